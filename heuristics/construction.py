@@ -1,0 +1,44 @@
+"""Delay-constrained shortest-path construction."""
+
+import numpy as np
+
+from instances.arrays import Floats, Ints
+from instances.jit import kernel, routine
+from instances.problem import TreeProblem
+
+from heuristics.repair import Workshop, connect, is_loose
+from heuristics.tree import commit, link, prune, retime
+
+
+@routine
+def _connect_fastest(problem: TreeProblem, shop: Workshop, fastest_arc: Ints, node: int) -> None:
+    """Follow the least-delay path up from a lone node until it meets the tree early enough."""
+    graph, tree = problem.graph, shop.tree
+    latest, top, displaced = problem.deadline[node], node, 0
+    while tree.arrival[node] > latest:
+        if tree.in_arc[node] >= 0:
+            shop.parents[displaced] = graph.tail[tree.in_arc[node]]
+            displaced += 1
+        arc = fastest_arc[node]
+        link(graph, tree, node, arc)
+        top, node = node, graph.tail[arc]
+        latest = min(latest - graph.delay[arc], problem.deadline[node])
+    retime(graph, tree, top)
+    for index in range(displaced):
+        prune(problem, tree, shop.parents[index])
+
+
+@kernel
+def attach(
+    problem: TreeProblem, shop: Workshop, weight: Floats, terminals: Ints, fastest_arc: Ints
+) -> None:
+    """Attach the terminals in turn, each by its lightest feasible path, built arcs being free.
+
+    Where that search is stopped or runs out of room, the least-delay path stands in.
+    """
+    for terminal in terminals:
+        if is_loose(problem, shop.tree, terminal) and not connect(
+            problem, shop, weight, terminal, np.inf, 0.0
+        ):
+            _connect_fastest(problem, shop, fastest_arc, terminal)
+    commit(shop.tree)

@@ -1,0 +1,124 @@
+"""The neighbourhoods of a tree, after Ruthmair and Raidl (2009) and the classic Steiner moves."""
+
+import numpy as np
+
+from instances.arrays import Ints
+from instances.jit import inlined, kernel, routine, stopped
+from instances.paths import NEVER
+from instances.problem import TreeProblem
+from instances.randomness import shuffle
+
+from heuristics.repair import Workshop, connect, cut, rejoin
+from heuristics.tree import Tree, collect, commit, compute_due, link, prune, retime, undo
+
+KEY_PATH, KEY_VERTEX, STEINER_INSERTION, COMPONENT_RENEW = range(4)
+_LARGEST_RENEWAL = 24
+
+
+@inlined
+def is_key(problem: TreeProblem, tree: Tree, node: int) -> bool:
+    """Tell whether a node of the tree is a terminal or a fork."""
+    child = tree.child[node]
+    return bool(problem.terminal[node] or child < 0 or tree.next_sibling[child] >= 0)
+
+
+@routine
+def _recut(problem: TreeProblem, shop: Workshop, kind: int, node: int, least_gain: float) -> bool:
+    """Cut above a key node, around it, or all through its subtree, and rejoin the parts.
+
+    The first is key-path exchange, and edge-replace where the key path is one edge.
+    """
+    tree = shop.tree
+    if tree.in_arc[node] < 0 or not is_key(problem, tree, node):
+        return False
+    shop.parts[0] = node
+    count = 1
+    if kind == KEY_VERTEX:
+        child = tree.child[node]
+        while child >= 0:
+            shop.parts[count] = child
+            count += 1
+            child = tree.next_sibling[child]
+    elif kind == COMPONENT_RENEW:
+        for index in range(1, collect(tree, node)):
+            if problem.terminal[tree.order[index]]:
+                shop.parts[count] = tree.order[index]
+                count += 1
+    if kind != KEY_PATH and not 1 < count <= _LARGEST_RENEWAL:
+        return False
+    cut(problem, shop, count)
+    shuffle(shop.random, shop.parts, count)
+    return rejoin(problem, shop, count, -least_gain, 0.0)
+
+
+@routine
+def _stem_cost(problem: TreeProblem, tree: Tree, node: int) -> float:
+    """Return the cost of the arcs that serve nothing but the node's subtree."""
+    cost = 0.0
+    while True:
+        arc = tree.in_arc[node]
+        cost += problem.graph.cost[arc]
+        node = problem.graph.tail[arc]
+        if node == problem.root or is_key(problem, tree, node):
+            return cost
+
+
+@routine
+def _insert(problem: TreeProblem, shop: Workshop, node: int, least_gain: float) -> bool:
+    """Connect a Steiner node, and hang from it each neighbour that is then cheaper and on time."""
+    graph, tree = problem.graph, shop.tree
+    if tree.arrival[node] != NEVER:
+        return False
+    first, end = graph.first_out[node], graph.first_out[node + 1]
+    shop.labels.work[0] += end - first
+    gain, gainers = 0.0, 0
+    for slot in range(first, end):
+        arc = graph.out_arc[slot]
+        if tree.in_arc[graph.head[arc]] >= 0:
+            saving = _stem_cost(problem, tree, graph.head[arc]) - graph.cost[arc]
+            if saving > 0:
+                gain += saving
+                gainers += 1
+    if gainers < 2 or not connect(problem, shop, graph.cost, node, gain, 0.0):
+        return False
+    for slot in range(first, end):
+        arc = graph.out_arc[slot]
+        head = graph.head[arc]
+        if tree.in_arc[head] < 0 or _stem_cost(problem, tree, head) <= graph.cost[arc]:
+            continue
+        size = compute_due(problem, tree, head)
+        shop.labels.work[0] += 8 * size
+        fits = tree.arrival[node] + graph.delay[arc] <= tree.due[head]
+        for index in range(size):
+            fits = fits and tree.order[index] != node
+        if fits:
+            parent = graph.tail[tree.in_arc[head]]
+            link(graph, tree, head, arc)
+            retime(graph, tree, head)
+            prune(problem, tree, parent)
+    prune(problem, tree, node)
+    return bool(tree.change[0] < -least_gain)
+
+
+@kernel
+def sweep(problem: TreeProblem, shop: Workshop, kind: int, nodes: Ints, work_limit: int) -> bool:
+    """Try one kind of move at each node, keep those that gain, and tell whether any did."""
+    tree = shop.tree
+    least_gain = 0.0
+    for arc in tree.in_arc:
+        if arc >= 0:
+            least_gain += 1e-13 * problem.graph.cost[arc]
+    improved = np.bool_(False)
+    for node in nodes:
+        if stopped(shop.stop) or shop.labels.work[0] > work_limit:
+            break
+        if kind == STEINER_INSERTION:
+            gained = _insert(problem, shop, node, least_gain)
+        else:
+            gained = _recut(problem, shop, kind, node, least_gain)
+        if gained:
+            commit(tree)
+            improved = np.bool_(True)
+        elif tree.edits[0]:
+            undo(problem.graph, tree)
+    return bool(improved)

@@ -1,0 +1,25 @@
+"""What is raised, or warned of, when the input is at fault."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file, an option or their combination cannot be used. The message says where and why."""
+
+
+class InputWarning(UserWarning):
+    """The input was usable, but had to be interpreted in a way that the user should know of."""
+
+
+def shown(value: object) -> str:
+    """Quote a user's value in a message, on one line and at a readable length."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """Return the end of a message about an unknown word: the likely one, or else all of them."""
+    choices = list(known)
+    close = difflib.get_close_matches(str(word).lower(), choices, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"expected one of {', '.join(choices)}"

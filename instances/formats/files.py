@@ -1,0 +1,115 @@
+"""Text in and out: decoding on the way in, atomic replacement on the way out."""
+
+import codecs
+import json
+import os
+import secrets
+import shutil
+from pathlib import Path
+from typing import Any
+
+from instances.errors import InputError, shown
+
+PathLike = str | os.PathLike[str]
+MOST_BYTES = 2**30
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: PathLike) -> str:
+    """Return a file's text with plain line ends. Undecodable bytes become lone surrogates."""
+    try:
+        with Path(path).open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
+            data = b"" if too_large else file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if too_large or len(data) > MOST_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of 1 GiB")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    try:
+        text = data.decode(encoding or json.detect_encoding(data), errors="surrogateescape")
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: byte {error.start} is not valid {error.encoding}") from None
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    if not text or text.isspace():
+        raise InputError(f"{path}: the file is empty")
+    return text
+
+
+def parse_json(text: str, source: str) -> Any:
+    """Parse JSON, refusing a key that is given twice and text in an unknown encoding."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        record = dict(pairs)
+        if len(record) < len(pairs):
+            keys = [key for key, _ in pairs]
+            twice = next(key for key, kept in zip(keys, [*record, None], strict=False) if key != kept)
+            raise InputError(f"{source}: {shown(twice)} is given twice in {shown(record)}")
+        return record
+
+    try:
+        text.encode()
+        return json.loads(text, object_pairs_hook=unique)
+    except UnicodeEncodeError as error:
+        line = text.count("\n", 0, error.start) + 1
+        raise InputError(f"{source}: line {line} is not UTF-8; save the file as UTF-8") from None
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{source}: {place}: not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(f"{source}: the JSON is nested too deeply or a number is too long") from None
+
+
+def dump_json(document: dict[str, Any]) -> str:
+    """Lay out a document with a line per field, and a line per record in a list of records."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+    lines = []
+    for key, value in document.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            lines.append(f" {encode(key)}: [\n  " + ",\n  ".join(map(encode, value)) + "\n ]")
+        else:
+            lines.append(f" {encode(key)}: {encode(value)}")
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse a place that cannot be written to, before time is spent on what is to go there."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{path}: cannot be written: it is a folder")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: cannot be written: its folder does not exist")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"{path}: cannot be written: permission denied")
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write a file whole or not at all. A device or a pipe is written to directly."""
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_text(text, encoding="utf-8")
+        else:
+            _replace(Path(path).resolve(), text)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _replace(target: Path, text: str) -> None:
+    draft = target.with_name(f".rootspan-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("x", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,203 @@
+"""Rootspan's own JSON instance format, read and written."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from instances.arrays import Floats, Ints
+from instances.errors import InputError, shown, suggestion
+from instances.instance import (
+    EDGE_DEFAULTS,
+    NODE_DEFAULTS,
+    SETTINGS,
+    Constraint,
+    Instance,
+    NodeId,
+    assemble,
+)
+from instances.values import check_size, column, number, plain, whole
+
+FORMAT = "rootspan-instance"
+VERSION = 1
+_FILE_FIELDS = ("format", "version", "problem", *SETTINGS, "constraints", "nodes", "edges")
+_FIELDS = {
+    "nodes": ("id", "required", *NODE_DEFAULTS, "weights"),
+    "edges": ("u", "v", "cost", *EDGE_DEFAULTS, "weights"),
+    "constraints": ("sum", "of", "min", "max"),
+}
+_BOUNDS_OF_SUM = {"edges": ["max"], "nodes": ["min", "max"], "children": []}
+
+
+class _Table:
+    """A list of records from the file, read a field at a time."""
+
+    def __init__(self, document: dict[str, Any], name: str, source: str) -> None:
+        self.place = f"{source}: {name}"
+        self.records = document.get(name, [] if name == "constraints" else None)
+        if not isinstance(self.records, list):
+            raise InputError(f"{self.place} must be given, as a list")
+        known = frozenset(_FIELDS[name])
+        for index, record in enumerate(self.records):
+            if type(record) is not dict:
+                raise InputError(f"{self.place}[{index}] must be an object, not {shown(record)}")
+            if not known.issuperset(record):
+                _check_fields(record, _FIELDS[name], f"{self.place}[{index}]")
+
+    def at(self, key: str) -> Callable[[int], str]:
+        return lambda index: f"{self.place}[{index}].{key}"
+
+    def values(self, key: str, *, needed: bool = False) -> list[Any]:
+        values = [record.get(key) for record in self.records]
+        if needed and None in values:
+            raise InputError(f"{self.place}[{values.index(None)}] has no {key!r}")
+        return values
+
+    def typed(self, key: str, kinds: set[type], wanted: str, *, needed: bool = False) -> list[Any]:
+        values = self.values(key, needed=needed)
+        kinds = kinds | {type(None)}
+        if not kinds.issuperset(map(type, values)):
+            index = next(at for at, value in enumerate(values) if type(value) not in kinds)
+            raise InputError(f"{self.at(key)(index)} must be {wanted}, not {shown(values[index])}")
+        return values
+
+    def ids(self, key: str) -> list[NodeId]:
+        return self.typed(key, {str, int}, "a string or an integer", needed=True)
+
+    def numbers(self, defaults: Mapping[str, float]) -> dict[str, Floats]:
+        return {
+            key: column(self.values(key), self.at(key), absent, signed=key in ("x", "y"))
+            for key, absent in defaults.items()
+        }
+
+    def weights(self, names: list[str]) -> dict[str, Floats]:
+        given = self.typed("weights", {dict}, "an object")
+        for index, weights in enumerate(given):
+            for name in weights or ():
+                if name not in names:
+                    raise InputError(f"{self.at('weights')(index)}: no constraint uses {shown(name)}")
+        return {
+            name: column([(row or {}).get(name) for row in given], self.at(f"weights.{name}"), np.nan)
+            for name in names
+        }
+
+
+def _check_fields(record: dict[str, Any], known: Iterable[str], place: str) -> None:
+    for key in record:
+        if key not in known:
+            raise InputError(f"{place}: unknown field {shown(key)}; {suggestion(key, known)}")
+
+
+def check_header(document: Any, expected: str, source: str) -> None:
+    """Make sure that a document is of the expected format, in a version that this release reads."""
+    if not isinstance(document, dict) or document.get("format") != expected:
+        raise InputError(f'{source}: not a {expected} file: it lacks "format": "{expected}"')
+    version = document.get("version")
+    if version != VERSION or isinstance(version, bool):
+        raise InputError(f"{source}: version is {shown(version)}; this release reads {VERSION}")
+
+
+def parse(document: Any, source: str) -> tuple[Instance, dict[str, Any]]:
+    """Return the graph of a parsed JSON document, and the settings that the document gives it."""
+    check_header(document, FORMAT, source)
+    problem = document.get("problem", "tree")
+    if problem != "tree":
+        raise InputError(f'{source}: problem is {shown(problem)}; this release solves only "tree"')
+    _check_fields(document, _FILE_FIELDS, source)
+    nodes, edges = _Table(document, "nodes", source), _Table(document, "edges", source)
+    check_size(len(nodes.records), len(edges.records), source)
+    position = _positions(nodes)
+    root = document.get("root")
+    if isinstance(root, str) and root not in position:
+        raise InputError(f"{source}: root {shown(root)} is not one of the nodes")
+    columns = nodes.numbers(NODE_DEFAULTS) | edges.numbers(EDGE_DEFAULTS)
+    for index in np.flatnonzero(np.isfinite(columns["max_children"])).tolist():
+        whole(nodes.records[index]["max_children"], nodes.at("max_children")(index))
+    rules = _constraints(_Table(document, "constraints", source))
+    instance = assemble(
+        source,
+        tuple(position),
+        _ends(edges, "u", position),
+        _ends(edges, "v", position),
+        column(edges.values("cost", needed=True), edges.at("cost"), np.nan),
+        required=np.array(nodes.typed("required", {bool}, "true or false"), dtype=np.bool_),
+        node_weights=nodes.weights([rule.of for rule in rules if rule.sum != "edges"]),
+        edge_weights=edges.weights([rule.of for rule in rules if rule.sum != "nodes"]),
+        constraints=rules,
+        **columns,
+    )
+    return instance, {key: document[key] for key in SETTINGS if key in document}
+
+
+def _positions(nodes: _Table) -> dict[NodeId, int]:
+    position: dict[NodeId, int] = {}
+    for index, node in enumerate(nodes.ids("id")):
+        if position.setdefault(node, index) != index:
+            raise InputError(f"{nodes.place}[{index}]: id {shown(node)} is used twice")
+    if not position:
+        raise InputError(f"{nodes.place} is empty")
+    return position
+
+
+def _ends(edges: _Table, key: str, position: dict[NodeId, int]) -> Ints:
+    ids = edges.ids(key)
+    ends = np.array([position.get(node, -1) for node in ids], dtype=np.int64)
+    if (ends < 0).any():
+        index = int(ends.argmin())
+        raise InputError(f"{edges.at(key)(index)}: {shown(ids[index])} is not one of the nodes")
+    return ends
+
+
+def _constraints(table: _Table) -> tuple[Constraint, ...]:
+    sums = table.typed("sum", {str}, "a string", needed=True)
+    names = table.typed("of", {str}, "a string", needed=True)
+    rules = []
+    for index, (kind, name, record) in enumerate(zip(sums, names, table.records, strict=True)):
+        place = f"{table.place}[{index}]"
+        if kind not in _BOUNDS_OF_SUM:
+            raise InputError(f"{place}: unknown sum {shown(kind)}; {suggestion(kind, _BOUNDS_OF_SUM)}")
+        allowed = _BOUNDS_OF_SUM[kind]
+        given = [key for key in ("min", "max") if record.get(key) is not None]
+        if not set(given) <= set(allowed) or (allowed and not given):
+            takes = " or ".join(allowed) or "its limits from the nodes' weights, not min or max"
+            raise InputError(f"{place}: a sum over {kind} takes {takes}")
+        bounds = {key: number(record[key], f"{place}.{key}") for key in given}
+        rules.append(Constraint(kind, name, **bounds))
+    return tuple(rules)
+
+
+def to_document(instance: Instance) -> dict[str, Any]:
+    """Return the instance as JSON data, without the fields that hold their defaults."""
+    document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "problem": "tree"}
+    document |= _present({key: getattr(instance, key) for key in SETTINGS})
+    if instance.constraints:
+        document["constraints"] = [_present(vars(rule)) for rule in instance.constraints]
+    ids = instance.ids
+    nodes: list[dict[str, Any]] = [{"id": node} for node in ids]
+    for index in np.flatnonzero(instance.required).tolist():
+        nodes[index]["required"] = True
+    rows = zip(instance.u.tolist(), instance.v.tolist(), instance.cost.tolist(), strict=True)
+    edges = [{"u": ids[u], "v": ids[v], "cost": plain(cost)} for u, v, cost in rows]
+    _fill(nodes, instance, NODE_DEFAULTS, instance.node_weights)
+    _fill(edges, instance, EDGE_DEFAULTS, instance.edge_weights)
+    return document | {"nodes": nodes, "edges": edges}
+
+
+def _present(fields: dict[str, Any]) -> dict[str, Any]:
+    given = {key: value for key, value in fields.items() if value is not None}
+    return {key: plain(value) if type(value) is float else value for key, value in given.items()}
+
+
+def _fill(
+    records: list[dict[str, Any]],
+    instance: Instance,
+    defaults: Mapping[str, float],
+    weights: Mapping[str, Floats],
+) -> None:
+    for key, absent in defaults.items():
+        values = getattr(instance, key)
+        for index in np.flatnonzero((values != absent) & ~np.isnan(values)).tolist():
+            records[index][key] = plain(values[index])
+    for name, values in weights.items():
+        for index in np.flatnonzero(~np.isnan(values)).tolist():
+            records[index].setdefault("weights", {})[name] = plain(values[index])

@@ -1,0 +1,126 @@
+"""SteinLib's STP format, with its prize-collecting and budget-and-hop dialects.
+
+Keywords are taken in any case, `END` and `EOF` may be missing, and `#` starts a comment. Counts
+that a file declares are checked, which catches a truncated file. Whatever would change the
+problem and is not understood is refused.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from instances.errors import InputError, shown
+from instances.formats.words import read_number, read_whole
+from instances.instance import Instance, assemble
+from instances.values import check_size
+
+_PROSE_SECTIONS = ("comment", "comments", "drawing")
+_COUNTS = ("nodes", "edges", "terminals", "profitablevertices")
+_SETTINGS = {"budget": "budget", "hoplimit": "hop_limit"}
+_ARITY = {"e": 3, "t": 1, "tp": 2, "pv": 2, "root": 1, "rootp": 1}
+_ARITY |= dict.fromkeys((*_COUNTS, *_SETTINGS), 1)
+
+
+class _Reader:
+    def __init__(self, source: str) -> None:
+        self.source = self.place = source
+        self.section = ""
+        self.declared: dict[str, int] = {}
+        self.settings: dict[str, Any] = {}
+        self.edges: list[tuple[int, int, float]] = []
+        self.required: list[int] = []
+        self.prizes: dict[int, float] = {}
+        self.points: dict[int, list[float]] = {}
+
+    def node(self, word: str) -> int:
+        if "nodes" not in self.declared:
+            raise InputError(f"{self.place}: a node is named before the 'Nodes' line")
+        node = read_whole(word, f"{self.place}: the node")
+        if not 1 <= node <= self.declared["nodes"]:
+            raise InputError(f"{self.place}: node {node} is not among 1 to {self.declared['nodes']}")
+        return node - 1
+
+    def take(self, line: str) -> None:
+        head, *words = line.split()
+        keyword = head.lower().rstrip(":")
+        if keyword == "section":
+            self.section = " ".join(words).lower()
+        elif keyword in ("end", "33d32945"):
+            self.section = ""
+        elif self.section in _PROSE_SECTIONS:
+            if keyword == "name":
+                name = " ".join(words).strip('"')
+                self.settings["name"] = name.encode(errors="replace").decode()
+        elif set(keyword) == {"d"} and len(words) == len(keyword) + 1:
+            point = [read_number(word, f"{self.place}: a coordinate", signed=True) for word in words[1:]]
+            self.points[self.node(words[0])] = [*point, 0.0][:2]
+        elif keyword in ("a", "arcs"):
+            raise InputError(f"{self.place}: directed arcs are not supported, only edges")
+        elif keyword not in _ARITY:
+            raise InputError(f"{self.place}: the STP keyword {shown(head)} is not supported")
+        elif len(words) != _ARITY[keyword]:
+            raise InputError(f"{self.place}: {head} takes {_ARITY[keyword]} values, not {len(words)}")
+        else:
+            self.record(keyword, words)
+
+    def record(self, keyword: str, words: list[str]) -> None:
+        if keyword == "e":
+            cost = read_number(words[2], f"{self.place}: the cost")
+            self.edges.append((self.node(words[0]), self.node(words[1]), cost))
+        elif keyword == "t":
+            self.required.append(self.node(words[0]))
+        elif keyword in ("tp", "pv"):
+            node = self.node(words[0])
+            if node in self.prizes:
+                raise InputError(f"{self.place}: node {node + 1} is given a prize twice")
+            self.prizes[node] = read_number(words[1], f"{self.place}: the prize")
+            if keyword == "pv":
+                self.settings["objective"] = "prize"
+        elif keyword in _COUNTS:
+            self.once(self.declared, keyword, read_whole(words[0], f"{self.place}: the count"))
+            check_size(self.declared.get("nodes", 0), self.declared.get("edges", 0), self.place)
+        elif keyword in _SETTINGS:
+            read = read_whole if keyword == "hoplimit" else read_number
+            self.once(self.settings, _SETTINGS[keyword], read(words[0], f"{self.place}: the limit"))
+        else:
+            self.once(self.settings, "root", self.node(words[0]) + 1)
+
+    def once(self, known: dict[str, Any], key: str, value: float) -> None:
+        if known.setdefault(key, value) != value:
+            raise InputError(f"{self.place}: {key} was already given as {known[key]}")
+
+    def check_counts(self) -> None:
+        if not self.declared.get("nodes"):
+            raise InputError(f"{self.source}: there is no 'Nodes' line with at least one node")
+        customers = len(self.required) + len(self.prizes)
+        root_too = customers + ("root" in self.settings)
+        listed = {"edges": (len(self.edges),), "terminals": (customers, root_too)}
+        listed["profitablevertices"] = (len(self.prizes),)
+        for what, counts in listed.items():
+            if self.declared.get(what, counts[0]) not in counts:
+                cause = f"{self.declared[what]} {what} are declared, but {counts[0]} are listed"
+                raise InputError(f"{self.source}: {cause}")
+        if not customers and not {"terminals", "profitablevertices"} & set(self.declared):
+            raise InputError(f"{self.source}: there is no 'SECTION Terminals'; is the file cut short?")
+
+
+def parse(text: str, source: str) -> tuple[Instance, dict[str, Any]]:
+    """Return the graph of an STP file, with ids from 1, and the settings that the file gives it."""
+    reader = _Reader(source)
+    for count, whole_line in enumerate(text.split("\n"), start=1):
+        line = whole_line.strip() if reader.section in _PROSE_SECTIONS else whole_line.partition("#")[0].strip()
+        if line.lower() == "eof":
+            break
+        if line:
+            reader.place = f"{source}: line {count}"
+            reader.take(line)
+    reader.check_counts()
+    nodes = reader.declared["nodes"]
+    u, v, cost = np.array(reader.edges, dtype=np.float64).reshape(-1, 3).T
+    ids = tuple(range(1, nodes + 1))
+    instance = assemble(source, ids, u.astype(np.int64), v.astype(np.int64), cost.copy())
+    instance.required[reader.required] = True
+    instance.prize[list(reader.prizes)] = list(reader.prizes.values())
+    for node, point in reader.points.items():
+        instance.x[node], instance.y[node] = point
+    return instance, reader.settings

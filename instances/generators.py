@@ -1,0 +1,159 @@
+"""Seeded look-alikes of published instance classes, and delays or quotas for any graph.
+
+The R, C and E classes follow the description of Gouveia, Paias and Sharma (2008); the T classes
+and the quota instances that of Leitner, Ruthmair and Raidl (2011).
+"""
+
+import dataclasses
+import math
+import re
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from instances.arrays import Floats, Ints
+from instances.errors import InputError, shown
+from instances.instance import Instance, NodeId, assemble
+from instances.values import check_size, number, whole
+
+_FAMILY = re.compile(r"([RCET])(\d{1,15})|STREETS", re.IGNORECASE)
+_SIDE = 100.0
+_BLOCK = 60.0
+
+
+def is_family(name: str) -> bool:
+    """Tell whether a word names a class of instances."""
+    return _FAMILY.fullmatch(name) is not None
+
+
+def generate(
+    family: str,
+    *,
+    seed: int = 0,
+    nodes: int | None = None,
+    terminals: int | None = None,
+    delay_bound: float | None = None,
+) -> Instance:
+    """Generate an instance of a class such as `R100`, `C1000`, `E100`, `T30` or `streets`.
+
+    The number is the largest delay for R, C and E, and the number of terminals for T. `nodes`
+    counts the root, which is node 0.
+    """
+    match = _FAMILY.fullmatch(family)
+    if match is None:
+        raise InputError(f"unknown class {shown(family)}; try R100, C100, E1000, T30 or streets")
+    rng = np.random.default_rng(whole(seed, "seed"))
+    kind = (match[1] or "streets").upper()
+    size = {"T": 100, "STREETS": 2000}.get(kind, 41) if nodes is None else whole(nodes, "nodes", 2)
+    check_size(size, 2 * size if kind == "STREETS" else size * (size - 1) // 2, family)
+    bound = None
+    if kind == "STREETS":
+        instance, count = _streets(size, rng), max(1, size // 100)
+    elif kind == "T":
+        instance, count, bound = _complete(kind, size, 99, rng), int(match[2]), 100.0
+    else:
+        most = whole(int(match[2]), f"{family}: the largest delay", 1)
+        instance, count, bound = _complete(kind, size, most, rng), size - 1, 2.5 * most
+    count = count if terminals is None else whole(terminals, "terminals")
+    if count >= size:
+        raise InputError(f"{family}: {size} nodes leave no room for the root and {count} terminals")
+    instance.required[1 + rng.permutation(size - 1)[:count]] = True
+    name = f"{family}-seed{seed}"
+    instance = dataclasses.replace(instance, source=name).replace(name=name, root=0)
+    if delay_bound is None:
+        delay_bound = _bound_between(instance, 0.3) if bound is None else bound
+    return instance.replace(delay_bound=delay_bound)
+
+
+def _complete(kind: str, size: int, most_delay: int, rng: np.random.Generator) -> Instance:
+    u, v = np.triu_indices(size, 1)
+    points = {}
+    if kind in "CE":
+        x, y = rng.uniform(0, _SIDE, (2, size)).round(2)
+        x[0] = y[0] = _SIDE / 2 if kind == "C" else 0.0
+        cost, points = np.maximum(1, np.hypot(x[u] - x[v], y[u] - y[v]).round()), {"x": x, "y": y}
+    else:
+        cost = rng.integers(1, 99 if kind == "T" else 100, len(u), endpoint=True).astype(float)
+    delay = rng.integers(1, most_delay, len(u), endpoint=True).astype(float)
+    return assemble(kind, tuple(range(size)), u, v, cost, delay=delay, **points)
+
+
+def _streets(size: int, rng: np.random.Generator) -> Instance:
+    """A shaken grid with some streets missing. Cost and delay are length times a rate of each."""
+    width = math.isqrt(size - 1) + 1
+    row, col = np.divmod(np.arange(size), width)
+    x, y = (_BLOCK * (np.stack((col, row)) + rng.uniform(-0.3, 0.3, (2, size)))).round(1)
+    west, south = np.flatnonzero(col > 0), np.flatnonzero(row > 0)
+    v, u = np.concatenate((west, south)), np.concatenate((west - 1, south - width))
+    # Each node keeps one of its streets to the west and south, so the graph stays connected.
+    by_west = (row == 0) | ((col > 0) & (rng.random(size) < 0.5))
+    kept = np.concatenate((by_west[west], ~by_west[south])) | (rng.random(len(u)) < 0.55)
+    centre = min(width * (int(row[-1]) // 2) + width // 2, size - 1)
+    renamed = np.arange(size)
+    renamed[[0, centre]] = centre, 0
+    u, v, x, y = renamed[u[kept]], renamed[v[kept]], x[renamed], y[renamed]
+    length = np.hypot(x[u] - x[v], y[u] - y[v])
+    cost, delay = (length * rng.uniform(1, 2, (2, len(u)))).round()
+    return assemble("streets", tuple(range(size)), u, v, cost, delay=delay, x=x, y=y)
+
+
+def add_delays(
+    instance: Instance,
+    *,
+    seed: int = 0,
+    max_delay: int = 100,
+    root: NodeId | None = None,
+    delay_bound: float | None = None,
+    delay_ratio: float = 0.3,
+    quota_ratio: float | None = None,
+) -> Instance:
+    """Give every edge a seeded whole delay from 1 to `max_delay`, and the instance a delay bound.
+
+    The bound lies `delay_ratio` of the way from the least feasible one to the one that lets every
+    customer use a cheapest path. With `quota_ratio`, that share of all prizes must be earned at
+    least cost. A graph without a root gets its first required node, or else its first Steiner node.
+    """
+    rng = np.random.default_rng(whole(seed, "seed"))
+    delay = rng.integers(1, whole(max_delay, "max_delay", 1), len(instance.u), endpoint=True)
+    if root is None:
+        default = instance.required.argmax() if instance.required.any() else instance.prize.argmin()
+        root = instance.ids[default] if instance.root is None else instance.root
+    instance = dataclasses.replace(instance, delay=delay.astype(float)).replace(root=root)
+    if quota_ratio is not None:
+        if not instance.prize.any():
+            raise InputError(f"{instance.source}: a quota needs prizes, but no node has one")
+        quota = _round_up(number(quota_ratio, "quota_ratio") * instance.prize.sum())
+        instance = instance.replace(quota=quota, objective="cost")
+    if delay_bound is None:
+        delay_bound = _bound_between(instance, number(delay_ratio, "delay_ratio"))
+    return instance.replace(delay_bound=delay_bound)
+
+
+def _round_up(value: float) -> int:
+    return math.ceil(round(value, 9))
+
+
+def _bound_between(instance: Instance, ratio: float) -> int:
+    least, _ = shortest_distances(instance, instance.delay)
+    _, via = shortest_distances(instance, instance.cost)
+    on_cheapest = np.where(np.isin(np.arange(len(instance.u)), via), instance.delay, np.inf)
+    most, _ = shortest_distances(instance, on_cheapest)
+    customers = (instance.required | (instance.prize > 0)) & np.isfinite(least)
+    low, high = least[customers].max(initial=0), most[customers].max(initial=0)
+    return _round_up(low + ratio * (high - low))
+
+
+def shortest_distances(instance: Instance, length: Floats) -> tuple[Floats, Ints]:
+    """Return each node's distance from the root, and the edges of a tree of shortest paths."""
+    size = len(instance.ids)
+    pair = np.minimum(instance.u, instance.v) * size + np.maximum(instance.u, instance.v)
+    order = np.argsort(length, kind="stable")
+    pairs, first = np.unique(pair[order], return_index=True)
+    edges = order[first]
+    ends = instance.u[edges].astype(np.int32), instance.v[edges].astype(np.int32)
+    graph = csr_array((length[edges], ends), shape=(size, size))
+    distance, parent = dijkstra(graph, False, instance.root_index, return_predecessors=True)
+    child = np.flatnonzero(parent >= 0)
+    used = np.minimum(child, parent[child]) * size + np.maximum(child, parent[child])
+    return distance, edges[np.searchsorted(pairs, used)]

@@ -1,0 +1,138 @@
+"""The user's instance, as read: their ids, their edges in their order, their numbers."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NoReturn
+
+import numpy as np
+
+from instances.arrays import Flags, Floats, Ints
+from instances.errors import InputError, shown, suggestion
+from instances.values import number, whole
+
+NodeId = str | int
+OBJECTIVES = ("cost+penalty", "cost", "prize")
+SETTINGS = ("name", "root", "delay_bound", "hop_limit", "quota", "budget", "objective")
+NODE_DEFAULTS = {"prize": 0.0, "demand": 0.0, "max_children": np.inf, "x": np.nan, "y": np.nan}
+EDGE_DEFAULTS = {"delay": np.nan, "capacity": np.inf}
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A limit on a sum of the weights named `of`.
+
+    The sum runs over the design's edges, over its nodes, or over the edges from each node to its
+    children; in that last case the node's own weight is the limit.
+    """
+
+    sum: Literal["edges", "nodes", "children"]
+    of: str
+    min: float | None = None
+    max: float | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """A constrained tree problem. Get one from `read` or `generate`, and vary it with `replace`.
+
+    Arrays have an entry per node or per edge; `u` and `v` are positions in `ids`. A delay,
+    coordinate or weight that was left out is NaN; a limit that was left out is infinite or `None`.
+    """
+
+    source: str
+    ids: tuple[NodeId, ...]
+    required: Flags
+    prize: Floats
+    demand: Floats
+    max_children: Floats
+    x: Floats
+    y: Floats
+    u: Ints
+    v: Ints
+    cost: Floats
+    delay: Floats
+    capacity: Floats
+    node_weights: Mapping[str, Floats] = field(default_factory=dict)
+    edge_weights: Mapping[str, Floats] = field(default_factory=dict)
+    constraints: tuple[Constraint, ...] = ()
+    name: str | None = None
+    root: NodeId | None = None
+    delay_bound: float | None = None
+    hop_limit: int | None = None
+    quota: float | None = None
+    budget: float | None = None
+    objective: str = "cost+penalty"
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.source}: {len(self.ids)} nodes, {len(self.u)} edges>"
+
+    @property
+    def root_index(self) -> int | None:
+        """The root's position in `ids`."""
+        return None if self.root is None else self.ids.index(self.root)
+
+    def replace(self, **settings: Any) -> "Instance":
+        """Return a checked copy with other settings; `None` lifts a limit.
+
+        The settings are `name`, `root`, `delay_bound`, `hop_limit`, `quota`, `budget` and
+        `objective`.
+        """
+        changed = {key: self._setting(key, value) for key, value in settings.items()}
+        instance = dataclasses.replace(self, **changed)
+        instance._check_limits()
+        return instance
+
+    def _refuse(self, cause: str) -> NoReturn:
+        raise InputError(f"{self.source}: {cause}")
+
+    def _setting(self, key: str, value: Any) -> Any:
+        if key not in SETTINGS:
+            self._refuse(f"there is no setting {shown(key)}; {suggestion(key, SETTINGS)}")
+        if key == "objective" and value is not None and value not in OBJECTIVES:
+            self._refuse(f"unknown objective {shown(value)}; {suggestion(value, OBJECTIVES)}")
+        if key == "objective":
+            return value or OBJECTIVES[0]
+        if value is None:
+            return None
+        if key == "name":
+            return value if isinstance(value, str) else self._refuse("name must be a string")
+        if key == "root":
+            return self._node_named(value)
+        return (whole if key == "hop_limit" else number)(value, f"{self.source}: {key}")
+
+    def _node_named(self, name: Any) -> NodeId:
+        """Find a node by its id or, as on a command line, by the text of its id."""
+        if isinstance(name, str | int | np.integer) and not isinstance(name, bool):
+            if name in self.ids:
+                return self.ids[self.ids.index(name)]
+            for node in self.ids:
+                if str(node) == name:
+                    return node
+        self._refuse(f"root {shown(name)} is not one of the nodes")
+
+    def _check_limits(self) -> None:
+        rooted = {
+            "delay_bound": self.delay_bound is not None,
+            "hop_limit": self.hop_limit is not None,
+            "max_children": np.isfinite(self.max_children).any(),
+            "capacity": np.isfinite(self.capacity).any(),
+            "a sum over children": any(rule.sum == "children" for rule in self.constraints),
+        }
+        for limit, present in rooted.items():
+            if present and self.root is None:
+                self._refuse(f"{limit} needs a root, but there is none; name one with --root")
+        if self.delay_bound is not None and np.isnan(self.delay).any():
+            edge = int(np.isnan(self.delay).argmax())
+            ends = f"{shown(self.ids[self.u[edge]])} to {shown(self.ids[self.v[edge]])}"
+            self._refuse(f"edges[{edge}] ({ends}) has no delay, which delay_bound needs")
+
+
+def assemble(
+    source: str, ids: tuple[NodeId, ...], u: Ints, v: Ints, cost: Floats, **given: Any
+) -> Instance:
+    """Make an instance from checked columns, filling in the rest. `replace` adds its settings."""
+    columns: dict[str, Any] = {"required": np.zeros(len(ids), dtype=np.bool_)}
+    columns |= {key: np.full(len(ids), value) for key, value in NODE_DEFAULTS.items()}
+    columns |= {key: np.full(len(u), value) for key, value in EDGE_DEFAULTS.items()}
+    return Instance(source=source, ids=ids, u=u, v=v, cost=cost, **(columns | given))

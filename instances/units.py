@@ -1,0 +1,56 @@
+"""Turn the user's numbers into whole multiples of a unit, exactly wherever that is possible."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from instances.arrays import Floats, Ints
+
+ROUNDING = 1e-13
+"""The relative slack that solvers allow a sum of fractions. The checker allows ten times more."""
+
+
+def whole_multiples(values: Floats) -> tuple[Floats, Fraction] | None:
+    """Write decimals of up to 15 digits as whole multiples of their greatest common unit."""
+    largest = float(values.max(initial=0.0))
+    for digits in range(19):
+        scale = 10.0**digits
+        if largest * scale > 1e15:
+            break
+        if all(np.array_equal(np.rint(part * scale) / scale, part) for part in (values[:64], values)):
+            scaled = np.rint(values * scale)
+            common = int(np.gcd.reduce(scaled.astype(np.int64))) or 1
+            return scaled / common, Fraction(common, 10**digits)
+    return None
+
+
+def decimal(value: float) -> Fraction:
+    """Return the shortest decimal that reads as this number."""
+    return Fraction(repr(float(value)))
+
+
+def slack(values: Floats, limit: float) -> Fraction:
+    """Return by how much a sum of these values may miss a limit: not at all if they are whole."""
+    if np.array_equal(values, np.floor(values)) and float(limit).is_integer():
+        return Fraction(0)
+    return decimal(min(limit * ROUNDING, 0.25))
+
+
+def ticks(delay: Floats, bound: float) -> tuple[Ints, int]:
+    """Return whole delays and a whole bound that admit the same paths.
+
+    A delay that is too long on its own becomes one tick more than the bound. Where there is no
+    common unit, a tick is at most 2**-59 of the bound and delays are rounded down: no feasible
+    path is lost, and the excess that slips through stays inside the checker's tolerance.
+    """
+    allowed = decimal(bound) + slack(delay, bound)
+    usable = delay <= float(allowed)
+    values = np.where(usable, delay, 0.0)
+    found = whole_multiples(values)
+    if found is not None and allowed / found[1] <= 2**60:
+        values, limit = found[0], int(allowed / found[1])
+    else:
+        power = 60 - math.frexp(float(allowed))[1]
+        values, limit = np.ldexp(values, power), int(allowed * Fraction(2) ** power)
+    return np.where(usable, values.astype(np.int64), limit + 1), limit
