@@ -1,0 +1,1 @@
+"""Constructions, neighbourhoods, and the VND, GRASP and Lagrangian loops."""

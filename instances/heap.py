@@ -59,7 +59,9 @@ def pop(heap: Heap) -> tuple[float, int, int]:
     slot = 0
     while 2 * slot + 1 < size:
         below = 2 * slot + 1
-        if below + 1 < size and not _precedes(heap, below, heap.key[below + 1], heap.tie[below + 1]):
+        if below + 1 < size and not _precedes(
+            heap, below, heap.key[below + 1], heap.tie[below + 1]
+        ):
             below += 1
         if not _precedes(heap, below, key, tie):
             break

@@ -15,7 +15,8 @@ from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
 import platformdirs
-from numba.extending import intrinsic, register_jitable
+from numba.core.registry import CPUDispatcher
+from numba.extending import intrinsic
 
 from instances.arrays import Flags, Floats, Ints
 from instances.references import by_reference
@@ -50,18 +51,30 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = users_folder
 
 
+class _Routine(CPUDispatcher):  # type: ignore[misc]
+    """Compiled on first use, and not again for each constant that a caller passes."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+def _routine(function: Function, *, forceinline: bool) -> Function:
+    options = {"nopython": True, "_nrt": False, "error_model": "numpy", "forceinline": forceinline}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, _Routine(function, targetoptions=options))
+
+
 def routine(function: Function) -> Function:
-    """Make a function callable from kernels. It may not allocate or return an array.
+    """Make a function that only kernels call. It may not allocate or return an array.
 
     That frees it from reference counting, which otherwise dominates calls with tuples of arrays.
     """
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+    return _routine(function, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
     """Like `routine`, for a short function in a hot loop."""
-    compiler = register_jitable(_nrt=False, error_model="numpy", forceinline=True)
-    return cast(Function, compiler(function))
+    return _routine(function, forceinline=True)
 
 
 @intrinsic

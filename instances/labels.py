@@ -14,6 +14,7 @@ from instances.arrays import Floats, Ints, ints
 from instances.graph import Digraph
 from instances.heap import Heap, new_heap, pop, push
 from instances.jit import inlined, routine, stopped
+from instances.tolls import Tolls, row_penalty, toll
 
 EXHAUSTED = -1
 """No further path is cheaper than the ceiling."""
@@ -42,7 +43,7 @@ class Terrain(NamedTuple):
 
     A path ends at a node whose `arrival` is early enough. It passes a node only between its
     `earliest` and its `deadline`. A node that has an `in_arc` gives that arc up when a path enters
-    it, so its weight is refunded.
+    it, so its weight is refunded; one that has none frees its `partner`'s arc instead.
     """
 
     weight: Floats
@@ -50,6 +51,7 @@ class Terrain(NamedTuple):
     deadline: Ints
     arrival: Ints
     in_arc: Ints
+    partner: Ints
 
 
 def new_labels(nodes: int, capacity: int) -> Labels:
@@ -77,10 +79,22 @@ def add_label(labels: Labels, node: int, cost: float, latest: int, arc: int, res
     push(labels.heap, cost, -latest, label)
 
 
+@inlined
+def _refund(graph: Digraph, terrain: Terrain, tolls: Tolls, node: int) -> float:
+    arc = terrain.in_arc[node]
+    if arc < 0 and terrain.partner[node] >= 0:
+        arc = terrain.in_arc[terrain.partner[node]]
+    if arc < 0:
+        return 0.0
+    relief = -row_penalty(tolls, graph.origin[arc], -1.0) if tolls.active else 0.0
+    return terrain.weight[arc] + relief
+
+
 @routine
 def next_path(
     graph: Digraph,
     terrain: Terrain,
+    tolls: Tolls,
     labels: Labels,
     ceiling: float,
     grain: int,
@@ -106,7 +120,7 @@ def next_path(
         if labels.count[0] + end - first > len(labels.node) or stopped(stop):
             return ABORTED
         labels.work[0] += 8 + end - first
-        refund = terrain.weight[terrain.in_arc[node]] if terrain.in_arc[node] >= 0 else 0.0
+        refund = _refund(graph, terrain, tolls, node) if labels.arc[label] >= 0 else 0.0
         for arc in range(first, end):
             new_cost = cost + max(terrain.weight[arc] - refund, 0.0)
             if new_cost >= ceiling:
@@ -115,7 +129,13 @@ def next_path(
             time = min(latest - graph.delay[arc], terrain.deadline[tail])
             if time < terrain.earliest[tail] or terrain.arrival[tail] == BLOCKED:
                 continue
-            if terrain.arrival[tail] <= time:
+            ends = terrain.arrival[tail] <= time
+            if tolls.active:
+                charge = toll(tolls, graph.origin[arc]) + (tolls.ending[tail] if ends else 0.0)
+                new_cost = cost + max(terrain.weight[arc] + charge - refund, 0.0)
+                if new_cost >= ceiling:
+                    continue
+            if ends:
                 if single:
                     ceiling = new_cost
             elif time - grain <= labels.settled[tail]:

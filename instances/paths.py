@@ -5,14 +5,14 @@ import numpy as np
 from instances.arrays import Floats, Ints, ints
 from instances.graph import Digraph
 from instances.heap import Heap, new_heap, pop, push
-from instances.jit import kernel, routine
+from instances.jit import kernel
 
 NEVER = 2**62
 """The time at which an unreachable node is reached."""
 
 
-@routine
-def settle(
+@kernel
+def _settle(
     graph: Digraph, forward: bool, weight: Floats, cost: Floats, time: Ints, via: Ints, heap: Heap
 ) -> None:
     """Spread (cost, time) pairs from the nodes whose time is not `NEVER`, least pair first."""
@@ -33,13 +33,6 @@ def settle(
             if new_cost < cost[other] or (new_cost == cost[other] and new_time < time[other]):
                 cost[other], time[other], via[other] = new_cost, new_time, arc
                 push(heap, new_cost, new_time, other)
-
-
-@kernel
-def _settle(
-    graph: Digraph, forward: bool, weight: Floats, cost: Floats, time: Ints, via: Ints, heap: Heap
-) -> None:
-    settle(graph, forward, weight, cost, time, via, heap)
 
 
 def _search(
@@ -65,3 +58,13 @@ def cheapest(
     """Return each node's least weight from (or to) a source, and the arc by which it is reached."""
     cost, _, via = _search(graph, forward, weight, sources, 0)
     return cost, via
+
+
+def voronoi(graph: Digraph, sources: Ints, weight: Floats) -> tuple[Ints, Floats, Ints]:
+    """Return each node's nearest source, or itself if it has none, and what `cheapest` returns."""
+    distance, via = cheapest(graph, sources, weight)
+    base = np.arange(len(via))
+    base[via >= 0] = graph.tail[via[via >= 0]]
+    while not np.array_equal(further := base[base], base):
+        base = further
+    return base, distance, via

@@ -18,7 +18,9 @@ def whole_multiples(values: Floats) -> tuple[Floats, Fraction] | None:
         scale = 10.0**digits
         if largest * scale > 1e15:
             break
-        if all(np.array_equal(np.rint(part * scale) / scale, part) for part in (values[:64], values)):
+        if all(
+            np.array_equal(np.rint(part * scale) / scale, part) for part in (values[:64], values)
+        ):
             scaled = np.rint(values * scale)
             common = int(np.gcd.reduce(scaled.astype(np.int64))) or 1
             return scaled / common, Fraction(common, 10**digits)
@@ -35,6 +37,20 @@ def slack(values: Floats, limit: float) -> Fraction:
     if np.array_equal(values, np.floor(values)) and float(limit).is_integer():
         return Fraction(0)
     return decimal(min(limit * ROUNDING, 0.25))
+
+
+def counted(values: Floats) -> tuple[Floats, Fraction | None]:
+    """Return whole multiples of a unit, if all their sums are exact; else the values and `None`."""
+    found = whole_multiples(values)
+    return found if found is not None and found[0].sum() < 2**52 else (values, None)
+
+
+def in_units(values: Floats, limit: float, unit: Fraction | None, *, upper: bool = True) -> float:
+    """Restate an upper or lower limit on a sum of the values for their `counted` form."""
+    allowed = decimal(limit) + (1 if upper else -1) * slack(values, limit)
+    if unit is None:
+        return float(allowed)
+    return float((math.floor if upper else math.ceil)(allowed / unit))
 
 
 def ticks(delay: Floats, bound: float) -> tuple[Ints, int]:

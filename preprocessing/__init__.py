@@ -1,0 +1,1 @@
+"""Reduction tests, dual ascent, fixing, and the map back to the user's graph."""

@@ -48,7 +48,9 @@ def parse_json(text: str, source: str) -> Any:
         record = dict(pairs)
         if len(record) < len(pairs):
             keys = [key for key, _ in pairs]
-            twice = next(key for key, kept in zip(keys, [*record, None], strict=False) if key != kept)
+            twice = next(
+                key for key, kept in zip(keys, [*record, None], strict=False) if key != kept
+            )
             raise InputError(f"{source}: {shown(twice)} is given twice in {shown(record)}")
         return record
 
@@ -64,7 +66,9 @@ def parse_json(text: str, source: str) -> Any:
     except InputError:
         raise
     except (RecursionError, ValueError):
-        raise InputError(f"{source}: the JSON is nested too deeply or a number is too long") from None
+        raise InputError(
+            f"{source}: the JSON is nested too deeply or a number is too long"
+        ) from None
 
 
 def dump_json(document: dict[str, Any]) -> str:

@@ -37,7 +37,9 @@ def parse(text: str, source: str) -> tuple[Instance, dict[str, Any]]:
     matrix = np.array(costs).reshape(nodes, nodes)
     u, v = np.triu_indices(nodes, 1)
     if uneven := int((matrix[u, v] != matrix[v, u]).sum()):
-        cause = f"the matrix is asymmetric in {uneven} pairs; the entries above the diagonal are used"
+        cause = (
+            f"the matrix is asymmetric in {uneven} pairs; the entries above the diagonal are used"
+        )
         warnings.warn(f"{source}: {cause}", InputWarning, stacklevel=4)
     instance = assemble(source, tuple(range(1, nodes + 1)), u, v, matrix[u, v])
     instance.required[:-1] = True

@@ -75,9 +75,13 @@ class _Table:
         for index, weights in enumerate(given):
             for name in weights or ():
                 if name not in names:
-                    raise InputError(f"{self.at('weights')(index)}: no constraint uses {shown(name)}")
+                    raise InputError(
+                        f"{self.at('weights')(index)}: no constraint uses {shown(name)}"
+                    )
         return {
-            name: column([(row or {}).get(name) for row in given], self.at(f"weights.{name}"), np.nan)
+            name: column(
+                [(row or {}).get(name) for row in given], self.at(f"weights.{name}"), np.nan
+            )
             for name in names
         }
 
@@ -155,7 +159,9 @@ def _constraints(table: _Table) -> tuple[Constraint, ...]:
     for index, (kind, name, record) in enumerate(zip(sums, names, table.records, strict=True)):
         place = f"{table.place}[{index}]"
         if kind not in _BOUNDS_OF_SUM:
-            raise InputError(f"{place}: unknown sum {shown(kind)}; {suggestion(kind, _BOUNDS_OF_SUM)}")
+            raise InputError(
+                f"{place}: unknown sum {shown(kind)}; {suggestion(kind, _BOUNDS_OF_SUM)}"
+            )
         allowed = _BOUNDS_OF_SUM[kind]
         given = [key for key in ("min", "max") if record.get(key) is not None]
         if not set(given) <= set(allowed) or (allowed and not given):

@@ -37,7 +37,9 @@ class _Reader:
             raise InputError(f"{self.place}: a node is named before the 'Nodes' line")
         node = read_whole(word, f"{self.place}: the node")
         if not 1 <= node <= self.declared["nodes"]:
-            raise InputError(f"{self.place}: node {node} is not among 1 to {self.declared['nodes']}")
+            raise InputError(
+                f"{self.place}: node {node} is not among 1 to {self.declared['nodes']}"
+            )
         return node - 1
 
     def take(self, line: str) -> None:
@@ -52,14 +54,18 @@ class _Reader:
                 name = " ".join(words).strip('"')
                 self.settings["name"] = name.encode(errors="replace").decode()
         elif set(keyword) == {"d"} and len(words) == len(keyword) + 1:
-            point = [read_number(word, f"{self.place}: a coordinate", signed=True) for word in words[1:]]
+            point = [
+                read_number(word, f"{self.place}: a coordinate", signed=True) for word in words[1:]
+            ]
             self.points[self.node(words[0])] = [*point, 0.0][:2]
         elif keyword in ("a", "arcs"):
             raise InputError(f"{self.place}: directed arcs are not supported, only edges")
         elif keyword not in _ARITY:
             raise InputError(f"{self.place}: the STP keyword {shown(head)} is not supported")
         elif len(words) != _ARITY[keyword]:
-            raise InputError(f"{self.place}: {head} takes {_ARITY[keyword]} values, not {len(words)}")
+            raise InputError(
+                f"{self.place}: {head} takes {_ARITY[keyword]} values, not {len(words)}"
+            )
         else:
             self.record(keyword, words)
 
@@ -101,14 +107,20 @@ class _Reader:
                 cause = f"{self.declared[what]} {what} are declared, but {counts[0]} are listed"
                 raise InputError(f"{self.source}: {cause}")
         if not customers and not {"terminals", "profitablevertices"} & set(self.declared):
-            raise InputError(f"{self.source}: there is no 'SECTION Terminals'; is the file cut short?")
+            raise InputError(
+                f"{self.source}: there is no 'SECTION Terminals'; is the file cut short?"
+            )
 
 
 def parse(text: str, source: str) -> tuple[Instance, dict[str, Any]]:
     """Return the graph of an STP file, with ids from 1, and the settings that the file gives it."""
     reader = _Reader(source)
     for count, whole_line in enumerate(text.split("\n"), start=1):
-        line = whole_line.strip() if reader.section in _PROSE_SECTIONS else whole_line.partition("#")[0].strip()
+        line = (
+            whole_line.strip()
+            if reader.section in _PROSE_SECTIONS
+            else whole_line.partition("#")[0].strip()
+        )
         if line.lower() == "eof":
             break
         if line:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from heuristics.trees.repair import Workshop, join, settle
+from heuristics.trees.strain import measure
+from heuristics.trees.tree import link, prune, retime
 from instances.arrays import Floats, Ints
-from instances.jit import kernel, routine
-from instances.problem import TreeProblem
-
-from heuristics.repair import Workshop, connect, is_loose
-from heuristics.tree import commit, link, prune, retime
+from instances.jit import routine
+from instances.trees.problem import TreeProblem
 
 
 @routine
@@ -15,7 +15,7 @@ def _connect_fastest(problem: TreeProblem, shop: Workshop, fastest_arc: Ints, no
     """Follow the least-delay path up from a lone node until it meets the tree early enough."""
     graph, tree = problem.graph, shop.tree
     latest, top, displaced = problem.deadline[node], node, 0
-    while tree.arrival[node] > latest:
+    while node != problem.root and tree.arrival[node] > latest:
         if tree.in_arc[node] >= 0:
             shop.parents[displaced] = graph.tail[tree.in_arc[node]]
             displaced += 1
@@ -28,17 +28,22 @@ def _connect_fastest(problem: TreeProblem, shop: Workshop, fastest_arc: Ints, no
         prune(problem, tree, shop.parents[index])
 
 
-@kernel
+@routine
 def attach(
-    problem: TreeProblem, shop: Workshop, weight: Floats, terminals: Ints, fastest_arc: Ints
+    problem: TreeProblem,
+    shop: Workshop,
+    weight: Floats,
+    terminals: Ints,
+    fastest_arc: Ints,
+    choice: int,
 ) -> None:
     """Attach the terminals in turn, each by its lightest feasible path, built arcs being free.
 
     Where that search is stopped or runs out of room, the least-delay path stands in.
     """
     for terminal in terminals:
-        if is_loose(problem, shop.tree, terminal) and not connect(
-            problem, shop, weight, terminal, np.inf, 0.0
-        ):
+        if not join(problem, shop, weight, terminal, np.inf, 0.0, choice):
             _connect_fastest(problem, shop, fastest_arc, terminal)
-    commit(shop.tree)
+        settle(problem, shop, True)
+    measure(problem, shop.tree, shop.strain, -1)
+    settle(problem, shop, True)

@@ -6,17 +6,20 @@ import numpy as np
 
 from instances.arrays import Flags, Floats, Ints, ints
 from instances.graph import Digraph
-from instances.jit import inlined, kernel, routine
+from instances.jit import inlined, routine
 from instances.labels import BLOCKED
 from instances.paths import NEVER
-from instances.problem import TreeProblem
+from instances.tolls import Tolls, row_penalty
+from instances.trees.problem import TreeProblem
 
 
 class Tree(NamedTuple):
     """A forest with child lists, and a journal of the edits since the last `commit`.
 
     `arrival` is a node's delay from the root, `NEVER` for a node on its own and `BLOCKED` in a
-    detached subtree. `change[0]` is what the journalled edits cost. `order` and `due` are scratch.
+    detached subtree. `change[0]` is what the journalled edits cost, penalties included, and
+    `change[1]` what they cost without. `broken[0]` counts the rows that are over their limit.
+    `order` and `due` are scratch.
     """
 
     in_arc: Ints
@@ -31,9 +34,11 @@ class Tree(NamedTuple):
     change: Floats
     order: Ints
     due: Ints
+    tolls: Tolls
+    broken: Ints
 
 
-def new_tree(nodes: int) -> Tree:
+def new_tree(nodes: int, tolls: Tolls) -> Tree:
     """Return the arrays for a tree; `load` fills them."""
     return Tree(
         in_arc=ints(nodes, -1),
@@ -45,10 +50,31 @@ def new_tree(nodes: int) -> Tree:
         edited_node=ints(nodes),
         former_arc=ints(nodes),
         edits=ints(1),
-        change=np.zeros(1),
+        change=np.zeros(2),
         order=ints(nodes),
         due=ints(nodes),
+        tolls=tolls,
+        broken=ints(1),
     )
+
+
+@routine
+def _count_in_rows(tree: Tree, origin: int, sign: float) -> None:
+    tolls, rows = tree.tolls, tree.tolls.rows
+    tree.change[0] += row_penalty(tolls, origin, sign)
+    for entry in range(rows.first[origin], rows.first[origin + 1]):
+        row = rows.row[entry]
+        tree.broken[0] -= tolls.activity[row] > rows.limit[row]
+        tolls.activity[row] += sign * rows.amount[entry]
+        tree.broken[0] += tolls.activity[row] > rows.limit[row]
+
+
+@inlined
+def _charge(graph: Digraph, tree: Tree, arc: int, sign: float) -> None:
+    tree.change[0] += sign * graph.cost[arc]
+    tree.change[1] += sign * graph.cost[arc]
+    if tree.tolls.active:
+        _count_in_rows(tree, graph.origin[arc], sign)
 
 
 @routine
@@ -61,7 +87,7 @@ def link(graph: Digraph, tree: Tree, node: int, arc: int) -> None:
         tree.former_arc[node] = former
         tree.edits[0] += 1
     if former >= 0:
-        tree.change[0] -= graph.cost[former]
+        _charge(graph, tree, former, -1.0)
         before, after = tree.last_sibling[node], tree.next_sibling[node]
         if before >= 0:
             tree.next_sibling[before] = after
@@ -71,7 +97,7 @@ def link(graph: Digraph, tree: Tree, node: int, arc: int) -> None:
             tree.last_sibling[after] = before
     tree.in_arc[node] = arc
     if arc >= 0:
-        tree.change[0] += graph.cost[arc]
+        _charge(graph, tree, arc, 1.0)
         after = tree.child[graph.tail[arc]]
         tree.child[graph.tail[arc]] = node
         tree.last_sibling[node], tree.next_sibling[node] = -1, after
@@ -112,7 +138,7 @@ def prune(problem: TreeProblem, tree: Tree, node: int) -> None:
         arc = tree.in_arc[node]
         if arc < 0:
             return
-        link(problem.graph, tree, node, np.int64(-1))
+        link(problem.graph, tree, node, -1)
         node = problem.graph.tail[arc]
 
 
@@ -123,7 +149,7 @@ def loosen(problem: TreeProblem, tree: Tree, top: int) -> int:
         child = tree.child[top]
         if tree.next_sibling[child] >= 0:
             break
-        link(problem.graph, tree, child, np.int64(-1))
+        link(problem.graph, tree, child, -1)
         tree.arrival[top] = NEVER
         top = child
     size = collect(tree, top)
@@ -187,7 +213,7 @@ def commit(tree: Tree) -> None:
     for index in range(tree.edits[0]):
         tree.edited[tree.edited_node[index]] = False
     tree.edits[0] = 0
-    tree.change[0] = 0.0
+    tree.change[0] = tree.change[1] = 0.0
 
 
 @routine
@@ -206,11 +232,14 @@ def undo(graph: Digraph, tree: Tree) -> None:
     commit(tree)
 
 
-@kernel
+@routine
 def load(problem: TreeProblem, tree: Tree, design: Ints) -> None:
     """Make the tree equal to a design, less its Steiner leaves."""
     for node in range(len(tree.in_arc)):
         tree.in_arc[node], tree.child[node], tree.arrival[node] = -1, -1, NEVER
+    for row in range(len(tree.tolls.activity)):
+        tree.tolls.activity[row] = 0.0
+    tree.broken[0] = 0
     for arc in design:
         link(problem.graph, tree, problem.graph.head[arc], arc)
     tree.arrival[problem.root] = 0

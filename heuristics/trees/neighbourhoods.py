@@ -1,17 +1,15 @@
 """The neighbourhoods of a tree, after Ruthmair and Raidl (2009) and the classic Steiner moves."""
 
-import numpy as np
-
+from heuristics.trees.repair import AS_PAYS, SKIP, Workshop, connect, is_proxy, rejoin, settle
+from heuristics.trees.strain import measure
+from heuristics.trees.tree import Tree, collect, compute_due, link, prune, retime
 from instances.arrays import Ints
-from instances.jit import inlined, kernel, routine, stopped
+from instances.jit import inlined, routine, stopped
 from instances.paths import NEVER
-from instances.problem import TreeProblem
 from instances.randomness import shuffle
+from instances.trees.problem import TreeProblem
 
-from heuristics.repair import Workshop, connect, cut, rejoin
-from heuristics.tree import Tree, collect, commit, compute_due, link, prune, retime, undo
-
-KEY_PATH, KEY_VERTEX, STEINER_INSERTION, COMPONENT_RENEW = range(4)
+KEY_PATH, KEY_VERTEX, STEINER_INSERTION, COMPONENT_RENEW, DROP_CUSTOMERS = range(5)
 _LARGEST_RENEWAL = 24
 
 
@@ -19,36 +17,50 @@ _LARGEST_RENEWAL = 24
 def is_key(problem: TreeProblem, tree: Tree, node: int) -> bool:
     """Tell whether a node of the tree is a terminal or a fork."""
     child = tree.child[node]
-    return bool(problem.terminal[node] or child < 0 or tree.next_sibling[child] >= 0)
+    return problem.terminal[node] or child < 0 or tree.next_sibling[child] >= 0
+
+
+@routine
+def list_terminals(problem: TreeProblem, shop: Workshop, top: int) -> int:
+    """Make parts of a subtree's terminals. Return how many, or 0 if too many need a path."""
+    tree, count, required = shop.tree, 0, 0
+    size = collect(tree, top)
+    shop.labels.work[0] += 4 * size
+    for index in range(size):
+        node = tree.order[index]
+        if problem.terminal[node]:
+            shop.parts[count] = node
+            count += 1
+            required += not is_proxy(problem, node)
+    return count if required <= _LARGEST_RENEWAL else 0
 
 
 @routine
 def _recut(problem: TreeProblem, shop: Workshop, kind: int, node: int, least_gain: float) -> bool:
     """Cut above a key node, around it, or all through its subtree, and rejoin the parts.
 
-    The first is key-path exchange, and edge-replace where the key path is one edge.
+    The first is key-path exchange, and edge-replace where the key path is one edge. At a proxy
+    it adds or drops a customer.
     """
     tree = shop.tree
     if tree.in_arc[node] < 0 or not is_key(problem, tree, node):
         return False
     shop.parts[0] = node
-    count = 1
+    count, choice = 1, AS_PAYS
     if kind == KEY_VERTEX:
         child = tree.child[node]
         while child >= 0:
             shop.parts[count] = child
             count += 1
             child = tree.next_sibling[child]
-    elif kind == COMPONENT_RENEW:
-        for index in range(1, collect(tree, node)):
-            if problem.terminal[tree.order[index]]:
-                shop.parts[count] = tree.order[index]
-                count += 1
-    if kind != KEY_PATH and not 1 < count <= _LARGEST_RENEWAL:
+    elif kind in (COMPONENT_RENEW, DROP_CUSTOMERS):
+        count = list_terminals(problem, shop, node)
+    if kind == DROP_CUSTOMERS:
+        choice = SKIP
+    elif kind != KEY_PATH and not 1 < count <= _LARGEST_RENEWAL:
         return False
-    cut(problem, shop, count)
     shuffle(shop.random, shop.parts, count)
-    return rejoin(problem, shop, count, -least_gain, 0.0)
+    return count > 0 and rejoin(problem, shop, count, -least_gain, 0.0, choice)
 
 
 @routine
@@ -97,10 +109,11 @@ def _insert(problem: TreeProblem, shop: Workshop, node: int, least_gain: float) 
             retime(graph, tree, head)
             prune(problem, tree, parent)
     prune(problem, tree, node)
-    return bool(tree.change[0] < -least_gain)
+    shop.labels.work[0] += measure(problem, tree, shop.strain, -1)
+    return tree.change[0] < -least_gain
 
 
-@kernel
+@routine
 def sweep(problem: TreeProblem, shop: Workshop, kind: int, nodes: Ints, work_limit: int) -> bool:
     """Try one kind of move at each node, keep those that gain, and tell whether any did."""
     tree = shop.tree
@@ -108,7 +121,9 @@ def sweep(problem: TreeProblem, shop: Workshop, kind: int, nodes: Ints, work_lim
     for arc in tree.in_arc:
         if arc >= 0:
             least_gain += 1e-13 * problem.graph.cost[arc]
-    improved = np.bool_(False)
+    for row in range(len(tree.tolls.activity)):
+        least_gain += 1e-13 * tree.tolls.price[row] * abs(tree.tolls.activity[row])
+    gains = 0
     for node in nodes:
         if stopped(shop.stop) or shop.labels.work[0] > work_limit:
             break
@@ -116,9 +131,6 @@ def sweep(problem: TreeProblem, shop: Workshop, kind: int, nodes: Ints, work_lim
             gained = _insert(problem, shop, node, least_gain)
         else:
             gained = _recut(problem, shop, kind, node, least_gain)
-        if gained:
-            commit(tree)
-            improved = np.bool_(True)
-        elif tree.edits[0]:
-            undo(problem.graph, tree)
-    return bool(improved)
+        gains += gained
+        settle(problem, shop, gained)
+    return gains > 0

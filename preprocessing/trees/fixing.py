@@ -7,17 +7,23 @@ Where the three add up to more than the cutoff, no design within the cutoff uses
 
 import numpy as np
 
-from instances.arrays import Floats, Ints, ints
+from instances.arrays import Ints, ints
 from instances.heap import Heap, new_heap, pop, push
 from instances.jit import inlined, kernel, routine, stopped
-from instances.problem import TreeProblem
-
-from preprocessing.layers import ALIVE, DEAD, Layers
+from instances.trees.problem import TreeProblem
+from preprocessing.trees.layers import ALIVE, DEAD, Layers
 
 
 @inlined
 def _relax(
-    layers: Layers, arc: int, table: Ints, source: int, target: int, first: int, last: int, room: int
+    layers: Layers,
+    arc: int,
+    table: Ints,
+    source: int,
+    target: int,
+    first: int,
+    last: int,
+    room: int,
 ) -> int:
     """Extend a node's row of distances over slices of an arc; return the least that improved."""
     least = DEAD
@@ -99,9 +105,9 @@ def _fix(
     stop: Ints,
 ) -> None:
     graph, shift = problem.graph, layers.shift
-    _distances(problem, layers, np.bool_(True), before, room, waiting, heap, stop)
-    _distances(problem, layers, np.bool_(False), after, room, waiting, heap, stop)
-    if stopped(stop):
+    _distances(problem, layers, True, before, room, waiting, heap, stop)
+    _distances(problem, layers, False, after, room, waiting, heap, stop)
+    if stopped(stop):  # The distances are unfinished, and prove nothing.
         return
     width = len(before) // len(waiting)
     for arc in range(len(excess)):
@@ -110,7 +116,9 @@ def _fix(
         first, last, excess[arc] = DEAD, -1, DEAD
         for index in range(opens >> shift, (closes >> shift) + 1):
             begin, end = max(index << shift, opens), min(((index + 1) << shift) - 1, closes)
-            onward = min(after[head + ((begin + delay) >> shift)], after[head + ((end + delay) >> shift)])
+            onward = min(
+                after[head + ((begin + delay) >> shift)], after[head + ((end + delay) >> shift)]
+            )
             total = before[tail + index] + layers.residual[layers.base[arc] + index] + onward
             if total > room:
                 layers.residual[layers.base[arc] + index] = DEAD
@@ -129,5 +137,7 @@ def fix(problem: TreeProblem, layers: Layers, cutoff: int, stop: Ints) -> Ints:
     before, after = np.empty((2, nodes * width), dtype=np.int64)
     excess = ints(arcs)
     room = min(cutoff - int(layers.bound[0]), ALIVE - 1)
-    _fix(problem, layers, room, before, after, ints(nodes), new_heap(3 * nodes + arcs), excess, stop)
+    _fix(
+        problem, layers, room, before, after, ints(nodes), new_heap(3 * nodes + arcs), excess, stop
+    )
     return excess

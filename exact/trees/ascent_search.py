@@ -1,0 +1,123 @@
+"""Branch-and-bound on the layered dual ascent alone, with no LP.
+
+Each node alternates ascent and fixing while that shrinks it, and looks for designs along the arcs
+that the ascent saturates. Budgets and quotas are dualised; other side limits are left to the
+branching, which is exact but slow.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from exact.search import TreeSearch
+from exact.trees.branching import Branch, arcs_at_closed_doors, split
+from heuristics.trees.designer import Designer
+from instances.arrays import Floats, ints
+from instances.trees.problem import priced_costs
+from instances.trees.task import Task
+from preprocessing.trees.bounding import Bounded, Bounder
+from preprocessing.trees.region import Region, narrow, whole_region
+
+_MEMORY = 600_000_000
+_WORTHWHILE = 0.9
+_ROOT_STALLS = 4
+_HEURISTIC_SHARE = 0.5
+
+
+class AscentSearch:
+    """The search for one task. After `bound_root`, `root` is what is left for any exact method."""
+
+    def __init__(self, task: Task, designer: Designer, bounder: Bounder) -> None:
+        self._task, self._designer, self._bounder = task, designer, bounder
+        self._designer_start = designer.work
+        self._dualised = task.problem.sides.rows.lean > 0
+        self._rooted = not len(task.entrances)
+        self.root: Region | None = whole_region(task.problem)
+        self.work_limit = 2**62
+
+    @property
+    def work(self) -> int:
+        """The effort spent on bounds and designs."""
+        return self._bounder.work + self._designer.work
+
+    def bound_root(self) -> None:
+        """Shrink the whole problem as far as ascent and fixing go, and report its bound."""
+        if self.root is None:
+            return
+        start = self.root._replace(multipliers=self._designer.prices * self._dualised)
+        stalls = _ROOT_STALLS * (4 if self._dualised.any() else 1)
+        _, bounded = self._shrink(Branch(start, ints(0), -1, self._rooted), stalls, at_root=True)
+        self.root = None if bounded is None else bounded.region
+
+    def tree(self) -> TreeSearch[Branch] | None:
+        """Return the search below the root, unless nothing is left of it."""
+        if self.root is None:
+            return None
+        problem, layers = self.root.problem, self.root.layers
+        size = layers.residual.nbytes + 100 * len(layers.base) + 50 * len(problem.terminal) + 3000
+        start = Branch(self.root, ints(0), -1, self._rooted)
+        return TreeSearch(self._task, start, self._expand, most_open=2 * _MEMORY // size)
+
+    def _expand(self, branch: Branch, _known: float) -> tuple[float, Sequence[Branch]]:
+        bound, bounded = self._shrink(branch, 2 if self._dualised.any() else 1, at_root=False)
+        if bounded is None:
+            return bound, ()
+        children = split(self._task, bounded.region, bounded.excess, rooted=branch.rooted)
+        if not children:
+            self._task.offer(bounded.region.problem.graph.origin)
+        return bound, children
+
+    def _shrink(
+        self, branch: Branch, stalls: int, *, at_root: bool
+    ) -> tuple[float, Bounded | None]:
+        """Ascend and fix until that has stalled so often. `None` means that nothing is left."""
+        task, region = self._task, branch.region
+        inner = narrow(region, branch.banned, branch.needed)
+        best, multipliers, step = -math.inf, region.multipliers, 1.0 if at_root else 0.08
+        trial = multipliers
+        while inner is not None:
+            bounded = self._bounder.bound(inner, region.layers, trial)
+            if bounded.bound > best:
+                best, multipliers = bounded.bound, trial
+            else:
+                step *= -0.8
+            if at_root:
+                task.prove(best)
+            if best <= task.cutoff:
+                self._design(bounded, insist=at_root)
+            if best > task.cutoff:
+                break
+            region, size = bounded.region, (inner.closes - inner.opens + 1.0).sum()
+            closed = None if branch.rooted else arcs_at_closed_doors(task, region.problem)
+            inner = narrow(region, closed)
+            if inner is None:
+                break
+            stalls -= (inner.closes - inner.opens + 1.0).sum() > _WORTHWHILE * size
+            if not stalls or task.run.stopped or self.work > self.work_limit:
+                return best, bounded._replace(region=region._replace(multipliers=multipliers))
+            trial = self._varied(multipliers, step)
+        if at_root:
+            task.prove(math.inf)
+        return math.inf, None
+
+    def _varied(self, multipliers: Floats, step: float) -> Floats:
+        """Scale one multiplier: the ascent gives no subgradient, so they are found by trial."""
+        if not multipliers.any():
+            return multipliers
+        varied = multipliers.copy()
+        varied[self._task.run.rng.choice(np.flatnonzero(multipliers))] *= math.exp(step)
+        return varied
+
+    def _design(self, bounded: Bounded, *, insist: bool) -> None:
+        designer, task = self._designer, self._task
+        spent = designer.work - self._designer_start
+        if task.run.stopped or (spent > _HEURISTIC_SHARE * self._bounder.work and not insist):
+            return
+        problem, multipliers = bounded.region.problem, bounded.region.multipliers
+        cost = priced_costs(problem, multipliers) if multipliers.any() else problem.graph.cost
+        excess = np.minimum(bounded.excess, task.cutoff - bounded.bound + cost)
+        designer.build(problem, cost + 5 * excess)
+        designer.anneal(min(5000 * int(problem.terminal.sum()) + 100_000, 3_000_000), heat=0.3)
+        designer.resume()
+        designer.descend(20_000_000)

@@ -1,0 +1,105 @@
+"""How the search on dual ascent splits a region: by root, then by node, then by arc."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Flags, Floats, Ints, flags, ints
+from instances.trees.problem import TreeProblem, priced_costs
+from instances.trees.task import Task
+from preprocessing.trees.region import Region
+
+
+class Branch(NamedTuple):
+    """The designs of a region that avoid the `banned` arcs and hold the `needed` node, if any.
+
+    `rooted` is false while any of a design's nodes could still serve as its entrance.
+    """
+
+    region: Region
+    banned: Ints
+    needed: int
+    rooted: bool
+
+
+def live_entrances(task: Task, problem: TreeProblem) -> Ints:
+    """Return the entrances that a restricted problem still has."""
+    return np.flatnonzero(flags(len(task.edge), task.entrances)[problem.graph.origin])
+
+
+def arcs_at_closed_doors(task: Task, problem: TreeProblem) -> Ints:
+    """Return the arcs into nodes that have lost their entrance.
+
+    A design could be entered at any of its nodes, so none within the cutoff holds such a node.
+    """
+    closed = flags(len(problem.terminal), task.problem.graph.head[task.entrances])
+    closed[problem.graph.head[live_entrances(task, problem)]] = False
+    return np.flatnonzero(closed[problem.graph.head])
+
+
+def split(task: Task, region: Region, excess: Floats, *, rooted: bool) -> list[Branch]:
+    """Split where the saturated arcs, those of no `excess`, leave the most choice.
+
+    Returns nothing if no node has a choice of arcs: the region is then a single design.
+    """
+    problem, graph = region.problem, region.problem.graph
+    saturated = excess <= 0
+    if not rooted:
+        return _by_entrance(task, region, excess)
+    nodes = len(problem.terminal)
+    entering = np.bincount(graph.head[saturated], minlength=nodes)
+    leaving = np.bincount(graph.tail[saturated], minlength=nodes)
+    optional = ~problem.terminal & (np.diff(graph.first_in) > 0)
+    score = (entering + leaving) * optional * (entering > 0) * (leaving > 0)
+    if score.any():
+        return _by_node(region, int(score.argmax()))
+    return _by_arc(region, saturated, leaving)
+
+
+def _into(problem: TreeProblem, node: int) -> Ints:
+    return np.arange(problem.graph.first_in[node], problem.graph.first_in[node + 1])
+
+
+def _skipping(problem: TreeProblem, node: int) -> Ints:
+    """Return the arc that skips a node, which a design that holds the node has no use for."""
+    arcs = _into(problem, problem.partner[node]) if problem.partner[node] > node else ints(0)
+    return arcs[problem.graph.tail[arcs] != node]
+
+
+def _by_entrance(task: Task, region: Region, excess: Floats) -> list[Branch]:
+    """A node is the entrance or is left out: a design that holds it may as well start there."""
+    problem, graph = region.problem, region.problem.graph
+    doors = live_entrances(task, problem)
+    if not len(doors):
+        return []
+    prize = np.zeros(len(problem.terminal))
+    np.maximum.at(prize, graph.head, graph.cost)
+    door = doors[np.lexsort((-prize[problem.partner[graph.head[doors]]], excess[doors]))[0]]
+    node = int(graph.head[door])
+    rivals = np.concatenate((doors, _into(problem, node), _skipping(problem, node)))
+    return [
+        Branch(region, rivals[rivals != door], node, True),
+        Branch(region, _into(problem, node), -1, False),
+    ]
+
+
+def _by_node(region: Region, node: int) -> list[Branch]:
+    return [
+        Branch(region, _skipping(region.problem, node), node, True),
+        Branch(region, _into(region.problem, node), -1, True),
+    ]
+
+
+def _by_arc(region: Region, saturated: Flags, leaving: Ints) -> list[Branch]:
+    problem, graph = region.problem, region.problem.graph
+    choices = np.flatnonzero(np.diff(graph.first_in)[graph.head] > 1)
+    if not len(choices):
+        return []
+    cost = priced_costs(problem, region.multipliers) if region.multipliers.any() else graph.cost
+    score = (saturated * cost * (leaving[graph.head] + 1))[choices]
+    arc = choices[score.argmax() if score.any() else saturated[choices].argmax()]
+    rivals = _into(problem, graph.head[arc])
+    return [
+        Branch(region, rivals[rivals != arc], int(graph.head[arc]), True),
+        Branch(region, np.array([arc]), -1, True),
+    ]

@@ -1,0 +1,1 @@
+"""Constructions and local search for constrained trees."""

@@ -1,0 +1,107 @@
+"""Ruin and recreate under simulated annealing: cut the tree in one region and rejoin the parts."""
+
+import math
+
+from heuristics.trees.neighbourhoods import is_key, list_terminals
+from heuristics.trees.repair import AS_PAYS, SERVE, SKIP, Workshop, is_proxy, rejoin, settle
+from heuristics.trees.strain import adapt_prices, is_feasible
+from instances.arrays import Ints
+from instances.jit import routine, stopped
+from instances.randomness import below, shuffle, uniform
+from instances.trees.problem import TreeProblem
+
+_MOST_PARTS = 12
+_RUSH = 0.15
+_COOLING = 0.1
+_MOVES_PER_PRICE = 10
+
+
+@routine
+def _choose_region(problem: TreeProblem, shop: Workshop, node: int) -> int:
+    """Fill `parts` with tree nodes met on a random walk along the tree and along cheap arcs."""
+    graph, tree = problem.graph, shop.tree
+    wanted = 2 + below(shop.random, _MOST_PARTS - 1)
+    count = 0
+    for _ in range(8 * wanted):
+        if is_proxy(problem, node):
+            node = problem.partner[node]
+        part = node if tree.in_arc[node] >= 0 else problem.partner[node]
+        fresh = part >= 0
+        for index in range(count):
+            fresh = fresh and shop.parts[index] != part
+        if fresh:
+            shop.parts[count] = part
+            count += 1
+            if count == wanted:
+                break
+        draw = uniform(shop.random)
+        degree = graph.first_in[node + 1] - graph.first_in[node]
+        if draw < 0.25 and tree.in_arc[node] >= 0:
+            node = graph.tail[tree.in_arc[node]]
+            while tree.in_arc[node] >= 0 and not is_key(problem, tree, node):
+                node = graph.tail[tree.in_arc[node]]
+        elif (draw < 0.5 or degree == 0) and tree.child[node] >= 0:
+            node = tree.child[node]
+            while tree.next_sibling[node] >= 0 and uniform(shop.random) < 0.5:
+                node = tree.next_sibling[node]
+            while not is_key(problem, tree, node):
+                node = tree.child[node]
+        elif degree:
+            node = graph.tail[graph.first_in[node] + below(shop.random, min(degree, 6))]
+    return count
+
+
+@routine
+def _move(problem: TreeProblem, shop: Workshop, terminals: Ints, allowance: float) -> bool:
+    """Renew a region. From an optional customer, sometimes drop a branch or force some in."""
+    tree = shop.tree
+    node = terminals[below(shop.random, len(terminals))]
+    draw = uniform(shop.random) if is_proxy(problem, node) else 1.0
+    choice = SKIP if draw < 0.15 else SERVE if draw < 0.55 else AS_PAYS
+    if choice == SKIP and tree.in_arc[problem.partner[node]] >= 0:
+        node = problem.partner[node]
+        while problem.graph.tail[tree.in_arc[node]] != problem.root and uniform(shop.random) < 0.6:
+            node = problem.graph.tail[tree.in_arc[node]]
+        count = list_terminals(problem, shop, node)
+    else:
+        count, choice = _choose_region(problem, shop, node), SERVE if choice == SKIP else choice
+    shuffle(shop.random, shop.parts, count)
+    shop.labels.work[0] += 200 + 10 * count
+    return count > 0 and rejoin(problem, shop, count, allowance, _RUSH, choice)
+
+
+@routine
+def anneal(
+    problem: TreeProblem, shop: Workshop, terminals: Ints, heat: float, work: int, best: Ints
+) -> bool:
+    """Search for `work` units, cooling from `heat`; tell whether a feasible tree was met.
+
+    The best one's `in_arc` is left in `best`. It is copied only when the search moves off it.
+    """
+    tree, spent = shop.tree, shop.labels.work
+    start, moves = spent[0], 0
+    at_best = is_feasible(tree, shop.strain)
+    cost, least = 0.0, 0.0 if at_best else math.inf
+    while spent[0] - start < work and not stopped(shop.stop):
+        moves += 1
+        if tree.tolls.active and moves % _MOVES_PER_PRICE == 0:
+            adapt_prices(tree, shop.strain)
+            spent[0] += len(tree.tolls.price)
+        temperature = heat * math.exp(math.log(_COOLING) * (spent[0] - start) / work)
+        accepted = _move(
+            problem, shop, terminals, -temperature * math.log(1 - uniform(shop.random))
+        )
+        if accepted:
+            cost += tree.change[1]
+            if cost <= least and is_feasible(tree, shop.strain):
+                least, at_best = cost, True
+            elif at_best:
+                at_best = False
+                spent[0] += len(best) // 4
+                for node in range(len(best)):
+                    best[node] = tree.former_arc[node] if tree.edited[node] else tree.in_arc[node]
+        settle(problem, shop, accepted)
+    if at_best:
+        for node in range(len(best)):
+            best[node] = tree.in_arc[node]
+    return least < math.inf

@@ -1,0 +1,159 @@
+"""The tree heuristics behind one object, which keeps the current tree and reports good ones."""
+
+import functools
+
+import numpy as np
+
+from heuristics.trees import neighbourhoods
+from heuristics.trees.annealing import anneal
+from heuristics.trees.construction import attach
+from heuristics.trees.neighbourhoods import sweep
+from heuristics.trees.repair import AS_PAYS, SERVE, Workshop, new_workshop
+from heuristics.trees.tree import design_of, load
+from heuristics.vnd import descend
+from instances.arrays import Floats, Ints, ints
+from instances.jit import kernel
+from instances.paths import fastest
+from instances.trees.problem import TreeProblem, proxies
+from instances.trees.task import Task
+
+_BUILD, _ANNEAL = -1, -2
+_REPAIR_ROUNDS = 12
+
+
+@kernel
+def _work_on(
+    problem: TreeProblem,
+    shop: Workshop,
+    job: int,
+    nodes: Ints,
+    arcs: Ints,
+    per_node: Ints,
+    weight: Floats,
+    heat: float,
+    amount: int,
+) -> bool:
+    """One way in for all jobs: they share most of their code, which is then compiled only once."""
+    if job == _BUILD:
+        load(problem, shop.tree, arcs)
+        attach(problem, shop, weight, nodes, per_node, amount)
+        return True
+    if job == _ANNEAL:
+        return anneal(problem, shop, nodes, heat, amount, per_node)
+    return sweep(problem, shop, job, nodes, amount)
+
+
+class Designer:
+    """Builds and improves a tree for a task, or for a restriction of its problem.
+
+    Side limits are penalised while it works; only trees that keep them are accepted by the task.
+    Effort is counted in work units of a few nanoseconds, so that it does not depend on the clock.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.problem = task, task.problem
+        cost = np.delete(task.problem.graph.cost, task.entrances)
+        self._typical = float(np.median(cost[cost > 0])) if cost.any() else 1.0
+        self._shop = new_workshop(task.problem, task.run, self._typical)
+        self._optional = len(proxies(task.problem)) > 0
+        self.feasible = False
+
+    @property
+    def work(self) -> int:
+        """The effort spent so far."""
+        return int(self._shop.labels.work[0])
+
+    @property
+    def prices(self) -> Floats:
+        """What the search now charges per unit of each row: a first guess at their multipliers."""
+        return self._shop.tree.tolls.price[:-2].copy()
+
+    @property
+    def design(self) -> Ints:
+        """The current tree, by its arcs' origins."""
+        return self.problem.graph.origin[design_of(self._shop.tree)]
+
+    def build(
+        self,
+        problem: TreeProblem | None = None,
+        weight: Floats | None = None,
+        *,
+        serve_all: bool = False,
+        far_first: bool = False,
+    ) -> None:
+        """Attach the terminals by lightest paths, in random order or the least patient first."""
+        self.problem = problem = problem or self.task.problem
+        order = self.task.run.rng.permutation(np.flatnonzero(problem.terminal))
+        if far_first:
+            order = order[np.argsort((problem.deadline - problem.earliest)[order], kind="stable")]
+        if len(self.task.entrances):
+            # The last terminal brings in an entrance, without which nobody would be served.
+            order = np.append(len(problem.terminal) - 1, order)
+        _, fastest_arc = fastest(problem.graph, np.array([problem.root]))
+        weight = problem.graph.cost if weight is None else weight
+        choice = SERVE if serve_all else AS_PAYS
+        self._do(_BUILD, order, per_node=fastest_arc, weight=weight, amount=choice)
+        self._offer()
+
+    def resume(self, design: Ints | None = None) -> None:
+        """Go on, in the task's whole problem, from a design on time or else the current tree."""
+        arcs = self.design if design is None else design
+        self.problem = self.task.problem
+        self._do(_BUILD, ints(0), arcs=arcs)
+
+    def descend(self, work: int = 2**60) -> None:
+        """Run the VND until no neighbourhood gains or the work is spent."""
+        kinds = [neighbourhoods.KEY_PATH, neighbourhoods.KEY_VERTEX]
+        kinds += [neighbourhoods.DROP_CUSTOMERS] * self._optional
+        kinds += [neighbourhoods.STEINER_INSERTION, neighbourhoods.COMPONENT_RENEW]
+        nodes, limit = self.task.run.rng.permutation(len(self.problem.terminal)), self.work + work
+        descend([functools.partial(self._do, kind, nodes, amount=limit) for kind in kinds])
+        self._offer()
+
+    def drop_customers(self) -> None:
+        """Cut off the branches that do not pay."""
+        if self._optional:
+            nodes = np.argsort(-self._shop.tree.arrival, kind="stable")
+            drop = functools.partial(self._do, neighbourhoods.DROP_CUSTOMERS, nodes, amount=2**60)
+            descend([drop])
+            self._offer()
+
+    def anneal(self, work: int, heat: float = 0.6) -> None:
+        """Anneal, from a temperature of `heat` times the cost per terminal; keep the best tree."""
+        terminals = np.flatnonzero(self.problem.terminal)
+        best = ints(len(self.problem.terminal))
+        temperature = heat * self._cost_per_terminal()
+        if self._do(_ANNEAL, terminals, per_node=best, heat=temperature, amount=work):
+            self._do(_BUILD, ints(0), arcs=best[best >= 0])
+            self._offer()
+
+    def repair(self, work: int) -> None:
+        """If the tree breaks a side limit, anneal with ever more work until it does not."""
+        for attempt in range(_REPAIR_ROUNDS):
+            if not self.feasible and not self.task.run.stopped:
+                self.anneal(work >> (_REPAIR_ROUNDS - attempt))
+
+    def _cost_per_terminal(self) -> float:
+        graph, tolls = self.problem.graph, self._shop.tree.tolls
+        design = design_of(self._shop.tree)
+        charged = (tolls.price[:-2] * tolls.rows.lean) @ tolls.activity
+        spent = graph.cost[design].sum() - self.task.fee + charged
+        return float(max(spent, 0.0) / max(self.problem.terminal.sum(), 1)) or self._typical
+
+    def _offer(self) -> None:
+        self.feasible = self.task.offer(self.design)
+
+    def _do(
+        self,
+        job: int,
+        nodes: Ints,
+        *,
+        arcs: Ints | None = None,
+        per_node: Ints | None = None,
+        weight: Floats | None = None,
+        heat: float = 0.0,
+        amount: int = 0,
+    ) -> bool:
+        lists = (ints(0) if given is None else given for given in (arcs, per_node))
+        weight = self.problem.graph.cost if weight is None else weight
+        return _work_on(self.problem, self._shop, job, nodes, *lists, weight, heat, amount)

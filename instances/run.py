@@ -1,0 +1,110 @@
+"""What the methods of one solve share: the best design and bound so far, and when to stop."""
+
+import contextlib
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Ints, ints
+
+TOLERANCE = 1e-9
+"""Where costs have no common unit, a design this close to the bound, relatively, is optimal."""
+
+
+class Scale(NamedTuple):
+    """How the value that solvers minimise relates to the user's objective.
+
+    With a `unit`, every design's value is whole. With a `total`, the objective is that total less
+    the value, and so is maximised.
+    """
+
+    unit: Fraction | None = None
+    total: float | None = None
+
+    def objective(self, value: float) -> float:
+        """Return the user's objective for a value."""
+        amount = value if self.total is None else self.total - value
+        exact = self.unit is not None and math.isfinite(amount)
+        return float(Fraction(amount) * (self.unit or 1)) if exact else amount
+
+    def value(self, objective: float) -> float:
+        """Return the value of a design with this objective."""
+        amount = objective if self.unit is None else round(Fraction(objective) / self.unit)
+        return float(amount) if self.total is None else max(self.total - amount, 0.0)
+
+
+def gap_between(objective: float, bound: float) -> float:
+    """Return the relative gap that results report."""
+    return 0.0 if objective == bound else abs(objective - bound) / max(abs(objective), abs(bound))
+
+
+class Run:
+    """One solve. The solver's thread writes to it; any thread may read it and may `halt` it."""
+
+    def __init__(self, seed: int = 0, gap: float = 0.0) -> None:
+        self.rng = np.random.default_rng(seed)
+        self.stop = ints(1)
+        self.deadline = math.inf
+        self.scale = Scale()
+        self.value = math.inf
+        self.bound = 0.0
+        self.edges: Callable[[], Ints] | None = None
+        self.relaxation: float | None = None
+        self.phase = ""
+        self.statistics: dict[str, float] = defaultdict(float)
+        self._gap = gap
+
+    @property
+    def cutoff(self) -> float:
+        """The largest value that would be an improvement."""
+        return self.value * (1 - TOLERANCE) if self.scale.unit is None else self.value - 1
+
+    @property
+    def closed(self) -> bool:
+        """Whether the best design is proved optimal or, if there is none, that none exists."""
+        return self.bound >= self.value
+
+    @property
+    def stopped(self) -> bool:
+        """Whether methods should return."""
+        return bool(self.stop[0])
+
+    def halt(self) -> None:
+        """Ask all methods and kernels to return."""
+        self.stop[0] = 1
+
+    def seconds_left(self) -> float:
+        """Return the time until the limit, for libraries that keep their own clock."""
+        return max(self.deadline - time.perf_counter(), 0.0)
+
+    def offer(self, value: float, edges: Callable[[], Ints]) -> None:
+        """Keep a feasible design if it is the best so far. `edges` maps it to the user's graph."""
+        if value < self.value:
+            self.edges, self.value = edges, value
+            self.prove(self.bound)
+
+    def prove(self, bound: float) -> None:
+        """Record that no design within the cutoff has a value below `bound`."""
+        if self.scale.unit is not None and math.isfinite(bound):
+            bound = float(math.ceil(bound))
+        self.bound = self.value if bound > self.cutoff else max(self.bound, bound)
+        if self.closed or (self._gap and self._within_gap()):
+            self.halt()
+
+    def _within_gap(self) -> bool:
+        objective, bound = self.scale.objective(self.value), self.scale.objective(self.bound)
+        return self.edges is not None and gap_between(objective, bound) <= self._gap
+
+    @contextlib.contextmanager
+    def timing(self, what: str) -> Iterator[None]:
+        """Add the time spent in a block to the statistics."""
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.statistics[f"{what}_seconds"] += time.perf_counter() - start

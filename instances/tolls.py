@@ -1,0 +1,72 @@
+"""Penalties that steer a path search away from limits that are nearly or already exceeded."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Floats, Ints, ints
+from instances.jit import inlined
+
+
+class Rows(NamedTuple):
+    """Limits on non-negative sums over arcs, stored by the arcs' `origin`.
+
+    Arc `a` adds `amount[k]` to `row[k]` for `k` in `range(first[a], first[a + 1])`. `lean` is the
+    share of a row's price that is charged even below its limit: a search that spends a budget
+    needs a reason to spend it sparingly.
+    """
+
+    first: Ints
+    row: Ints
+    amount: Floats
+    limit: Floats
+    lean: Floats
+
+
+class Tolls(NamedTuple):
+    """What a path pays beyond its arcs' weights, if `active`.
+
+    Each row has a `price` per unit of excess and a present `activity`. A path pays `ending[v]` if
+    it ends at `v`. `rates` holds the load that it carries, the price per unit by which that exceeds
+    an arc's `capacity`, and a charge per arc.
+    """
+
+    active: bool
+    rows: Rows
+    price: Floats
+    activity: Floats
+    capacity: Floats
+    ending: Floats
+    rates: Floats
+
+
+LOAD, OVERLOAD_PRICE, STEP_PRICE = range(3)
+
+
+def no_tolls() -> Tolls:
+    """Return tolls that charge nothing."""
+    nothing = np.zeros(0)
+    rows = Rows(ints(1), ints(0), nothing, nothing, nothing)
+    return Tolls(False, rows, nothing, nothing, nothing, nothing, np.zeros(3))
+
+
+@inlined
+def row_penalty(tolls: Tolls, origin: int, sign: float) -> float:
+    """Return by how much the rows' penalty grows if an arc is added (1) or removed (-1)."""
+    rows, penalty = tolls.rows, 0.0
+    for entry in range(rows.first[origin], rows.first[origin + 1]):
+        row, step = rows.row[entry], sign * rows.amount[entry]
+        over = tolls.activity[row] - rows.limit[row]
+        excess = max(over + step, 0.0) - max(over, 0.0)
+        penalty += tolls.price[row] * (excess + rows.lean[row] * (step - excess))
+    return penalty
+
+
+@inlined
+def toll(tolls: Tolls, origin: int) -> float:
+    """Return what a path pays for one more arc."""
+    charge = row_penalty(tolls, origin, 1.0) + tolls.rates[STEP_PRICE]
+    if len(tolls.capacity):
+        overload = max(tolls.rates[LOAD] - tolls.capacity[origin], 0.0)
+        charge += tolls.rates[OVERLOAD_PRICE] * overload
+    return charge

@@ -1,0 +1,1 @@
+"""Constrained tree problems in the form that solvers take."""

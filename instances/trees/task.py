@@ -1,0 +1,133 @@
+"""A tree problem tied to its run: designs and bounds go in here, and reach the user's graph."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from instances.arrays import Floats, Ints, flags, ints, spans, sums
+from instances.jit import kernel
+from instances.run import Run
+from instances.trees.problem import TreeProblem, dearest_design, proxies
+
+
+@kernel
+def _trace(parent: Ints, step: Ints, targets: Ints, arrival: Ints, order: Ints, trail: Ints) -> int:
+    """List the nodes on the way to the targets, parents first; -1 if one hangs from no root."""
+    count = 0
+    for node in targets:
+        length = 0
+        while arrival[node] < 0:
+            if parent[node] < 0 or length == len(trail):
+                return -1
+            trail[length] = node
+            length += 1
+            node = parent[node]
+        for index in range(length - 1, -1, -1):
+            node = trail[index]
+            arrival[node] = min(arrival[parent[node]] + step[node], 2**62)
+            order[count] = node
+            count += 1
+    return count
+
+
+def hang(problem: TreeProblem, arcs: Ints, length: Ints) -> tuple[Ints, Ints] | None:
+    """Return the arcs that lead to terminals, parents first, and the nodes' distance by `length`.
+
+    Of several arcs into a node the last one counts. `None` means that a terminal is not reached.
+    """
+    graph, nodes = problem.graph, len(problem.terminal)
+    in_arc, parent, step, arrival = np.full((4, nodes), -1, dtype=np.int64)
+    head = graph.head[arcs]
+    in_arc[head], parent[head], step[head] = arcs, graph.tail[arcs], length[arcs]
+    arrival[problem.root] = 0
+    order = ints(nodes)
+    count = _trace(parent, step, np.flatnonzero(problem.terminal), arrival, order, ints(nodes))
+    return None if count < 0 else (in_arc[order[:count]], arrival)
+
+
+def activity(problem: TreeProblem, design: Ints) -> Floats:
+    """Return what a design, given by origins, adds up to in each row."""
+    rows = problem.sides.rows
+    entries = spans(rows.first[design], rows.first[design + 1] - rows.first[design])
+    return sums(rows.row[entries], rows.amount[entries], len(rows.limit))
+
+
+@dataclass
+class Task:
+    """The problem after reduction, whose arcs are their own origins, and its best design.
+
+    A design's value in the run is its cost plus `offset`. If the user gave no root, a design uses
+    exactly one of the `entrances`: arcs from an added root, each of which costs `fee`. `edge` is each
+    arc's edge in the reduced network, or -1 for an added arc.
+    """
+
+    run: Run
+    problem: TreeProblem
+    offset: float
+    to_user: Callable[[Ints], Ints]
+    entrances: Ints
+    fee: float
+    edge: Ints
+    best: Ints | None = None
+    best_cost: float = math.inf
+
+    def __post_init__(self) -> None:
+        graph = self.problem.graph
+        self.departure = ints(len(graph.tail), -1)
+        self._dearest = dearest_design(self.problem)
+        self._net_cost = np.where(flags(len(graph.tail), self.entrances), 0.0, graph.cost)
+        to_proxy = flags(len(self.problem.terminal), proxies(self.problem))[graph.head]
+        self._serving = np.flatnonzero(to_proxy & (graph.tail != self.problem.root))
+
+    @property
+    def cutoff(self) -> float:
+        """The largest cost that would be an improvement."""
+        return min(self.run.cutoff - self.offset, self._dearest)
+
+    def prove(self, bound: float) -> None:
+        """Record that no design within the cutoff costs less than `bound`."""
+        self.run.prove(math.inf if bound > self.cutoff else bound + self.offset)
+
+    def offer(self, arcs: Ints) -> bool:
+        """Keep the design within these arcs if it is the best so far; tell if it is feasible."""
+        graph = self.problem.graph
+        hung = hang(self.problem, arcs, graph.delay)
+        if hung is not None and len(self._serving):
+            served = self._serving[hung[1][graph.tail[self._serving]] >= 0]
+            hung = hang(self.problem, np.concatenate((hung[0], served)), graph.delay)
+        if hung is None or not self._admits(*hung):
+            return False
+        design, arrival = np.sort(hung[0]), hung[1]
+        net_cost = math.fsum(self._net_cost[design].tolist())
+        if net_cost + self.fee < self.best_cost:
+            self.best, self.best_cost = design, net_cost + self.fee
+            self.departure = ints(len(graph.tail), -1)
+            self.departure[design] = arrival[graph.tail[design]]
+        self.run.offer(net_cost + (self.offset + self.fee), lambda: self.to_user(design))
+        return True
+
+    def _admits(self, design: Ints, arrival: Ints) -> bool:
+        problem, sides = self.problem, self.problem.sides
+        if (arrival > problem.deadline)[problem.terminal].any():
+            return False
+        if len(self.entrances) and np.isin(design, self.entrances).sum() != 1:
+            return False
+        if len(sides.rows.limit) and (activity(problem, design) > sides.rows.limit).any():
+            return False
+        if len(sides.hops):
+            hung = hang(problem, design, sides.hops)
+            if hung is None or hung[1].max() > sides.hop_limit:
+                return False
+        return not len(sides.capacity) or self._carries(design)
+
+    def _carries(self, design: Ints) -> bool:
+        graph, sides = self.problem.graph, self.problem.sides
+        behind = sides.demand.copy()
+        upward = design[::-1]
+        for tail, head in zip(
+            graph.tail[upward].tolist(), graph.head[upward].tolist(), strict=True
+        ):
+            behind[tail] += behind[head]
+        return bool((behind[graph.head[design]] <= sides.capacity[design]).all())

@@ -1,0 +1,83 @@
+"""Bound a region by dual ascent and shrink it by fixing. Rows enter through their multipliers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Floats, Ints
+from instances.randomness import new_state
+from instances.trees.problem import priced_costs
+from instances.trees.task import Task
+from preprocessing.trees.ascent import LOGGED, WORK, ascend, new_front
+from preprocessing.trees.fixing import fix
+from preprocessing.trees.layers import ALIVE, Layers
+from preprocessing.trees.region import Narrowing, Region
+
+_LARGEST_TREE = 56
+
+
+class Bounded(NamedTuple):
+    """A region with a dual solution. `excess` is what using each arc adds to the bound, at least."""
+
+    region: Region
+    bound: float
+    excess: Floats
+
+
+class Bounder:
+    """Runs ascents for one task. Successive ones differ, and so fix different cells."""
+
+    def __init__(self, task: Task, log: int = 0) -> None:
+        self.task = task
+        self._front = new_front(task.problem, log)
+        self._random = new_state(task.run.rng)
+        self._ascents = 0
+        self.most_work = 2**60
+        self.patience = 1.1
+
+    @property
+    def work(self) -> int:
+        """The effort spent so far, in units of a few nanoseconds."""
+        return int(self._front.counts[WORK])
+
+    def cuts(self) -> list[tuple[Ints, Ints]]:
+        """Return the last ascent's logged cuts, each as its nodes and their latest times."""
+        log, at, cuts = self._front.log, 0, []
+        while at < self._front.counts[LOGGED]:
+            pairs = log[at + 1 : at + 1 + 2 * log[at]]
+            cuts.append((pairs[::2].copy(), pairs[1::2].copy()))
+            at += 1 + len(pairs)
+        return cuts
+
+    def bound(self, inner: Narrowing, outer: Layers, multipliers: Floats) -> Bounded:
+        """Ascend from zero and fix. If the bound exceeds the cutoff, nothing else is meaningful.
+
+        Costs are scaled by a power of two and rounded down, so that the bound is exact without
+        multipliers. With them it is lowered by far more than their rounding errors.
+        """
+        task, problem = self.task, inner.problem
+        cost, refund = problem.graph.cost, 0.0
+        if multipliers.any():
+            cost = priced_costs(problem, multipliers) * (1 - 1e-13)
+            refund = float(multipliers @ problem.sides.rows.limit) * (1 + 1e-13)
+        ceiling = max(task.cutoff, 0.0) + refund
+        # An arc dearer than the ceiling is as good as dead, and must not coarsen the scale.
+        cost = np.minimum(cost, 2 * ceiling + 1e-300)
+        scale = math.ldexp(1.0, min(_LARGEST_TREE - math.frexp(2 * ceiling + 1e-300)[1], 1000))
+        layers = inner.layers(outer, (cost * scale).astype(np.int64))
+        cutoff, stop = math.floor(ceiling * scale), task.run.stop
+        self._ascents += 1
+        by_nodes, front = self._ascents % 2 == 0, self._front
+        settings = by_nodes, self.patience, task.departure, cutoff, self.most_work
+        ascend(problem, layers, front, *settings, self._random, stop)
+        front.counts[WORK] += (
+            20_000 + len(layers.residual) + 30 * len(cost) + 10 * len(front.latest)
+        )
+        region, value = Region(problem, layers, multipliers), int(layers.bound[0])
+        if value > cutoff:
+            return Bounded(region, math.inf, cost)
+        excess = fix(problem, layers, cutoff, stop)
+        return Bounded(
+            region, value / scale - refund, np.where(excess < ALIVE, excess / scale, np.inf)
+        )

@@ -1,0 +1,189 @@
+"""Turn a network into the arborescence problem that all tree methods solve."""
+
+import math
+
+import numpy as np
+
+from instances.arrays import Floats, Ints, flags, ints, starts
+from instances.graph import digraph
+from instances.run import Run
+from instances.tolls import Rows
+from instances.trees.problem import Sides, TreeProblem, restricted
+from instances.trees.task import Task
+from instances.units import counted, in_units
+from preprocessing.trees.network import Network, has_capacities
+
+_LEAN = 0.6
+
+
+class _Arcs:
+    """The problem's arcs in blocks: the network's, then those to proxies, then those of a root.
+
+    Without a root, an added one has an entrance to each node that a design might hold. A further
+    terminal, reached from any of these nodes, makes sure that a design uses an entrance.
+    """
+
+    def __init__(self, network: Network) -> None:
+        instance, nodes = network.instance, len(network.prize)
+        carried = (instance.demand[network.user_node] > 0) & has_capacities(instance)
+        self.customers = np.flatnonzero(network.wanted | (carried & ~network.terminal))
+        self.proxies = nodes + np.arange(len(self.customers))
+        rooted = network.root >= 0
+        self.root = network.root if rooted else nodes + len(self.proxies)
+        self.nodes = nodes + len(self.proxies) + (0 if rooted else 2)
+        ahead = np.flatnonzero(network.ahead & (network.v != self.root))
+        back = np.flatnonzero(network.back & (network.u != self.root))
+        doors = self.customers[: 0 if rooted else None]
+        blocks = [
+            (
+                np.append(network.u[ahead], network.v[back]),
+                np.append(network.v[ahead], network.u[back]),
+            ),
+            (self.customers, self.proxies),
+            (ints(len(self.proxies), self.root), self.proxies),
+            (ints(len(doors), self.root), doors),
+            (doors, ints(len(doors), self.root + 1)),
+        ]
+        self.tail, self.head = (np.concatenate(ends) for ends in zip(*blocks, strict=True))
+        first = starts(np.array([len(tails) for tails, _ in blocks]))
+        self.real, _, self.skipping, self.entering, _ = map(np.arange, first[:-1], first[1:])
+        self.edge = np.append(ahead, back)
+
+
+class _RowList:
+    def __init__(self) -> None:
+        self.entries = [(ints(0), ints(0), np.zeros(0))]
+        self.limit: list[float] = []
+        self.lean: list[float] = []
+
+    def add(self, arcs: Ints, amount: Floats, limit: float, lean: float = _LEAN) -> None:
+        """Add a row, unless it could never be exceeded."""
+        if amount.sum() > limit:
+            used = amount > 0
+            self.entries.append((arcs[used], ints(int(used.sum()), len(self.limit)), amount[used]))
+            self.limit.append(limit)
+            self.lean.append(lean)
+
+    def add_minimum(self, skipping: Ints, amount: Floats, least: float) -> None:
+        """Ask for a sum over served customers, as a limit on the sum over the skipped ones."""
+        if least > 0:
+            amount = np.minimum(amount, least)
+            self.add(skipping, amount, math.fsum([*amount.tolist(), -least]))
+
+    def add_per_tail(self, tail: Ints, amount: Floats, limit: Floats) -> None:
+        """Limit the sum over the first arcs, `tail` being theirs, at each node."""
+        binding = np.bincount(tail, amount, len(limit)) > limit
+        arcs = np.flatnonzero(binding[tail] & (amount > 0))
+        row = len(self.limit) + np.cumsum(binding) - 1
+        self.entries.append((arcs, row[tail[arcs]], amount[arcs]))
+        self.limit += limit[binding].tolist()
+        self.lean += [0.0] * int(binding.sum())
+
+    def by_arc(self, position: Ints) -> Rows:
+        """Store the rows by the arcs' new positions; an arc at position -1 is left out."""
+        arcs, row, amount = map(np.concatenate, zip(*self.entries, strict=True))
+        kept = np.flatnonzero(position[arcs] >= 0)
+        order = kept[np.argsort(position[arcs[kept]], kind="stable")]
+        first = starts(np.bincount(position[arcs[kept]], minlength=position.max(initial=-1) + 1))
+        return Rows(first, row[order], amount[order], np.array(self.limit), np.array(self.lean))
+
+
+def _counted_limits(values: Floats, limits: Floats) -> tuple[Floats, Floats]:
+    """Return values and limits in a common unit. A limit that was left out is infinite."""
+    given = np.nan_to_num(values)
+    amounts, unit = counted(given)
+    distinct, which = np.unique(np.where(np.isnan(limits), np.inf, limits), return_inverse=True)
+    # `in_units` asks of the values only whether all are whole, which one of them can show.
+    sample = np.append(given[given != np.floor(given)][:1], 0.0)
+    restated = [in_units(sample, x, unit) if math.isfinite(x) else x for x in distinct.tolist()]
+    return amounts, np.array(restated, dtype=np.float64)[which]
+
+
+def _rows(network: Network, arcs: _Arcs) -> _RowList:
+    instance, rows = network.instance, _RowList()
+    rows.add(arcs.real, network.cost[arcs.edge], network.budget - network.spent)
+    rows.add_minimum(arcs.skipping, network.prize[arcs.customers], network.quota)
+    node, edge, tail = network.user_node, network.user_edge[arcs.edge], arcs.tail[arcs.real]
+    rows.add_per_tail(tail, np.ones(len(edge)), instance.max_children[node])
+    for rule in instance.constraints:
+        if rule.sum == "children":
+            weights = instance.edge_weights[rule.of], instance.node_weights[rule.of]
+            amounts, limits = _counted_limits(*weights)
+            rows.add_per_tail(tail, amounts[edge], limits[node])
+            continue
+        weights_of = instance.edge_weights if rule.sum == "edges" else instance.node_weights
+        given = np.nan_to_num(weights_of[rule.of])
+        amounts, unit = counted(given)
+        if rule.sum == "edges":
+            rows.add(arcs.real, amounts[edge], in_units(given, rule.max or 0, unit))
+            continue
+        amounts = amounts[node]
+        certain = math.fsum(amounts[network.terminal].tolist())
+        if rule.min is not None:
+            least = in_units(given, rule.min, unit, upper=False) - certain
+            rows.add_minimum(arcs.skipping, amounts[arcs.customers], least)
+        if rule.max is not None:
+            into = np.append(arcs.real, arcs.entering)
+            optional = (amounts * ~network.terminal)[arcs.head[into]]
+            rows.add(into, optional, in_units(given, rule.max, unit) - certain)
+    return rows
+
+
+def formulate(network: Network, run: Run) -> Task | None:
+    """Return the task of solving a network, or `None` if it plainly has no design."""
+    instance, arcs = network.instance, _Arcs(network)
+    rows = _rows(network, arcs)
+    if min(rows.limit, default=0) < 0:
+        return None
+    pays, loses = instance.objective != "prize", instance.objective != "cost"
+    cost, delay = np.zeros(len(arcs.tail)), ints(len(arcs.tail))
+    cost[arcs.real], delay[arcs.real] = network.cost[arcs.edge] * pays, network.delay[arcs.edge]
+    cost[arcs.skipping] = network.prize[arcs.customers] * loses
+    # A second entrance is ruled out by a row or, if there is no other row, by a prohibitive fee.
+    fee = 0.0
+    if rows.limit:
+        rows.add(arcs.entering, np.ones(len(arcs.entering)), 1, lean=0.0)
+    elif len(arcs.entering):
+        cost[arcs.entering] = fee = 2 * float(cost[arcs.skipping].sum()) or 1.0
+    edge = np.append(arcs.edge, len(network.u) + np.arange(len(arcs.real), len(cost)))
+    graph, order = digraph(arcs.nodes, arcs.tail, arcs.head, cost, delay, edge)
+    added = arcs.nodes - len(network.prize)
+    terminal = np.append(network.terminal, ~flags(added))
+    terminal[arcs.root] = False
+    partner = ints(arcs.nodes, -1)
+    partner[arcs.customers], partner[arcs.proxies] = arcs.proxies, arcs.customers
+    deadline = np.append(network.deadline, ints(added, int(network.deadline.max())))
+    sides = _sides(network, arcs, rows, order)
+    whole = TreeProblem(graph, arcs.root, terminal, ints(arcs.nodes), deadline, partner, sides)
+    problem = restricted(whole, graph.origin)
+    if problem is None:
+        return None
+    order = order[problem.graph.origin]
+    graph = problem.graph._replace(origin=np.arange(len(order)))
+    problem = problem._replace(graph=graph, sides=_sides(network, arcs, rows, order))
+    edge = edge[order]
+    return Task(
+        run,
+        problem,
+        offset=network.spent * pays + network.lost * loses - fee,
+        to_user=lambda design: network.user_edges(edge[design][edge[design] < len(network.u)]),
+        entrances=np.flatnonzero(np.isin(order, arcs.entering)),
+        fee=fee,
+        edge=np.where(edge < len(network.u), edge, -1),
+    )
+
+
+def _sides(network: Network, arcs: _Arcs, rows: _RowList, order: Ints) -> Sides:
+    """Return the side limits for the arcs listed in `order`."""
+    instance, position = network.instance, ints(len(arcs.tail), -1)
+    position[order] = np.arange(len(order))
+    demand, capacity, hops = np.zeros(arcs.nodes), np.zeros(0), ints(0)
+    if has_capacities(instance):
+        amounts, limits = _counted_limits(instance.demand, instance.capacity)
+        demand[: len(network.prize)] = amounts[network.user_node]
+        capacity = np.full(len(arcs.tail), np.inf)
+        capacity[arcs.real] = limits[network.user_edge[arcs.edge]]
+        capacity = capacity[order]
+    if network.hop_limit is not None:
+        hops = (order < len(arcs.real)).astype(np.int64)
+    return Sides(rows.by_arc(position), demand, capacity, hops, network.hop_limit or 0)

@@ -1,0 +1,71 @@
+"""Run the reduction tests that are valid for a network until none finds anything."""
+
+import numpy as np
+
+from instances.arrays import Ints, flags
+from instances.forests import join
+from instances.paths import fastest
+from preprocessing.trees import degrees, delays, distances
+from preprocessing.trees.network import Network
+
+_MOST_EDGE_VISITS = 3_000_000
+
+
+def is_feasible(network: Network) -> bool:
+    """Tell whether each terminal can be reached in time. Reductions assume that it can."""
+    if network.root < 0:
+        return True
+    earliest, _ = fastest(network.arcs()[0], np.array([network.root]))
+    return bool((earliest <= network.deadline)[network.terminal].all())
+
+
+def reduced(network: Network, stop: Ints) -> Network:
+    """Return a smaller network that still holds a best design.
+
+    On a large graph the rounds end before the fixed point, once they have used up their effort.
+    """
+    visits = 0
+    while len(network.u) and visits < _MOST_EDGE_VISITS and not stop[0]:
+        before = network.ahead.sum() + network.back.sum()
+        visits += len(network.u) + 2000
+        network = degrees.leaves(network)
+        if network.simple:
+            network = degrees.chains(network)
+        if network.limited:
+            network = _under_limit(network, stop)
+        else:
+            network = _connected(network)
+            if network.simple and len(network.u):
+                network = _without_limit(network, stop)
+        if network.ahead.sum() + network.back.sum() == before:
+            break
+    return network
+
+
+def _under_limit(network: Network, stop: Ints) -> Network:
+    graph, side = network.arcs()
+    alive, earliest = delays.timely(network, graph)
+    if network.simple:
+        delays.undominated(network, graph, earliest, alive, stop)
+    return network.with_arcs(side[alive])
+
+
+def _connected(network: Network) -> Network:
+    if network.root < 0:
+        return network
+    leader, _ = join(len(network.prize), network.u, network.v)
+    apart = leader[network.u] != leader[network.root]
+    return network.without(apart).tidied() if apart.any() else network
+
+
+def _without_limit(network: Network, stop: Ints) -> Network:
+    graph, side = network.arcs()
+    cost, edge = distances.untied(network), side // 2
+    needed = flags(len(cost))
+    useless = distances.detoured_edges(network, graph, cost, edge, stop)
+    if network.terminal.sum() > 1:
+        near = distances.regions(network, graph, cost, edge)
+        useless |= distances.long_edges(network, cost, near)
+        needed = distances.needed_edges(network, cost, near)
+    network = network.without(useless)
+    return network.contracting(needed) if needed.any() else network.tidied()

@@ -1,0 +1,115 @@
+"""The part of a problem where a better design may still be: its arcs, time windows and cells."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Flags, Floats, Ints, flags, ints
+from instances.graph import subgraph
+from instances.heap import Heap, new_heap, pop, push
+from instances.jit import kernel
+from instances.paths import NEVER
+from instances.trees.problem import TreeProblem, departures
+from preprocessing.trees.layers import Layers, finest_shift, new_layers, recosted
+
+_SLICES = 256
+_CELLS = 6_000_000
+
+
+class Region(NamedTuple):
+    """A restricted problem with its layers, and the multipliers that dualise its rows."""
+
+    problem: TreeProblem
+    layers: Layers
+    multipliers: Floats
+
+
+def whole_region(problem: TreeProblem) -> Region:
+    """Return the region of all designs."""
+    opens, closes = departures(problem.graph, problem.earliest, problem.deadline)
+    shift = finest_shift(problem, opens, closes, _SLICES, _CELLS)
+    return Region(
+        problem, new_layers(shift, opens, closes), np.zeros(len(problem.sides.rows.limit))
+    )
+
+
+@kernel
+def _tighten(
+    problem: TreeProblem,
+    layers: Layers,
+    kept: Flags,
+    earliest: Ints,
+    latest: Ints,
+    reached: Ints,
+    heap: Heap,
+) -> None:
+    """Find each node's first and last useful arrival over the kept arcs, within their windows."""
+    graph, opens, closes = problem.graph, layers.opens, layers.closes
+    earliest[problem.root] = reached[problem.root] = 0
+    push(heap, 0.0, 0, problem.root)
+    while heap.size[0]:
+        _, time, node = pop(heap)
+        if time > earliest[node]:
+            continue
+        for slot in range(graph.first_out[node], graph.first_out[node + 1]):
+            arc = graph.out_arc[slot]
+            head, leaves = graph.head[arc], max(time, opens[arc])
+            kept[arc] &= leaves <= closes[arc]
+            if kept[arc]:
+                last = min(closes[arc] + graph.delay[arc], problem.deadline[head])
+                reached[head] = max(reached[head], last)
+                if leaves + graph.delay[arc] < earliest[head]:
+                    earliest[head] = leaves + graph.delay[arc]
+                    push(heap, 0.0, earliest[head], head)
+    for node in range(len(latest)):
+        if problem.terminal[node] and reached[node] >= 0:
+            latest[node] = reached[node]
+            push(heap, 0.0, -latest[node], node)
+    while heap.size[0]:
+        _, negated, node = pop(heap)
+        if -negated < latest[node]:
+            continue
+        for arc in range(graph.first_in[node], graph.first_in[node + 1]):
+            tail = graph.tail[arc]
+            leaves = min(-negated - graph.delay[arc], closes[arc], reached[tail])
+            if kept[arc] and leaves >= opens[arc] and leaves > latest[tail]:
+                latest[tail] = leaves
+                push(heap, 0.0, -leaves, tail)
+
+
+class Narrowing(NamedTuple):
+    """A problem within a region, before it has layers. `arcs` are its arcs in the region."""
+
+    problem: TreeProblem
+    arcs: Ints
+    opens: Ints
+    closes: Ints
+
+    def layers(self, outer: Layers, cost: Ints) -> Layers:
+        """Return the zero dual solution for these costs, in slices as fine as now fit."""
+        shift = min(
+            finest_shift(self.problem, self.opens, self.closes, _SLICES, _CELLS), outer.shift
+        )
+        return recosted(outer, self.arcs, self.opens, self.closes, shift, cost)
+
+
+def narrow(region: Region, banned: Ints | None = None, needed: int = -1) -> Narrowing | None:
+    """Drop what fixing has closed and the `banned` arcs, and make a terminal of a `needed` node.
+
+    Returns `None` if a terminal can then not be reached in time.
+    """
+    problem, layers = region.problem, region.layers
+    graph, nodes = problem.graph, len(problem.terminal)
+    if needed >= 0:
+        problem = problem._replace(terminal=problem.terminal | flags(nodes, np.array([needed])))
+    kept = ~flags(len(graph.tail), banned)
+    earliest, latest, heap = ints(nodes, NEVER), ints(nodes, -1), new_heap(nodes + len(kept))
+    _tighten(problem, layers, kept, earliest, latest, ints(nodes, -1), heap)
+    if (earliest > latest)[problem.terminal].any():
+        return None
+    latest[problem.root] = 0
+    opens, closes = departures(graph, earliest, latest)
+    opens, closes = np.maximum(opens, layers.opens), np.minimum(closes, layers.closes)
+    arcs = np.flatnonzero(kept & (opens <= closes))
+    problem = problem._replace(graph=subgraph(graph, arcs), earliest=earliest, deadline=latest)
+    return Narrowing(problem, arcs, opens[arcs], closes[arcs])
