@@ -4,24 +4,11 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
-from instances.run import Run
+from instances.run import Goal
 
 Node = TypeVar("Node")
-
-
-class Goal(Protocol):
-    """What a search needs of a task, in the task's own units of cost."""
-
-    run: Run
-
-    @property
-    def cutoff(self) -> float:
-        """The largest cost that would be an improvement."""
-
-    def prove(self, bound: float) -> None:
-        """Record that no design within the cutoff costs less than `bound`."""
 
 
 class TreeSearch(Generic[Node]):

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A file, an option or their combination cannot be used. The message says where and why."""
 
 
+class TooLargeError(InputError):
+    """A method would need more memory than it allows itself. Another method may do."""
+
+
 class InputWarning(UserWarning):
     """The input was usable, but had to be interpreted in a way that the user should know of."""
 

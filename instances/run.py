@@ -6,7 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -38,6 +38,13 @@ class Scale(NamedTuple):
         return float(amount) if self.total is None else max(self.total - amount, 0.0)
 
 
+class WarmStart(NamedTuple):
+    """The user's edges in an earlier design, and its objective if it is still feasible."""
+
+    edges: Ints
+    objective: float | None
+
+
 def gap_between(objective: float, bound: float) -> float:
     """Return the relative gap that results report."""
     return 0.0 if objective == bound else abs(objective - bound) / max(abs(objective), abs(bound))
@@ -51,6 +58,7 @@ class Run:
         self.stop = ints(1)
         self.deadline = math.inf
         self.scale = Scale()
+        self.rounding = True
         self.value = math.inf
         self.bound = 0.0
         self.edges: Callable[[], Ints] | None = None
@@ -60,9 +68,14 @@ class Run:
         self._gap = gap
 
     @property
+    def whole(self) -> bool:
+        """Whether bounds are rounded up, as they may be where all values are whole."""
+        return self.rounding and self.scale.unit is not None
+
+    @property
     def cutoff(self) -> float:
         """The largest value that would be an improvement."""
-        return self.value * (1 - TOLERANCE) if self.scale.unit is None else self.value - 1
+        return self.value - 1 if self.whole else self.value * (1 - TOLERANCE)
 
     @property
     def closed(self) -> bool:
@@ -90,7 +103,7 @@ class Run:
 
     def prove(self, bound: float) -> None:
         """Record that no design within the cutoff has a value below `bound`."""
-        if self.scale.unit is not None and math.isfinite(bound):
+        if self.whole and math.isfinite(bound):
             bound = float(math.ceil(bound))
         self.bound = self.value if bound > self.cutoff else max(self.bound, bound)
         if self.closed or (self._gap and self._within_gap()):
@@ -108,3 +121,16 @@ class Run:
             yield
         finally:
             self.statistics[f"{what}_seconds"] += time.perf_counter() - start
+
+
+class Goal(Protocol):
+    """What a general method needs of a task, in the task's own units of cost."""
+
+    run: Run
+
+    @property
+    def cutoff(self) -> float:
+        """The largest cost that would be an improvement."""
+
+    def prove(self, bound: float) -> None:
+        """Record that no design within the cutoff costs less than `bound`."""

@@ -13,11 +13,11 @@ import numpy as np
 from exact.search import TreeSearch
 from exact.trees.branching import Branch, arcs_at_closed_doors, split
 from heuristics.trees.designer import Designer
+from heuristics.trees.guided import follow_ascent
 from instances.arrays import Floats, ints
-from instances.trees.problem import priced_costs
 from instances.trees.task import Task
 from preprocessing.trees.bounding import Bounded, Bounder
-from preprocessing.trees.region import Region, narrow, whole_region
+from preprocessing.trees.region import Region, narrow, tidied, whole_region
 
 _MEMORY = 600_000_000
 _WORTHWHILE = 0.9
@@ -31,6 +31,7 @@ class AscentSearch:
     def __init__(self, task: Task, designer: Designer, bounder: Bounder) -> None:
         self._task, self._designer, self._bounder = task, designer, bounder
         self._designer_start = designer.work
+        self._annealed = 0
         self._dualised = task.problem.sides.rows.lean > 0
         self._rooted = not len(task.entrances)
         self.root: Region | None = whole_region(task.problem)
@@ -45,10 +46,14 @@ class AscentSearch:
         """Shrink the whole problem as far as ascent and fixing go, and report its bound."""
         if self.root is None:
             return
-        start = self.root._replace(multipliers=self._designer.prices * self._dualised)
+        start = self.root
+        if not start.multipliers.any():
+            start = start._replace(multipliers=self._designer.prices * self._dualised)
         stalls = _ROOT_STALLS * (4 if self._dualised.any() else 1)
         _, bounded = self._shrink(Branch(start, ints(0), -1, self._rooted), stalls, at_root=True)
-        self.root = None if bounded is None else bounded.region
+        self.root = None if bounded is None else tidied(bounded.region)
+        if self.root is None:
+            self._task.prove(math.inf)
 
     def tree(self) -> TreeSearch[Branch] | None:
         """Return the search below the root, unless nothing is left of it."""
@@ -97,8 +102,6 @@ class AscentSearch:
             if not stalls or task.run.stopped or self.work > self.work_limit:
                 return best, bounded._replace(region=region._replace(multipliers=multipliers))
             trial = self._varied(multipliers, step)
-        if at_root:
-            task.prove(math.inf)
         return math.inf, None
 
     def _varied(self, multipliers: Floats, step: float) -> Floats:
@@ -114,10 +117,11 @@ class AscentSearch:
         spent = designer.work - self._designer_start
         if task.run.stopped or (spent > _HEURISTIC_SHARE * self._bounder.work and not insist):
             return
-        problem, multipliers = bounded.region.problem, bounded.region.multipliers
-        cost = priced_costs(problem, multipliers) if multipliers.any() else problem.graph.cost
-        excess = np.minimum(bounded.excess, task.cutoff - bounded.bound + cost)
-        designer.build(problem, cost + 5 * excess)
-        designer.anneal(min(5000 * int(problem.terminal.sum()) + 100_000, 3_000_000), heat=0.3)
-        designer.resume()
-        designer.descend(20_000_000)
+        if task.best is not None and not insist and self._annealed < spent // 2:
+            # Half the effort goes to the best design, in runs that grow longer.
+            work = max(self._annealed // 2, 1_000_000)
+            designer.resume(task.best)
+            designer.anneal(work)
+            self._annealed += work
+        else:
+            follow_ascent(designer, bounded)

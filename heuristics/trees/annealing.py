@@ -2,18 +2,29 @@
 
 import math
 
-from heuristics.trees.neighbourhoods import is_key, list_terminals
+from heuristics.trees.neighbourhoods import is_key, list_terminals, stem_cost
 from heuristics.trees.repair import AS_PAYS, SERVE, SKIP, Workshop, is_proxy, rejoin, settle
 from heuristics.trees.strain import adapt_prices, is_feasible
 from instances.arrays import Ints
 from instances.jit import routine, stopped
+from instances.paths import NEVER
 from instances.randomness import below, shuffle, uniform
 from instances.trees.problem import TreeProblem
 
 _MOST_PARTS = 12
+_STARS = 0.8
 _RUSH = 0.15
 _COOLING = 0.1
 _MOVES_PER_PRICE = 10
+
+
+@routine
+def _add_part(shop: Workshop, count: int, part: int) -> int:
+    for index in range(count):
+        if shop.parts[index] == part:
+            return count
+    shop.parts[count] = part
+    return count + (part >= 0)
 
 
 @routine
@@ -25,15 +36,9 @@ def _choose_region(problem: TreeProblem, shop: Workshop, node: int) -> int:
     for _ in range(8 * wanted):
         if is_proxy(problem, node):
             node = problem.partner[node]
-        part = node if tree.in_arc[node] >= 0 else problem.partner[node]
-        fresh = part >= 0
-        for index in range(count):
-            fresh = fresh and shop.parts[index] != part
-        if fresh:
-            shop.parts[count] = part
-            count += 1
-            if count == wanted:
-                break
+        count = _add_part(shop, count, node if tree.in_arc[node] >= 0 else problem.partner[node])
+        if count == wanted:
+            break
         draw = uniform(shop.random)
         degree = graph.first_in[node + 1] - graph.first_in[node]
         if draw < 0.25 and tree.in_arc[node] >= 0:
@@ -52,12 +57,44 @@ def _choose_region(problem: TreeProblem, shop: Workshop, node: int) -> int:
 
 
 @routine
+def _choose_star(problem: TreeProblem, shop: Workshop, centre: int) -> int:
+    """Fill `parts` with the nodes that might do better by way of a node outside the tree.
+
+    For each near neighbour that is the node under the dearest of the first few stems above it.
+    """
+    graph, tree, count = problem.graph, shop.tree, 0
+    first = graph.first_in[centre]
+    for arc in range(first, min(graph.first_in[centre + 1], first + _MOST_PARTS)):
+        node, part, dearest = (
+            graph.tail[arc],
+            -1,
+            graph.cost[arc] * (0.5 + 0.5 * uniform(shop.random)),
+        )
+        for _ in range(1 + below(shop.random, 8)):
+            if tree.in_arc[node] < 0:
+                break
+            stem = stem_cost(problem, tree, node) * (1 + 0.2 * uniform(shop.random))
+            if stem > dearest:
+                part, dearest = node, stem
+            node = graph.tail[tree.in_arc[node]]
+        count = _add_part(shop, count, part)
+    return count
+
+
+@routine
 def _move(problem: TreeProblem, shop: Workshop, terminals: Ints, allowance: float) -> bool:
     """Renew a region. From an optional customer, sometimes drop a branch or force some in."""
     tree = shop.tree
     node = terminals[below(shop.random, len(terminals))]
     draw = uniform(shop.random) if is_proxy(problem, node) else 1.0
     choice = SKIP if draw < 0.15 else SERVE if draw < 0.55 else AS_PAYS
+    centre = below(shop.random, len(problem.terminal))
+    if tree.arrival[centre] == NEVER and uniform(shop.random) < _STARS:
+        count, choice = _choose_star(problem, shop, centre), AS_PAYS
+        shuffle(shop.random, shop.parts, count)
+        shop.labels.work[0] += 100
+        count -= below(shop.random, 2)
+        return count > 0 and rejoin(problem, shop, count, allowance, 0.0, choice, centre)
     if choice == SKIP and tree.in_arc[problem.partner[node]] >= 0:
         node = problem.partner[node]
         while problem.graph.tail[tree.in_arc[node]] != problem.root and uniform(shop.random) < 0.6:
@@ -67,7 +104,7 @@ def _move(problem: TreeProblem, shop: Workshop, terminals: Ints, allowance: floa
         count, choice = _choose_region(problem, shop, node), SERVE if choice == SKIP else choice
     shuffle(shop.random, shop.parts, count)
     shop.labels.work[0] += 200 + 10 * count
-    return count > 0 and rejoin(problem, shop, count, allowance, _RUSH, choice)
+    return count > 0 and rejoin(problem, shop, count, allowance, _RUSH, choice, -1)
 
 
 @routine

@@ -19,6 +19,7 @@ from instances.trees.task import Task
 
 _BUILD, _ANNEAL = -1, -2
 _REPAIR_ROUNDS = 12
+_HEAT, _HEAT_UNDER_LIMIT = 0.25, 0.5
 
 
 @kernel
@@ -118,10 +119,12 @@ class Designer:
             descend([drop])
             self._offer()
 
-    def anneal(self, work: int, heat: float = 0.6) -> None:
+    def anneal(self, work: int, heat: float | None = None) -> None:
         """Anneal, from a temperature of `heat` times the cost per terminal; keep the best tree."""
         terminals = np.flatnonzero(self.problem.terminal)
         best = ints(len(self.problem.terminal))
+        if heat is None:
+            heat = _HEAT_UNDER_LIMIT if self.problem.deadline.any() else _HEAT
         temperature = heat * self._cost_per_terminal()
         if self._do(_ANNEAL, terminals, per_node=best, heat=temperature, amount=work):
             self._do(_BUILD, ints(0), arcs=best[best >= 0])

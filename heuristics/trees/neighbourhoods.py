@@ -60,11 +60,11 @@ def _recut(problem: TreeProblem, shop: Workshop, kind: int, node: int, least_gai
     elif kind != KEY_PATH and not 1 < count <= _LARGEST_RENEWAL:
         return False
     shuffle(shop.random, shop.parts, count)
-    return count > 0 and rejoin(problem, shop, count, -least_gain, 0.0, choice)
+    return count > 0 and rejoin(problem, shop, count, -least_gain, 0.0, choice, -1)
 
 
 @routine
-def _stem_cost(problem: TreeProblem, tree: Tree, node: int) -> float:
+def stem_cost(problem: TreeProblem, tree: Tree, node: int) -> float:
     """Return the cost of the arcs that serve nothing but the node's subtree."""
     cost = 0.0
     while True:
@@ -87,7 +87,7 @@ def _insert(problem: TreeProblem, shop: Workshop, node: int, least_gain: float) 
     for slot in range(first, end):
         arc = graph.out_arc[slot]
         if tree.in_arc[graph.head[arc]] >= 0:
-            saving = _stem_cost(problem, tree, graph.head[arc]) - graph.cost[arc]
+            saving = stem_cost(problem, tree, graph.head[arc]) - graph.cost[arc]
             if saving > 0:
                 gain += saving
                 gainers += 1
@@ -96,7 +96,7 @@ def _insert(problem: TreeProblem, shop: Workshop, node: int, least_gain: float) 
     for slot in range(first, end):
         arc = graph.out_arc[slot]
         head = graph.head[arc]
-        if tree.in_arc[head] < 0 or _stem_cost(problem, tree, head) <= graph.cost[arc]:
+        if tree.in_arc[head] < 0 or stem_cost(problem, tree, head) <= graph.cost[arc]:
             continue
         size = compute_due(problem, tree, head)
         shop.labels.work[0] += 8 * size

@@ -191,14 +191,23 @@ def join(
 
 @routine
 def rejoin(
-    problem: TreeProblem, shop: Workshop, count: int, allowance: float, rush: float, choice: int
+    problem: TreeProblem,
+    shop: Workshop,
+    count: int,
+    allowance: float,
+    rush: float,
+    choice: int,
+    centre: int,
 ) -> bool:
     """Cut off the parts and connect them in order; tell whether that costs less than `allowance`.
 
     Each part but the last is connected in haste with probability `rush`. `SERVE` applies to a
-    random number of the first parts.
+    random number of the first parts. A `centre`, unless -1, is a node outside the tree that is
+    connected first, and stays if a part makes use of it.
     """
     cut(problem, shop, count)
+    if centre >= 0 and not connect(problem, shop, problem.graph.cost, centre, allowance, 0.0):
+        return False
     for index in range(count):
         hurried = index + 1 < count and uniform(shop.random) < rush
         haste = uniform(shop.random) if hurried else 0.0
@@ -206,5 +215,7 @@ def rejoin(
             return False
         if choice == SERVE and uniform(shop.random) < 0.4:
             choice = AS_PAYS
+    if centre >= 0:
+        prune(problem, shop.tree, centre)
     shop.labels.work[0] += measure(problem, shop.tree, shop.strain, -1)
     return shop.tree.change[0] < allowance

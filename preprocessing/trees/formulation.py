@@ -8,7 +8,7 @@ from instances.arrays import Floats, Ints, flags, ints, starts
 from instances.graph import digraph
 from instances.run import Run
 from instances.tolls import Rows
-from instances.trees.problem import Sides, TreeProblem, restricted
+from instances.trees.problem import Sides, TreeProblem, entry_arcs, restricted
 from instances.trees.task import Task
 from instances.units import counted, in_units
 from preprocessing.trees.network import Network, has_capacities
@@ -155,7 +155,7 @@ def formulate(network: Network, run: Run) -> Task | None:
     deadline = np.append(network.deadline, ints(added, int(network.deadline.max())))
     sides = _sides(network, arcs, rows, order)
     whole = TreeProblem(graph, arcs.root, terminal, ints(arcs.nodes), deadline, partner, sides)
-    problem = restricted(whole, graph.origin)
+    problem = restricted(whole, _bearable(whole))
     if problem is None:
         return None
     order = order[problem.graph.origin]
@@ -171,6 +171,17 @@ def formulate(network: Network, run: Run) -> Task | None:
         fee=fee,
         edge=np.where(edge < len(network.u), edge, -1),
     )
+
+
+def _bearable(problem: TreeProblem) -> Ints:
+    """Return the arcs that do not break a side limit on their own."""
+    sides, rows = problem.sides, problem.sides.rows
+    unbearable = flags(
+        len(problem.graph.tail), entry_arcs(rows)[rows.amount > rows.limit[rows.row]]
+    )
+    if len(sides.capacity):
+        unbearable |= sides.capacity < sides.demand[problem.graph.head]
+    return np.flatnonzero(~unbearable)
 
 
 def _sides(network: Network, arcs: _Arcs, rows: _RowList, order: Ints) -> Sides:

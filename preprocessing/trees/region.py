@@ -113,3 +113,12 @@ def narrow(region: Region, banned: Ints | None = None, needed: int = -1) -> Narr
     arcs = np.flatnonzero(kept & (opens <= closes))
     problem = problem._replace(graph=subgraph(graph, arcs), earliest=earliest, deadline=latest)
     return Narrowing(problem, arcs, opens[arcs], closes[arcs])
+
+
+def tidied(region: Region) -> Region | None:
+    """Return the region without what fixing has closed, or `None` if it holds no design."""
+    inner = narrow(region)
+    if inner is None:
+        return None
+    layers = inner.layers(region.layers, ints(len(inner.arcs)))
+    return Region(inner.problem, layers, region.multipliers)

@@ -1,0 +1,200 @@
+"""The restricted master problem of branch-and-price, on HiGHS."""
+
+import math
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from scipy.sparse import coo_array, csr_array, eye_array, vstack
+
+from instances.arrays import Floats, Ints, ints, sums
+from instances.decomposition import Columns, Decomposition
+from instances.run import Run
+
+_STATUS = highspy.HighsModelStatus
+_PRIMAL, _DUAL = 4, 1
+
+
+class Solution(NamedTuple):
+    """An optimum of the master, with duals whose signs are right whatever the solver's tolerance.
+
+    `slack` is an item's reduced cost, `earned` the part of the dual value that the rows on items
+    give, `room` the capacities' duals, and `charge` those of the master's `pairs`.
+    """
+
+    value: float
+    bought: Floats
+    shortfall: float
+    primal: Floats
+    worth: Floats
+    charge: Floats
+    room: Floats
+    slack: Floats
+    earned: float
+
+
+class Master:
+    """Each commodity mixes its columns, and uses an item at most as far as it is bought.
+
+    That coupling row exists only for the `pairs`, `commodity * items + item`, that some column
+    uses. An artificial column per commodity keeps the master feasible where columns are missing.
+    """
+
+    def __init__(self, model: Decomposition, run: Run, ceiling: float) -> None:
+        self.model, self._run = model, run
+        self.items, self._commodities = len(model.cost), len(model.load)
+        self._scale = math.ldexp(1.0, min(12 - math.frexp(ceiling)[1], 900))
+        self._lp = highspy.Highs()
+        for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
+            self._lp.setOptionValue(option, value)
+        self._lp.setOptionValue("dual_feasibility_tolerance", 1e-9)
+        self._lp.cbSimplexInterrupt.subscribe(self._interrupt_if_stopped)
+        self._rows = vstack((model.limits, model.ties)).tocsr()
+        self._narrow = np.flatnonzero(np.isfinite(model.capacity))
+        self._worth_at = self._rows.shape[0]
+        self._room_at = self._worth_at + self._commodities
+        self._pairs_at = self._room_at + len(self._narrow)
+        self.pairs = ints(0)
+        self._row_of: dict[int, int] = {}
+        self._known: set[tuple[int, bytes]] = set()
+        self._strategy = _DUAL
+        self.penalty = 2 * ceiling or 1.0
+        cost = np.minimum(model.cost, 1e5 * self.penalty)
+        self.add_variables(cost, np.ones(self.items), csr_array((self.items, 0)))
+        ties = np.zeros(model.ties.shape[0])
+        self._add_rows(
+            self._rows, np.append(-np.inf + model.limit, ties), np.append(model.limit, ties)
+        )
+        self._add_rows(csr_array((self._commodities, 0)), 1.0, np.inf)
+        self._add_purchase_rows(self._narrow)
+        artificial = eye_array(self._commodities, self._room_at, k=self._worth_at)
+        self.add_variables(np.full(self._commodities, self.penalty), np.inf, artificial)
+
+    def _interrupt_if_stopped(self, event: Any) -> None:
+        event.interrupt(self._run.stopped)
+
+    def _add_rows(self, matrix: csr_array, lower: Floats | float, upper: Floats | float) -> None:
+        count = matrix.shape[0]
+        limits = np.full(count, lower), np.full(count, upper)
+        self._check(self._lp.addRows(count, *limits, *_entries(matrix)))
+
+    def _add_purchase_rows(self, items: Ints) -> None:
+        self._add_rows(eye_array(self.items, format="csr")[items], 0.0, np.inf)
+
+    def add_variables(self, cost: Floats, upper: Floats | float, transposed: Any) -> Ints:
+        """Add variables, given a matrix with a row for each, and return their positions."""
+        count, first = len(cost), self._lp.getNumCol()
+        bounds = np.zeros(count), np.full(count, upper)
+        self._check(self._lp.addCols(count, cost * self._scale, *bounds, *_entries(transposed)))
+        return first + np.arange(count)
+
+    def pair_rows(self, pairs: Ints) -> csr_array:
+        """Return a row per given position in `pairs`: what using that pair puts in the master."""
+        entries = -np.ones(len(pairs)), self._pairs_at + pairs, np.arange(len(pairs) + 1)
+        return csr_array(entries, shape=(len(pairs), self._lp.getNumRow()))
+
+    def change(self, variables: Ints, cost: Floats, upper: Floats) -> None:
+        """Give added variables other costs and upper bounds."""
+        count, index = len(variables), variables.astype(np.int32)
+        self._check(self._lp.changeColsCost(count, index, cost * self._scale))
+        self._check(self._lp.changeColsBounds(count, index, np.zeros(count), upper))
+
+    def add(self, columns: Columns) -> int:
+        """Add the columns that are new, with the coupling rows they need; return how many."""
+        fresh = []
+        for commodity, items in zip(
+            columns.commodity.tolist(), np.split(columns.item, columns.first[1:-1]), strict=False
+        ):
+            if (commodity, items.tobytes()) not in self._known:
+                self._known.add((commodity, items.tobytes()))
+                fresh.append((commodity, np.unique(items)))
+        if not fresh:
+            return 0
+        commodity = np.array([owner for owner, _ in fresh])
+        column = np.repeat(np.arange(len(fresh)), [len(items) for _, items in fresh])
+        item = np.concatenate([items for _, items in fresh])
+        coupling = self._rows_for(commodity[column] * self.items + item)
+        load = self.model.load[commodity[column]] / self.model.capacity[item]
+        loaded = load > 0
+        room = self._room_at + np.searchsorted(self._narrow, item[loaded])
+        rows = np.concatenate((coupling, room, self._worth_at + commodity))
+        owners = np.concatenate((column, column[loaded], np.arange(len(fresh))))
+        values = np.concatenate(
+            (-np.ones(len(item)), -load[loaded].clip(1e-8, 1e6), np.ones(len(fresh)))
+        )
+        self.add_variables(np.zeros(len(fresh)), np.inf, coo_array((values, (owners, rows))))
+        self._run.statistics["columns"] += len(fresh)
+        return len(fresh)
+
+    def _rows_for(self, pairs: Ints) -> Ints:
+        known = self._row_of
+        rows = [known.setdefault(pair, len(known)) for pair in pairs.tolist()]
+        new = ints(len(known) - len(self.pairs))
+        position = np.array(rows, dtype=np.int64) - len(self.pairs)
+        new[position[position >= 0]] = pairs[position >= 0]
+        self._add_purchase_rows(new % self.items)
+        self.pairs = np.append(self.pairs, new)
+        return self._pairs_at + np.array(rows, dtype=np.int64)
+
+    def restrict(self, lower: Floats, upper: Floats) -> None:
+        """Set the bounds on the items."""
+        index = np.arange(self.items, dtype=np.int32)
+        self._check(self._lp.changeColsBounds(self.items, index, lower, upper))
+        self._strategy = _DUAL
+
+    def raise_penalty(self) -> bool:
+        """Make the artificial columns dearer, unless that would swamp the LP's precision."""
+        if self.penalty * self._scale > 1e10:
+            return False
+        self.penalty *= 16
+        count = self._commodities
+        self.change(
+            self.items + np.arange(count), np.full(count, self.penalty), np.full(count, np.inf)
+        )
+        return True
+
+    def solve(self) -> Solution | None:
+        """Return an optimum; `None` if the run was stopped or the rows on items cannot be met."""
+        with self._run.timing("master"):
+            for strategy in (self._strategy, _DUAL, _PRIMAL):
+                self._lp.setOptionValue("simplex_strategy", strategy)
+                self._lp.run()
+                status, self._strategy = self._lp.getModelStatus(), _PRIMAL
+                if self._run.stopped or status == _STATUS.kInfeasible:
+                    return None
+                if status == _STATUS.kOptimal:
+                    return self._solution()
+                self._lp.clearSolver()  # A cold start often succeeds where a warm one fails.
+        raise RuntimeError(f"HiGHS could not solve the master problem: {status}")
+
+    def _solution(self) -> Solution:
+        found, model = self._lp.getSolution(), self.model
+        primal, dual = np.array(found.col_value), np.array(found.row_dual) / self._scale
+        on_items, limits = dual[: self._worth_at], len(model.limit)
+        on_items[:limits] = np.minimum(on_items[:limits], 0.0)
+        worth, narrow, charge = np.split(
+            dual.clip(0), (self._worth_at, self._room_at, self._pairs_at)
+        )[1:]
+        room = sums(self._narrow, narrow, self.items)
+        paid = self._rows.T @ on_items + room + sums(self.pairs % self.items, charge, self.items)
+        return Solution(
+            value=self._lp.getObjectiveValue() / self._scale,
+            bought=primal[: self.items],
+            shortfall=float(primal[self.items : self.items + self._commodities].max()),
+            primal=primal,
+            worth=worth,
+            charge=charge,
+            room=room,
+            slack=model.cost - paid,
+            earned=float(on_items[:limits] @ model.limit),
+        )
+
+    def _check(self, status: Any) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise RuntimeError("HiGHS refused a change to the master problem")
+
+
+def _entries(matrix: Any) -> tuple[int, Any, Any, Floats]:
+    rows = csr_array(matrix)
+    indices = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+    return rows.nnz, *indices, rows.data.astype(np.float64)

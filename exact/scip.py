@@ -1,0 +1,218 @@
+"""Branch-and-cut in SCIP: a program, plus directed cuts on some of its variables."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_RESULT
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from exact.cuts import CutFinder
+from exact.program import Program
+from instances.arrays import Flags, Floats, Ints
+from instances.run import Run
+
+_CUTS_PER_ROUND = 200
+_SETTINGS = {
+    "misc/catchctrlc": False,
+    "timing/clocktype": 2,
+    # The cuts are not known in advance, so nothing may be concluded from their absence.
+    "misc/allowstrongdualreds": False,
+    "misc/allowweakdualreds": False,
+    "misc/usesymmetry": 0,
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
+    "presolving/maxrestarts": 0,
+    "propagating/probing/maxprerounds": 0,
+    "separating/maxstallroundsroot": 30,
+}
+
+
+@dataclass
+class Job:
+    """What to solve, and whom to tell. `cut_variables` are those of the finder's arcs.
+
+    Without `separate`, cuts are added only where a solution would otherwise be accepted.
+    `limit` gives the objective value from which on solutions are of no interest.
+    """
+
+    program: Program
+    finder: CutFinder
+    cut_variables: Ints
+    cuts: Sequence[Flags]
+    limit: Callable[[], float]
+    on_design: Callable[[Floats], object]
+    on_bound: Callable[[float], object] = lambda _bound: None
+    on_fraction: Callable[[Floats], object] = lambda _values: None
+    priority: Ints | None = None
+    separate: bool = True
+    most_nodes: int = -1
+
+
+@dataclass
+class Outcome:
+    """If `finished`, `best` is the optimum, or `None` where nothing is below the limit."""
+
+    finished: bool = False
+    best: Floats | None = None
+    bound: float = -math.inf
+    cuts: list[Flags] = field(default_factory=list)
+
+
+class _Cuts(pyscipopt.Conshdlr):  # type: ignore[misc]
+    """Also the place from which the run is watched: SCIP calls it at every node."""
+
+    def __init__(self, job: Job, run: Run, variables: list[Any]) -> None:
+        self.job, self.run, self.variables = job, run, variables
+        self.on_arcs = [variables[index] for index in job.cut_variables.tolist()]
+        self.found: list[Flags] = []
+        self.fault: BaseException | None = None
+        self._solutions = 0
+
+    def values(self, solution: Any, variables: list[Any]) -> Floats:
+        if solution is None:
+            return np.array([variable.getLPSol() for variable in variables])
+        return np.array([self.model.getSolVal(solution, variable) for variable in variables])
+
+    def _guarded(self, step: Callable[[], Any]) -> dict[str, Any]:
+        """An exception cannot cross SCIP, so it is kept and raised after the solve."""
+        try:
+            return {"result": step()}
+        except Exception as fault:
+            self.fault = fault
+            self.model.interruptSolve()
+            return {"result": SCIP_RESULT.CUTOFF}
+
+    def _watch(self) -> None:
+        model, job = self.model, self.job
+        if model.getNBestSolsFound() > self._solutions:
+            self._solutions = model.getNBestSolsFound()
+            job.on_design(self.values(model.getBestSol(), self.variables))
+        job.on_bound(min(model.getDualbound(), model.getPrimalbound(), model.getObjlimit()))
+        if job.limit() < model.getObjlimit():
+            model.setObjlimit(job.limit())
+        if self.run.stopped:
+            model.interruptSolve()
+
+    def _cut(self, margin: float, otherwise: Any) -> Any:
+        self._watch()
+        model, finder = self.model, self.job.finder
+        cuts = finder.violated(
+            self.values(None, self.on_arcs), margin, _CUTS_PER_ROUND, self.run.rng
+        )
+        self.found += cuts
+        self.run.statistics["cuts"] += len(cuts)
+        for inside in cuts:
+            row = model.createEmptyRowUnspec(lhs=1.0, rhs=None, local=False)
+            model.cacheRowExtensions(row)
+            for arc in finder.entering(inside).tolist():
+                model.addVarToRow(row, self.on_arcs[arc], 1.0)
+            model.flushRowExtensions(row)
+            infeasible = model.addCut(row, forcecut=True)
+            model.addPoolCut(row)
+            model.releaseRow(row)
+            if infeasible:
+                return SCIP_RESULT.CUTOFF
+        if not cuts:
+            self.job.on_fraction(self.values(None, self.variables))
+        return SCIP_RESULT.SEPARATED if cuts else otherwise
+
+    def _judge(self, solution: Any) -> Any:
+        values = np.array([self.model.getSolVal(solution, variable) for variable in self.on_arcs])
+        violated = self.job.finder.violated(values, 0.01, 1, self.run.rng)
+        return SCIP_RESULT.INFEASIBLE if violated else SCIP_RESULT.FEASIBLE
+
+    def conssepalp(self, *_: Any) -> dict[str, Any]:
+        return self._guarded(lambda: self._cut(0.01, SCIP_RESULT.DIDNOTFIND))
+
+    def consenfolp(self, *_: Any) -> dict[str, Any]:
+        return self._guarded(lambda: self._cut(0.01, SCIP_RESULT.FEASIBLE))
+
+    def consenfops(self, *_: Any) -> dict[str, Any]:
+        feasible = self._judge(None) == SCIP_RESULT.FEASIBLE
+        return {"result": SCIP_RESULT.FEASIBLE if feasible else SCIP_RESULT.SOLVELP}
+
+    def conscheck(self, _constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
+        return {"result": self._judge(solution)}
+
+    def consprop(self, *_: Any) -> dict[str, Any]:
+        self._guarded(self._watch)
+        return {"result": SCIP_RESULT.DIDNOTFIND}
+
+    def conslock(self, _constraint: Any, kind: Any, down: int, up: int) -> None:
+        for variable in self.on_arcs:
+            self.model.addVarLocksType(variable, kind, down, up)
+
+
+def _load(model: Any, job: Job, run: Run) -> list[Any] | None:
+    """Put the program and the first cuts into SCIP; `None` if the run is stopped meanwhile."""
+    program, matrix = job.program, job.program.matrix
+    columns = zip(
+        program.cost.tolist(), program.upper.tolist(), program.integer.tolist(), strict=True
+    )
+    variables = []
+    for cost, upper, integer in columns:
+        variables.append(model.addVar(vtype="B" if integer else "C", ub=upper, obj=cost))
+        if run.stopped:
+            return None
+    terms = [Term(variable) for variable in variables]
+    first, index, data = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
+    limits = zip(
+        program.row_lower.clip(-1e20).tolist(),
+        program.row_upper.clip(None, 1e20).tolist(),
+        strict=True,
+    )
+    for row, (lower, upper) in enumerate(limits):
+        entries = {terms[index[at]]: data[at] for at in range(first[row], first[row + 1])}
+        model.addCons(ExprCons(Expr(entries), lower, upper))
+        if run.stopped:
+            return None
+    for inside in job.cuts:
+        entering = job.cut_variables[job.finder.entering(inside)].tolist()
+        cut = ExprCons(Expr({terms[at]: 1.0 for at in entering}), lhs=1.0)
+        model.addCons(
+            cut, check=False, enforce=False, propagate=False, dynamic=True, removable=True
+        )
+    for at in () if job.priority is None else job.priority.tolist():
+        model.chgVarBranchPriority(variables[at], 1)
+    return variables
+
+
+def solve(job: Job, run: Run) -> Outcome:
+    """Solve a job, or as much of it as the run has time for."""
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+    model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+    model.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
+    model.setParams(_SETTINGS | {"limits/nodes": job.most_nodes})
+    variables = _load(model, job, run)
+    if variables is None:
+        return Outcome()
+    handler = _Cuts(job, run, variables)
+    ranks = {"sepapriority": 10, "enfopriority": -2_000_000, "chckpriority": -2_000_000}
+    frequency = 1 if job.separate else -1
+    model.includeConshdlr(
+        handler, "cuts", "", sepafreq=frequency, propfreq=1, needscons=False, **ranks
+    )
+    model.setObjlimit(job.limit())
+    model.setParam("limits/time", min(run.seconds_left(), 1e20))
+    model.optimizeNogil()
+    if handler.fault is not None:
+        raise handler.fault
+    run.statistics["nodes"] += model.getNNodes()
+    status = model.getStatus()
+    if status not in ("optimal", "infeasible", "userinterrupt", "timelimit", "nodelimit"):
+        raise RuntimeError(f"SCIP could not solve the model: {status}")
+    if status == "timelimit":
+        run.halt()
+    outcome = Outcome(status in ("optimal", "infeasible"), cuts=handler.found)
+    outcome.bound = min(model.getDualbound(), model.getObjlimit())
+    if model.getNSols() and status != "infeasible":
+        outcome.best = handler.values(model.getBestSol(), variables)
+        job.on_design(outcome.best)
+    model.free()
+    return outcome

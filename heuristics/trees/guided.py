@@ -1,0 +1,48 @@
+"""Designs along the arcs that a relaxation favours, where a best design tends to lie."""
+
+import numpy as np
+
+from heuristics.trees.designer import Designer
+from instances.arrays import Floats
+from instances.trees.problem import TreeProblem, is_constrained, priced_costs, restricted
+from preprocessing.trees.bounding import Bounded
+
+_DETERRENT = 20
+
+
+def follow_ascent(designer: Designer, bounded: Bounded) -> None:
+    """Build and anneal on the saturated edges, then descend on the whole graph.
+
+    If they hold no design, other arcs are allowed but weigh much more. Under side limits, which
+    the saturated edges may be unable to keep, that is also done every other time.
+    """
+    task, whole = designer.task, bounded.region.problem
+    multipliers, twin = bounded.region.multipliers, whole.graph.twin
+    cost = priced_costs(whole, multipliers) if multipliers.any() else whole.graph.cost
+    saturated = bounded.excess <= 0
+    arcs = np.flatnonzero(saturated | ((twin >= 0) & saturated[twin]))
+    wide = is_constrained(whole) and task.run.rng.random() < 0.5
+    problem = None if wide else restricted(whole, arcs)
+    if problem is None:
+        problem = whole
+    weight = cost + _DETERRENT * np.minimum(bounded.excess, task.cutoff - bounded.bound + cost)
+    designer.build(problem, weight[np.searchsorted(whole.graph.origin, problem.graph.origin)])
+    _polish(designer)
+
+
+def follow_values(designer: Designer, problem: TreeProblem, values: Floats) -> None:
+    """Build with each arc the cheaper the more a fractional solution uses it, and improve."""
+    graph = problem.graph
+    used = values[: len(graph.tail)].clip(0, 1)
+    cost = priced_costs(problem, designer.prices * (problem.sides.rows.lean > 0))
+    support = restricted(problem, np.flatnonzero(used > 1e-6)) or problem
+    weight = (cost + 1e-3 * cost.mean()) * (1.001 - used)
+    designer.build(support, weight[np.searchsorted(graph.origin, support.graph.origin)])
+    _polish(designer)
+
+
+def _polish(designer: Designer) -> None:
+    size = int(designer.problem.terminal.sum())
+    designer.anneal(min(5000 * size + 100_000, 3_000_000), heat=0.2)
+    designer.resume()
+    designer.descend(20_000_000)

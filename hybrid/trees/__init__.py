@@ -1,0 +1,1 @@
+"""The methods for constrained trees, put together from the lower packages."""

@@ -1,0 +1,67 @@
+"""Why a tree instance has no design, in the user's terms."""
+
+from typing import Any
+
+import numpy as np
+
+from instances.arrays import Flags
+from instances.errors import shown
+from instances.generators import shortest_distances
+from instances.instance import Instance
+from instances.values import plain
+
+_MOST_NAMED = 10
+
+
+def _named(instance: Instance, nodes: Flags) -> str:
+    names = [shown(instance.ids[node]) for node in np.flatnonzero(nodes)[:_MOST_NAMED]]
+    more = int(nodes.sum()) - len(names)
+    return ", ".join(names) + (f" and {more} more" if more else "")
+
+
+def diagnose(instance: Instance) -> dict[str, Any]:
+    """Return the fields of a result that explain a proven infeasibility."""
+    found: dict[str, Any] = {}
+    reasons, required = [], instance.required
+    stranded = np.zeros_like(required)
+    if instance.root is None and required.any():
+        instance = instance.replace(root=instance.ids[int(required.argmax())])
+    if instance.root is not None:
+        hops, _ = shortest_distances(instance, np.ones(len(instance.u)))
+        cut_off = stranded = required & np.isinf(hops)
+        if cut_off.any():
+            reasons.append(
+                f"no path leads from {shown(instance.root)} to {_named(instance, cut_off)}"
+            )
+        for name, limit in (
+            ("delay bound", instance.delay_bound),
+            ("hop limit", instance.hop_limit),
+        ):
+            if limit is None:
+                continue
+            least = hops if name == "hop limit" else shortest_distances(instance, instance.delay)[0]
+            late = required & ~cut_off & (least > limit + min(limit * 1e-13, 0.25))
+            if late.any():
+                needed = plain(float(f"{least[late].max():.15g}"))
+                found["least_" + name.replace(" ", "_")] = needed
+                stranded = stranded | late
+                cause = (
+                    f"{_named(instance, late)} cannot be reached within the {name} {plain(limit)}"
+                )
+                reasons.append(f"{cause}; the least {name} that would do is {needed}")
+    if stranded.any():
+        found["unreachable"] = [instance.ids[node] for node in np.flatnonzero(stranded)]
+    return found | {"message": "; ".join(reasons) or _conflict(instance)}
+
+
+def _conflict(instance: Instance) -> str:
+    if instance.quota is not None and instance.quota > instance.prize.sum():
+        total = plain(float(f"{instance.prize.sum():.15g}"))
+        return f"the quota is {plain(instance.quota)}, but all prizes add up to {total}"
+    settings = ("delay_bound", "hop_limit", "quota", "budget")
+    limits = [key for key in settings if getattr(instance, key) is not None]
+    limits += [
+        key for key in ("max_children", "capacity") if np.isfinite(getattr(instance, key)).any()
+    ]
+    limits += ["constraints"] * bool(instance.constraints)
+    return f"no tree keeps all of these limits: {', '.join(limits)}"

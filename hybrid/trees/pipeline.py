@@ -1,0 +1,84 @@
+"""From the user's instance to a running method: reduce, formulate, and hand over."""
+
+import importlib
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.options import Options
+from instances.arrays import Flags, flags, ints
+from instances.instance import Instance
+from instances.paths import fastest
+from instances.run import Run, WarmStart
+from instances.trees.task import Task
+from preprocessing.trees.formulation import formulate
+from preprocessing.trees.network import Network, network_of
+from preprocessing.trees.reductions import is_feasible, reduced
+
+_LARGE = 50_000
+_HOMES = {
+    "auto": "portfolio.auto",
+    "quick": "quick.quick",
+    "shortest-paths": "local.shortest_paths",
+    "kruskal": "local.kruskal",
+    "vnd": "local.vnd",
+    "grasp": "local.grasp",
+    "lagrangian": "paths.lagrangian",
+    "branch-and-price": "paths.branch_and_price",
+    "layered": "cuts.layered",
+    "alf": "cuts.alf",
+    "flow": "baseline.flow",
+}
+
+
+class Job(NamedTuple):
+    """What a method gets. `hinted` marks the arcs of a warm start."""
+
+    task: Task
+    options: Options
+    hinted: Flags
+
+
+def load(method: str) -> Callable[[Job], None]:
+    """Import a method, which compiles or loads the kernels that it needs and no others."""
+    module, name = _HOMES[method].split(".")
+    return getattr(importlib.import_module(f"hybrid.trees.{module}"), name)
+
+
+def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None) -> None:
+    """Run the chosen method. What it finds is left in `run`."""
+    run.phase = "reducing"
+    network = network_of(instance)
+    run.scale, run.rounding = network.scale, not options.relaxation
+    if warm is not None and warm.objective is not None:
+        run.offer(run.scale.value(warm.objective), lambda: warm.edges)
+    if not is_feasible(network):
+        run.prove(math.inf)
+        return
+    if len(network.u) > _LARGE and options.method in ("auto", "quick"):
+        _offer_fastest(network, run)
+    if not options.no_reductions and options.method != "flow":
+        with run.timing("reduction"):
+            network = reduced(network, run.stop)
+    task = formulate(network, run)
+    if task is None:
+        run.prove(math.inf)
+    elif not task.problem.terminal.any():
+        task.offer(ints(0))
+        task.prove(math.inf)
+    else:
+        run.statistics["arcs"] = len(task.edge)
+        owners = ints(0) if warm is None else network.owner[warm.edges]
+        hinted = np.append(flags(len(network.u), owners[owners >= 0]), False)[task.edge]
+        run.phase = options.method
+        load(options.method)(Job(task, options, hinted))
+
+
+def _offer_fastest(network: Network, run: Run) -> None:
+    """Offer the tree of least delays, so that a short time limit still leaves a design."""
+    task = formulate(network, run)
+    if task is not None:
+        _, via = fastest(task.problem.graph, np.array([task.problem.root]))
+        task.offer(via[via >= 0])

@@ -1,0 +1,29 @@
+"""`quick`: the start of the search on dual ascent, on a budget of work that grows with the graph."""
+
+from heuristics.trees.designer import Designer
+from hybrid.trees.pipeline import Job
+from hybrid.trees.start import start_search
+
+_LEAST_WORK, _MOST_WORK, _WORK_PER_ARC = 150_000_000, 1_200_000_000, 8000
+_REPAIR_WORK = 400_000_000
+
+
+def quick(job: Job) -> None:
+    """Bound, branch for a while, and spend what is left on the best design."""
+    task, designer = job.task, Designer(job.task)
+    budget = min(max(_WORK_PER_ARC * len(task.edge), _LEAST_WORK), _MOST_WORK)
+    search, bounder = start_search(job, designer)
+    bounder.most_work = budget // 2
+    search.work_limit = search.work + budget // 2
+    search.bound_root()
+    tree = search.tree()
+    while tree is not None and search.work < search.work_limit and tree.step():
+        pass
+    task.run.phase = "improving"
+    if task.best is None:
+        designer.resume()
+        designer.repair(_REPAIR_WORK)
+    if task.best is not None and not task.run.stopped:
+        designer.resume(task.best)
+        designer.anneal(budget // 2)
+        designer.descend(budget // 8)

@@ -1,0 +1,67 @@
+"""How most methods begin: a good design, then dual ascent and fixing."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from exact.trees.ascent_search import AscentSearch
+from heuristics.trees.designer import Designer
+from heuristics.trees.guided import follow_values
+from hybrid.trees.pipeline import Job
+from instances.arrays import Floats
+from instances.trees.problem import TreeProblem
+from preprocessing.trees.bounding import Bounder
+from preprocessing.trees.region import Region, whole_region
+
+_ASCENT_WORK = 1_500_000_000
+
+
+def first_design(job: Job, designer: Designer, work: int = 10_000_000) -> None:
+    """Construct, descend and anneal briefly; a warm start's arcs are nearly free to build on."""
+    task = job.task
+    task.run.phase = "designing"
+    designer.build(far_first=True)
+    designer.descend(30 * work)
+    if job.hinted.any():
+        designer.build(weight=task.problem.graph.cost * np.where(job.hinted, 1e-6, 1.0))
+        designer.descend(30 * work)
+    if task.best is not None:
+        designer.resume(task.best)
+    designer.anneal(min(work, 2000 * len(task.edge)))
+    if task.best is None:
+        designer.repair(10 * work)
+
+
+def start_search(job: Job, designer: Designer, log: int = 0) -> tuple[AscentSearch, Bounder]:
+    """Find a first design and set up the ascent, which logs its cuts in `log` words."""
+    first_design(job, designer)
+    job.task.run.phase = "bounding"
+    bounder = Bounder(job.task, log)
+    bounder.most_work = _ASCENT_WORK
+    return AscentSearch(job.task, designer, bounder), bounder
+
+
+def fixed_region(job: Job, designer: Designer, log: int = 0) -> tuple[Region | None, Bounder]:
+    """Return what is left for a named method, after fixing unless that is switched off."""
+    search, bounder = start_search(job, designer, log)
+    if not job.options.no_fixing:
+        search.bound_root()
+    job.task.run.phase = job.options.method
+    region = whole_region(job.task.problem) if job.options.no_fixing else search.root
+    return None if job.task.run.stopped else region, bounder
+
+
+def rounding(designer: Designer, problem: TreeProblem) -> Callable[[Floats], None]:
+    """Return a heuristic for fractional solutions that runs ever more rarely while it fails."""
+    run, calls, due, pause = designer.task.run, 0, 0, 1.0
+
+    def design(values: Floats) -> None:
+        nonlocal calls, due, pause
+        calls += 1
+        if calls > due and not run.stopped:
+            before = run.value
+            follow_values(designer, problem, values)
+            pause = 1.0 if run.value < before else min(pause * 1.1, 20.0)
+            due = calls + int(pause) - 1
+
+    return design

@@ -1,0 +1,88 @@
+"""The shape that all problems share: buy things so that each commodity has a connection in them.
+
+Lagrangian decomposition and branch-and-price see a problem only in this form.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from instances.arrays import Floats, Ints, ints, starts
+
+
+class Columns(NamedTuple):
+    """Connections. The `k`th serves `commodity[k]` and uses `item[first[k]:first[k + 1]]`."""
+
+    commodity: Ints
+    first: Ints
+    item: Ints
+
+    def users(self) -> Ints:
+        """Return the commodity of each entry of `item`."""
+        return np.repeat(self.commodity, np.diff(self.first))
+
+
+def concatenated(batches: Sequence[Columns]) -> Columns:
+    """Return the columns of all batches as one."""
+    commodity = np.concatenate([ints(0), *(batch.commodity for batch in batches)])
+    sizes = np.concatenate([ints(0), *(np.diff(batch.first) for batch in batches)])
+    return Columns(commodity, starts(sizes), np.concatenate([ints(0), *(b.item for b in batches)]))
+
+
+class Prices(NamedTuple):
+    """What a commodity pays for an item: `shared`, plus `per_load` times its load, plus an extra.
+
+    The extras of commodity `c` are `extra[k]` on `item[k]` for `k` from `first[c]` to `first[c+1]`.
+    An item that may not be used has an infinite price.
+    """
+
+    shared: Floats
+    per_load: Floats
+    first: Ints
+    item: Ints
+    extra: Floats
+
+
+class Decomposition(ABC):
+    """Items are bought (1) or not (0), within `limits @ bought <= limit` and `ties @ bought == 0`.
+
+    `limits` are dualised in Lagrangian decomposition from `first_side` on; the rows before that,
+    and the ties, are kept by `buy`. The loads on an item add up to at most its `capacity`, which is
+    positive and may be infinite.
+    """
+
+    cost: Floats
+    limits: csr_array
+    limit: Floats
+    first_side: int
+    ties: csr_array
+    load: Floats
+    capacity: Floats
+
+    def prices(self, shared: Floats, per_load: Floats, pairs: Ints, extra: Floats) -> Prices:
+        """Arrange extras that are keyed by ascending `commodity * items + item`."""
+        items = len(self.cost)
+        first = np.searchsorted(pairs, items * np.arange(len(self.load) + 1))
+        return Prices(shared, per_load, first, pairs % items, extra)
+
+    @abstractmethod
+    def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
+        """Find up to `most` connections per commodity that are cheaper than its ceiling.
+
+        Apart from them, return for each commodity a price that no connection is below.
+        """
+
+    @abstractmethod
+    def buy(self, reduced_cost: Floats) -> Floats:
+        """Return a purchase that costs no more than any design does."""
+
+    @abstractmethod
+    def branching_item(self, bought: Floats) -> int:
+        """Choose an item that is bought in part, or -1 if there is none."""
+
+    @abstractmethod
+    def offer(self, bought: Floats) -> None:
+        """Offer the design among the wholly bought items, if they hold one."""

@@ -1,0 +1,125 @@
+"""The result of a solve, its file, and the check of a result against an instance."""
+
+import copy
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from instances.checker import DesignError, Facts, check_design
+from instances.errors import InputError, shown
+from instances.formats.files import PathLike, dump_json, parse_json, read_text, write_text
+from instances.formats.native import VERSION, check_header
+from instances.instance import Instance, NodeId
+
+FORMAT = "rootspan-result"
+_ALWAYS = ("status", "objective", "bound", "gap", "edges", "method", "seconds")
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a solve found. A value that does not exist is `None`.
+
+    `status` is `optimal` or `infeasible` if that was proved, else `feasible` with a design and
+    `unknown` without one. `bound` is proven: from below or, for the `prize` objective, from above.
+    `edges` holds the `index`, `u` and `v` of each edge of the design, and `nodes` the served ids.
+
+    `stopped` is `time_limit`, `interrupt` or `gap` if the method was cut short. `message` explains
+    a missing design; `unreachable` and the least limits that would do give the same facts as data.
+    """
+
+    status: str
+    method: str
+    seconds: float
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    edges: list[dict[str, Any]] = field(default_factory=list)
+    nodes: list[NodeId] | None = field(default=None, repr=False)
+    cost: float | None = None
+    prize: float | None = None
+    relaxation: float | None = None
+    stopped: str | None = None
+    message: str | None = None
+    unreachable: list[NodeId] | None = None
+    least_delay_bound: float | None = None
+    least_hop_limit: int | None = None
+    statistics: dict[str, int] = field(default_factory=dict)
+    timings: dict[str, float] = field(default_factory=dict, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the content of the result file, which leaves out `timings`."""
+        fields = copy.copy(vars(self))
+        del fields["timings"]
+        document = {"format": FORMAT, "version": VERSION} | {
+            key: fields.pop(key) for key in _ALWAYS
+        }
+        document |= {key: value for key, value in fields.items() if value is not None}
+        return copy.deepcopy(document)
+
+    def write(self, path: PathLike) -> None:
+        """Write the result file. A failed write leaves an existing file as it was."""
+        write_text(path, dump_json(self.to_dict()))
+
+
+AnyResult = Result | Mapping[str, Any] | PathLike
+
+
+def document_of(result: AnyResult) -> tuple[dict[str, Any], str]:
+    """Return the content of a result, of its dictionary or of its file, and a name for it."""
+    if isinstance(result, Result):
+        return result.to_dict(), "the result"
+    if isinstance(result, Mapping):
+        document, source = dict(result), "the result"
+    elif isinstance(result, str | os.PathLike):
+        source = os.fspath(result)
+        document = parse_json(read_text(source), source)
+    else:
+        raise InputError(f"expected a result, its dictionary or its file, not {shown(result)}")
+    check_header(document, FORMAT, source)
+    edges = document.get("edges")
+    if not isinstance(edges, list | None):
+        raise InputError(f"{source}: edges must be a list, not {shown(edges)}")
+    for at, edge in enumerate(edges or ()):
+        if not isinstance(edge, dict) or type(edge.get("index")) is not int:
+            raise InputError(f"{source}: edges[{at}] must be an object with a whole 'index'")
+    return document, source
+
+
+def misfit(instance: Instance, edge: Mapping[str, Any]) -> str | None:
+    """Say why an edge of a result is not one of the instance's, if it is not."""
+    index = edge["index"]
+    if not 0 <= index < len(instance.u):
+        return f"the instance has no edge {index}"
+    u, v = instance.ids[instance.u[index]], instance.ids[instance.v[index]]
+    if (edge.get("u", u), edge.get("v", v)) not in ((u, v), (v, u)):
+        stated = f"{shown(edge.get('u'))} and {shown(edge.get('v'))}"
+        return f"edge {index} joins {shown(u)} and {shown(v)}, not {stated}"
+    return None
+
+
+def check(instance: Instance, result: AnyResult) -> Facts:
+    """Return the facts of a result's design, if it is feasible and its objective is as stated.
+
+    Otherwise raise `DesignError` with the reason. Whether the design is optimal is not checked.
+    """
+    document, _ = document_of(result)
+    stated, edges = document.get("objective"), document.get("edges") or []
+    if stated is None and not edges:
+        raise DesignError(
+            f"the result has no design; its status is {shown(document.get('status'))}"
+        )
+    for edge in edges:
+        if reason := misfit(instance, edge):
+            raise DesignError(reason)
+    facts = check_design(instance, [edge["index"] for edge in edges])
+    is_number = isinstance(stated, int | float) and not isinstance(stated, bool)
+    slack = 0.0 if facts.objective.is_integer() and isinstance(stated, int) else 1e-9
+    if not (
+        is_number
+        and abs(stated or 0) < 1e300
+        and math.isclose(stated or 0, facts.objective, rel_tol=slack)
+    ):
+        raise DesignError(f"the objective is {facts.objective:.15g}, not {shown(stated)} as stated")
+    return facts

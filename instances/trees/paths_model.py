@@ -1,0 +1,89 @@
+"""The path model of Leitner, Ruthmair and Raidl: a timely path per terminal, within bought arcs."""
+
+import numpy as np
+from scipy.sparse import csr_array, hstack, vstack
+
+from instances.arrays import Floats, Ints, ints, starts
+from instances.decomposition import Columns, Decomposition, Prices
+from instances.trees.matrices import incoming, loads, side_rows
+from instances.trees.pricing import PathPricer
+from instances.trees.problem import TreeProblem
+from instances.trees.task import Task
+
+_WHOLE = 1e-6
+
+
+class PathModel(Decomposition):
+    """The items are the problem's arcs and then its Steiner nodes; commodities are its terminals.
+
+    At most one arc enters a node, so the paths in a whole purchase form a tree.
+    """
+
+    def __init__(self, task: Task, problem: TreeProblem) -> None:
+        self.task, self.problem = task, problem
+        graph = problem.graph
+        self.arcs = len(graph.tail)
+        self._terminals = np.flatnonzero(problem.terminal)
+        self._steiner = np.flatnonzero(~problem.terminal & (np.diff(graph.first_in) > 0))
+        steiners, into = len(self._steiner), incoming(problem)
+        self.cost = np.append(graph.cost, np.zeros(steiners))
+        sides, side_limit = side_rows(problem)
+        self.first_side = len(self._terminals)
+        self.limit = np.append(np.ones(self.first_side), side_limit)
+        limits = vstack((into[self._terminals], sides))
+        self.limits = hstack((limits, csr_array((len(self.limit), steiners)))).tocsr()
+        own = np.arange(steiners)
+        minus_own = csr_array((-np.ones(steiners), (own, own)), shape=(steiners, steiners))
+        self.ties = hstack((into[self._steiner], minus_own)).tocsr()
+        self.load = loads(problem)[self._terminals]
+        self.capacity = np.full(len(self.cost), np.inf)
+        if len(problem.sides.capacity) and self.load.any():
+            capacity = problem.sides.capacity[graph.origin].clip(self.load[self.load > 0].min() / 2)
+            self.capacity[: self.arcs] = np.where(capacity < self.load.sum(), capacity, np.inf)
+        self._pricer = PathPricer(problem, self._terminals, self.load, task.run.stop)
+
+    def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
+        """Find the cheapest timely paths by label setting."""
+        return self._pricer.price(prices, ceiling, most)
+
+    def buy(self, reduced_cost: Floats) -> Floats:
+        """Buy each terminal's cheapest arc, and a Steiner node's if it is negative."""
+        graph, own = self.problem.graph, reduced_cost[: self.arcs]
+        heads = np.flatnonzero(np.diff(graph.first_in))
+        least = np.zeros(len(self.problem.terminal))
+        least[heads] = np.minimum.reduceat(own, graph.first_in[heads])
+        chosen = ints(len(least), -1)
+        arcs = np.flatnonzero(own == least[graph.head])
+        chosen[graph.head[arcs]] = arcs
+        bought = np.zeros(len(reduced_cost))
+        bought[chosen[self.problem.terminal | (least < 0)]] = 1.0
+        bought[self.arcs :] = least[self._steiner] < 0
+        return bought
+
+    def branching_item(self, bought: Floats) -> int:
+        """Choose the most fractional node or, if all are whole, the most fractional arc."""
+        doubt = np.minimum(bought, 1 - bought)
+        if doubt[self.arcs :].max(initial=0) > _WHOLE:
+            return self.arcs + int(doubt[self.arcs :].argmax())
+        return int(doubt.argmax()) if doubt.max() > _WHOLE else -1
+
+    def offer(self, bought: Floats) -> None:
+        """Offer the tree of the bought arcs."""
+        self.task.offer(self.problem.graph.origin[bought[: self.arcs] > 0.5])
+
+    def paths_of(self, design: Ints) -> Columns:
+        """Return those paths of a design, given by origins, whose arcs the problem still has."""
+        graph = self.problem.graph
+        arcs = np.flatnonzero(np.isin(graph.origin, design))
+        in_arc = dict(zip(graph.head[arcs].tolist(), arcs.tolist(), strict=True))
+        tail, paths = graph.tail.tolist(), {}
+        for commodity, node in enumerate(self._terminals.tolist()):
+            path = []
+            while node in in_arc:
+                path.append(in_arc[node])
+                node = tail[in_arc[node]]
+            if node == self.problem.root:
+                paths[commodity] = path
+        sizes = np.array([len(path) for path in paths.values()], dtype=np.int64)
+        items = np.array([arc for path in paths.values() for arc in path], dtype=np.int64)
+        return Columns(np.array(list(paths), dtype=np.int64), starts(sizes), items)

@@ -1,0 +1,139 @@
+"""Cheapest timely paths from the root, for every terminal at its own prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Floats, Ints, ints, starts
+from instances.decomposition import Columns, Prices, concatenated
+from instances.errors import TooLargeError
+from instances.graph import Digraph, digraph
+from instances.jit import inlined, kernel
+from instances.labels import ABORTED, Labels, Terrain, add_label, clear, new_labels, next_path
+from instances.paths import NEVER
+from instances.tolls import Tolls, no_tolls
+from instances.trees.problem import TreeProblem
+
+_MOST_ARCS = _MOST_LABELS = 30_000_000
+_FULL = -3
+
+
+class _Maze(NamedTuple):
+    """The graph that is searched. Its `origin` is the item, whose arcs are listed in `copy`.
+
+    With a hop limit beside the deadlines it has `levels` copies of each node, one per depth.
+    """
+
+    graph: Digraph
+    terrain: Terrain
+    tolls: Tolls
+    levels: int
+    first_copy: Ints
+    copy: Ints
+    terminals: Ints
+    load: Floats
+
+
+@inlined
+def _add_extras(maze: _Maze, prices: Prices, commodity: int, factor: float) -> None:
+    for entry in range(prices.first[commodity], prices.first[commodity + 1]):
+        item = prices.item[entry]
+        price = prices.shared[item] + maze.load[commodity] * prices.per_load[item]
+        for slot in range(maze.first_copy[item], maze.first_copy[item + 1]):
+            maze.terrain.weight[maze.copy[slot]] = price + factor * prices.extra[entry]
+
+
+@kernel
+def _price(
+    maze: _Maze,
+    prices: Prices,
+    labels: Labels,
+    ceiling: Floats,
+    most: int,
+    found: Columns,
+    least: Floats,
+    stop: Ints,
+) -> int:
+    """Return the number of columns, or `ABORTED`, or `_FULL` if they do not fit."""
+    graph, terrain, count = maze.graph, maze.terrain, 0
+    for commodity in range(len(least)):
+        if commodity == 0 or maze.load[commodity] != maze.load[commodity - 1]:
+            for arc in range(len(graph.origin)):
+                item = graph.origin[arc]
+                terrain.weight[arc] = (
+                    prices.shared[item] + maze.load[commodity] * prices.per_load[item]
+                )
+        _add_extras(maze, prices, commodity, 1.0)
+        clear(labels)
+        for level in range(maze.levels):
+            node = maze.terminals[commodity] * maze.levels + level
+            add_label(labels, node, 0.0, terrain.deadline[node], -1, -1)
+        least[commodity] = ceiling[commodity]
+        for rank in range(most):
+            label = next_path(
+                graph, terrain, maze.tolls, labels, ceiling[commodity], 0, most == 1, stop
+            )
+            if label == ABORTED and rank == 0:
+                return ABORTED
+            if label < 0:
+                break
+            least[commodity] = min(least[commodity], labels.floor[0])
+            end = found.first[count]
+            while labels.arc[label] >= 0 and end < len(found.item):
+                found.item[end] = graph.origin[labels.arc[label]]
+                end, label = end + 1, labels.rest[label]
+            if labels.arc[label] >= 0:
+                return _FULL
+            found.commodity[count], found.first[count + 1] = commodity, end
+            count += 1
+        _add_extras(maze, prices, commodity, 0.0)
+    return count
+
+
+class PathPricer:
+    """Label-setting pricing, with workspaces that grow as needed."""
+
+    def __init__(self, problem: TreeProblem, terminals: Ints, load: Floats, stop: Ints) -> None:
+        graph, sides, arcs = problem.graph, problem.sides, len(problem.graph.tail)
+        levels, item = 1, np.arange(arcs)
+        if len(sides.hops):
+            levels = sides.hop_limit + 1
+            if arcs * levels > _MOST_ARCS:
+                raise TooLargeError(f"{arcs:,} arcs at {levels} depths are too many to price")
+            item, level = np.divmod(np.arange(arcs * levels), levels)
+            deeper = level + sides.hops[graph.origin[item]]
+            item, level, deeper = (column[deeper < levels] for column in (item, level, deeper))
+            ends = graph.tail[item] * levels + level, graph.head[item] * levels + deeper
+            columns = graph.cost[item], graph.delay[item], np.arange(len(item))
+            graph, order = digraph(len(problem.terminal) * levels, *ends, *columns)
+            item = item[order]
+        nodes = len(problem.terminal) * levels
+        arrival, nothing = ints(nodes, NEVER), ints(nodes, -1)
+        arrival[problem.root * levels] = 0
+        windows = problem.earliest.repeat(levels), problem.deadline.repeat(levels)
+        terrain = Terrain(np.zeros(len(item)), *windows, arrival, nothing, nothing)
+        copies = starts(np.bincount(item, minlength=arcs)), np.argsort(item, kind="stable")
+        graph = graph._replace(origin=item)
+        self._maze = _Maze(graph, terrain, no_tolls(), levels, *copies, terminals, load)
+        self._labels, self._stop = new_labels(nodes, 20_000 + 2 * len(item) + levels), stop
+        self._path_length = 16
+
+    def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
+        """Return the paths below the ceilings, and what each terminal must pay at least."""
+        least, room = np.zeros(len(ceiling)), len(ceiling) * most
+        while True:
+            found = Columns(ints(room), ints(room + 1), ints(room * self._path_length))
+            count = _price(
+                self._maze, prices, self._labels, ceiling, most, found, least, self._stop
+            )
+            if count >= 0:
+                first = found.first[: count + 1]
+                return Columns(found.commodity[:count], first, found.item[: first[-1]]), least
+            if self._stop[0]:
+                return concatenated([]), np.zeros(len(ceiling))
+            if count == _FULL:
+                self._path_length *= 2
+            elif len(self._labels.node) > _MOST_LABELS:
+                raise TooLargeError(f"pricing needs more than {_MOST_LABELS:,} labels")
+            else:
+                self._labels = new_labels(len(self._labels.settled), 2 * len(self._labels.node))

@@ -1,0 +1,5 @@
+"""`python -m rootspan`."""
+
+from rootspan.cli import main
+
+main()

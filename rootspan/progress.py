@@ -1,0 +1,68 @@
+"""What a person sees on standard error while a solve runs."""
+
+import contextlib
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from numba.core import event
+
+from instances.run import Run, gap_between
+
+_PLAIN_EVERY = 2.0
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, _event: Any) -> None:
+        if not _Announcer.announced:
+            _Announcer.announced = True
+            print(
+                "Rootspan is compiling its kernels. This happens once.", file=sys.stderr, flush=True
+            )
+
+    def on_end(self, _event: Any) -> None:
+        pass
+
+
+def announcing_compilation() -> contextlib.AbstractContextManager[Any]:
+    """Say so, once, if anything is compiled within the block."""
+    return event.install_listener("numba:compile", _Announcer())
+
+
+def _line(run: Run, start: float) -> str:
+    design = run.scale.objective(run.value) if math.isfinite(run.value) else None
+    bound = run.scale.objective(min(run.bound, run.value))
+    shown = "none yet" if design is None else f"{design:.10g}"
+    gap = "-" if design is None else f"{gap_between(design, bound):.2%}"
+    seconds = time.perf_counter() - start
+    return f"{seconds:6.1f} s  design {shown}  bound {bound:.10g}  gap {gap}  ({run.phase})"
+
+
+@contextlib.contextmanager
+def display(run: Run, *, shown: bool) -> Iterator[Callable[[], None]]:
+    """Give a function that shows time, design, bound and gap: in place on a terminal, else by line."""
+    start = last = time.perf_counter()
+    if not shown:
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    console = Console(stderr=True)
+
+    def append() -> None:
+        nonlocal last
+        if time.perf_counter() - last >= _PLAIN_EVERY:
+            last = time.perf_counter()
+            print(_line(run, start), file=sys.stderr, flush=True)
+
+    if not console.is_interactive:
+        yield append
+        return
+    with Live(console=console, transient=True, auto_refresh=False, redirect_stdout=False) as live:
+        yield lambda: live.update(Text(_line(run, start)), refresh=True)

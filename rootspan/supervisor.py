@@ -1,0 +1,65 @@
+"""Run a solver in a thread of its own, so that the clock and Ctrl-C are heeded in every phase."""
+
+import atexit
+import threading
+import time
+from collections.abc import Callable
+
+from instances.run import Run
+
+_TICK = 0.1
+_GRACE = 0.5
+_abandoned: list[threading.Thread] = []
+
+
+def supervise(work: Callable[[], None], run: Run, on_tick: Callable[[], None]) -> str | None:
+    """Wait for the work, and return `time_limit` or `interrupt` if that is what ended it.
+
+    A solver that does not return soon after it is halted is left to finish by itself: all that it
+    has found is already in the run.
+    """
+    faults: list[BaseException] = []
+    done = threading.Event()
+
+    def guarded() -> None:
+        try:
+            work()
+        except BaseException as fault:
+            faults.append(fault)
+        finally:
+            done.set()
+
+    worker = threading.Thread(target=guarded, name="rootspan", daemon=True)
+    reason = None
+    try:
+        worker.start()
+        while not done.wait(min(_TICK, run.seconds_left())) and run.seconds_left():
+            on_tick()
+        reason = None if run.seconds_left() else "time_limit"
+    except KeyboardInterrupt:
+        reason = "interrupt"
+    finally:
+        run.halt()
+    give_up = time.perf_counter() + _GRACE
+    while not done.is_set() and time.perf_counter() < give_up:
+        try:
+            done.wait(_TICK / 10)
+        except KeyboardInterrupt:
+            reason = "interrupt"
+    if not done.is_set():
+        _abandoned[:] = [thread for thread in (*_abandoned, worker) if thread.is_alive()]
+    if faults:
+        raise faults[0]
+    return reason
+
+
+def is_busy() -> bool:
+    """Tell whether a halted solver is still winding down."""
+    return any(thread.is_alive() for thread in _abandoned)
+
+
+@atexit.register
+def _wait_for_solvers() -> None:
+    """Native code must not be running while the interpreter is taken down."""
+    for thread in _abandoned:
+        thread.join()
