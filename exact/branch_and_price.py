@@ -19,6 +19,7 @@ from instances.run import Goal
 Decisions = tuple[tuple[int, float], ...]
 _COLUMNS_PER_COMMODITY = 5
 _ROUNDS_PER_BOUND = 10
+_LEEWAY = 5e-11
 
 
 class BranchAndPrice:
@@ -34,6 +35,7 @@ class BranchAndPrice:
     ) -> None:
         self._goal, self._model, self._design = goal, model, design
         self._stabilization = stabilization
+        goal.run.leeway = _LEEWAY
         self._master = Master(model, goal.run, max(goal.cutoff, 0.0) or float(model.cost.max()))
         self._master.add(columns)
         self._lower, self._upper = np.zeros(len(model.cost)), np.ones(len(model.cost))
@@ -106,10 +108,10 @@ class BranchAndPrice:
         offered = np.where(self._upper > 0, shared, np.inf)
         per_load = solution.room / model.capacity
         prices = model.prices(offered, per_load, pairs[order], solution.charge[order])
-        ceiling = solution.worth * (1 - 1e-10) - 1e-13 * abs(solution.value)
         with self._goal.run.timing("pricing"):
-            columns, least = model.price(prices, ceiling, _COLUMNS_PER_COMMODITY)
+            columns, least = model.price(prices, solution.worth, _COLUMNS_PER_COMMODITY)
         left = solution.slack - len(model.load) * shared
         purchase = float(np.where(left < 0, self._upper, self._lower) @ left)
         terms = float(least.sum()), purchase, solution.earned
-        return columns, sum(terms) - 1e-12 * sum(map(abs, terms))
+        gaining = least < solution.worth - 1e-12 * abs(solution.value) / len(least)
+        return columns.of(gaining), sum(terms) - 1e-12 * sum(map(abs, terms))

@@ -19,7 +19,7 @@ import numpy as np
 from exact.program import Program
 
 Report = Callable[[str, Any], None]
-"""Receives `"design"` with the first variables' values, `"bound"`, and last `"end"` with a status."""
+"""Receives `"design"` with the first variables, `"bound"`, and last `"end"` with a status."""
 _SMALL = 3000
 _ENDINGS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kInterrupt": "stopped"}
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from instances.arrays import Floats, Ints, ints, starts
+from instances.arrays import Flags, Floats, Ints, ints, starts
 
 
 class Columns(NamedTuple):
@@ -23,6 +23,11 @@ class Columns(NamedTuple):
     def users(self) -> Ints:
         """Return the commodity of each entry of `item`."""
         return np.repeat(self.commodity, np.diff(self.first))
+
+    def of(self, commodities: Flags) -> "Columns":
+        """Return the columns of the marked commodities."""
+        kept, sizes = commodities[self.commodity], np.diff(self.first)
+        return Columns(self.commodity[kept], starts(sizes[kept]), self.item[kept.repeat(sizes)])
 
 
 def concatenated(batches: Sequence[Columns]) -> Columns:

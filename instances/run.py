@@ -51,7 +51,10 @@ def gap_between(objective: float, bound: float) -> float:
 
 
 class Run:
-    """One solve. The solver's thread writes to it; any thread may read it and may `halt` it."""
+    """One solve. The solver's thread writes to it; any thread may read it and may `halt` it.
+
+    A method whose bounds cannot tell huge whole values apart sets a relative `leeway`.
+    """
 
     def __init__(self, seed: int = 0, gap: float = 0.0) -> None:
         self.rng = np.random.default_rng(seed)
@@ -59,6 +62,7 @@ class Run:
         self.deadline = math.inf
         self.scale = Scale()
         self.rounding = True
+        self.leeway = 0.0
         self.value = math.inf
         self.bound = 0.0
         self.edges: Callable[[], Ints] | None = None
@@ -75,7 +79,9 @@ class Run:
     @property
     def cutoff(self) -> float:
         """The largest value that would be an improvement."""
-        return self.value - 1 if self.whole else self.value * (1 - TOLERANCE)
+        if self.whole:
+            return min(self.value - 1, self.value * (1 - self.leeway))
+        return self.value * (1 - TOLERANCE)
 
     @property
     def closed(self) -> bool:

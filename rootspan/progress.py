@@ -44,7 +44,7 @@ def _line(run: Run, start: float) -> str:
 
 @contextlib.contextmanager
 def display(run: Run, *, shown: bool) -> Iterator[Callable[[], None]]:
-    """Give a function that shows time, design, bound and gap: in place on a terminal, else by line."""
+    """Give a function that shows time, design, bound and gap; on a terminal, in place."""
     start = last = time.perf_counter()
     if not shown:
         yield lambda: None

@@ -117,7 +117,7 @@ def _weight(record, name):
 
 
 def _objective(doc, root, parent):
-    """Return the objective of a tree given as {child: (parent, edge)}, or None if it is infeasible."""
+    """Return the objective of a tree {child: (parent, edge)}, or None if it is infeasible."""
     nodes, served = doc["nodes"], {root, *parent}
     if any(node.get("required") and node["id"] not in served for node in nodes):
         return None

@@ -36,17 +36,20 @@ def _spread(forest: _Forest, times: Ints, node: int, time: int, sign: int) -> No
     """Lower `times` through a component, from a node outwards; each step adds `sign` delays."""
     if time >= times[node]:
         return
-    times[node], forest.pending[0], count = time, node, 1
-    while count:
-        count -= 1
-        node = forest.pending[count]
+    times[node], came_by, count = time, -1, 0
+    while True:
         half = forest.first[node]
         while half >= 0:
             time = min(max(times[node] + sign * forest.length[half >> 1], -1), _FAR)
-            if time < times[forest.end[half]]:
-                times[forest.end[half]], forest.pending[count] = time, forest.end[half]
+            if half != came_by ^ 1 and time < times[forest.end[half]]:
+                times[forest.end[half]], forest.pending[count] = time, half
                 count += 1
             half = forest.following[half]
+        if not count:
+            return
+        count -= 1
+        came_by = forest.pending[count]
+        node = forest.end[came_by]
 
 
 @routine

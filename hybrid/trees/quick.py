@@ -1,4 +1,4 @@
-"""`quick`: the start of the search on dual ascent, on a budget of work that grows with the graph."""
+"""`quick`: the start of the search on dual ascent, on a budget that grows with the graph."""
 
 from heuristics.trees.designer import Designer
 from hybrid.trees.pipeline import Job

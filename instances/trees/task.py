@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instances.arrays import Floats, Ints, flags, ints, spans, sums
+from instances.arrays import Ints, flags, ints, spans, sums
 from instances.jit import kernel
 from instances.run import Run
+from instances.tolls import Rows
 from instances.trees.problem import TreeProblem, dearest_design, proxies
 
 
@@ -47,11 +48,15 @@ def hang(problem: TreeProblem, arcs: Ints, length: Ints) -> tuple[Ints, Ints] | 
     return None if count < 0 else (in_arc[order[:count]], arrival)
 
 
-def activity(problem: TreeProblem, design: Ints) -> Floats:
-    """Return what a design, given by origins, adds up to in each row."""
-    rows = problem.sides.rows
+def _keeps_rows(rows: Rows, design: Ints) -> bool:
+    """Sums that come close to their limit are added up again, without rounding on the way."""
     entries = spans(rows.first[design], rows.first[design + 1] - rows.first[design])
-    return sums(rows.row[entries], rows.amount[entries], len(rows.limit))
+    row, amount = rows.row[entries], rows.amount[entries]
+    close = np.flatnonzero(sums(row, amount, len(rows.limit)) * (1 + 1e-9) > rows.limit)
+    order = np.argsort(row, kind="stable")
+    first, end = (np.searchsorted(row[order], close, side).tolist() for side in ("left", "right"))
+    amounts, limits = amount[order].tolist(), rows.limit[close].tolist()
+    return all(math.fsum(amounts[a:b]) <= most for a, b, most in zip(first, end, limits, strict=True))
 
 
 @dataclass
@@ -59,8 +64,8 @@ class Task:
     """The problem after reduction, whose arcs are their own origins, and its best design.
 
     A design's value in the run is its cost plus `offset`. If the user gave no root, a design uses
-    exactly one of the `entrances`: arcs from an added root, each of which costs `fee`. `edge` is each
-    arc's edge in the reduced network, or -1 for an added arc.
+    exactly one of the `entrances`: arcs from an added root, each of which costs `fee`. `edge` is
+    each arc's edge in the reduced network, or -1 for an added arc.
     """
 
     run: Run
@@ -114,7 +119,7 @@ class Task:
             return False
         if len(self.entrances) and np.isin(design, self.entrances).sum() != 1:
             return False
-        if len(sides.rows.limit) and (activity(problem, design) > sides.rows.limit).any():
+        if len(sides.rows.limit) and not _keeps_rows(sides.rows, design):
             return False
         if len(sides.hops):
             hung = hang(problem, design, sides.hops)

@@ -18,7 +18,7 @@ _LARGEST_TREE = 56
 
 
 class Bounded(NamedTuple):
-    """A region with a dual solution. `excess` is what using each arc adds to the bound, at least."""
+    """A region with a dual solution. Using an arc adds at least its `excess` to the bound."""
 
     region: Region
     bound: float

@@ -67,7 +67,7 @@ class _RowList:
     def add_minimum(self, skipping: Ints, amount: Floats, least: float) -> None:
         """Ask for a sum over served customers, as a limit on the sum over the skipped ones."""
         if least > 0:
-            amount = np.minimum(amount, least)
+            amount = np.minimum(amount, least if float(least).is_integer() else least * (1 + 1e-9))
             self.add(skipping, amount, math.fsum([*amount.tolist(), -least]))
 
     def add_per_tail(self, tail: Ints, amount: Floats, limit: Floats) -> None:
