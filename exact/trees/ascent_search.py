@@ -121,7 +121,7 @@ class AscentSearch:
             # Half the effort goes to the best design, in runs that grow longer.
             work = max(self._annealed // 2, 1_000_000)
             designer.resume(task.best)
-            designer.anneal(work)
+            designer.improve(work)
             self._annealed += work
         else:
             follow_ascent(designer, bounded)

@@ -7,6 +7,7 @@ import numpy as np
 from heuristics.trees import neighbourhoods
 from heuristics.trees.annealing import anneal
 from heuristics.trees.construction import attach
+from heuristics.trees.knapsack import best_subtree
 from heuristics.trees.neighbourhoods import sweep
 from heuristics.trees.repair import AS_PAYS, SERVE, Workshop, new_workshop
 from heuristics.trees.tree import design_of, load
@@ -57,6 +58,7 @@ class Designer:
         self._typical = float(np.median(cost[cost > 0])) if cost.any() else 1.0
         self._shop = new_workshop(task.problem, task.run, self._typical)
         self._optional = len(proxies(task.problem)) > 0
+        self._knapsacks = np.flatnonzero((task.problem.sides.rows.lean > 0) & self._optional)
         self.feasible = False
 
     @property
@@ -119,6 +121,24 @@ class Designer:
             descend([drop])
             self._offer()
 
+    def reselect(self) -> None:
+        """Under a budget or quota: serve everybody, and keep the part of that tree that is best."""
+        problem, shop, rng = self.problem, self._shop, self.task.run.rng
+        if not len(self._knapsacks):
+            return
+        design = design_of(shop.tree)
+        proxy = proxies(problem)
+        skipped = proxy[problem.graph.tail[shop.tree.in_arc[proxy]] == problem.root]
+        kept = np.setdiff1d(design, shop.tree.in_arc[skipped])
+        _, fastest_arc = fastest(problem.graph, np.array([problem.root]))
+        order = rng.permutation(skipped)[: max(8, int(len(skipped) * rng.random()))]
+        kept = np.append(kept, shop.tree.in_arc[np.setdiff1d(skipped, order)])
+        self._do(_BUILD, order, arcs=kept, per_node=fastest_arc, amount=SERVE)
+        best, work = best_subtree(problem, shop.tree, int(rng.choice(self._knapsacks)))
+        shop.labels.work[0] += work + 100_000
+        self._do(_BUILD, ints(0), arcs=design if best is None else best)
+        self._offer()
+
     def anneal(self, work: int, heat: float | None = None) -> None:
         """Anneal, from a temperature of `heat` times the cost per terminal; keep the best tree."""
         terminals = np.flatnonzero(self.problem.terminal)
@@ -130,11 +150,22 @@ class Designer:
             self._do(_BUILD, ints(0), arcs=best[best >= 0])
             self._offer()
 
+    def improve(self, work: int, heat: float | None = None) -> None:
+        """Anneal. Under a budget or quota do so in rounds, and reselect the customers after each."""
+        if not len(self._knapsacks):
+            self.anneal(work, heat)
+            return
+        end, each = self.work + work, min(work, 1_000_000 + 5000 * int(self.problem.terminal.sum()))
+        self.reselect()
+        while self.work < end and not self.task.run.stopped:
+            self.anneal(each, heat or _HEAT)
+            self.reselect()
+
     def repair(self, work: int) -> None:
         """If the tree breaks a side limit, anneal with ever more work until it does not."""
         for attempt in range(_REPAIR_ROUNDS):
             if not self.feasible and not self.task.run.stopped:
-                self.anneal(work >> (_REPAIR_ROUNDS - attempt))
+                self.improve(work >> (_REPAIR_ROUNDS - attempt))
 
     def _cost_per_terminal(self) -> float:
         graph, tolls = self.problem.graph, self._shop.tree.tolls

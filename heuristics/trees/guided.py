@@ -43,6 +43,6 @@ def follow_values(designer: Designer, problem: TreeProblem, values: Floats) -> N
 
 def _polish(designer: Designer) -> None:
     size = int(designer.problem.terminal.sum())
-    designer.anneal(min(5000 * size + 100_000, 3_000_000), heat=0.2)
+    designer.improve(min(5000 * size + 100_000, 3_000_000), heat=0.2)
     designer.resume()
     designer.descend(20_000_000)

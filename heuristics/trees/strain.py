@@ -16,7 +16,7 @@ from instances.trees.problem import TreeProblem, is_constrained
 
 _OVERLOAD, _OVERDEPTH = range(2)
 _HOP_LEAN = 0.15
-_RAISE, _LOWER = 1.08, 0.96
+_RAISE, _LOWER = 1.02, 0.985
 
 
 class Strain(NamedTuple):

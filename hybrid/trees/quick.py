@@ -25,5 +25,5 @@ def quick(job: Job) -> None:
         designer.repair(_REPAIR_WORK)
     if task.best is not None and not task.run.stopped:
         designer.resume(task.best)
-        designer.anneal(budget // 2)
+        designer.improve(budget // 2)
         designer.descend(budget // 8)

@@ -27,7 +27,7 @@ def first_design(job: Job, designer: Designer, work: int = 10_000_000) -> None:
         designer.descend(30 * work)
     if task.best is not None:
         designer.resume(task.best)
-    designer.anneal(min(work, 2000 * len(task.edge)))
+    designer.improve(min(work, 2000 * len(task.edge)))
     if task.best is None:
         designer.repair(10 * work)
 
