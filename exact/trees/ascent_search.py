@@ -82,6 +82,7 @@ class AscentSearch:
         best, multipliers, step = -math.inf, region.multipliers, 1.0 if at_root else 0.08
         trial = multipliers
         while inner is not None:
+            before = self.work
             bounded = self._bounder.bound(inner, region.layers, trial)
             if bounded.bound > best:
                 best, multipliers = bounded.bound, trial
@@ -99,7 +100,7 @@ class AscentSearch:
             if inner is None:
                 break
             stalls -= (inner.closes - inner.opens + 1.0).sum() > _WORTHWHILE * size
-            if not stalls or task.run.stopped or self.work > self.work_limit:
+            if not stalls or task.run.stopped or 2 * self.work - before > self.work_limit:
                 return best, bounded._replace(region=region._replace(multipliers=multipliers))
             trial = self._varied(multipliers, step)
         return math.inf, None

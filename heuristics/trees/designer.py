@@ -20,7 +20,7 @@ from instances.trees.task import Task
 
 _BUILD, _ANNEAL = -1, -2
 _REPAIR_ROUNDS = 12
-_HEAT, _HEAT_UNDER_LIMIT = 0.25, 0.5
+_LEAST_HEAT, _HEAT, _HEAT_UNDER_LIMIT = 0.1, 0.25, 0.5
 
 
 @kernel
@@ -145,6 +145,8 @@ class Designer:
         best = ints(len(self.problem.terminal))
         if heat is None:
             heat = _HEAT_UNDER_LIMIT if self.problem.deadline.any() else _HEAT
+            # A large tree gets few moves per terminal, too few to recover from much heat.
+            heat = max(heat * min(1.0, (100 / len(terminals)) ** 0.6), _LEAST_HEAT)
         temperature = heat * self._cost_per_terminal()
         if self._do(_ANNEAL, terminals, per_node=best, heat=temperature, amount=work):
             self._do(_BUILD, ints(0), arcs=best[best >= 0])

@@ -79,8 +79,12 @@ def best_subtree(problem: TreeProblem, tree: Tree, row: int) -> tuple[Ints | Non
     if limit > states or (amount % 1).any():
         amount, limit = amount * (states / limit), states
     weight = np.ceil(amount).astype(np.int64)
-    skipping = np.flatnonzero(flags(nodes, proxies(problem))[graph.head] & (graph.tail == problem.root))
-    choices = _Choices(np.zeros(nodes), ints(nodes), np.where(problem.terminal, np.inf, 0), ints(nodes))
+    skipping = np.flatnonzero(
+        flags(nodes, proxies(problem))[graph.head] & (graph.tail == problem.root)
+    )
+    choices = _Choices(
+        np.zeros(nodes), ints(nodes), np.where(problem.terminal, np.inf, 0), ints(nodes)
+    )
     parent, arcs = ints(nodes), tree.in_arc[members]
     parent[members] = graph.tail[arcs]
     choices.keep_cost[members], choices.keep_weight[members] = graph.cost[arcs], weight[arcs]

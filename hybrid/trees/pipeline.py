@@ -10,7 +10,6 @@ import numpy as np
 from hybrid.options import Options
 from instances.arrays import Flags, flags, ints
 from instances.instance import Instance
-from instances.paths import fastest
 from instances.run import Run, WarmStart
 from instances.trees.task import Task
 from preprocessing.trees.formulation import formulate
@@ -58,7 +57,7 @@ def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None
         run.prove(math.inf)
         return
     if len(network.u) > _LARGE and options.method in ("auto", "quick"):
-        _offer_fastest(network, run)
+        _construct_early(network, run)
     if not options.no_reductions and options.method != "flow":
         with run.timing("reduction"):
             network = reduced(network, run.stop)
@@ -76,9 +75,10 @@ def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None
         load(options.method)(Job(task, options, hinted))
 
 
-def _offer_fastest(network: Network, run: Run) -> None:
-    """Offer the tree of least delays, so that a short time limit still leaves a design."""
+def _construct_early(network: Network, run: Run) -> None:
+    """Build a design before the reductions, so that a short time limit still leaves a fair one."""
+    from heuristics.trees.designer import Designer
+
     task = formulate(network, run)
     if task is not None:
-        _, via = fastest(task.problem.graph, np.array([task.problem.root]))
-        task.offer(via[via >= 0])
+        Designer(task).build()

@@ -4,7 +4,7 @@ from heuristics.trees.designer import Designer
 from hybrid.trees.pipeline import Job
 from hybrid.trees.start import start_search
 
-_LEAST_WORK, _MOST_WORK, _WORK_PER_ARC = 150_000_000, 1_200_000_000, 8000
+_LEAST_WORK, _MOST_WORK, _WORK_PER_ARC = 150_000_000, 900_000_000, 8000
 _REPAIR_WORK = 400_000_000
 
 
@@ -14,10 +14,12 @@ def quick(job: Job) -> None:
     budget = min(max(_WORK_PER_ARC * len(task.edge), _LEAST_WORK), _MOST_WORK)
     search, bounder = start_search(job, designer)
     bounder.most_work = budget // 2
-    search.work_limit = search.work + budget // 2
+    before = search.work
+    search.work_limit = before + budget // 2
     search.bound_root()
     tree = search.tree()
-    while tree is not None and search.work < search.work_limit and tree.step():
+    root_work = search.work - before
+    while tree is not None and search.work + root_work // 2 < search.work_limit and tree.step():
         pass
     task.run.phase = "improving"
     if task.best is None:

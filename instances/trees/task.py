@@ -56,7 +56,9 @@ def _keeps_rows(rows: Rows, design: Ints) -> bool:
     order = np.argsort(row, kind="stable")
     first, end = (np.searchsorted(row[order], close, side).tolist() for side in ("left", "right"))
     amounts, limits = amount[order].tolist(), rows.limit[close].tolist()
-    return all(math.fsum(amounts[a:b]) <= most for a, b, most in zip(first, end, limits, strict=True))
+    return all(
+        math.fsum(amounts[a:b]) <= most for a, b, most in zip(first, end, limits, strict=True)
+    )
 
 
 @dataclass

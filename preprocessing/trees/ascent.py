@@ -16,6 +16,7 @@ from preprocessing.trees.layers import ALIVE, DEAD, Layers, cells_of
 
 _MEMBERS, _PENDING, _HEAD, _CUT, WORK, LOGGED = range(6)
 _CROSSING_PENALTY = 3.0
+_PATIENCE = 1.1
 
 
 class Front(NamedTuple):
@@ -164,7 +165,6 @@ def ascend(
     layers: Layers,
     front: Front,
     by_nodes: bool,
-    patience: float,
     guide: Ints,
     cutoff: int,
     work: int,
@@ -174,7 +174,7 @@ def ascend(
     """Raise the bound until no cut is left, it exceeds `cutoff`, or the work is spent.
 
     A cut's size is its number of arcs or, `by_nodes`, of nodes inside. A terminal keeps its turn
-    until that is `patience` times the next one's. `guide` has a good design's departure time per
+    until that is a tenth more than the next one's. `guide` has a good design's departure time per
     origin; a cut that it crosses twice is put off, as no tight dual solution would use it.
     """
     heap, limit = front.heap, front.counts[WORK] + work
@@ -197,7 +197,7 @@ def ascend(
             if step >= ALIVE:
                 layers.bound[0] = ALIVE
                 return
-            if heap.size[0] and score > patience * heap.key[0]:
+            if heap.size[0] and score > _PATIENCE * heap.key[0]:
                 push(heap, score, 0, terminal)
                 front.active[terminal] = True
                 break

@@ -34,7 +34,6 @@ class Bounder:
         self._random = new_state(task.run.rng)
         self._ascents = 0
         self.most_work = 2**60
-        self.patience = 1.1
 
     @property
     def work(self) -> int:
@@ -69,7 +68,7 @@ class Bounder:
         cutoff, stop = math.floor(ceiling * scale), task.run.stop
         self._ascents += 1
         by_nodes, front = self._ascents % 2 == 0, self._front
-        settings = by_nodes, self.patience, task.departure, cutoff, self.most_work
+        settings = by_nodes, task.departure, cutoff, self.most_work
         ascend(problem, layers, front, *settings, self._random, stop)
         front.counts[WORK] += (
             20_000 + len(layers.residual) + 30 * len(cost) + 10 * len(front.latest)
