@@ -62,7 +62,7 @@ class Outcome:
     cuts: list[Flags] = field(default_factory=list)
 
 
-class _Cuts(pyscipopt.Conshdlr):  # type: ignore[misc]
+class _Cuts(pyscipopt.Conshdlr):
     """Also the place from which the run is watched: SCIP calls it at every node."""
 
     def __init__(self, job: Job, run: Run, variables: list[Any]) -> None:

@@ -51,7 +51,7 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = users_folder
 
 
-class _Routine(CPUDispatcher):  # type: ignore[misc]
+class _Routine(CPUDispatcher):
     """Compiled on first use, and not again for each constant that a caller passes."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:

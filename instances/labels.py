@@ -31,7 +31,7 @@ class Labels(NamedTuple):
     node: Ints
     arc: Ints
     rest: Ints
-    count: Ints
+    size: Ints
     settled: Ints
     floor: Floats
     work: Ints
@@ -64,17 +64,17 @@ def new_labels(nodes: int, capacity: int) -> Labels:
 @inlined
 def clear(labels: Labels) -> None:
     """Forget the last search, in time proportional to its size."""
-    for label in range(labels.count[0]):
+    for label in range(labels.size[0]):
         labels.settled[labels.node[label]] = _UNSEEN
-    labels.count[0] = 0
+    labels.size[0] = 0
     labels.heap.size[0] = 0
 
 
 @inlined
 def add_label(labels: Labels, node: int, cost: float, latest: int, arc: int, rest: int) -> None:
     """Open a label; a source has `arc` and `rest` -1."""
-    label = labels.count[0]
-    labels.count[0] += 1
+    label = labels.size[0]
+    labels.size[0] += 1
     labels.node[label], labels.arc[label], labels.rest[label] = node, arc, rest
     push(labels.heap, cost, -latest, label)
 
@@ -117,7 +117,7 @@ def next_path(
             continue
         labels.settled[node] = latest
         first, end = graph.first_in[node], graph.first_in[node + 1]
-        if labels.count[0] + end - first > len(labels.node) or stopped(stop):
+        if labels.size[0] + end - first > len(labels.node) or stopped(stop):
             return ABORTED
         labels.work[0] += 8 + end - first
         refund = _refund(graph, terrain, tolls, node) if labels.arc[label] >= 0 else 0.0

@@ -16,7 +16,8 @@ MOST_EDGES = 10_000_000
 
 def number(value: Any, place: str, *, signed: bool = False) -> float:
     """Return a finite number, which must not be negative unless `signed`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
+    is_real = not isinstance(value, bool) and isinstance(value, numbers.Real)
+    if not is_real or value != value:
         raise InputError(f"{place} must be a number, not {shown(value)}")
     if value < 0 and not signed:
         raise InputError(f"{place} must not be negative, but is {shown(value)}")

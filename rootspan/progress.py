@@ -14,7 +14,7 @@ from instances.run import Run, gap_between
 _PLAIN_EVERY = 2.0
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _Announcer(event.Listener):
     announced = False
 
     def on_start(self, _event: Any) -> None:

@@ -116,7 +116,7 @@ def _weight(record, name):
     return _exact(record.get("weights", {}).get(name, 0))
 
 
-def _objective(doc, root, parent):
+def objective_of(doc, root, parent):
     """Return the objective of a tree {child: (parent, edge)}, or None if it is infeasible."""
     nodes, served = doc["nodes"], {root, *parent}
     if any(node.get("required") and node["id"] not in served for node in nodes):
@@ -178,6 +178,6 @@ def trees(doc):
 
 def optimum(doc):
     """Return the best objective, or None if there is no design."""
-    values = [_objective(doc, *tree) for tree in trees(doc)]
+    values = [objective_of(doc, *tree) for tree in trees(doc)]
     values = [value for value in values if value is not None]
     return float((max if doc.get("objective") == "prize" else min)(values)) if values else None

@@ -153,7 +153,7 @@ class Designer:
             self._offer()
 
     def improve(self, work: int, heat: float | None = None) -> None:
-        """Anneal. Under a budget or quota do so in rounds, and reselect the customers after each."""
+        """Anneal. Under a budget or quota do so in rounds, reselecting customers after each."""
         if not len(self._knapsacks):
             self.anneal(work, heat)
             return
@@ -190,6 +190,6 @@ class Designer:
         heat: float = 0.0,
         amount: int = 0,
     ) -> bool:
-        lists = (ints(0) if given is None else given for given in (arcs, per_node))
+        lists = ints(0) if arcs is None else arcs, ints(0) if per_node is None else per_node
         weight = self.problem.graph.cost if weight is None else weight
         return _work_on(self.problem, self._shop, job, nodes, *lists, weight, heat, amount)

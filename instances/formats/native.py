@@ -34,9 +34,10 @@ class _Table:
 
     def __init__(self, document: dict[str, Any], name: str, source: str) -> None:
         self.place = f"{source}: {name}"
-        self.records = document.get(name, [] if name == "constraints" else None)
-        if not isinstance(self.records, list):
+        records = document.get(name, [] if name == "constraints" else None)
+        if not isinstance(records, list):
             raise InputError(f"{self.place} must be given, as a list")
+        self.records: list[Any] = records
         known = frozenset(_FIELDS[name])
         for index, record in enumerate(self.records):
             if type(record) is not dict:

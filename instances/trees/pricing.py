@@ -104,8 +104,8 @@ class PathPricer:
             deeper = level + sides.hops[graph.origin[item]]
             item, level, deeper = (column[deeper < levels] for column in (item, level, deeper))
             ends = graph.tail[item] * levels + level, graph.head[item] * levels + deeper
-            columns = graph.cost[item], graph.delay[item], np.arange(len(item))
-            graph, order = digraph(len(problem.terminal) * levels, *ends, *columns)
+            cost, delay, edge = graph.cost[item], graph.delay[item], np.arange(len(item))
+            graph, order = digraph(len(problem.terminal) * levels, *ends, cost, delay, edge)
             item = item[order]
         nodes = len(problem.terminal) * levels
         arrival, nothing = ints(nodes, NEVER), ints(nodes, -1)

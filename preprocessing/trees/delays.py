@@ -58,7 +58,7 @@ def _outdone_by_paths(
                 into[graph.tail[arc]] = arc
                 slowest = max(slowest, graph.delay[arc])
                 add_label(labels, graph.tail[arc], graph.cost[arc], -graph.delay[arc], arc, arc)
-        work, most = 0, min(labels.count[0] + _MOST_LABELS, len(labels.node))
+        work, most = 0, min(labels.size[0] + _MOST_LABELS, len(labels.node))
         while labels.heap.size[0] and work < effort:
             cost, delay, label = pop(labels.heap)
             node, last = labels.node[label], labels.rest[label]
@@ -80,7 +80,7 @@ def _outdone_by_paths(
                 rival = into[tail]
                 if first <= rival < end and rival != last:
                     alive[rival] &= new_cost > graph.cost[rival] or new_delay > graph.delay[rival]
-                if -new_delay > labels.settled[tail] and labels.count[0] < most:
+                if -new_delay > labels.settled[tail] and labels.size[0] < most:
                     work += 10
                     add_label(labels, tail, new_cost, -new_delay, arc, last)
 

@@ -1,0 +1,74 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import rootspan
+from rootspan.cli import main
+
+HOME = Path(__file__).parent.parent
+
+
+@pytest.fixture
+def campus():
+    return str(HOME / "examples" / "campus.json")
+
+
+@pytest.fixture
+def data():
+    folder = HOME.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public data sets are not beside the checkout")
+    return folder
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="instance.json"):
+        text = content if isinstance(content, str | bytes) else json.dumps(content)
+        path = tmp_path / name
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return str(path)
+
+    return save
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ending:
+            main([str(argument) for argument in arguments])
+        return ending.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def python(tmp_path):
+    """Start another interpreter on this checkout, in an empty folder."""
+
+    def start(*arguments, **streams):
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
+        environment = os.environ | {"PYTHONPATH": str(HOME), "TERM": "xterm"}
+        command = [sys.executable, *map(str, arguments)]
+        return subprocess.Popen(command, cwd=tmp_path, env=environment, text=True, **streams)
+
+    return start
+
+
+@pytest.fixture
+def blind(monkeypatch):
+    """Keep the heuristics' designs from the run: on tiny graphs they would hide false bounds."""
+    from heuristics.trees.designer import Designer
+
+    monkeypatch.setattr(Designer, "_offer", lambda self: setattr(self, "feasible", True))
+    monkeypatch.setattr(Designer, "improve", lambda *_, **__: None)
+
+
+@pytest.fixture(scope="session")
+def hard():
+    """An instance that no method proves within seconds."""
+    return rootspan.generate("E100", nodes=120, delay_bound=150)

@@ -1,0 +1,121 @@
+import json
+import math
+
+import pytest
+from tiny import document, instance_of, tiny
+
+import rootspan
+from instances.formats.native import to_document
+
+STP = """33D32945 STP File, STP Format Version 1.0
+SECTION Comment
+Name "three in a row"
+END
+SECTION Graph
+Nodes 3
+Edges 2
+E 1 2 4
+E 2 3 2.5
+END
+SECTION Terminals
+Terminals 2
+T 1
+T 3
+END
+EOF
+"""
+NODES = [{"id": "a"}, {"id": 7, "required": True}]
+EDGE = {"u": "a", "v": 7, "cost": 1, "delay": 2}
+
+
+def test_json_round_trip(tmp_path):
+    for seed in range(60):
+        instance = instance_of(tiny(seed))
+        rootspan.write(instance, tmp_path / "copy.json")
+        copy = rootspan.read(tmp_path / "copy.json")
+        assert to_document(copy) == to_document(instance)
+        assert copy.cost.tolist() == [edge["cost"] for edge in tiny(seed)["edges"]]
+
+
+@pytest.mark.parametrize(
+    "text", [STP, json.dumps(document(NODES, [EDGE]), indent=1), "2\n0 1 2\n1 0\n3 2 3 0\n"]
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_encodings_and_line_ends(saved, text, encoding):
+    variant = saved((text.replace("\n", " \r\n") + "\r\n").encode(encoding), "variant")
+    assert to_document(rootspan.read(variant)) == to_document(rootspan.read(saved(text)))
+
+
+def test_stp_quirks(saved):
+    quirky = (
+        STP.lower().replace(" 2 ", "\t2\t").replace("eof", "").replace("end\n", "# note\n\nend\n")
+    )
+    assert to_document(rootspan.read(saved(quirky))) == to_document(rootspan.read(saved(STP)))
+
+
+def test_stp_dialects(saved):
+    graph = STP[: STP.index("END\nSECTION Terminals")]
+    rooted = rootspan.read(
+        saved(graph + "END\nSECTION Terminals\nTerminals 2\nRootP 2\nTP 3 1.5\nEND")
+    )
+    assert (rooted.root, rooted.prize.tolist(), rooted.objective) == (
+        2,
+        [0, 0, 1.5],
+        "cost+penalty",
+    )
+    revenue = (
+        "Root 1\nBudget 5\nHopLimit 2\nEND\nSECTION ProfitableVertices\nPV 1 2\nPV 2 3\nPV 3 9\nEND"
+    )
+    instance = rootspan.read(saved(graph + revenue))
+    assert (instance.budget, instance.hop_limit, instance.objective) == (5, 2, "prize")
+    assert rootspan.solve(instance).objective == 5
+
+
+def test_matrix_has_its_root_last_and_warns_of_asymmetry(saved):
+    with pytest.warns(rootspan.InputWarning, match="asymmetric in 1 pairs"):
+        instance = rootspan.read(saved("2\n0 1 2\n1 0 3\n2 4 0\n"), hop_limit=1)
+    assert (instance.root, rootspan.solve(instance).objective) == (3, 5)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("{", "line 1, column 2"),
+        ("hello", "not Rootspan JSON"),
+        (document(NODES, [EDGE | {"cost": -1}]), r"edges\[0\].cost must not be negative"),
+        (document(NODES, [EDGE | {"delay": math.nan}]), r"edges\[0\].delay must be a number"),
+        (document(NODES, [EDGE | {"cost": math.inf}]), "must be finite"),
+        (document(NODES, [EDGE | {"cost": "1"}]), "must be a number"),
+        (document(NODES, [EDGE | {"v": "7"}]), r"edges\[0\].v: '7' is not one of the nodes"),
+        (document(NODES, [EDGE | {"dealy": 1}]), "did you mean 'delay'"),
+        (document(NODES * 2, []), "id 'a' is used twice"),
+        (document(NODES, [EDGE], root="b"), "root 'b' is not"),
+        (document(NODES, [EDGE], delay_bound=3), "needs a root"),
+        (document(NODES, [EDGE | {"delay": None}], root="a", delay_bound=3), "has no delay"),
+        (document(NODES, [EDGE], version=2), "version is 2"),
+        (document(NODES, [EDGE], constraints=[{"sum": "edges", "of": "w", "min": 1}]), "takes max"),
+        (STP.replace("E 2 3", "E 2 4"), "line 9: node 4 is not among"),
+        (STP.replace("2.5", "2,5"), "line 9: .*with a point"),
+        (STP.replace("E 1 2 4\n", ""), "2 edges are declared, but 1"),
+        (STP.replace("Nodes 3", "Nodes 1000000000"), "more than the limit"),
+        (STP.replace("E 1", "A 1"), "directed arcs"),
+        ("2\n0 1 2\n1 0\n", "has 9 entries, but the file has 5"),
+    ],
+)
+def test_bad_files_name_the_place_and_the_cause(saved, content, message):
+    path = saved(content)
+    with pytest.raises(rootspan.InputError, match=message) as error:
+        rootspan.read(path)
+    assert str(error.value).startswith(path)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, campus, monkeypatch):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "kept.json").write_text("old")
+    monkeypatch.setattr("os.fsync", disk_full)
+    with pytest.raises(rootspan.InputError, match="No space"):
+        rootspan.write(rootspan.read(campus), tmp_path / "kept.json")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
