@@ -17,7 +17,7 @@ from instances.decomposition import Columns, Decomposition
 from instances.run import Goal
 
 Decisions = tuple[tuple[int, float], ...]
-_COLUMNS_PER_COMMODITY = 5
+_COLUMNS_PER_COMMODITY = 2
 _ROUNDS_PER_BOUND = 10
 _LEEWAY = 5e-11
 

@@ -13,6 +13,8 @@ from instances.run import Run
 
 _STATUS = highspy.HighsModelStatus
 _PRIMAL, _DUAL = 4, 1
+_GIVE = 2e-6
+"""Limits of one are eased by this, so that their duals are zero unless they really bind."""
 
 
 class Solution(NamedTuple):
@@ -57,14 +59,12 @@ class Master:
         self.pairs = ints(0)
         self._row_of: dict[int, int] = {}
         self._known: set[tuple[int, bytes]] = set()
-        self._strategy = _DUAL
         self.penalty = 2 * ceiling or 1.0
         cost = np.minimum(model.cost, 1e5 * self.penalty)
-        self.add_variables(cost, np.ones(self.items), csr_array((self.items, 0)))
+        self.add_variables(cost, 1 + 2 * _GIVE, csr_array((self.items, 0)))
+        limit = model.limit + _GIVE * (np.arange(len(model.limit)) < model.first_side)
         ties = np.zeros(model.ties.shape[0])
-        self._add_rows(
-            self._rows, np.append(-np.inf + model.limit, ties), np.append(model.limit, ties)
-        )
+        self._add_rows(self._rows, np.append(-np.inf + model.limit, ties), np.append(limit, ties))
         self._add_rows(csr_array((self._commodities, 0)), 1.0, np.inf)
         self._add_purchase_rows(self._narrow)
         artificial = eye_array(self._commodities, self._room_at, k=self._worth_at)
@@ -139,8 +139,7 @@ class Master:
     def restrict(self, lower: Floats, upper: Floats) -> None:
         """Set the bounds on the items."""
         index = np.arange(self.items, dtype=np.int32)
-        self._check(self._lp.changeColsBounds(self.items, index, lower, upper))
-        self._strategy = _DUAL
+        self._check(self._lp.changeColsBounds(self.items, index, lower, upper * (1 + 2 * _GIVE)))
 
     def raise_penalty(self) -> bool:
         """Make the artificial columns dearer, unless that would swamp the LP's precision."""
@@ -156,10 +155,10 @@ class Master:
     def solve(self) -> Solution | None:
         """Return an optimum; `None` if the run was stopped or the rows on items cannot be met."""
         with self._run.timing("master"):
-            for strategy in (self._strategy, _DUAL, _PRIMAL):
+            for strategy in (_DUAL, _DUAL, _PRIMAL):
                 self._lp.setOptionValue("simplex_strategy", strategy)
                 self._lp.run()
-                status, self._strategy = self._lp.getModelStatus(), _PRIMAL
+                status = self._lp.getModelStatus()
                 if self._run.stopped or status == _STATUS.kInfeasible:
                     return None
                 if status == _STATUS.kOptimal:

@@ -10,7 +10,7 @@ from instances.trees.pricing import PathPricer
 from instances.trees.problem import TreeProblem
 from instances.trees.task import Task
 
-_WHOLE = 1e-6
+_WHOLE = 1e-4
 
 
 class PathModel(Decomposition):

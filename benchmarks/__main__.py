@@ -1,0 +1,35 @@
+"""Run benchmarks by name. Tables go to standard output, single runs to standard error."""
+
+import importlib
+from pathlib import Path
+
+import click
+
+from benchmarks.common import Setup
+
+_HOMES = {
+    "headline": "delay",
+    "baselines": "delay",
+    "stabilizations": "delay",
+    "startup": "processes",
+    "large": "processes",
+    "published": "family",
+    "quota": "family",
+    "methods": "family",
+    "steinerpy": "peers",
+    "heuristics": "peers",
+}
+
+
+@click.command()
+@click.argument("names", nargs=-1, required=True, type=click.Choice(list(_HOMES)))
+@click.option("--data", type=Path, default="data", help="The folder of the public data sets.")
+@click.option("--seed", default=101, show_default=True, help="The first seed of generated cases.")
+def main(names: tuple[str, ...], data: Path, seed: int) -> None:
+    """Run the named benchmarks, one after the other."""
+    for name in names:
+        print(f"## {name}\n", flush=True)
+        getattr(importlib.import_module(f"benchmarks.{_HOMES[name]}"), name)(Setup(data, seed))
+
+
+main()
