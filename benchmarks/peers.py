@@ -1,5 +1,7 @@
 """Other Python packages on the same files. Their designs go through our checker too."""
 
+import logging
+import sys
 import time
 from collections.abc import Iterable
 from statistics import geometric_mean, mean
@@ -32,6 +34,7 @@ def steinerpy(setup: Setup) -> None:
     """`auto` against SteinerPy on HiGHS. A stopped run counts as the cap."""
     from steinerpy import SteinerProblem
 
+    logging.disable()
     rows, ratios = [], []
     for case in public(setup, "steinlib", "^[cd](05|10|13|18)"):
         ours, graph = run(case, time_limit=CAP), _graph(case.instance)
@@ -43,7 +46,8 @@ def steinerpy(setup: Setup) -> None:
             seconds = time.perf_counter() - start
             verdict = f"{_judged(case.instance, graph, solution.edges):g}"
         except (RuntimeError, rootspan.DesignError) as error:
-            seconds, verdict = time.perf_counter() - start, f"none: {error}"
+            seconds, verdict = time.perf_counter() - start, "none"
+            print(case.name, error, file=sys.stderr)
         ratios.append(min(seconds, CAP) / ours.seconds)
         rows.append((case.name, ours.objective, outcome(ours), verdict, f"{seconds:.2f} s"))
     table(("File", "Optimum", "`auto`", "SteinerPy's design", "SteinerPy"), rows)

@@ -19,7 +19,6 @@ from instances.run import Goal
 Decisions = tuple[tuple[int, float], ...]
 _COLUMNS_PER_COMMODITY = 2
 _ROUNDS_PER_BOUND = 10
-_LEEWAY = 5e-11
 
 
 class BranchAndPrice:
@@ -35,7 +34,6 @@ class BranchAndPrice:
     ) -> None:
         self._goal, self._model, self._design = goal, model, design
         self._stabilization = stabilization
-        goal.run.leeway = _LEEWAY
         self._master = Master(model, goal.run, max(goal.cutoff, 0.0) or float(model.cost.max()))
         self._master.add(columns)
         self._lower, self._upper = np.zeros(len(model.cost)), np.ones(len(model.cost))

@@ -13,7 +13,7 @@ import numpy as np
 from instances.arrays import Ints, ints
 
 TOLERANCE = 1e-9
-"""Where costs have no common unit, a design this close to the bound, relatively, is optimal."""
+"""Unless all costs and prizes are integers, a design this close to the bound, relatively, is optimal."""
 
 
 class Scale(NamedTuple):
@@ -38,6 +38,10 @@ class Scale(NamedTuple):
         return float(amount) if self.total is None else max(self.total - amount, 0.0)
 
 
+class ImpreciseError(ArithmeticError):
+    """A solver has finished, but its tolerances are coarser than the run's resolution."""
+
+
 class WarmStart(NamedTuple):
     """The user's edges in an earlier design, and its objective if it is still feasible."""
 
@@ -51,10 +55,7 @@ def gap_between(objective: float, bound: float) -> float:
 
 
 class Run:
-    """One solve. The solver's thread writes to it; any thread may read it and may `halt` it.
-
-    A method whose bounds cannot tell huge whole values apart sets a relative `leeway`.
-    """
+    """One solve. The solver's thread writes to it; any thread may read it and may `halt` it."""
 
     def __init__(self, seed: int = 0, gap: float = 0.0) -> None:
         self.rng = np.random.default_rng(seed)
@@ -62,7 +63,6 @@ class Run:
         self.deadline = math.inf
         self.scale = Scale()
         self.rounding = True
-        self.leeway = 0.0
         self.value = math.inf
         self.bound = 0.0
         self.edges: Callable[[], Ints] | None = None
@@ -77,11 +77,19 @@ class Run:
         return self.rounding and self.scale.unit is not None
 
     @property
+    def resolution(self) -> float:
+        """The least improvement on the best design that a proof must rule out."""
+        unit, total = self.scale
+        size = self.value if total is None else min(self.value, max(total - self.value, 0.0))
+        tolerated = max(TOLERANCE * size, math.ulp(self.value))
+        if unit is not None and unit.denominator == 1:
+            return 1.0 if self.rounding else min(tolerated, 1.0)
+        return max(tolerated, self.whole)
+
+    @property
     def cutoff(self) -> float:
         """The largest value that would be an improvement."""
-        if self.whole:
-            return min(self.value - 1, self.value * (1 - self.leeway))
-        return self.value * (1 - TOLERANCE)
+        return self.value if math.isinf(self.value) else self.value - self.resolution
 
     @property
     def closed(self) -> bool:

@@ -109,7 +109,9 @@ def _exact(value):
 
 def _exceeds(amount, limit):
     """Sums of rounded reals that tie with their limit are within the product's tolerance."""
-    return limit is not None and amount > _exact(limit) * (1 + Fraction(1, 10**13))
+    if limit is None or amount <= _exact(limit):
+        return False
+    return amount % 1 == limit % 1 == 0 or amount > _exact(limit) * (1 + Fraction(1, 10**13))
 
 
 def _weight(record, name):

@@ -6,9 +6,13 @@ import numpy as np
 
 from exact.program import SAFETY, Builder, objective_scale
 from instances.arrays import Floats, Ints
+from instances.run import ImpreciseError
 from instances.trees.matrices import side_rows
 from instances.trees.problem import TreeProblem
 from instances.trees.task import Task, hang
+
+_VISIBLE = 1e-3
+"""The least difference in scaled costs that a solver is trusted to see."""
 
 
 class ArcsModel:
@@ -37,8 +41,9 @@ class ArcsModel:
 
     @property
     def objective_limit(self) -> float:
-        """A scaled cost above all that are within the cutoff."""
-        return self.task.cutoff * self.scale + (0.01 if self.scale == 1 else 10 * SAFETY)
+        """A scaled cost above all that are within the cutoff, by more than any tolerance."""
+        cutoff = self.task.cutoff * self.scale
+        return 1e20 if math.isinf(self.task.run.value) else cutoff + max(0.01, 1e-5 * cutoff)
 
     def offer(self, bought: Floats) -> bool:
         """Offer a solution's design; tell whether it is feasible."""
@@ -54,5 +59,8 @@ class ArcsModel:
         if optimum is not None and not self.offer(optimum):
             hung = hang(self.problem, np.flatnonzero(optimum > 0.5), self.problem.graph.delay)
             self._refused.append(np.flatnonzero(optimum > 0.5) if hung is None else hung[0])
-        elif objective_scale(max(self.task.cutoff, 0.0), whole=run.whole) <= 64 * self.scale:
+        elif math.isinf(run.value) or run.resolution * self.scale >= _VISIBLE:
             self.task.prove(math.inf)
+        elif objective_scale(max(self.task.cutoff, 0.0), whole=run.whole) <= self.scale:
+            self.task.prove(self.task.cutoff - 10 * _VISIBLE / self.scale)
+            raise ImpreciseError

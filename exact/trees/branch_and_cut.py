@@ -70,7 +70,7 @@ class BranchAndCut:
             wrong = layered.redirected() & (outcome.best[model.arc_copies] > 1e-6)
             copies = copies.merged(layered.copies.node[layered.head[wrong]], layered.arrival[wrong])
             if stalls:
-                gap = self._model.objective_limit - best
+                gap = self._task.cutoff * self._model.scale - best
                 stalls -= outcome.bound - best < 0.05 * gap
                 stalls, best = stalls if wrong.any() else 0, max(best, outcome.bound)
             else:

@@ -123,6 +123,7 @@ def sweep(problem: TreeProblem, shop: Workshop, kind: int, nodes: Ints, work_lim
             least_gain += 1e-13 * problem.graph.cost[arc]
     for row in range(len(tree.tolls.activity)):
         least_gain += 1e-13 * tree.tolls.price[row] * abs(tree.tolls.activity[row])
+    least_gain += 1e-12 * tree.tolls.price[-2] * shop.strain.load[problem.root]
     gains = 0
     for node in nodes:
         if stopped(shop.stop) or shop.labels.work[0] > work_limit:

@@ -10,7 +10,7 @@ import numpy as np
 from hybrid.options import Options
 from instances.arrays import Flags, flags, ints
 from instances.instance import Instance
-from instances.run import Run, WarmStart
+from instances.run import ImpreciseError, Run, WarmStart
 from instances.trees.task import Task
 from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import Network, network_of
@@ -72,7 +72,13 @@ def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None
         owners = ints(0) if warm is None else network.owner[warm.edges]
         hinted = np.append(flags(len(network.u), owners[owners >= 0]), False)[task.edge]
         run.phase = options.method
-        load(options.method)(Job(task, options, hinted))
+        job = Job(task, options, hinted)
+        try:
+            load(options.method)(job)
+        except ImpreciseError:
+            from hybrid.trees.start import search_to_the_end
+
+            search_to_the_end(job)
 
 
 def _construct_early(network: Network, run: Run) -> None:

@@ -41,6 +41,14 @@ def start_search(job: Job, designer: Designer, log: int = 0) -> tuple[AscentSear
     return AscentSearch(job.task, designer, bounder), bounder
 
 
+def search_to_the_end(job: Job) -> None:
+    """Finish on the dual ascent alone, whose arithmetic is exact at any magnitude."""
+    search, _ = start_search(job, Designer(job.task))
+    search.bound_root()
+    if tree := search.tree():
+        tree.finish()
+
+
 def fixed_region(job: Job, designer: Designer, log: int = 0) -> tuple[Region | None, Bounder]:
     """Return what is left for a named method, after fixing unless that is switched off."""
     search, bounder = start_search(job, designer, log)

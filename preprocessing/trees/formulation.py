@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from instances.arrays import Floats, Ints, flags, ints, starts
+from instances.forests import join
 from instances.graph import digraph
 from instances.run import Run
 from instances.tolls import Rows
@@ -144,7 +145,7 @@ def formulate(network: Network, run: Run) -> Task | None:
     if rows.limit:
         rows.add(arcs.entering, np.ones(len(arcs.entering)), 1, lean=0.0)
     elif len(arcs.entering):
-        cost[arcs.entering] = fee = 2 * float(cost[arcs.skipping].sum()) or 1.0
+        cost[arcs.entering] = fee = 2 * _some_value(network, pays, loses) or 1.0
     edge = np.append(arcs.edge, len(network.u) + np.arange(len(arcs.real), len(cost)))
     graph, order = digraph(arcs.nodes, arcs.tail, arcs.head, cost, delay, edge)
     added = arcs.nodes - len(network.prize)
@@ -171,6 +172,16 @@ def formulate(network: Network, run: Run) -> Task | None:
         fee=fee,
         edge=np.where(edge < len(network.u), edge, -1),
     )
+
+
+def _some_value(network: Network, pays: bool, loses: bool) -> float:
+    """Return at least the value of a design without a root: a node, or a component's tree."""
+    order = np.argsort(network.cost, kind="stable")
+    leader, linked = join(len(network.prize), network.u[order], network.v[order])
+    inside = leader == np.bincount(leader, network.prize).argmax()
+    spanning = order[~linked & inside[network.u[order]]]
+    whole = network.cost[spanning].sum() * pays + network.prize[~inside].sum() * loses
+    return float(min(whole, network.prize.sum() * loses))
 
 
 def _bearable(problem: TreeProblem) -> Ints:
