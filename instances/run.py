@@ -13,7 +13,7 @@ import numpy as np
 from instances.arrays import Ints, ints
 
 TOLERANCE = 1e-9
-"""Unless all costs and prizes are integers, a design this close to the bound, relatively, is optimal."""
+"""Unless costs and prizes are integers, a design relatively this close to the bound is optimal."""
 
 
 class Scale(NamedTuple):
