@@ -56,7 +56,7 @@ def stabilizations(setup: Setup) -> None:
     rows = []
     for family, size in (("C100", {"nodes": 26}), ("T15", {"nodes": 50})):
         case, values = _case(family, setup.seed, **size), set()
-        for name in STABILIZATIONS:
+        for name in (name for name in STABILIZATIONS if name != "prize"):
             result = run(case, stabilization=name, relaxation=True, no_fixing=True, time_limit=CAP)
             counts = result.statistics["iterations"], result.statistics["columns"]
             label, value = f"{family}, {size['nodes']} nodes", result.relaxation or "stopped"

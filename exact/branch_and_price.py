@@ -13,7 +13,7 @@ from exact.master import Master, Solution
 from exact.search import TreeSearch
 from exact.stabilization import Stabilization
 from instances.arrays import Floats
-from instances.decomposition import Columns, Decomposition
+from instances.decomposition import Columns, Decomposition, safe_sum
 from instances.run import Goal
 
 Decisions = tuple[tuple[int, float], ...]
@@ -101,15 +101,15 @@ class BranchAndPrice:
     def _price(self, solution: Solution, share: float) -> tuple[Columns, float]:
         """Return the columns of negative reduced cost, and the bound that the prices prove."""
         model, pairs = self._model, self._master.pairs[: len(solution.charge)]
-        shared = share * solution.slack.clip(0) * (self._lower == 0)
-        order = np.argsort(pairs)
-        offered = np.where(self._upper > 0, shared, np.inf)
-        per_load = solution.room / model.capacity
+        spare = share * solution.slack.clip(0) * (self._lower == 0)
+        shared, per_load = spare, solution.room / model.capacity
+        if self._stabilization.by_load and model.load.any():
+            shared, per_load = 0 * spare, per_load + spare / model.load.mean()
+        order, offered = np.argsort(pairs), np.where(self._upper > 0, shared, np.inf)
         prices = model.prices(offered, per_load, pairs[order], solution.charge[order])
         with self._goal.run.timing("pricing"):
             columns, least = model.price(prices, solution.worth, _COLUMNS_PER_COMMODITY)
-        left = solution.slack - len(model.load) * shared
+        left = solution.slack - len(model.load) * spare
         purchase = float(np.where(left < 0, self._upper, self._lower) @ left)
-        terms = float(least.sum()), purchase, solution.earned
         gaining = least < solution.worth - 1e-12 * abs(solution.value) / len(least)
-        return columns.of(gaining), sum(terms) - 1e-12 * sum(map(abs, terms))
+        return columns.of(gaining), safe_sum(least.sum(), purchase, solution.earned)

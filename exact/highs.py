@@ -33,7 +33,7 @@ def solve(
 ) -> None:
     """Solve to a gap of zero, reporting the first `wanted` variables of each design found."""
     if program.matrix.nnz <= _SMALL:
-        _solve_here(program, wanted, options, report, stopped)
+        solve_here(program, wanted, options, report, stopped)
         return
     start = "import sys; sys.path.insert(0, sys.argv[1]); import exact.highs as h; h.serve()"
     command = [sys.executable, "-P", "-c", start, str(Path(__file__).parent.parent)]
@@ -82,16 +82,17 @@ def serve() -> None:
         os._exit(0)
 
     threading.Thread(target=follow_parent, daemon=True).start()
-    _solve_here(program, wanted, options, report, lambda: False)
+    solve_here(program, wanted, options, report, lambda: False)
 
 
-def _solve_here(
+def solve_here(
     program: Program,
     wanted: int,
     options: dict[str, Any],
     report: Report,
     stopped: Callable[[], bool],
 ) -> None:
+    """Like `solve`, but in this process whatever the size."""
     highs, matrix, best = highspy.Highs(), program.matrix, -np.inf
     for name, value in {"output_flag": False, "mip_rel_gap": 0.0, **options}.items():
         highs.setOptionValue(name, value)

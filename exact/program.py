@@ -7,7 +7,9 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from instances.arrays import Flags, Floats, Ints
+from instances.errors import TooLargeError
 
+_MOST_FLOWS = 3_000_000
 _PLAIN_UP_TO = 1e7
 SAFETY = 1e-5
 """What is taken off a solver's bound, in scaled costs, before it is believed."""
@@ -74,3 +76,9 @@ def objective_scale(ceiling: float, *, whole: bool) -> float:
     if whole and ceiling <= _PLAIN_UP_TO:
         return 1.0
     return math.ldexp(1.0, min(23 - math.frexp(ceiling)[1], 900))
+
+
+def check_flows(count: int) -> None:
+    """Refuse a compact model that would not fit in memory, before it is built."""
+    if count > _MOST_FLOWS:
+        raise TooLargeError(f"{count:,} flow variables are more than the limit of {_MOST_FLOWS:,}")

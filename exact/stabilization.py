@@ -17,10 +17,13 @@ _PIECES = {"piecewise": ((0.5, 0.3), (1.0, 0.7)), "piecewise-k": ((0.1, 1.3),)}
 
 
 class Stabilization:
-    """A falling sequence of shares of the slack. The last is dual feasible."""
+    """A falling sequence of shares of the slack. The last is dual feasible.
 
-    def __init__(self, shares: list[float]) -> None:
-        self._shares = shares
+    `by_load` weights each commodity's share by its load.
+    """
+
+    def __init__(self, shares: list[float], *, by_load: bool = False) -> None:
+        self._shares, self.by_load = shares, by_load
 
     @property
     def share(self) -> float:
@@ -92,7 +95,7 @@ class _Piecewise(Stabilization):
         return -knee.ravel(), (self._slope[:, None] * (knee > 0)).ravel()
 
 
-def stabilization(name: str, commodities: int, cost: Floats, steps: int = _STEPS) -> Stabilization:
+def stabilization(name: str, commodities: int, cost: Floats, steps: int | None = None) -> Stabilization:
     """Return the named strategy. `steps` is the Q of `stepwise`."""
     equal = 1 / commodities
     if name in _PIECES:
@@ -100,8 +103,9 @@ def stabilization(name: str, commodities: int, cost: Floats, steps: int = _STEPS
     rising = range(1, commodities, max(1, commodities // 10))
     bolder = {
         "equal": [],
-        "stepwise": np.linspace(1.0, equal, steps)[:-1].tolist(),
+        "prize": [],
+        "stepwise": np.linspace(1.0, equal, steps or _STEPS)[:-1].tolist(),
         "incremental": [1 / divisor for divisor in rising],
         "two-step": [1.0],
     }
-    return Stabilization([0.0] if name == "none" else [*bolder[name], equal])
+    return Stabilization([0.0] if name == "none" else [*bolder[name], equal], by_load=name == "prize")

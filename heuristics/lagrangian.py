@@ -12,18 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Floats, Ints, ints, sums
-from instances.decomposition import Columns, Decomposition, concatenated
+from instances.decomposition import Columns, Decomposition, Prices, concatenated, safe_sum
 from instances.run import Goal
 
 _FIRST_STEP, _LAST_STEP = 0.1, 1e-4
 _KEPT_ROUNDS = 30
 _ROUNDS_PER_DESIGN = 25
+_ROUNDS_PER_FIXING = 50
 
 
 class _Point(NamedTuple):
     value: float
     bought: Floats
     columns: Columns
+    prices: Prices
 
 
 class _Multipliers:
@@ -57,8 +59,8 @@ class _Multipliers:
         paid = shared * len(model.load) + sums(item, extra, self.items) + room
         reduced_cost = model.cost + self.rows.T @ side - paid
         bought = model.buy(reduced_cost)
-        terms = least.sum(), reduced_cost @ bought, -side @ self.limit
-        return _Point(sum(terms) - 1e-12 * sum(map(abs, terms)), bought, columns)
+        value = safe_sum(least.sum(), reduced_cost @ bought, -side @ self.limit)
+        return _Point(value, bought, columns, prices)
 
     def subgradient(self, point: _Point, *vectors: Floats) -> tuple[Floats, ...]:
         """Return the subgradient, and the vectors with entries for the pairs that are new."""
@@ -69,8 +71,8 @@ class _Multipliers:
         self.pairs = np.insert(self.pairs, places, new)
         copied = self.shared_at + new % self.items
         vectors = tuple(np.insert(old, self.pairs_at + places, old[copied]) for old in vectors)
-        own = -point.bought[self.pairs % self.items]
-        own[np.searchsorted(self.pairs, used)] += 1
+        uses = np.bincount(np.searchsorted(self.pairs, used), minlength=len(self.pairs))
+        own = uses - point.bought[self.pairs % self.items]
         carried = sums(columns.item, model.load[columns.users()], self.items) / model.capacity
         room = np.where(np.isfinite(model.capacity), carried - point.bought, 0.0)
         side = (self.rows @ point.bought - self.limit) / self.row_size
@@ -78,17 +80,23 @@ class _Multipliers:
 
 
 def decompose(
-    goal: Goal, model: Decomposition, design: Callable[[Floats], None], rounds: int = 5000
+    goal: Goal,
+    model: Decomposition,
+    design: Callable[[Floats], None],
+    rounds: int = 5000,
+    fix: Callable[[Prices], bool] = lambda _prices: True,
 ) -> Columns:
     """Raise the bound until the steps die down, and return the last connections as columns.
 
-    Now and then `design` is given the share of recent rounds in which each item was used.
+    Now and then `design` is given the share of recent rounds in which each item was used, and
+    `fix` the best prices; it tells whether to go on.
     """
     space, run = _Multipliers(model), goal.run
     point = space.evaluate(space.start)
     direction, centre = space.subgradient(point, space.start)
     best, step, mix, misses = point.value, _FIRST_STEP, 0.1, 0
     recent = deque([point.columns], maxlen=_KEPT_ROUNDS)
+    best_prices = point.prices
     usage = np.zeros(len(model.cost))
     for count in range(rounds):
         goal.prove(best)
@@ -99,6 +107,8 @@ def decompose(
         usage[point.columns.item] += 0.1
         if count % _ROUNDS_PER_DESIGN == 0:
             design(usage / (1 - 0.9 ** (count + 1)))
+        if count and count % _ROUNDS_PER_FIXING == 0 and not fix(best_prices):
+            break
         movable = np.where((centre > 0) | (direction > 0), direction, 0.0)
         length = float(space.weight() @ movable**2)
         if length == 0:
@@ -112,7 +122,7 @@ def decompose(
         recent.append(point.columns)
         gradient, direction, centre, trial = space.subgradient(point, direction, centre, trial)
         if point.value > best:
-            best, centre, misses = point.value, trial, 0
+            best, best_prices, centre, misses = point.value, point.prices, trial, 0
             step = min(step * 1.1, 2.0) if gradient @ (direction * space.weight()) >= 0 else step
         elif (misses := misses + 1) % 20 == 0:
             step, mix = step * 0.66, max(mix * 0.9, 0.01)

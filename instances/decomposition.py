@@ -51,6 +51,11 @@ class Prices(NamedTuple):
     extra: Floats
 
 
+def safe_sum(*terms: float) -> float:
+    """Add up the terms of a bound, less far more than their rounding errors."""
+    return float(sum(term * (1 - 1e-12 if term > 0 else 1 + 1e-12) for term in terms))
+
+
 class Decomposition(ABC):
     """Items are bought (1) or not (0), within `limits @ bought <= limit` and `ties @ bought == 0`.
 

@@ -15,9 +15,10 @@ from scipy.sparse.csgraph import dijkstra
 from instances.arrays import Floats, Ints
 from instances.errors import InputError, shown
 from instances.instance import Instance, NodeId, assemble
+from instances.towns import generate_town
 from instances.values import check_size, number, whole
 
-_FAMILY = re.compile(r"([RCET])(\d{1,15})|STREETS", re.IGNORECASE)
+_FAMILY = re.compile(r"([RCET])(\d{1,15})|STREETS|CLG[SNM]", re.IGNORECASE)
 _SIDE = 100.0
 _BLOCK = 60.0
 
@@ -34,16 +35,25 @@ def generate(
     nodes: int | None = None,
     terminals: int | None = None,
     delay_bound: float | None = None,
+    redundant: int | None = None,
+    branch_length: float | None = None,
+    prizes: bool = False,
 ) -> Instance:
     """Generate an instance of a class such as `R100`, `C1000`, `E100`, `T30` or `streets`.
 
     The number is the largest delay for R, C and E, and the number of terminals for T. `nodes`
-    counts the root, which is node 0.
+    counts the root, which is node 0. `ClgS`, `ClgN` and `ClgM` are survivable networks: of their
+    `terminals` customers so many are `redundant`, and with `prizes` all are optional.
     """
     match = _FAMILY.fullmatch(family)
     if match is None:
-        raise InputError(f"unknown class {shown(family)}; try R100, C100, E1000, T30 or streets")
+        raise InputError(f"unknown class {shown(family)}; try R100, C100, E1000, T30, streets or ClgS")
     rng = np.random.default_rng(whole(seed, "seed"))
+    if family.upper().startswith("CLG"):
+        town = generate_town(family, rng, nodes, terminals, redundant, branch_length, prizes=prizes)
+        return town.replace(name=f"{family}-seed{seed}", root=0, delay_bound=delay_bound)
+    if redundant is not None or branch_length is not None or prizes:
+        raise InputError(f"{family}: redundant, branch_length and prizes apply to the Clg classes")
     kind = (match[1] or "streets").upper()
     size = {"T": 100, "STREETS": 2000}.get(kind, 41) if nodes is None else whole(nodes, "nodes", 2)
     check_size(size, 2 * size if kind == "STREETS" else size * (size - 1) // 2, family)
@@ -114,6 +124,8 @@ def add_delays(
     customer use a cheapest path. With `quota_ratio`, that share of all prizes must be earned at
     least cost. A graph without a root gets its first required node, or else its first Steiner node.
     """
+    if instance.problem != "tree":
+        raise InputError(f"{instance.source}: delays do not apply to {instance.problem} problems")
     rng = np.random.default_rng(whole(seed, "seed"))
     delay = rng.integers(1, whole(max_delay, "max_delay", 1), len(instance.u), endpoint=True)
     if root is None:

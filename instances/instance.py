@@ -14,8 +14,15 @@ from instances.values import number, whole
 NodeId = str | int
 OBJECTIVES = ("cost+penalty", "cost", "prize")
 SETTINGS = ("name", "root", "delay_bound", "hop_limit", "quota", "budget", "objective")
+NODE_FLAGS = ("required", "existing", "redundant")
 NODE_DEFAULTS = {"prize": 0.0, "demand": 0.0, "max_children": np.inf, "x": np.nan, "y": np.nan}
-EDGE_DEFAULTS = {"delay": np.nan, "capacity": np.inf}
+NODE_DEFAULTS |= {"max_branch_length": 0.0}
+EDGE_DEFAULTS = {"delay": np.nan, "capacity": np.inf, "length": np.nan}
+OWN_FIELDS = {
+    "tree": (*SETTINGS[2:], "constraints", "demand", "max_children", "delay", "capacity", "weights"),
+    "survivable": ("existing", "redundant", "max_branch_length", "length"),
+}
+"""The fields that only one of the problems has."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,7 @@ class Constraint:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """A constrained tree problem. Get one from `read` or `generate`, and vary it with `replace`.
+    """A network design problem. Get one from `read` or `generate`, and vary it with `replace`.
 
     Arrays have an entry per node or per edge; `u` and `v` are positions in `ids`. A delay,
     coordinate or weight that was left out is NaN; a limit that was left out is infinite or `None`.
@@ -43,6 +50,9 @@ class Instance:
     source: str
     ids: tuple[NodeId, ...]
     required: Flags
+    existing: Flags
+    redundant: Flags
+    max_branch_length: Floats
     prize: Floats
     demand: Floats
     max_children: Floats
@@ -53,6 +63,8 @@ class Instance:
     cost: Floats
     delay: Floats
     capacity: Floats
+    length: Floats
+    problem: str = "tree"
     node_weights: Mapping[str, Floats] = field(default_factory=dict)
     edge_weights: Mapping[str, Floats] = field(default_factory=dict)
     constraints: tuple[Constraint, ...] = ()
@@ -72,6 +84,11 @@ class Instance:
         """The root's position in `ids`."""
         return None if self.root is None else self.ids.index(self.root)
 
+    @property
+    def sources(self) -> Flags:
+        """The root and the existing nodes, which act as one root."""
+        return self.existing | (np.arange(len(self.ids)) == self.root_index)
+
     def replace(self, **settings: Any) -> "Instance":
         """Return a checked copy with other settings; `None` lifts a limit.
 
@@ -89,6 +106,8 @@ class Instance:
     def _setting(self, key: str, value: Any) -> Any:
         if key not in SETTINGS:
             self._refuse(f"there is no setting {shown(key)}; {suggestion(key, SETTINGS)}")
+        if key in OWN_FIELDS["tree"] and self.problem != "tree" and value is not None:
+            self._refuse(f"{key} does not apply to {self.problem} problems")
         if key == "objective" and value is not None and value not in OBJECTIVES:
             self._refuse(f"unknown objective {shown(value)}; {suggestion(value, OBJECTIVES)}")
         if key == "objective":
@@ -122,17 +141,25 @@ class Instance:
         for limit, present in rooted.items():
             if present and self.root is None:
                 self._refuse(f"{limit} needs a root, but there is none; name one with --root")
-        if self.delay_bound is not None and np.isnan(self.delay).any():
-            edge = int(np.isnan(self.delay).argmax())
+        if self.problem == "survivable" and self.root is None and not self.existing.any():
+            self._refuse("a survivable network needs a root or an existing node, but has neither")
+        if self.delay_bound is not None:
+            self._check_given(self.delay, "delay", "delay_bound")
+        if self.max_branch_length.any():
+            self._check_given(self.length, "length", "max_branch_length")
+
+    def _check_given(self, values: Floats, name: str, limit: str) -> None:
+        if np.isnan(values).any():
+            edge = int(np.isnan(values).argmax())
             ends = f"{shown(self.ids[self.u[edge]])} to {shown(self.ids[self.v[edge]])}"
-            self._refuse(f"edges[{edge}] ({ends}) has no delay, which delay_bound needs")
+            self._refuse(f"edges[{edge}] ({ends}) has no {name}, which {limit} needs")
 
 
 def assemble(
     source: str, ids: tuple[NodeId, ...], u: Ints, v: Ints, cost: Floats, **given: Any
 ) -> Instance:
     """Make an instance from checked columns, filling in the rest. `replace` adds its settings."""
-    columns: dict[str, Any] = {"required": np.zeros(len(ids), dtype=np.bool_)}
+    columns: dict[str, Any] = {key: np.zeros(len(ids), dtype=np.bool_) for key in NODE_FLAGS}
     columns |= {key: np.full(len(ids), value) for key, value in NODE_DEFAULTS.items()}
     columns |= {key: np.full(len(u), value) for key, value in EDGE_DEFAULTS.items()}
     return Instance(source=source, ids=ids, u=u, v=v, cost=cost, **(columns | given))

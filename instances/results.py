@@ -23,7 +23,8 @@ class Result:
 
     `status` is `optimal` or `infeasible` if that was proved, else `feasible` with a design and
     `unknown` without one. `bound` is proven: from below or, for the `prize` objective, from above.
-    `edges` holds the `index`, `u` and `v` of each edge of the design, and `nodes` the served ids.
+    `edges` holds the `index`, `u` and `v` of each edge of the design, and `nodes` the ids in it.
+    For a survivable network, `customers` has each customer's paths and branch line.
 
     `stopped` is `time_limit`, `interrupt` or `gap` if the method was cut short. `message` explains
     a missing design; `unreachable` and the least limits that would do give the same facts as data.
@@ -39,6 +40,7 @@ class Result:
     nodes: list[NodeId] | None = field(default=None, repr=False)
     cost: float | None = None
     prize: float | None = None
+    customers: list[dict[str, Any]] | None = field(default=None, repr=False)
     relaxation: float | None = None
     stopped: str | None = None
     message: str | None = None

@@ -5,8 +5,9 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -137,14 +138,22 @@ class Run:
             self.statistics[f"{what}_seconds"] += time.perf_counter() - start
 
 
-class Goal(Protocol):
-    """What a general method needs of a task, in the task's own units of cost."""
+@dataclass
+class Goal:
+    """A reduced problem's view of the run. No design costs more than `dearest`.
+
+    A design's value in the run is its cost plus `offset`.
+    """
 
     run: Run
+    offset: float
+    dearest: float
 
     @property
     def cutoff(self) -> float:
         """The largest cost that would be an improvement."""
+        return min(self.run.cutoff - self.offset, self.dearest)
 
     def prove(self, bound: float) -> None:
         """Record that no design within the cutoff costs less than `bound`."""
+        self.run.prove(math.inf if bound > self.cutoff else bound + self.offset)

@@ -54,19 +54,28 @@ def in_units(values: Floats, limit: float, unit: Fraction | None, *, upper: bool
 
 
 def ticks(delay: Floats, bound: float) -> tuple[Ints, int]:
-    """Return whole delays and a whole bound that admit the same paths.
+    """Return whole delays and a whole bound that admit the same paths."""
+    whole, bounds = ticks_for_all(delay, np.array([bound], dtype=np.float64))
+    return whole, int(bounds[0])
 
-    A delay that is too long on its own becomes one tick more than the bound. Where there is no
-    common unit, a tick is at most 2**-59 of the bound and delays are rounded down: no feasible
+
+def ticks_for_all(delay: Floats, bounds: Floats) -> tuple[Ints, Ints]:
+    """Return whole delays and whole bounds that admit the same paths.
+
+    A delay that is too long on its own becomes one tick more than the largest bound. Where there is
+    no common unit, a tick is at most 2**-59 of that bound and delays are rounded down: no feasible
     path is lost, and the excess that slips through stays inside the checker's tolerance.
     """
-    allowed = decimal(bound) + slack(delay, bound)
-    usable = delay <= float(allowed)
+    distinct, which = np.unique(bounds, return_inverse=True)
+    sample = np.append(delay[delay != np.floor(delay)][:1], 0.0)
+    allowed = [decimal(bound) + slack(sample, bound) for bound in distinct.tolist()]
+    usable = delay <= float(allowed[-1])
     values = np.where(usable, delay, 0.0)
     found = whole_multiples(values)
-    if found is not None and allowed / found[1] <= 2**60:
-        values, limit = found[0], int(allowed / found[1])
+    if found is not None and allowed[-1] / found[1] <= 2**60:
+        values, unit = found
     else:
-        power = 60 - math.frexp(float(allowed))[1]
-        values, limit = np.ldexp(values, power), int(allowed * Fraction(2) ** power)
-    return np.where(usable, values.astype(np.int64), limit + 1), limit
+        power = 60 - math.frexp(float(allowed[-1]))[1]
+        values, unit = np.maximum(np.ldexp(values, power), values > 0), Fraction(2) ** -power
+    limits = np.array([int(bound / unit) for bound in allowed], dtype=np.int64)
+    return np.where(usable, values.astype(np.int64), limits[-1] + 1), limits[which]

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import click
 
 import rootspan
-from hybrid.options import METHODS, STABILIZATIONS
+from hybrid.options import FORMULATIONS, METHODS, PRICINGS, STABILIZATIONS
 from instances.errors import InputError
 
 _EXIT = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
@@ -66,6 +66,8 @@ def commands() -> None:
 @_settings
 @click.option("--stabilization", type=click.Choice(STABILIZATIONS), help="For branch-and-price.")
 @click.option("--stabilization-steps", type=int, metavar="Q", help="For stepwise.  [default: 20]")
+@click.option("--formulation", type=click.Choice(FORMULATIONS), help="For survivable networks.")
+@click.option("--pricing", type=click.Choice(PRICINGS), help="For the directed formulation.")
 @click.option("--relaxation", is_flag=True, help="Stop branch-and-price at the root LP value.")
 @click.option("--no-fixing", is_flag=True, help="Leave out dual ascent and fixing.")
 @click.option("--no-cuts", is_flag=True, help="Separate no directed cuts in layered and alf.")
@@ -118,6 +120,9 @@ def check(file: str, result: str, **settings: Any) -> int:
 @click.option("--delay-bound", type=float, metavar="B", help="Set the delay bound.")
 @click.option("--nodes", type=int, metavar="N", help="Class: nodes, the root included.")
 @click.option("--terminals", type=int, metavar="N", help="Class: required nodes.")
+@click.option("--redundant", type=int, metavar="N", help="Clg: how many need two paths.")
+@click.option("--branch-length", type=float, metavar="L", help="Clg: longest branch line.")
+@click.option("--prizes", is_flag=True, default=None, help="Clg: customers are optional.")
 @click.option("--max-delay", type=int, metavar="D", help="File: largest delay.  [default: 100]")
 @click.option("--root", metavar="ID", help="File: the root.")
 @click.option(
@@ -129,7 +134,7 @@ def generate(source: str, output: str | None, **options: Any) -> int:
     """Make an instance of a class, or add seeded delays to the graph in a file.
 
     SOURCE is a file or a class: R100, C100, E1000 (the number is the largest delay), T30 (the
-    number of terminals) or streets.
+    number of terminals), streets, or the survivable networks ClgS, ClgN and ClgM.
     """
     from instances.formats.files import dump_json
     from instances.formats.native import to_document
@@ -138,7 +143,7 @@ def generate(source: str, output: str | None, **options: Any) -> int:
     given, is_class = _given(options), is_family(source)
     _check_output(output, "" if is_class else source)
     for name in given.keys() - {"seed", "delay_bound"}:
-        if (name in ("nodes", "terminals")) != is_class:
+        if (name in ("nodes", "terminals", "redundant", "branch_length", "prizes")) != is_class:
             kind = "a file" if is_class else "a class"
             raise InputError(f"--{name.replace('_', '-')} applies to {kind}, which {source} is not")
     if is_class:

@@ -1,5 +1,6 @@
 """`solve`: options in, a checked result out."""
 
+import importlib
 import math
 import time
 import warnings
@@ -17,6 +18,7 @@ from instances.values import plain
 from rootspan.progress import announcing_compilation, display
 from rootspan.supervisor import supervise
 
+_HOMES = {"tree": "hybrid.trees", "survivable": "hybrid.survivable"}
 _NO_DESIGN = {
     "time_limit": "the time limit was reached before a design was found",
     "interrupt": "the run was interrupted before a design was found",
@@ -39,6 +41,8 @@ def solve(
     no_fixing: bool = False,
     no_cuts: bool = False,
     no_reductions: bool = False,
+    formulation: str | None = None,
+    pricing: str | None = None,
     progress: bool = False,
     **settings: Any,
 ) -> Result:
@@ -54,13 +58,13 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an instance from rootspan.read, not {shown(instance)}")
     limits = time_limit, gap, threads, seed
-    switches = relaxation, no_fixing, no_cuts, no_reductions
-    options = Options(method, *limits, stabilization, stabilization_steps, *switches).checked()
+    switches = relaxation, no_fixing, no_cuts, no_reductions, formulation, pricing
+    options = Options(method, *limits, stabilization, stabilization_steps, *switches)
+    options = options.checked(instance.problem)
     instance = instance.replace(**settings) if settings else instance
     warm = None if warm_start is None else _warm_start(instance, warm_start)
     with announcing_compilation():
-        from hybrid.trees import pipeline
-
+        pipeline = importlib.import_module(f"{_HOMES[instance.problem]}.pipeline")
         pipeline.load(options.method)
     run, start = Run(options.seed, options.gap), time.perf_counter()
     run.deadline = start + (math.inf if options.time_limit is None else options.time_limit)
@@ -104,8 +108,7 @@ def _findings(
     """Check the run's design on the user's graph, and state everything in the user's units."""
     closed, proven, value, design = run.closed, run.bound, run.value, run.edges
     if design is None and closed:
-        from hybrid.trees.diagnosis import diagnose
-
+        diagnose = importlib.import_module(f"{_HOMES[instance.problem]}.diagnosis").diagnose
         return {"status": "infeasible", **diagnose(instance)}
     in_users_terms = (run.scale.total is not None) == (instance.objective == "prize")
     has_bound = options.method not in WITHOUT_BOUND and in_users_terms
@@ -138,4 +141,5 @@ def _findings(
         "nodes": [ids[node] for node in facts.nodes],
         "cost": plain(facts.cost),
         "prize": plain(facts.prize),
+        "customers": facts.customers,
     }

@@ -35,6 +35,10 @@ def summary(instance: Instance, result: Result) -> str:
         )
         if instance.prize.any():
             rows["prizes"] = f"{result.prize:.15g} of {instance.prize.sum():.15g}"
+    if result.customers is not None:
+        served = [customer for customer in result.customers if customer["served"]]
+        twice = sum("branch_node" in customer for customer in served)
+        rows["customers"] = f"{len(served)} of {len(result.customers)} served, {twice} redundantly"
     stopped = f", stopped {_STOPPED[result.stopped]}" if result.stopped else ""
     rows["method"] = f"{result.method}, {result.seconds:.2f} s{stopped}"
     lines = [f"{name:<10} {text}" for name, text in rows.items()]

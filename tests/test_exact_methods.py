@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from tiny import FEATURES, document, instance_of, optimum, tiny
 
 import rootspan
-from hybrid.options import STABILIZATIONS
+from hybrid import options
 
+STABILIZATIONS = [name for name in options.STABILIZATIONS if name != "prize"]
 EXACT = {
     "auto": {},
     "auto-unreduced": {"no_reductions": True},
@@ -104,8 +105,8 @@ def test_a_detached_cycle_does_not_meet_the_quota(blind):
     instance = instance_of(
         document(nodes, edges, root=0, quota=15, objective="cost", delay_bound=0)
     )
-    for name, options in EXACT.items():
-        assert_solved(rootspan.solve(instance, **options), 102, name)
+    for name, chosen in EXACT.items():
+        assert_solved(rootspan.solve(instance, **chosen), 102, name)
 
 
 def test_flow_in_a_process_of_its_own():

@@ -9,7 +9,8 @@ import rootspan
 from instances.arrays import ints
 from instances.checker import check_design
 from instances.run import Run
-from preprocessing.trees import degrees, delays, distances
+from preprocessing import degrees
+from preprocessing.trees import delays, distances
 from preprocessing.trees.bounding import Bounder
 from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import network_of

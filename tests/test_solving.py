@@ -5,12 +5,12 @@ import pytest
 from tiny import document, instance_of
 
 import rootspan
-from hybrid.options import METHODS
+from hybrid.options import METHODS_OF
 from instances.run import Run
 from rootspan import supervisor
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", METHODS_OF["tree"])
 def test_one_seed_gives_one_result(method):
     instance = rootspan.generate("E20", nodes=14, delay_bound=25)
     first, second = (rootspan.solve(instance, method, seed=3).to_dict() for _ in range(2))
@@ -97,7 +97,7 @@ def test_infeasibility_is_explained(campus):
 
 def test_a_wrong_design_is_never_returned(campus, monkeypatch):
     monkeypatch.setattr(
-        "preprocessing.trees.network.Network.user_edges", lambda _, edges: edges[:1]
+        "preprocessing.network.Network.user_edges", lambda _, edges: edges[:1]
     )
     with pytest.raises(RuntimeError, match="checker refused"):
         rootspan.solve(rootspan.read(campus))

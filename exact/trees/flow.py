@@ -1,18 +1,14 @@
 """The textbook model, as a baseline: a unit of flow and a delay row for each terminal."""
 
-from typing import Any
-
 import numpy as np
 from scipy.sparse import csr_array
 
-from exact import highs
-from exact.program import Builder, Program
+from exact.program import Builder, Program, check_flows
 from exact.trees.arcs_model import ArcsModel
-from instances.errors import TooLargeError
-from instances.trees.matrices import incoming, loads, well_scaled
+from instances.trees.matrices import incoming, loads
+from instances.scaling import well_scaled
 from instances.trees.task import Task
 
-MOST_FLOWS = 3_000_000
 
 
 def _program(model: ArcsModel) -> Program:
@@ -51,24 +47,7 @@ def _program(model: ArcsModel) -> Program:
 
 def solve_flow(task: Task, threads: int) -> None:
     """Solve the model on HiGHS, with no help from heuristics or fixing."""
-    problem, run = task.problem, task.run
-    flows = int(problem.terminal.sum()) * max(len(problem.graph.tail), len(problem.terminal))
-    if flows > MOST_FLOWS:
-        raise TooLargeError(f"{flows:,} flow variables are more than the limit of {MOST_FLOWS:,}")
+    problem = task.problem
+    check_flows(int(problem.terminal.sum()) * max(len(problem.graph.tail), len(problem.terminal)))
     model = ArcsModel(task, problem)
-    options = {"threads": threads, "random_seed": int(run.rng.integers(2**31 - 1))}
-    last: list[Any] = []
-
-    def report(kind: str, content: Any) -> None:
-        if kind == "design":
-            last[:] = [content]
-            model.offer(content)
-        elif kind == "bound":
-            model.prove(content)
-        elif content in ("optimal", "infeasible"):
-            model.conclude(last[0] if content == "optimal" else None)
-        elif content != "stopped":
-            raise RuntimeError(f"HiGHS could not solve the flow model: {content}")
-
-    while not run.stopped:
-        highs.solve(_program(model), len(problem.graph.tail), options, report, lambda: run.stopped)
+    model.solve_on_highs(lambda: _program(model), threads)

@@ -1,17 +1,15 @@
 """The methods on the path model: Lagrangian decomposition, and branch-and-price."""
 
-from exact.branch_and_price import BranchAndPrice
-from exact.stabilization import stabilization
 from heuristics.lagrangian import decompose
 from heuristics.trees.designer import Designer
 from heuristics.trees.guided import follow_values
+from hybrid.columns import price_and_branch
 from hybrid.trees.pipeline import Job
 from hybrid.trees.start import fixed_region, rounding
 from instances.decomposition import concatenated
 from instances.trees.paths_model import PathModel
 
 _WARM_UP_ROUNDS = 300
-_STEPS = 20
 
 
 def lagrangian(job: Job) -> None:
@@ -33,12 +31,4 @@ def branch_and_price(job: Job) -> None:
     columns = [model.paths_of(tree) for tree in (task.best, designer.design) if tree is not None]
     if not options.no_fixing:
         columns.append(decompose(task, model, design, _WARM_UP_ROUNDS))
-    if task.run.stopped:
-        return
-    name, steps = options.stabilization or "stepwise", options.stabilization_steps or _STEPS
-    strategy = stabilization(name, len(model.load), model.cost, steps)
-    solver = BranchAndPrice(task, model, concatenated(columns), strategy, design)
-    if not options.relaxation:
-        solver.solve()
-    elif (value := solver.relax()) is not None:
-        task.run.relaxation = min(value + task.offset, task.run.value)
+    price_and_branch(task, model, concatenated(columns), design, options, "stepwise")

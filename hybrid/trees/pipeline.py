@@ -1,19 +1,20 @@
 """From the user's instance to a running method: reduce, formulate, and hand over."""
 
-import importlib
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.common import imported
 from hybrid.options import Options
 from instances.arrays import Flags, flags, ints
 from instances.instance import Instance
 from instances.run import ImpreciseError, Run, WarmStart
 from instances.trees.task import Task
 from preprocessing.trees.formulation import formulate
-from preprocessing.trees.network import Network, network_of
+from preprocessing.network import Network
+from preprocessing.trees.network import network_of
 from preprocessing.trees.reductions import is_feasible, reduced
 
 _LARGE = 50_000
@@ -42,8 +43,7 @@ class Job(NamedTuple):
 
 def load(method: str) -> Callable[[Job], None]:
     """Import a method, which compiles or loads the kernels that it needs and no others."""
-    module, name = _HOMES[method].split(".")
-    return getattr(importlib.import_module(f"hybrid.trees.{module}"), name)
+    return imported(f"hybrid.trees.{_HOMES[method]}")
 
 
 def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None) -> None:

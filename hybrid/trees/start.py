@@ -7,6 +7,7 @@ import numpy as np
 from exact.trees.ascent_search import AscentSearch
 from heuristics.trees.designer import Designer
 from heuristics.trees.guided import follow_values
+from hybrid.common import paced
 from hybrid.trees.pipeline import Job
 from instances.arrays import Floats
 from instances.trees.problem import TreeProblem
@@ -60,16 +61,5 @@ def fixed_region(job: Job, designer: Designer, log: int = 0) -> tuple[Region | N
 
 
 def rounding(designer: Designer, problem: TreeProblem) -> Callable[[Floats], None]:
-    """Return a heuristic for fractional solutions that runs ever more rarely while it fails."""
-    run, calls, due, pause = designer.task.run, 0, 0, 1.0
-
-    def design(values: Floats) -> None:
-        nonlocal calls, due, pause
-        calls += 1
-        if calls > due and not run.stopped:
-            before = run.value
-            follow_values(designer, problem, values)
-            pause = 1.0 if run.value < before else min(pause * 1.1, 20.0)
-            due = calls + int(pause) - 1
-
-    return design
+    """Return the heuristic for fractional solutions of a problem."""
+    return paced(designer.task.run, lambda values: follow_values(designer, problem, values))

@@ -10,6 +10,8 @@ from instances.errors import InputError, shown, suggestion
 from instances.instance import (
     EDGE_DEFAULTS,
     NODE_DEFAULTS,
+    NODE_FLAGS,
+    OWN_FIELDS,
     SETTINGS,
     Constraint,
     Instance,
@@ -22,7 +24,7 @@ FORMAT = "rootspan-instance"
 VERSION = 1
 _FILE_FIELDS = ("format", "version", "problem", *SETTINGS, "constraints", "nodes", "edges")
 _FIELDS = {
-    "nodes": ("id", "required", *NODE_DEFAULTS, "weights"),
+    "nodes": ("id", *NODE_FLAGS, *NODE_DEFAULTS, "weights"),
     "edges": ("u", "v", "cost", *EDGE_DEFAULTS, "weights"),
     "constraints": ("sum", "of", "min", "max"),
 }
@@ -33,17 +35,18 @@ class _Table:
     """A list of records from the file, read a field at a time."""
 
     def __init__(self, document: dict[str, Any], name: str, source: str) -> None:
+        problem = document.get("problem", "tree")
         self.place = f"{source}: {name}"
         records = document.get(name, [] if name == "constraints" else None)
         if not isinstance(records, list):
             raise InputError(f"{self.place} must be given, as a list")
         self.records: list[Any] = records
-        known = frozenset(_FIELDS[name])
+        known = frozenset(_of_problem(_FIELDS[name], problem))
         for index, record in enumerate(self.records):
             if type(record) is not dict:
                 raise InputError(f"{self.place}[{index}] must be an object, not {shown(record)}")
             if not known.issuperset(record):
-                _check_fields(record, _FIELDS[name], f"{self.place}[{index}]")
+                _check_fields(record, _FIELDS[name], problem, f"{self.place}[{index}]")
 
     def at(self, key: str) -> Callable[[int], str]:
         return lambda index: f"{self.place}[{index}].{key}"
@@ -87,8 +90,16 @@ class _Table:
         }
 
 
-def _check_fields(record: dict[str, Any], known: Iterable[str], place: str) -> None:
+def _of_problem(fields: Iterable[str], problem: str) -> list[str]:
+    foreign = {key for own in OWN_FIELDS.values() for key in own} - set(OWN_FIELDS[problem])
+    return [key for key in fields if key not in foreign]
+
+
+def _check_fields(record: dict[str, Any], fields: tuple[str, ...], problem: str, place: str) -> None:
+    known = _of_problem(fields, problem)
     for key in record:
+        if key in fields and key not in known:
+            raise InputError(f"{place}: {shown(key)} does not apply to {problem} problems")
         if key not in known:
             raise InputError(f"{place}: unknown field {shown(key)}; {suggestion(key, known)}")
 
@@ -106,9 +117,9 @@ def parse(document: Any, source: str) -> tuple[Instance, dict[str, Any]]:
     """Return the graph of a parsed JSON document, and the settings that the document gives it."""
     check_header(document, FORMAT, source)
     problem = document.get("problem", "tree")
-    if problem != "tree":
-        raise InputError(f'{source}: problem is {shown(problem)}; this release solves only "tree"')
-    _check_fields(document, _FILE_FIELDS, source)
+    if problem not in tuple(OWN_FIELDS):
+        raise InputError(f"{source}: unknown problem {shown(problem)}; {suggestion(problem, OWN_FIELDS)}")
+    _check_fields(document, _FILE_FIELDS, problem, source)
     nodes, edges = _Table(document, "nodes", source), _Table(document, "edges", source)
     check_size(len(nodes.records), len(edges.records), source)
     position = _positions(nodes)
@@ -125,7 +136,8 @@ def parse(document: Any, source: str) -> tuple[Instance, dict[str, Any]]:
         _ends(edges, "u", position),
         _ends(edges, "v", position),
         column(edges.values("cost", needed=True), edges.at("cost"), np.nan),
-        required=np.array(nodes.typed("required", {bool}, "true or false"), dtype=np.bool_),
+        problem=problem,
+        **{key: np.array(nodes.typed(key, {bool}, "true or false"), np.bool_) for key in NODE_FLAGS},
         node_weights=nodes.weights([rule.of for rule in rules if rule.sum != "edges"]),
         edge_weights=edges.weights([rule.of for rule in rules if rule.sum != "nodes"]),
         constraints=rules,
@@ -175,14 +187,15 @@ def _constraints(table: _Table) -> tuple[Constraint, ...]:
 
 def to_document(instance: Instance) -> dict[str, Any]:
     """Return the instance as JSON data, without the fields that hold their defaults."""
-    document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "problem": "tree"}
-    document |= _present({key: getattr(instance, key) for key in SETTINGS})
+    document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "problem": instance.problem}
+    document |= _present({key: getattr(instance, key) for key in _of_problem(SETTINGS, instance.problem)})
     if instance.constraints:
         document["constraints"] = [_present(vars(rule)) for rule in instance.constraints]
     ids = instance.ids
     nodes: list[dict[str, Any]] = [{"id": node} for node in ids]
-    for index in np.flatnonzero(instance.required).tolist():
-        nodes[index]["required"] = True
+    for key in NODE_FLAGS:
+        for index in np.flatnonzero(getattr(instance, key)).tolist():
+            nodes[index][key] = True
     rows = zip(instance.u.tolist(), instance.v.tolist(), instance.cost.tolist(), strict=True)
     edges = [{"u": ids[u], "v": ids[v], "cost": plain(cost)} for u, v, cost in rows]
     _fill(nodes, instance, NODE_DEFAULTS, instance.node_weights)

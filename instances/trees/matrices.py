@@ -4,9 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from instances.arrays import Floats
+from instances.scaling import well_scaled
 from instances.trees.problem import TreeProblem, entry_arcs, proxies
-
-_PLAIN_UP_TO = 1e5
 
 
 def incoming(problem: TreeProblem) -> csr_array:
@@ -14,19 +13,6 @@ def incoming(problem: TreeProblem) -> csr_array:
     graph = problem.graph
     arcs, shape = np.arange(len(graph.tail)), (len(problem.terminal), len(graph.tail))
     return csr_array((np.ones(len(arcs)), arcs, graph.first_in), shape=shape)
-
-
-def well_scaled(matrix: csr_array, limit: Floats) -> tuple[csr_array, Floats]:
-    """Restate rows `matrix @ x <= limit` so that a solver's tolerances can only relax them.
-
-    Rows of small whole numbers stay as they are. Whatever slips through is caught by the task.
-    """
-    matrix = csr_array(matrix, dtype=np.float64, copy=True)
-    row = np.repeat(np.arange(len(limit)), np.diff(matrix.indptr))
-    fractional = np.bincount(row, matrix.data % 1 != 0, len(limit)) > 0
-    awkward = (fractional | (limit > _PLAIN_UP_TO)) & (limit > 0)
-    matrix.data /= np.where(awkward, limit, 1.0)[row]
-    return matrix, np.where(awkward, 1 + 1e-7, limit)
 
 
 def side_rows(problem: TreeProblem) -> tuple[csr_array, Floats]:

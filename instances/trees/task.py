@@ -8,9 +8,9 @@ import numpy as np
 
 from instances.arrays import Ints, flags, ints, spans, sums
 from instances.jit import kernel
-from instances.run import Run
+from instances.run import Goal
 from instances.tolls import Rows
-from instances.trees.problem import TreeProblem, dearest_design, proxies
+from instances.trees.problem import TreeProblem, proxies
 
 
 @kernel
@@ -62,17 +62,14 @@ def _keeps_rows(rows: Rows, design: Ints) -> bool:
 
 
 @dataclass
-class Task:
+class Task(Goal):
     """The problem after reduction, whose arcs are their own origins, and its best design.
 
-    A design's value in the run is its cost plus `offset`. If the user gave no root, a design uses
-    exactly one of the `entrances`: arcs from an added root, each of which costs `fee`. `edge` is
-    each arc's edge in the reduced network, or -1 for an added arc.
+    If the user gave no root, a design uses exactly one of the `entrances`: arcs from an added root,
+    each of which costs `fee`. `edge` is each arc's edge in the network, or -1 for an added arc.
     """
 
-    run: Run
     problem: TreeProblem
-    offset: float
     to_user: Callable[[Ints], Ints]
     entrances: Ints
     fee: float
@@ -83,19 +80,9 @@ class Task:
     def __post_init__(self) -> None:
         graph = self.problem.graph
         self.departure = ints(len(graph.tail), -1)
-        self._dearest = dearest_design(self.problem)
         self._net_cost = np.where(flags(len(graph.tail), self.entrances), 0.0, graph.cost)
         to_proxy = flags(len(self.problem.terminal), proxies(self.problem))[graph.head]
         self._serving = np.flatnonzero(to_proxy & (graph.tail != self.problem.root))
-
-    @property
-    def cutoff(self) -> float:
-        """The largest cost that would be an improvement."""
-        return min(self.run.cutoff - self.offset, self._dearest)
-
-    def prove(self, bound: float) -> None:
-        """Record that no design within the cutoff costs less than `bound`."""
-        self.run.prove(math.inf if bound > self.cutoff else bound + self.offset)
 
     def offer(self, arcs: Ints) -> bool:
         """Keep the design within these arcs if it is the best so far; tell if it is feasible."""

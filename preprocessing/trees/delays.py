@@ -8,7 +8,7 @@ from instances.heap import pop
 from instances.jit import kernel, stopped
 from instances.labels import Labels, add_label, clear, new_labels
 from instances.trees.problem import departures, windows
-from preprocessing.trees.network import Network
+from preprocessing.network import Network
 
 _EFFORT = 150_000_000
 _MOST_LABELS = 4000

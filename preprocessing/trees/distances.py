@@ -16,7 +16,7 @@ from instances.graph import Digraph
 from instances.heap import Heap, new_heap, pop, push
 from instances.jit import kernel, stopped
 from instances.paths import voronoi
-from preprocessing.trees.network import Network
+from preprocessing.network import Network
 
 _MARGIN = 1 + 1e-11
 _EFFORT = 60_000_000

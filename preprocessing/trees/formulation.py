@@ -9,10 +9,11 @@ from instances.forests import join
 from instances.graph import digraph
 from instances.run import Run
 from instances.tolls import Rows
-from instances.trees.problem import Sides, TreeProblem, entry_arcs, restricted
+from instances.trees.problem import Sides, TreeProblem, dearest_design, entry_arcs, restricted
 from instances.trees.task import Task
 from instances.units import counted, in_units
-from preprocessing.trees.network import Network, has_capacities
+from preprocessing.network import Network
+from preprocessing.trees.network import has_capacities
 
 _LEAN = 0.6
 
@@ -165,7 +166,8 @@ def formulate(network: Network, run: Run) -> Task | None:
     edge = edge[order]
     return Task(
         run,
-        problem,
+        problem=problem,
+        dearest=dearest_design(problem),
         offset=network.spent * pays + network.lost * loses - fee,
         to_user=lambda design: network.user_edges(edge[design][edge[design] < len(network.u)]),
         entrances=np.flatnonzero(np.isin(order, arcs.entering)),

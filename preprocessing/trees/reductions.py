@@ -5,8 +5,9 @@ import numpy as np
 from instances.arrays import Ints, flags
 from instances.forests import join
 from instances.paths import fastest
-from preprocessing.trees import degrees, delays, distances
-from preprocessing.trees.network import Network
+from preprocessing import degrees
+from preprocessing.trees import delays, distances
+from preprocessing.network import Network
 
 _MOST_EDGE_VISITS = 3_000_000
 

@@ -8,7 +8,7 @@ import numpy as np
 from instances.arrays import Flags, Floats, Ints, ints
 from instances.forests import find
 from instances.jit import kernel
-from preprocessing.trees.network import BOUGHT, DROPPED, Network
+from preprocessing.network import BOUGHT, DROPPED, Network
 
 
 class _Edges(NamedTuple):

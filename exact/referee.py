@@ -1,0 +1,89 @@
+"""What stands between a run and a MIP solver, which works only within tolerances."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from exact import highs
+from exact.program import SAFETY, Builder, Program, objective_scale
+from instances.arrays import Floats, Ints
+from instances.run import Goal, ImpreciseError
+
+_VISIBLE = 1e-3
+"""The least difference in scaled costs that a solver is trusted to see."""
+
+
+class Referee(ABC):
+    """A model whose first variables are the binary decisions, with these costs.
+
+    A solution that is refused is ruled out for the next solve. An optimum that is tiny beside the
+    costs it was scaled for is not believed, but solved again at its own scale.
+    """
+
+    def __init__(self, goal: Goal, cost: Floats) -> None:
+        self._goal, self._cost = goal, cost
+        self.scale = 1.0
+        self._refused: list[tuple[Ints, Ints]] = []
+
+    @abstractmethod
+    def offer(self, bought: Floats) -> bool:
+        """Offer a solution's design; tell whether it is as good as the model says."""
+
+    @abstractmethod
+    def culprits(self, bought: Floats) -> tuple[Ints, Ints]:
+        """Return decisions of a refused solution that cannot all be 1, and all be 0, together."""
+
+    def begin(self, builder: Builder) -> Ints:
+        """Add the decisions, and return their positions."""
+        ceiling = max(self._goal.cutoff, 0.0)
+        self.scale = objective_scale(ceiling, whole=self._goal.run.whole)
+        capped = np.minimum(self._cost, 2 * ceiling + 1 / self.scale)
+        decisions = builder.variables(len(capped), capped * self.scale, integer=True)
+        for ones, zeros in self._refused:
+            row = builder.rows(1, -np.inf, len(ones) - 1)
+            builder.put(row.repeat(len(ones)), ones, 1.0)
+            builder.put(row.repeat(len(zeros)), zeros, -1.0)
+        return decisions
+
+    @property
+    def objective_limit(self) -> float:
+        """A scaled cost above all that are within the cutoff, by more than any tolerance."""
+        cutoff = self._goal.cutoff * self.scale
+        return 1e20 if math.isinf(self._goal.run.value) else cutoff + max(0.01, 1e-5 * cutoff)
+
+    def prove(self, bound: float) -> None:
+        """Report a solver's bound, less a margin for its tolerances."""
+        self._goal.prove((bound - SAFETY - 1e-10 * abs(bound)) / self.scale)
+
+    def conclude(self, optimum: Floats | None) -> None:
+        """Take a solver's word that this is the optimum, or that there is none within the limit."""
+        goal, run = self._goal, self._goal.run
+        if optimum is not None and not self.offer(optimum):
+            self._refused.append(self.culprits(optimum))
+        elif math.isinf(run.value) or run.resolution * self.scale >= _VISIBLE:
+            goal.prove(math.inf)
+        elif objective_scale(max(goal.cutoff, 0.0), whole=run.whole) <= self.scale:
+            goal.prove(goal.cutoff - 10 * _VISIBLE / self.scale)
+            raise ImpreciseError
+
+    def solve_on_highs(self, build: Callable[[], Program], threads: int) -> None:
+        """Build and solve the program until the run is closed or stopped."""
+        run, last = self._goal.run, []
+        options = {"threads": threads, "random_seed": int(run.rng.integers(2**31 - 1))}
+
+        def report(kind: str, content: Any) -> None:
+            if kind == "design":
+                last[:] = [content]
+                self.offer(content)
+            elif kind == "bound":
+                self.prove(content)
+            elif content in ("optimal", "infeasible"):
+                self.conclude(last[0] if content == "optimal" else None)
+            elif content != "stopped":
+                raise RuntimeError(f"HiGHS could not solve the flow model: {content}")
+
+        while not run.stopped:
+            highs.solve(build(), len(self._cost), options, report, lambda: run.stopped)

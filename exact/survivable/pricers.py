@@ -1,0 +1,145 @@
+"""The papers' two ways to price a directed redundant connection, beside the default by paths."""
+
+import heapq
+import math
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from exact import highs
+from exact.program import SAFETY, Builder, objective_scale
+from instances.arrays import Floats, Ints, ints
+from instances.decomposition import Columns, Prices, concatenated
+from instances.errors import TooLargeError
+from instances.paths import cheapest
+from instances.run import Run
+from instances.scaling import well_scaled
+from instances.survivable.model import ConnectionModel
+from instances.survivable.pricing import CYCLES
+from instances.survivable.problem import PLAIN, Site
+from instances.survivable.task import Task
+
+_MOST_LABELS = 2_000_000
+Found = tuple[float, Ints | None]
+"""A cost that no connection is below, and a cheapest one if that is below the ceiling."""
+
+
+def by_mip(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) -> Found:
+    """Choose ring arcs, line arcs, and a path to the customer within them, on HiGHS.
+
+    At most one chosen arc enters a node. So a path that has left the root's ring stays on the
+    line, and cannot use a detached ring to save length.
+    """
+    graph, nodes = site.graph, len(site.graph.first_in) - 1
+    arcs = np.flatnonzero(weight < ceiling)
+    if not len(arcs):
+        return ceiling, None
+    tail, head, builder = graph.tail[arcs], graph.head[arcs], Builder()
+    scale = objective_scale(min(ceiling, float(weight[arcs].sum())), whole=False)
+    short = np.flatnonzero(graph.delay[arcs] <= site.reach[customer])
+    ring = builder.variables(len(arcs), weight[arcs] * scale, integer=True)
+    line = builder.variables(len(short), weight[arcs[short]] * scale, integer=True)
+    path, demand = builder.variables(len(arcs)), np.zeros(nodes)
+    demand[[site.root, site.customer[customer]]] = -1.0, 1.0
+    for variables, balance in ((ring, 0.0), (path, demand)):
+        rows = builder.rows(nodes, balance, balance)
+        builder.put(rows[head], variables, 1.0)
+        builder.put(rows[tail], variables, -1.0)
+    rows = builder.rows(nodes, -np.inf, 1.0)
+    builder.put(rows[head], ring, 1.0)
+    builder.put(rows[head[short]], line, 1.0)
+    builder.put(builder.rows(int(site.edge.max()) + 1, -np.inf, 1.0)[site.edge[arcs]], ring, 1.0)
+    rows = builder.rows(len(arcs), -np.inf, 0.0)
+    builder.put(rows, path, 1.0)
+    builder.put(rows, ring, -1.0)
+    builder.put(rows[short], line, -1.0)
+    length = graph.delay[arcs[short]]
+    matrix, limit = well_scaled(csr_array(length[None, :]), np.array([float(site.reach[customer])]))
+    builder.at_most(matrix, line, limit)
+    while True:
+        told: dict[str, Any] = {}
+        highs.solve_here(builder.program(), len(arcs) + len(short), {"threads": 1}, told.__setitem__, lambda: run.stopped)
+        if told["end"] != "optimal":
+            return ceiling if told["end"] == "infeasible" else 0.0, None
+        on_ring, on_line = np.split(told["design"] > 0.5, [len(arcs)])
+        if sum(length[on_line].tolist()) <= site.reach[customer]:
+            chosen = np.append(arcs[on_ring], arcs[short[on_line]])
+            cost = float(weight[chosen].sum())
+            return min(cost - SAFETY / scale, ceiling), chosen if cost < ceiling else None
+        row = builder.rows(1, -np.inf, on_line.sum() - 1)
+        builder.put(row.repeat(on_line.sum()), line[on_line], 1.0)
+
+
+def _lines(site: Site, weight: Floats, customer: int) -> dict[int, tuple[float, tuple[int, ...]]]:
+    graph, best, shortest = site.graph, {}, {}
+    pending: list[tuple[float, int, int, tuple[int, ...]]] = [(0.0, 0, int(site.customer[customer]), ())]
+    while pending:
+        cost, length, node, arcs = heapq.heappop(pending)
+        if length < shortest.get(node, math.inf):
+            shortest[node] = length
+            best.setdefault(node, (cost, arcs))
+            for arc in range(graph.first_in[node], graph.first_in[node + 1]):
+                longer = length + int(graph.delay[arc])
+                if longer <= site.reach[customer] and weight[arc] < math.inf:
+                    heapq.heappush(pending, (cost + weight[arc], longer, int(graph.tail[arc]), (arc, *arcs)))
+    return best
+
+
+def by_labels(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) -> Found:
+    """Find the cheapest elementary path from the root to itself that splits off exactly one line.
+
+    Labels hold the nodes visited, and are taken in order of a lower bound on their completion.
+    """
+    graph, root, lines = site.graph, site.root, _lines(site, weight, customer)
+    home, _ = cheapest(graph, np.array([root]), weight, forward=False)
+    to_line, _ = cheapest(graph, np.array(list(lines)), weight, forward=False)
+    rest = min(cost + home[node] for node, (cost, _) in lines.items())
+    ahead = to_line + rest, home
+    pending: list[tuple[float, float, int, bool, int, tuple[int, ...]]] = [(0.0, 0.0, root, False, 0, ())]
+    settled: dict[tuple[int, bool], list[int]] = {}
+    while pending and not run.stopped:
+        _, cost, node, split, visited, arcs = heapq.heappop(pending)
+        if node == root and split:
+            return cost, np.array(arcs, dtype=np.int64)
+        others = settled.setdefault((node, split), [])
+        # A path of one arc cannot return by its own edge, so it stands in for no other.
+        if any(seen & visited == seen for seen in others):
+            continue
+        others += [visited] * (visited & (visited - 1) != 0)
+        steps = [(node, True, *lines[node])] if node in lines and not split else []
+        for arc in graph.out_arc[graph.first_out[node] : graph.first_out[node + 1]].tolist():
+            head = int(graph.head[arc])
+            closes = head == root and split and graph.twin[arc] != arcs[0]
+            if closes or (head != root and not visited >> head & 1):
+                steps.append((head, split, weight[arc], (arc,)))
+        for head, has_split, extra, added in steps:
+            if (bound := cost + extra + ahead[has_split][head]) < ceiling:
+                seen = visited | (head != root) << head
+                heapq.heappush(pending, (bound, cost + extra, head, has_split, seen, arcs + added))
+        if len(pending) > _MOST_LABELS:
+            raise TooLargeError(f"pricing needs more than {_MOST_LABELS:,} labels; use --pricing paths")
+    return 0.0 if run.stopped else ceiling, None
+
+
+class DirectedModel(ConnectionModel):
+    """dCol with a choice of pricing. Where that by paths gives up, the MIP finishes the job."""
+
+    def __init__(self, task: Task, site: Site, pricing: str) -> None:
+        super().__init__(task, site, CYCLES)
+        self._solver = by_labels if pricing == "labels" else by_mip
+        self._own = (site.reach != PLAIN) & (pricing != "paths")
+
+    def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
+        """Find each customer's cheapest directed connection, or its skip."""
+        columns, least = super().price(prices, np.where(self._own, 0.0, ceiling), most)
+        batches, stuck = [columns], self.unproved()
+        stuck[columns.commodity] = False
+        for customer in np.flatnonzero(self._own | stuck).tolist():
+            price, skip = self.price_list(prices, customer), self.skip_item[customer]
+            limit = min(ceiling[customer], price[skip] if skip >= 0 else math.inf)
+            least[customer], arcs = self._solver(self.site, price[self.arc_item], customer, limit, self.task.run)
+            items = self.arc_item[arcs] if arcs is not None else ints(int(limit < ceiling[customer]), skip)
+            if len(items):
+                batches.append(Columns(np.array([customer]), np.array([0, len(items)]), items))
+        return concatenated(batches), least

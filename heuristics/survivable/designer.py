@@ -1,0 +1,99 @@
+"""The heuristics for survivable networks behind one object, which reports good designs."""
+
+import functools
+
+import numpy as np
+
+from heuristics.survivable import search
+from heuristics.survivable.moves import new_yard
+from heuristics.vnd import descend
+from instances.arrays import Flags, Floats, Ints, flags, ints
+from instances.forests import join
+from instances.paths import voronoi
+from instances.survivable.task import Task
+
+_HEAT = 0.15
+
+
+class Designer:
+    """Builds and improves a design. Effort is counted in work units of a few nanoseconds."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self._site, self._yard = task, task.site, new_yard(task)
+        self._optional = bool(np.isfinite(task.site.prize).any())
+
+    @property
+    def work(self) -> int:
+        """The effort spent so far."""
+        return int(self._yard.scout.labels.work[0])
+
+    @property
+    def design(self) -> Flags:
+        """The current design."""
+        return self._yard.kept.copy()
+
+    def mstah(self, noise: float = 0.0, hinted: Flags | None = None) -> None:
+        """Run the minimum spanning tree augmentation heuristic of Leitner and Raidl (2008).
+
+        A Steiner tree on the customers' distances is augmented for each redundant customer; then
+        what does not pay is removed. `noise` perturbs the costs, and `hinted` edges are nearly free.
+        """
+        site, graph = self._site, self._site.graph
+        factor = self.task.run.rng.uniform(1, 1 + noise, len(self.task.cost))
+        weight = graph.cost * (factor if hinted is None else np.where(hinted, 1e-6, factor))[site.edge]
+        base, distance, via = voronoi(graph, np.append(site.customer, site.root), weight)
+        order = np.argsort(distance[graph.tail] + weight + distance[graph.head], kind="stable")
+        _, linked = join(len(base), base[graph.tail[order]], base[graph.head[order]])
+        self._complete(np.append(via[via >= 0], order[~linked]), forced=-1)
+        self._complete(self._arcs(self.design), weight, forced=len(site.customer))
+        if self._optional:
+            descend([self._sweep(search.REMOVE_CUSTOMERS, 2**60)])
+        self._offer()
+
+    def follow(self, values: Floats) -> None:
+        """Build anew with each edge the cheaper the more of it a fractional solution uses."""
+        weight = (self.task.cost * (1.001 - values))[self._site.edge]
+        self._complete(ints(0), weight, forced=len(self._site.customer) * int(self.task.run.rng.random() < 0.5))
+        self._offer()
+
+    def resume(self, design: Flags) -> None:
+        """Go on from a feasible design."""
+        self._complete(self._arcs(design), forced=-1)
+
+    def descend(self, work: int = 2**60) -> None:
+        """Exchange key paths and connections, and remove and add customers, while any gains."""
+        kinds = [search.KEY_PATH, search.CONNECTION]
+        kinds += [search.REMOVE_CUSTOMERS, search.ADD_CUSTOMER] * self._optional
+        descend([self._sweep(kind, self.work + work) for kind in kinds])
+        self._offer()
+
+    def anneal(self, work: int) -> None:
+        """Anneal for so much work, and keep the best design met."""
+        best, customers = self.design, len(self._site.customer)
+        heat = _HEAT * min(1.0, (20 / customers) ** 0.5) * float(self._yard.value[0]) / customers
+        search.work_on(self._site, self._yard, search.ANNEAL, ints(0), heat, work, best)
+        self.resume(best)
+        self._offer()
+
+    def _offer(self) -> None:
+        self.task.offer(self._yard.kept)
+
+    def _arcs(self, design: Flags) -> Ints:
+        return np.flatnonzero(design[self._site.edge])
+
+    def _sweep(self, kind: int, limit: int) -> functools.partial[bool]:
+        return functools.partial(self._try_all, kind, limit)
+
+    def _try_all(self, kind: int, limit: int) -> bool:
+        on_customers = kind == search.ADD_CUSTOMER
+        subjects = np.arange(len(self._site.customer)) if on_customers else self._arcs(self._yard.kept)
+        subjects = self.task.run.rng.permutation(subjects)
+        return search.work_on(self._site, self._yard, kind, subjects, 0.0, limit - self.work, flags(0))
+
+    def _complete(self, arcs: Ints, weight: Floats | None = None, *, forced: int) -> None:
+        """Start from these arcs and serve everybody at these weights; with `forced` -1, only trim."""
+        yard = self._yard
+        yard.price[:] = yard.weight[:] = self._site.graph.cost if weight is None else weight
+        search.work_on(self._site, yard, search.COMPLETE, arcs, 0.0, forced, flags(0))
+        yard.price[:] = self._site.graph.cost
+        yard.weight[:] = yard.price * ~yard.kept[self._site.edge]

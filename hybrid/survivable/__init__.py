@@ -1,0 +1,1 @@
+"""The methods for survivable networks, put together from the lower packages."""

@@ -1,0 +1,22 @@
+"""The independent checker: plain Python on the user's own graph, sharing no logic with solvers."""
+
+from collections.abc import Sequence
+
+from instances.checker.facts import DesignError, Facts
+from instances.checker.survivable import check_network
+from instances.checker.trees import check_tree
+from instances.instance import Instance
+
+__all__ = ["DesignError", "Facts", "check_design"]
+
+
+def check_design(instance: Instance, edges: Sequence[int]) -> Facts:
+    """Return the facts of the design made of these edges, or raise `DesignError` with the reason."""
+    seen = set()
+    for edge in edges:
+        if not 0 <= edge < len(instance.u):
+            raise DesignError(f"the instance has no edge {edge}")
+        if edge in seen:
+            raise DesignError(f"edge {edge} is listed twice")
+        seen.add(edge)
+    return (check_tree if instance.problem == "tree" else check_network)(instance, edges)

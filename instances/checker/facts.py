@@ -1,0 +1,64 @@
+"""What the checker reports, and its arithmetic.
+
+Sums are exact. Whole numbers are compared exactly; where fractions are involved, a sum may miss
+its limit by a relative 1e-12, so that 0.1 + 0.2 meets a limit of 0.3.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from instances.values import plain
+
+Exact = int | Fraction
+_TOLERANCE = Fraction(1, 10**12)
+
+
+class DesignError(ValueError):
+    """A design is not feasible, or is not what its result says."""
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What the checker found in a feasible design. `nodes` are positions in the instance's ids."""
+
+    objective: float
+    cost: float
+    prize: float
+    nodes: list[int]
+    delay: float | None
+    hops: int | None
+    customers: list[dict[str, Any]] | None = None
+
+
+def exact(value: float) -> Exact:
+    """Read a number as the decimal that the user wrote; one that was left out counts as 0."""
+    if math.isnan(value):
+        return 0
+    return int(value) if float(value).is_integer() else Fraction(repr(float(value)))
+
+
+def total(values: Iterable[float]) -> Exact:
+    """Add up numbers exactly."""
+    return sum(map(exact, values))
+
+
+def above(left: Exact, right: Exact) -> bool:
+    """Tell whether one sum exceeds another by more than the tolerance."""
+    if left <= right or (isinstance(left, int) and isinstance(right, int)):
+        return left > right
+    return left > right * (1 + _TOLERANCE)
+
+
+def at_most(amount: Exact, limit: float | None, what: str, name: str) -> None:
+    """Refuse an amount above its limit."""
+    if limit is not None and math.isfinite(limit) and above(amount, exact(limit)):
+        raise DesignError(f"{what} {plain(float(amount))}, more than {name} {plain(limit)}")
+
+
+def at_least(amount: Exact, limit: float | None, what: str, name: str) -> None:
+    """Refuse an amount below its limit."""
+    if limit is not None and above(exact(limit), amount):
+        raise DesignError(f"{what} {plain(float(amount))}, less than {name} {plain(limit)}")

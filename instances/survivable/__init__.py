@@ -1,0 +1,1 @@
+"""Survivable networks in the form that solvers take, and their connection oracles."""

@@ -1,0 +1,168 @@
+"""The two searches that all connections are made of: cheapest paths, and branch lines."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Floats, Ints, ints
+from instances.graph import Digraph
+from instances.heap import Heap, new_heap, pop, push
+from instances.jit import inlined, routine
+from instances.labels import ABORTED, Labels, Terrain, add_label, clear, new_labels, next_path
+from instances.paths import NEVER
+from instances.survivable.problem import Site
+from instances.tolls import Tolls, no_tolls
+
+ENDS, ALL = -1, -2
+
+
+class Paths(NamedTuple):
+    """Cheapest paths from or to one node: each node's cost, and its arc on the way.
+
+    The nodes that were settled are the first `size[0]` of `order`; the others cost at least as much
+    as the last of these.
+    """
+
+    cost: Floats
+    via: Ints
+    order: Ints
+    size: Ints
+
+
+class Scout(NamedTuple):
+    """Workspace of the oracles. A connection is left in the first `size[0]` of `arcs`.
+
+    `toll` is a zero per node. The first `ends[0]` of `end` are the nodes with a
+    branch line, which costs `line` and is the path of `line_label`.
+    """
+
+    ahead: Paths
+    back: Paths
+    heap: Heap
+    toll: Floats
+    labels: Labels
+    label_cost: Floats
+    no_tolls: Tolls
+    nowhere: Ints
+    nothing: Ints
+    line: Floats
+    line_label: Ints
+    end: Ints
+    ends: Ints
+    mark: Ints
+    pending: Ints
+    arcs: Ints
+    size: Ints
+    stop: Ints
+
+
+def new_scout(site: Site, stop: Ints, room: int = 1) -> Scout:
+    """Return a workspace for the site and any restriction of it; `room` multiplies its labels."""
+    nodes, arcs = len(site.graph.first_in) - 1, len(site.edge)
+    ahead, back = (Paths(np.zeros(nodes), ints(nodes), ints(nodes), ints(1)) for _ in range(2))
+    labels = new_labels(nodes, room * (20_000 + 4 * arcs))
+    searches = ahead, back, new_heap(2 * arcs + nodes + 1), np.zeros(nodes)
+    labelling = labels, np.zeros(len(labels.node)), no_tolls(), ints(nodes, NEVER), ints(nodes, -1)
+    lines = np.full(nodes, np.inf), ints(nodes), ints(nodes), ints(1)
+    scratch = ints(nodes), ints(nodes), ints(3 * nodes), ints(1)
+    return Scout(*searches, *labelling, *lines, *scratch, stop)
+
+
+@inlined
+def emit(scout: Scout, arc: int) -> None:
+    """Add an arc to the connection."""
+    scout.arcs[scout.size[0]] = arc
+    scout.size[0] += 1
+
+
+@routine
+def explore(
+    graph: Digraph,
+    weight: Floats,
+    toll: Floats,
+    source: int,
+    forward: bool,
+    ceiling: float,
+    target: int,
+    paths: Paths,
+    scout: Scout,
+) -> None:
+    """Settle the nodes below `ceiling`, until the `target` is among them.
+
+    The target may also be `ENDS`, for all nodes with a branch line, or `ALL`. A path pays the toll of each node that it passes.
+    """
+    heap, first = scout.heap, graph.first_out if forward else graph.first_in
+    for node in range(len(paths.cost)):
+        paths.cost[node] = np.inf
+    heap.size[0] = paths.size[0] = 0
+    paths.cost[source], paths.via[source], waiting = 0.0, -1, scout.ends[0]
+    push(heap, 0.0, 0, source)
+    while heap.size[0]:
+        cost, steps, node = pop(heap)
+        if cost > paths.cost[node]:
+            continue
+        paths.order[paths.size[0]] = node
+        paths.size[0] += 1
+        waiting -= scout.line[node] < np.inf
+        if node == target or (target == ENDS and not waiting):
+            break
+        cost += toll[node]
+        for slot in range(first[node], first[node + 1]):
+            arc = graph.out_arc[slot] if forward else slot
+            other, further = graph.head[arc] if forward else graph.tail[arc], cost + weight[arc]
+            if further < paths.cost[other] and further < ceiling:
+                paths.cost[other], paths.via[other] = further, arc
+                push(heap, further, steps + 1, other)
+    scout.labels.work[0] += 25 * paths.size[0] + len(paths.cost) // 8
+
+
+@routine
+def emit_path(graph: Digraph, paths: Paths, forward: bool, node: int, scout: Scout) -> None:
+    """Add the path between a node and the search's source."""
+    while paths.via[node] >= 0:
+        emit(scout, paths.via[node])
+        node = graph.tail[paths.via[node]] if forward else graph.head[paths.via[node]]
+
+
+@routine
+def find_lines(site: Site, weight: Floats, customer: int, ceiling: float, scout: Scout) -> bool:
+    """Find each node's cheapest branch line to a customer; tell whether the labels sufficed."""
+    labels = scout.labels
+    for index in range(scout.ends[0]):
+        scout.line[scout.end[index]] = np.inf
+    clear(labels)
+    # What is left of the reach is counted less one, so that -1 can serve as every `earliest`.
+    add_label(labels, site.customer[customer], 0.0, site.reach[customer] - 1, -1, -1)
+    terrain = Terrain(weight, scout.nothing, scout.nowhere, scout.nowhere, scout.nothing, scout.nothing)
+    outcome = next_path(site.graph, terrain, scout.no_tolls, labels, ceiling, 0, False, scout.stop)
+    scout.ends[0] = 0
+    for label in range(labels.size[0]):
+        node = labels.node[label]
+        cost = scout.label_cost[labels.rest[label]] + weight[labels.arc[label]] if label else 0.0
+        scout.label_cost[label] = cost
+        if scout.line[node] == np.inf:
+            scout.end[scout.ends[0]] = node
+            scout.ends[0] += 1
+        if cost < scout.line[node]:
+            scout.line[node], scout.line_label[node] = cost, label
+    return outcome != ABORTED
+
+
+@routine
+def emit_line(scout: Scout, node: int) -> None:
+    """Add a node's branch line."""
+    label = scout.line_label[node]
+    while label:
+        emit(scout, scout.labels.arc[label])
+        label = scout.labels.rest[label]
+
+
+@routine
+def plain_path(site: Site, weight: Floats, customer: int, ceiling: float, scout: Scout) -> float:
+    """Find the cheapest path from the root to a customer; its cost is infinite past the ceiling."""
+    node = site.customer[customer]
+    explore(site.graph, weight, scout.toll, node, False, ceiling, site.root, scout.back, scout)
+    scout.size[0] = 0
+    if scout.back.cost[site.root] < np.inf:
+        emit_path(site.graph, scout.back, False, site.root, scout)
+    return scout.back.cost[site.root]

@@ -1,0 +1,108 @@
+"""What a set of edges achieves: its branch nodes, and the customers that it serves."""
+
+from typing import NamedTuple
+
+from instances.arrays import Flags, Ints, flags, ints
+from instances.heap import Heap, new_heap, pop, push
+from instances.jit import kernel, routine
+from instances.paths import NEVER
+from instances.survivable.problem import PLAIN, Site
+
+
+class Structure(NamedTuple):
+    """A depth-first search from the root, which lists `size[0]` nodes in `order`.
+
+    `rank` is a node's place there, or -1, and `low` the least rank that one edge from its subtree
+    reaches, its `entry` arc aside. `ring` marks the branch nodes. `line` is the length of the
+    shortest way from one of them, whose last arc is `via`.
+    """
+
+    order: Ints
+    size: Ints
+    rank: Ints
+    low: Ints
+    entry: Ints
+    next_slot: Ints
+    ring: Flags
+    line: Ints
+    via: Ints
+    served: Flags
+    heap: Heap
+
+
+def new_structure(site: Site) -> Structure:
+    """Return a workspace that serves the site and any restriction of it."""
+    nodes = len(site.graph.first_in) - 1
+    search = ints(nodes), ints(1), ints(nodes, -1), ints(nodes), ints(nodes), ints(nodes)
+    lines = flags(nodes), ints(nodes), ints(nodes)
+    return Structure(*search, *lines, flags(len(site.customer)), new_heap(nodes + len(site.edge)))
+
+
+@routine
+def _search(site: Site, built: Flags, found: Structure) -> None:
+    graph, node = site.graph, site.root
+    for index in range(found.size[0]):
+        found.rank[found.order[index]] = -1
+    found.order[0], found.size[0], found.entry[node] = node, 1, -1
+    found.rank[node], found.low[node], found.next_slot[node] = 0, 0, graph.first_out[node]
+    while True:
+        if found.next_slot[node] == graph.first_out[node + 1]:
+            if node == site.root:
+                return
+            parent = graph.tail[found.entry[node]]
+            found.low[parent], node = min(found.low[parent], found.low[node]), parent
+            continue
+        arc = graph.out_arc[found.next_slot[node]]
+        found.next_slot[node] += 1
+        if not built[site.edge[arc]] or graph.twin[arc] == found.entry[node]:
+            continue
+        head = graph.head[arc]
+        if found.rank[head] >= 0:
+            found.low[node] = min(found.low[node], found.rank[head])
+        else:
+            node = found.order[found.size[0]] = head
+            found.rank[node] = found.low[node] = found.size[0]
+            found.entry[node], found.next_slot[node] = arc, graph.first_out[node]
+            found.size[0] += 1
+
+
+@routine
+def analyse(site: Site, built: Flags, found: Structure) -> None:
+    """Find the branch nodes, which share a block of two or more edges with the root, and the lines.
+
+    Every arc of the site needs its twin.
+    """
+    graph, heap = site.graph, found.heap
+    _search(site, built, found)
+    for index in range(found.size[0]):
+        node = found.order[index]
+        parent = graph.tail[found.entry[node]] if index else node
+        found.ring[node] = not index or (
+            found.ring[parent] and found.low[node] < max(found.rank[parent], 1)
+        )
+        found.line[node], found.via[node] = 0 if found.ring[node] else NEVER, -1
+        if found.ring[node]:
+            push(heap, 0.0, 0, node)
+    while heap.size[0]:
+        _, length, node = pop(heap)
+        for slot in range(graph.first_out[node], graph.first_out[node + 1]):
+            arc = graph.out_arc[slot]
+            head, longer = graph.head[arc], min(length + graph.delay[arc], NEVER - 1)
+            if length == found.line[node] and built[site.edge[arc]] and longer < found.line[head]:
+                found.line[head], found.via[head] = longer, arc
+                push(heap, 0.0, longer, head)
+    for index in range(len(site.customer)):
+        node, reach = site.customer[index], site.reach[index]
+        found.served[index] = found.rank[node] >= 0 and (reach == PLAIN or found.line[node] <= reach)
+
+
+@kernel
+def _analyse(site: Site, built: Flags, found: Structure) -> None:
+    analyse(site, built, found)
+
+
+def structure_of(site: Site, built: Flags) -> Structure:
+    """Analyse a design in a workspace of its own."""
+    found = new_structure(site)
+    _analyse(site, built, found)
+    return found

@@ -1,0 +1,40 @@
+"""A survivable problem tied to its run."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from instances.arrays import Flags, Floats, Ints
+from instances.run import Goal
+from instances.survivable.problem import Site
+from instances.survivable.structure import structure_of
+
+
+@dataclass
+class Task(Goal):
+    """The site after reduction, the cost of each of its edges, and its best design."""
+
+    site: Site
+    cost: Floats
+    to_user: Callable[[Ints], Ints]
+    best: Flags | None = None
+    best_cost: float = math.inf
+
+    def value_of(self, built: Flags) -> float:
+        """Return what a design costs with its lost prizes: infinite if it is not feasible."""
+        lost = self.site.prize[~structure_of(self.site, built).served]
+        return math.fsum([*self.cost[built].tolist(), *lost.tolist()])
+
+    def offer(self, built: Flags) -> float:
+        """Keep the part of these edges that hangs on the root if it is the best; return its cost."""
+        site = self.site
+        reached = structure_of(site, built).rank >= 0
+        design = built.copy()
+        design[site.edge[~reached[site.graph.head]]] = False
+        cost = self.value_of(design)
+        if cost < self.best_cost:
+            self.best, self.best_cost = design, cost
+            self.run.offer(cost + self.offset, lambda: self.to_user(np.flatnonzero(design)))
+        return cost

@@ -1,0 +1,106 @@
+"""Street-like survivable networks: look-alikes of the ClgS, ClgN and ClgM sets.
+
+Sizes, customer counts and the reach of a branch line follow Leitner, Raidl and Pferschy (2010).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+
+from instances.arrays import Floats, Ints
+from instances.errors import InputError
+from instances.instance import Instance, assemble
+from instances.values import check_size, number, whole
+
+_COST_PER_METRE = 10
+
+
+class _Kind(NamedTuple):
+    """`junctions` is the share of nodes that are more than a bend in a street."""
+
+    nodes: int
+    edges: int
+    junctions: float
+    mean_length: float
+    customers: tuple[int, int]
+
+
+_KINDS = {
+    "CLGS": _Kind(190, 377, 1.0, 18.0, (5, 17)),
+    "CLGN": _Kind(2804, 3082, 0.3, 9.0, (7, 14)),
+    "CLGM": _Kind(1757, 3877, 1.0, 75.0, (6, 14)),
+}
+
+
+def _streets(junctions: int, edges: int, rng: np.random.Generator) -> tuple[Floats, Ints, Ints]:
+    """Return points and a connected, planar choice of mostly short edges between them."""
+    from scipy.spatial import Delaunay
+
+    points = np.vstack(([0.5, 0.5], rng.random((junctions - 1, 2))))
+    corners = Delaunay(points).simplices
+    sides = np.vstack([corners[:, pair] for pair in ([0, 1], [1, 2], [0, 2])])
+    u, v = np.unique(np.sort(sides, axis=1), axis=0).T
+    key = np.hypot(*(points[u] - points[v]).T) * rng.uniform(1, 2, len(u))
+    key[u == 0] *= 1e-3
+    tree = minimum_spanning_tree(csr_array((key, (u, v)), shape=(junctions, junctions)))
+    key[np.isin(key, tree.data)] = 0.0
+    chosen = np.sort(np.argsort(key, kind="stable")[:edges])
+    return points, u[chosen].astype(np.int64), v[chosen].astype(np.int64)
+
+
+def _with_bends(points: Floats, u: Ints, v: Ints, bends: int, rng: np.random.Generator) -> tuple[Floats, Ints, Ints]:
+    length = np.hypot(*(points[u] - points[v]).T)
+    all_points, ends = points.tolist(), []
+    for start, end, count in zip(u, v, rng.multinomial(bends, length / length.sum()), strict=True):
+        chain = [start, *range(len(all_points), len(all_points) + count), end]
+        shares = np.sort(rng.random(count))[:, None]
+        all_points += (points[start] * (1 - shares) + points[end] * shares).tolist()
+        ends += zip(chain[:-1], chain[1:], strict=True)
+    return np.array(all_points), *np.array(ends, dtype=np.int64).T.copy()
+
+
+def generate_town(
+    family: str,
+    rng: np.random.Generator,
+    nodes: int | None,
+    customers: int | None,
+    redundant: int | None,
+    branch_length: float | None,
+    *,
+    prizes: bool,
+) -> Instance:
+    """Return a town whose redundant customers all have two disjoint paths to node 0."""
+    from instances.checker.survivable import Survey
+
+    kind = _KINDS[family.upper()]
+    size = kind.nodes if nodes is None else whole(nodes, "nodes", 20)
+    edges, junctions = round(size * kind.edges / kind.nodes), round(size * kind.junctions)
+    check_size(size, edges, family)
+    bends = size - junctions
+    points, u, v = _with_bends(*_streets(junctions, edges - bends, rng), bends, rng)
+    points *= kind.mean_length / np.hypot(*(points[u] - points[v]).T).mean()
+    x, y = points.round(1).T.copy()
+    length = np.hypot(x[u] - x[v], y[u] - y[v]).round(1).clip(0.1)
+    cost = (_COST_PER_METRE * length * rng.uniform(1, 2, len(u))).round()
+    town = assemble(family, tuple(range(size)), u, v, cost, problem="survivable", length=length, x=x, y=y)
+    town = town.replace(root=0)
+    drawn = int(rng.integers(*kind.customers, endpoint=True))
+    count = drawn if customers is None else whole(customers, "terminals")
+    twice = round(0.35 * count) if redundant is None else whole(redundant, "redundant")
+    order, survey = (1 + rng.permutation(size - 1)).tolist(), Survey(town, range(len(u)))
+    on_rings = (node for node in order if isinstance(survey.pair(node), list))
+    business = [node for _, node in zip(range(twice), on_rings, strict=False)]
+    if len(business) < twice or not twice <= count < size:
+        raise InputError(f"{family}: there is no room for {count} customers, {twice} redundant")
+    town.redundant[business] = True
+    chosen = business + [node for node in order if not town.redundant[node]][: count - twice]
+    town.max_branch_length[business] = number(branch_length or 0, "branch_length")
+    if not prizes:
+        town.required[chosen] = True
+        return town
+    distance = dijkstra(csr_array((cost, (u.astype(np.int32), v.astype(np.int32))), shape=(size, size)), False, 0)
+    worth = distance[chosen].mean() * 2 / np.sqrt(max(count, 1))
+    town.prize[chosen] = (worth * (1 + town.redundant[chosen]) * rng.uniform(0.5, 2, count)).round().clip(1)
+    return town

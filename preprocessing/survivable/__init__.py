@@ -1,0 +1,1 @@
+"""Reductions and fixing for survivable networks."""

@@ -1,0 +1,116 @@
+"""From a survivable instance to its task, by the reductions that are safe under redundancy."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from instances.arrays import Floats, Ints, flags, ints
+from instances.instance import Instance
+from instances.run import Run, Scale
+from instances.survivable.problem import PLAIN, Site
+from instances.survivable.structure import structure_of
+from instances.survivable.task import Task
+from instances.units import counted, ticks_for_all
+from preprocessing import degrees
+from preprocessing.network import Network
+
+
+def _lengths(instance: Instance) -> tuple[Ints, Ints]:
+    """Return lengths and each node's reach in ticks. An edge without a length is on no line."""
+    length = np.where(np.isnan(instance.length), np.inf, instance.length)
+    length_ticks, reach = ticks_for_all(length, instance.max_branch_length)
+    return length_ticks, np.where(instance.redundant, reach, PLAIN)
+
+
+def network_of(instance: Instance) -> Network:
+    """Shrink the existing network into the root, keeping all of its edges to other nodes.
+
+    Every customer is `wanted`, required or not. The network's deadlines are their reaches.
+    """
+    nodes, edges, sources = len(instance.ids), len(instance.u), instance.sources
+    root, (length, reach) = int(sources.argmax()), _lengths(instance)
+    both, unit = counted(np.concatenate((instance.cost, instance.prize * ~instance.required)))
+    place = np.where(sources, root, np.arange(nodes))
+    return Network(
+        instance,
+        Scale(unit),
+        simple=True,
+        limited=False,
+        whole_costs=unit is not None,
+        hop_limit=None,
+        budget=math.inf,
+        quota=0.0,
+        root=root,
+        terminal=np.arange(nodes) == root,
+        wanted=(instance.required | (instance.prize > 0)) & ~sources,
+        prize=both[edges:] * ~sources,
+        deadline=reach,
+        user_node=np.arange(nodes),
+        u=place[instance.u],
+        v=place[instance.v],
+        cost=both[:edges],
+        delay=length,
+        ahead=~flags(edges),
+        back=~flags(edges),
+        user_edge=np.arange(edges),
+        owner=np.arange(edges),
+    ).tidied()
+
+
+def site_of(network: Network) -> Site:
+    """Return the network in the form that kernels take."""
+    graph, side = network.arcs()
+    customer = np.flatnonzero(network.wanted)
+    required = network.instance.required[network.user_node[customer]]
+    prize: Floats = np.where(required, np.inf, network.prize[customer])
+    return Site(graph, network.root, side // 2, customer, prize, network.deadline[customer])
+
+
+def without_the_unservable(network: Network) -> Network | None:
+    """Give up the customers that not even all edges serve; `None` if one of them is required."""
+    site, instance = site_of(network), network.instance
+    servable = flags(len(network.prize), site.customer[structure_of(site, ~flags(len(network.u))).served])
+    if instance.required[network.user_node[servable]].sum() < (instance.required & ~instance.sources).sum():
+        return None
+    lost = network.lost + math.fsum(network.prize[~servable].tolist())
+    return dataclasses.replace(network, wanted=servable, prize=network.prize * servable, lost=lost)
+
+
+def without_idle_blocks(network: Network) -> Network:
+    """Drop what is cut off from the root, or hangs on one node and holds no customer.
+
+    That covers dead ends. A simple path or ring that entered such a part could not leave it again.
+    """
+    site = site_of(network)
+    found = structure_of(site, ~flags(len(network.u)))
+    order = found.order[1 : found.size[0]].tolist()
+    parent = ints(len(network.prize))
+    parent[order] = site.graph.tail[found.entry[order]]
+    above, busy = parent.tolist(), network.wanted.tolist()
+    for node in reversed(order):
+        busy[above[node]] |= busy[node]
+    idle = ((found.rank < 0) | ((found.low >= found.rank[parent]) & ~np.array(busy))).tolist()
+    idle[network.root] = False
+    for node in order:
+        idle[node] |= idle[above[node]]
+    return network.without(np.array(idle)[network.u] | np.array(idle)[network.v]).tidied()
+
+
+def reduced(network: Network) -> Network:
+    """Drop idle blocks and merge chains, to a fixed point.
+
+    A Steiner node of degree two is never needed as a branch node: a line from it would run along
+    the ring, whose next node is nearer.
+    """
+    while True:
+        edges = len(network.u)
+        network = degrees.chains(without_idle_blocks(network))
+        if len(network.u) == edges:
+            return network
+
+
+def formulate(network: Network, run: Run) -> Task:
+    """Return the task of solving a network whose customers can all be served."""
+    dearest = float(network.cost.sum()) * (1 + 1e-12)
+    return Task(run, network.lost, dearest, site_of(network), network.cost, network.user_edges)
