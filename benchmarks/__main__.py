@@ -16,6 +16,10 @@ _HOMES = {
     "published": "family",
     "quota": "family",
     "methods": "family",
+    "towns": "survivable",
+    "town-baselines": "survivable",
+    "town-duals": "survivable",
+    "city": "survivable",
     "steinerpy": "peers",
     "heuristics": "peers",
 }
@@ -29,7 +33,8 @@ def main(names: tuple[str, ...], data: Path, seed: int) -> None:
     """Run the named benchmarks, one after the other."""
     for name in names:
         print(f"## {name}\n", flush=True)
-        getattr(importlib.import_module(f"benchmarks.{_HOMES[name]}"), name)(Setup(data, seed))
+        module = importlib.import_module(f"benchmarks.{_HOMES[name]}")
+        getattr(module, name.replace("-", "_"))(Setup(data, seed))
 
 
 main()

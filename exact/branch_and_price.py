@@ -34,7 +34,7 @@ class BranchAndPrice:
     ) -> None:
         self._goal, self._model, self._design = goal, model, design
         self._stabilization = stabilization
-        self._master = Master(model, goal.run, max(goal.cutoff, 0.0) or float(model.cost.max()))
+        self._master = Master(model, goal.run, max(goal.cutoff, 0.0) or float(model.cost.max(initial=1)))
         self._master.add(columns)
         self._lower, self._upper = np.zeros(len(model.cost)), np.ones(len(model.cost))
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Floats, Ints, ints, sums
+from instances.arrays import Floats, Ints, sums
 from instances.decomposition import Columns, Decomposition, Prices, concatenated, safe_sum
 from instances.run import Goal
 
@@ -41,8 +41,10 @@ class _Multipliers:
         self.row_size = np.sqrt(self.rows.power(2).sum(axis=1)).clip(1e-12)
         self.shared_at = len(self.limit) + self.items
         self.pairs_at = self.shared_at + self.items
-        self.pairs = ints(0)
-        self.start = np.append(np.zeros(self.shared_at), model.cost / len(model.load))
+        self.pairs = model.private_pairs()
+        shared, private = model.cost / len(model.load), self.pairs % self.items
+        shared[private] = 0.0
+        self.start = np.concatenate((np.zeros(self.shared_at), shared, model.cost[private]))
 
     def weight(self) -> Floats:
         """Return how many multipliers each entry stands for."""

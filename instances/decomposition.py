@@ -72,6 +72,10 @@ class Decomposition(ABC):
     load: Floats
     capacity: Floats
 
+    def private_pairs(self) -> Ints:
+        """Return, in order, `commodity * items + item` for items that only one commodity can use."""
+        return ints(0)
+
     def prices(self, shared: Floats, per_load: Floats, pairs: Ints, extra: Floats) -> Prices:
         """Arrange extras that are keyed by ascending `commodity * items + item`."""
         items = len(self.cost)

@@ -140,7 +140,7 @@ class Run:
 
 @dataclass
 class Goal:
-    """A reduced problem's view of the run. No design costs more than `dearest`.
+    """A reduced problem's view of the run. A best design costs at most `dearest`.
 
     A design's value in the run is its cost plus `offset`.
     """

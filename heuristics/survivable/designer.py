@@ -10,6 +10,7 @@ from heuristics.vnd import descend
 from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.forests import join
 from instances.paths import voronoi
+from instances.survivable.problem import PLAIN, Site
 from instances.survivable.task import Task
 
 _HEAT = 0.15
@@ -44,7 +45,8 @@ class Designer:
         base, distance, via = voronoi(graph, np.append(site.customer, site.root), weight)
         order = np.argsort(distance[graph.tail] + weight + distance[graph.head], kind="stable")
         _, linked = join(len(base), base[graph.tail[order]], base[graph.head[order]])
-        self._complete(np.append(via[via >= 0], order[~linked]), forced=-1)
+        all_plain = site._replace(reach=ints(len(site.reach), PLAIN))
+        self._complete(np.append(via[via >= 0], order[~linked]), forced=-1, site=all_plain)
         self._complete(self._arcs(self.design), weight, forced=len(site.customer))
         if self._optional:
             descend([self._sweep(search.REMOVE_CUSTOMERS, 2**60)])
@@ -90,10 +92,10 @@ class Designer:
         subjects = self.task.run.rng.permutation(subjects)
         return search.work_on(self._site, self._yard, kind, subjects, 0.0, limit - self.work, flags(0))
 
-    def _complete(self, arcs: Ints, weight: Floats | None = None, *, forced: int) -> None:
+    def _complete(self, arcs: Ints, weight: Floats | None = None, *, forced: int, site: Site | None = None) -> None:
         """Start from these arcs and serve everybody at these weights; with `forced` -1, only trim."""
         yard = self._yard
         yard.price[:] = yard.weight[:] = self._site.graph.cost if weight is None else weight
-        search.work_on(self._site, yard, search.COMPLETE, arcs, 0.0, forced, flags(0))
+        search.work_on(site or self._site, yard, search.COMPLETE, arcs, 0.0, forced, flags(0))
         yard.price[:] = self._site.graph.cost
         yard.weight[:] = yard.price * ~yard.kept[self._site.edge]

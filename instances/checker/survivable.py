@@ -31,8 +31,9 @@ class Survey:
         self._around: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for edge in edges:
             u, v = self.place(int(instance.u[edge])), self.place(int(instance.v[edge]))
-            self._around[u].append((edge, v))
-            self._around[v].append((edge, u))
+            if u != v:
+                self._around[u].append((edge, v))
+                self._around[v].append((edge, u))
         self.came_by: dict[int, tuple[int, int]] = {_ROOT: (-1, _ROOT)}
         for node in (pending := [_ROOT]):
             for edge, other in self._around[node]:

@@ -116,8 +116,8 @@ def _bound(
 ) -> tuple[float, int, float]:
     """Return a bound, a conflict and the best cost, taking the paths if they are a better cycle."""
     refund = _set_tolls(work, toll, factor)
-    tables = work.out_weight, work.back_weight, work.out_toll, work.back_toll
-    cost, end = out_and_back(site, *tables, best + refund, scout)
+    out, back = work.out_weight, work.back_weight
+    cost, end = out_and_back(site, out, back, work.out_toll, work.back_toll, best + refund, scout)
     if end < 0:
         return best, _DISJOINT, best
     shared, plain_cost = _conflict(site, weight, end, work, scout)

@@ -86,6 +86,11 @@ class ConnectionModel(Decomposition):
             self._stall = self._stall._replace(scout=new_scout(self.site, stop, self._room))
         return concatenated([]), np.zeros(customers)
 
+    def private_pairs(self) -> Ints:
+        """A skip is its customer's alone."""
+        optional = np.flatnonzero(self.skip_item >= 0)
+        return optional * len(self.cost) + self.skip_item[optional]
+
     def unproved(self) -> Flags:
         """Mark the customers for which the last pricing gave up before it had proved its best."""
         return self._stall.unproved > 0
