@@ -50,20 +50,22 @@ def quota(setup: Setup) -> None:
 
 
 def methods(setup: Setup) -> None:
-    """The named exact methods over small and large ranges of delays, and `auto` beside them."""
-    names, rows = ("branch-and-price", "layered", "alf", "auto"), []
-    for kind, most in itertools.product("RE", (10, 1000, 100_000)):
-        case = Case(
-            f"{kind}{most}",
-            rootspan.generate(f"{kind}{most}", seed=setup.seed, delay_bound=1.5 * most),
-        )
+    """The named exact methods over small and large ranges of delays.
+
+    Fixing leaves them little to do, so they also run without it, on smaller graphs.
+    """
+    names, rows = ("branch-and-price", "layered", "alf"), []
+    for nodes, kind, most in itertools.product((41, 21), "RE", (10, 1000, 100_000)):
+        shape = {"nodes": nodes, "delay_bound": 1.5 * most}
+        case = Case(f"{kind}{most}", rootspan.generate(f"{kind}{most}", seed=setup.seed, **shape))
         results, cells = [], []
         for name in names:
             try:
-                results.append(run(case, name, time_limit=CAP))
+                results.append(run(case, name, time_limit=CAP, no_fixing=nodes == 21))
                 cells.append(outcome(results[-1]))
             except rootspan.InputError:
                 cells.append("refused")
         agree(case.name, results)
-        rows.append((case.name, results[-1].objective, *cells))
-    table(("Class", "Optimum", *(f"`{name}`" for name in names)), rows)
+        label = f"{case.name}, {nodes} nodes" + ", no fixing" * (nodes == 21)
+        rows.append((label, min(result.objective for result in results), *cells))
+    table(("Instance", "Optimum", *(f"`{name}`" for name in names)), rows)
