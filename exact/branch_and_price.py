@@ -13,7 +13,7 @@ from exact.master import Master, Solution
 from exact.search import TreeSearch
 from exact.stabilization import Stabilization
 from instances.arrays import Floats
-from instances.decomposition import Columns, Decomposition
+from instances.decomposition import Columns, Decomposition, safe_sum
 from instances.run import Goal
 
 Decisions = tuple[tuple[int, float], ...]
@@ -110,6 +110,5 @@ class BranchAndPrice:
             columns, least = model.price(prices, solution.worth, _COLUMNS_PER_COMMODITY)
         left = solution.slack - len(model.load) * shared
         purchase = float(np.where(left < 0, self._upper, self._lower) @ left)
-        terms = float(least.sum()), purchase, solution.earned
         gaining = least < solution.worth - 1e-12 * abs(solution.value) / len(least)
-        return columns.of(gaining), sum(terms) - 1e-12 * sum(map(abs, terms))
+        return columns.of(gaining), safe_sum(float(least.sum()), purchase, solution.earned)

@@ -15,13 +15,22 @@ from typing import IO, Any
 
 import highspy
 import numpy as np
+from scipy.sparse import csr_array
 
 from exact.program import Program
+from instances.arrays import Floats
 
 Report = Callable[[str, Any], None]
 """Receives `"design"` with the first variables, `"bound"`, and last `"end"` with a status."""
 _SMALL = 3000
 _ENDINGS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kInterrupt": "stopped"}
+
+
+def row_entries(matrix: Any) -> tuple[int, Any, Any, Floats]:
+    """Return a sparse matrix's rows as HiGHS takes them."""
+    rows = csr_array(matrix)
+    indices = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+    return rows.nnz, *indices, rows.data.astype(np.float64)
 
 
 def solve(
@@ -100,10 +109,8 @@ def _solve_here(
     highs.addVars(count, np.zeros(count), program.upper)
     highs.changeColsCost(count, index, program.cost)
     highs.changeColsIntegrality(count, index, program.integer.astype(np.uint8))
-    entries = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-    added = highs.addRows(
-        matrix.shape[0], program.row_lower, program.row_upper, matrix.nnz, *entries
-    )
+    limits = program.row_lower, program.row_upper
+    added = highs.addRows(matrix.shape[0], *limits, *row_entries(matrix))
     if added == highspy.HighsStatus.kError:
         report("end", "it refused the model")
         return

@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, vstack
 
+from exact.highs import row_entries
 from instances.arrays import Floats, Ints, ints, sums
 from instances.decomposition import Columns, Decomposition
 from instances.run import Run
@@ -76,7 +77,7 @@ class Master:
     def _add_rows(self, matrix: csr_array, lower: Floats | float, upper: Floats | float) -> None:
         count = matrix.shape[0]
         limits = np.full(count, lower), np.full(count, upper)
-        self._check(self._lp.addRows(count, *limits, *_entries(matrix)))
+        self._check(self._lp.addRows(count, *limits, *row_entries(matrix)))
 
     def _add_purchase_rows(self, items: Ints) -> None:
         self._add_rows(eye_array(self.items, format="csr")[items], 0.0, np.inf)
@@ -85,7 +86,7 @@ class Master:
         """Add variables, given a matrix with a row for each, and return their positions."""
         count, first = len(cost), self._lp.getNumCol()
         bounds = np.zeros(count), np.full(count, upper)
-        self._check(self._lp.addCols(count, cost * self._scale, *bounds, *_entries(transposed)))
+        self._check(self._lp.addCols(count, cost * self._scale, *bounds, *row_entries(transposed)))
         return first + np.arange(count)
 
     def pair_rows(self, pairs: Ints) -> csr_array:
@@ -191,9 +192,3 @@ class Master:
     def _check(self, status: Any) -> None:
         if status == highspy.HighsStatus.kError:
             raise RuntimeError("HiGHS refused a change to the master problem")
-
-
-def _entries(matrix: Any) -> tuple[int, Any, Any, Floats]:
-    rows = csr_array(matrix)
-    indices = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
-    return rows.nnz, *indices, rows.data.astype(np.float64)

@@ -16,6 +16,7 @@ from instances.arrays import Flags, Floats, Ints
 from instances.run import Run
 
 _CUTS_PER_ROUND = 200
+_VIOLATION = 0.01
 _SETTINGS = {
     "misc/catchctrlc": False,
     "timing/clocktype": 2,
@@ -97,11 +98,11 @@ class _Cuts(pyscipopt.Conshdlr):
         if self.run.stopped:
             model.interruptSolve()
 
-    def _cut(self, margin: float, otherwise: Any) -> Any:
+    def _cut(self, otherwise: Any) -> Any:
         self._watch()
         model, finder = self.model, self.job.finder
         cuts = finder.violated(
-            self.values(None, self.on_arcs), margin, _CUTS_PER_ROUND, self.run.rng
+            self.values(None, self.on_arcs), _VIOLATION, _CUTS_PER_ROUND, self.run.rng
         )
         self.found += cuts
         self.run.statistics["cuts"] += len(cuts)
@@ -122,14 +123,14 @@ class _Cuts(pyscipopt.Conshdlr):
 
     def _judge(self, solution: Any) -> Any:
         values = np.array([self.model.getSolVal(solution, variable) for variable in self.on_arcs])
-        violated = self.job.finder.violated(values, 0.01, 1, self.run.rng)
+        violated = self.job.finder.violated(values, _VIOLATION, 1, self.run.rng)
         return SCIP_RESULT.INFEASIBLE if violated else SCIP_RESULT.FEASIBLE
 
     def conssepalp(self, *_: Any) -> dict[str, Any]:
-        return self._guarded(lambda: self._cut(0.01, SCIP_RESULT.DIDNOTFIND))
+        return self._guarded(lambda: self._cut(SCIP_RESULT.DIDNOTFIND))
 
     def consenfolp(self, *_: Any) -> dict[str, Any]:
-        return self._guarded(lambda: self._cut(0.01, SCIP_RESULT.FEASIBLE))
+        return self._guarded(lambda: self._cut(SCIP_RESULT.FEASIBLE))
 
     def consenfops(self, *_: Any) -> dict[str, Any]:
         feasible = self._judge(None) == SCIP_RESULT.FEASIBLE

@@ -92,7 +92,7 @@ class _Piecewise(Stabilization):
         return -knee.ravel(), (self._slope[:, None] * (knee > 0)).ravel()
 
 
-def stabilization(name: str, commodities: int, cost: Floats, steps: int = _STEPS) -> Stabilization:
+def stabilization(name: str, commodities: int, cost: Floats, steps: int | None) -> Stabilization:
     """Return the named strategy. `steps` is the Q of `stepwise`."""
     equal = 1 / commodities
     if name in _PIECES:
@@ -100,7 +100,7 @@ def stabilization(name: str, commodities: int, cost: Floats, steps: int = _STEPS
     rising = range(1, commodities, max(1, commodities // 10))
     bolder = {
         "equal": [],
-        "stepwise": np.linspace(1.0, equal, steps)[:-1].tolist(),
+        "stepwise": np.linspace(1.0, equal, steps or _STEPS)[:-1].tolist(),
         "incremental": [1 / divisor for divisor in rising],
         "two-step": [1.0],
     }

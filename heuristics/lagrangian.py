@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Floats, Ints, ints, sums
-from instances.decomposition import Columns, Decomposition, concatenated
+from instances.decomposition import Columns, Decomposition, concatenated, safe_sum
 from instances.run import Goal
 
 _FIRST_STEP, _LAST_STEP = 0.1, 1e-4
@@ -57,8 +57,8 @@ class _Multipliers:
         paid = shared * len(model.load) + sums(item, extra, self.items) + room
         reduced_cost = model.cost + self.rows.T @ side - paid
         bought = model.buy(reduced_cost)
-        terms = least.sum(), reduced_cost @ bought, -side @ self.limit
-        return _Point(sum(terms) - 1e-12 * sum(map(abs, terms)), bought, columns)
+        value = safe_sum(least.sum(), reduced_cost @ bought, -side @ self.limit)
+        return _Point(value, bought, columns)
 
     def subgradient(self, point: _Point, *vectors: Floats) -> tuple[Floats, ...]:
         """Return the subgradient, and the vectors with entries for the pairs that are new."""

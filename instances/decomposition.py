@@ -51,6 +51,11 @@ class Prices(NamedTuple):
     extra: Floats
 
 
+def safe_sum(*terms: float) -> float:
+    """Add up the terms of a bound, less far more than their rounding errors."""
+    return sum(terms) - 1e-12 * sum(map(abs, terms))
+
+
 class Decomposition(ABC):
     """Items are bought (1) or not (0), within `limits @ bought <= limit` and `ties @ bought == 0`.
 

@@ -68,7 +68,8 @@ class Run:
         self.edges: Callable[[], Ints] | None = None
         self.relaxation: float | None = None
         self.phase = ""
-        self.statistics: dict[str, float] = defaultdict(float)
+        self.statistics: dict[str, int] = defaultdict(int)
+        self.timings: dict[str, float] = defaultdict(float)
         self._gap = gap
 
     @property
@@ -129,12 +130,12 @@ class Run:
 
     @contextlib.contextmanager
     def timing(self, what: str) -> Iterator[None]:
-        """Add the time spent in a block to the statistics."""
+        """Add the time spent in a block to the timings."""
         start = time.perf_counter()
         try:
             yield
         finally:
-            self.statistics[f"{what}_seconds"] += time.perf_counter() - start
+            self.timings[what] += time.perf_counter() - start
 
 
 class Goal(Protocol):

@@ -70,11 +70,7 @@ def solve(
     except TooLargeError as error:
         raise InputError(f"{instance.source}: too large for {options.method}: {error}") from None
     fields = _findings(instance, options, run, stopped)
-    totals = dict(run.statistics)
-    timings = {
-        key.removesuffix("_seconds"): totals.pop(key) for key in list(totals) if "_seconds" in key
-    }
-    statistics = {key: int(count) for key, count in sorted(totals.items())}
+    statistics, timings = dict(sorted(run.statistics.items())), dict(run.timings)
     seconds = round(time.perf_counter() - start, 6)
     return Result(
         method=options.method, seconds=seconds, statistics=statistics, timings=timings, **fields

@@ -121,7 +121,7 @@ class BranchAndCut:
         """Carry sets over to these copies. Any set with all of a terminal's and no root will do."""
         copies = layered.copies
         former = self._pool_copies.nearest(copies.node, copies.time)
-        cuts = [inside[former] for inside in self._pool if (former >= 0).all()]
+        cuts = [inside[former] for inside in self._pool] if (former >= 0).all() else []
         entries = 0
         for nodes, times in self._ascent_cuts:
             latest = ints(len(self._region.problem.terminal), -1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Flags, Floats, Ints, flags, ints
-from instances.trees.problem import TreeProblem, priced_costs
+from instances.trees.problem import TreeProblem, priced_costs, steiner_nodes
 from instances.trees.task import Task
 from preprocessing.trees.region import Region
 
@@ -49,8 +49,7 @@ def split(task: Task, region: Region, excess: Floats, *, rooted: bool) -> list[B
     nodes = len(problem.terminal)
     entering = np.bincount(graph.head[saturated], minlength=nodes)
     leaving = np.bincount(graph.tail[saturated], minlength=nodes)
-    optional = ~problem.terminal & (np.diff(graph.first_in) > 0)
-    score = (entering + leaving) * optional * (entering > 0) * (leaving > 0)
+    score = (entering + leaving) * steiner_nodes(problem) * (entering > 0) * (leaving > 0)
     if score.any():
         return _by_node(region, int(score.argmax()))
     return _by_arc(region, saturated, leaving)
@@ -95,7 +94,7 @@ def _by_arc(region: Region, saturated: Flags, leaving: Ints) -> list[Branch]:
     choices = np.flatnonzero(np.diff(graph.first_in)[graph.head] > 1)
     if not len(choices):
         return []
-    cost = priced_costs(problem, region.multipliers) if region.multipliers.any() else graph.cost
+    cost = priced_costs(problem, region.multipliers)
     score = (saturated * cost * (leaving[graph.head] + 1))[choices]
     arc = choices[score.argmax() if score.any() else saturated[choices].argmax()]
     rivals = _into(problem, graph.head[arc])

@@ -9,7 +9,7 @@ from exact.program import Builder, Program
 from exact.trees.arcs_model import ArcsModel
 from exact.trees.layered_graph import LayeredGraph
 from instances.arrays import Ints, ints, spans, starts
-from instances.trees.problem import TreeProblem
+from instances.trees.problem import TreeProblem, steiner_nodes
 
 
 class LayeredModel(NamedTuple):
@@ -33,7 +33,7 @@ def layered_model(model: ArcsModel, layered: LayeredGraph) -> LayeredModel:
     rows = builder.rows(len(arcs), 0.0, 0.0)
     builder.put(rows, arcs, -1.0)
     builder.put(rows[layered.arc], used, 1.0)
-    steiner = np.flatnonzero(~problem.terminal & (np.diff(graph.first_in) > 0))
+    steiner = np.flatnonzero(steiner_nodes(problem))
     nodes = builder.variables(len(steiner), integer=True)
     required = problem.terminal.astype(np.float64)
     rows = builder.rows(len(required), required, required)

@@ -18,7 +18,7 @@ def follow_ascent(designer: Designer, bounded: Bounded) -> None:
     """
     task, whole = designer.task, bounded.region.problem
     multipliers, twin = bounded.region.multipliers, whole.graph.twin
-    cost = priced_costs(whole, multipliers) if multipliers.any() else whole.graph.cost
+    cost = priced_costs(whole, multipliers)
     saturated = bounded.excess <= 0
     arcs = np.flatnonzero(saturated | ((twin >= 0) & saturated[twin]))
     wide = is_constrained(whole) and task.run.rng.random() < 0.5

@@ -8,6 +8,7 @@ from instances.arrays import Flags
 from instances.errors import shown
 from instances.generators import shortest_distances
 from instances.instance import Instance
+from instances.units import ROUNDING
 from instances.values import plain
 
 _MOST_NAMED = 10
@@ -40,7 +41,7 @@ def diagnose(instance: Instance) -> dict[str, Any]:
             if limit is None:
                 continue
             least = hops if name == "hop limit" else shortest_distances(instance, instance.delay)[0]
-            late = required & ~cut_off & (least > limit + min(limit * 1e-13, 0.25))
+            late = required & ~cut_off & (least > limit + min(limit * ROUNDING, 0.25))
             if late.any():
                 needed = plain(float(f"{least[late].max():.15g}"))
                 found["least_" + name.replace(" ", "_")] = needed

@@ -1,7 +1,5 @@
 """The heuristics as methods of their own. They give no bound."""
 
-import numpy as np
-
 from heuristics import grasp as grasp_loop
 from heuristics.trees.designer import Designer
 from heuristics.trees.kruskal import kruskal_forest
@@ -12,7 +10,7 @@ _NOISE = 0.4
 
 
 def _by_paths(job: Job, designer: Designer) -> None:
-    weight = job.task.problem.graph.cost * np.where(job.hinted, 1e-6, 1.0)
+    weight = job.favouring(job.hinted)
     designer.build(weight=weight, serve_all=not job.hinted.any(), far_first=True)
     designer.drop_customers()
 
@@ -21,8 +19,7 @@ def _by_kruskal(job: Job, designer: Designer, noise: float = 0.0) -> None:
     """Merge a forest, then join its sub-roots by timely paths on which its edges are free."""
     task = job.task
     forest = kruskal_forest(task.problem, task.edge >= 0, task.run.rng, noise, task.run.stop)
-    weight = task.problem.graph.cost * np.where(forest, 1e-6, 1.0)
-    designer.build(weight=weight, serve_all=True, far_first=True)
+    designer.build(weight=job.favouring(forest), serve_all=True, far_first=True)
     designer.drop_customers()
 
 

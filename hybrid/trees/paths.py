@@ -11,7 +11,6 @@ from instances.decomposition import concatenated
 from instances.trees.paths_model import PathModel
 
 _WARM_UP_ROUNDS = 300
-_STEPS = 20
 
 
 def lagrangian(job: Job) -> None:
@@ -35,7 +34,7 @@ def branch_and_price(job: Job) -> None:
         columns.append(decompose(task, model, design, _WARM_UP_ROUNDS))
     if task.run.stopped:
         return
-    name, steps = options.stabilization or "stepwise", options.stabilization_steps or _STEPS
+    name, steps = options.stabilization or "stepwise", options.stabilization_steps
     strategy = stabilization(name, len(model.load), model.cost, steps)
     solver = BranchAndPrice(task, model, concatenated(columns), strategy, design)
     if not options.relaxation:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.options import Options
-from instances.arrays import Flags, flags, ints
+from instances.arrays import Flags, Floats, flags, ints
 from instances.instance import Instance
 from instances.run import ImpreciseError, Run, WarmStart
 from instances.trees.task import Task
@@ -38,6 +38,10 @@ class Job(NamedTuple):
     task: Task
     options: Options
     hinted: Flags
+
+    def favouring(self, arcs: Flags) -> Floats:
+        """Return the arcs' costs with the marked ones nearly free."""
+        return self.task.problem.graph.cost * np.where(arcs, 1e-6, 1.0)
 
 
 def load(method: str) -> Callable[[Job], None]:

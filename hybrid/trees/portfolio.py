@@ -15,12 +15,13 @@ _COPIES_PER_ARC = 4
 def auto(job: Job) -> None:
     """Run until the task is solved or the run is stopped."""
     task, run, designer = job.task, job.task.run, Designer(job.task)
-    search, bounder = start_search(job, designer, CUT_LOG)
+    constrained = is_constrained(task.problem)
+    search, bounder = start_search(job, designer, CUT_LOG if constrained else 0)
     search.bound_root()
     tree, limit = search.tree(), search.work + _TRIAL_WORK
     run.phase = "branching"
     while tree is not None and tree.step():
-        if is_constrained(task.problem) and search.work > limit:
+        if constrained and search.work > limit:
             break
     if run.stopped:
         return

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from exact.trees.ascent_search import AscentSearch
 from heuristics.trees.designer import Designer
 from heuristics.trees.guided import follow_values
@@ -11,7 +9,7 @@ from hybrid.trees.pipeline import Job
 from instances.arrays import Floats
 from instances.trees.problem import TreeProblem
 from preprocessing.trees.bounding import Bounder
-from preprocessing.trees.region import Region, whole_region
+from preprocessing.trees.region import Region
 
 _ASCENT_WORK = 1_500_000_000
 
@@ -23,7 +21,7 @@ def first_design(job: Job, designer: Designer, work: int = 10_000_000) -> None:
     designer.build(far_first=True)
     designer.descend(30 * work)
     if job.hinted.any():
-        designer.build(weight=task.problem.graph.cost * np.where(job.hinted, 1e-6, 1.0))
+        designer.build(weight=job.favouring(job.hinted))
         designer.descend(30 * work)
     if task.best is not None:
         designer.resume(task.best)
@@ -55,8 +53,7 @@ def fixed_region(job: Job, designer: Designer, log: int = 0) -> tuple[Region | N
     if not job.options.no_fixing:
         search.bound_root()
     job.task.run.phase = job.options.method
-    region = whole_region(job.task.problem) if job.options.no_fixing else search.root
-    return None if job.task.run.stopped else region, bounder
+    return None if job.task.run.stopped else search.root, bounder
 
 
 def rounding(designer: Designer, problem: TreeProblem) -> Callable[[Floats], None]:

@@ -7,7 +7,7 @@ from instances.arrays import Floats, Ints, ints, starts
 from instances.decomposition import Columns, Decomposition, Prices
 from instances.trees.matrices import incoming, loads, side_rows
 from instances.trees.pricing import PathPricer
-from instances.trees.problem import TreeProblem
+from instances.trees.problem import TreeProblem, steiner_nodes
 from instances.trees.task import Task
 
 _WHOLE = 1e-4
@@ -24,7 +24,7 @@ class PathModel(Decomposition):
         graph = problem.graph
         self.arcs = len(graph.tail)
         self._terminals = np.flatnonzero(problem.terminal)
-        self._steiner = np.flatnonzero(~problem.terminal & (np.diff(graph.first_in) > 0))
+        self._steiner = np.flatnonzero(steiner_nodes(problem))
         steiners, into = len(self._steiner), incoming(problem)
         self.cost = np.append(graph.cost, np.zeros(steiners))
         sides, side_limit = side_rows(problem)

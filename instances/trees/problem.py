@@ -83,6 +83,11 @@ def proxies(problem: TreeProblem) -> Ints:
     return np.flatnonzero((partner >= 0) & (partner < np.arange(len(partner))))
 
 
+def steiner_nodes(problem: TreeProblem) -> Flags:
+    """Mark the nodes that a design may enter but need not."""
+    return ~problem.terminal & (np.diff(problem.graph.first_in) > 0)
+
+
 def entry_arcs(rows: Rows) -> Ints:
     """Return the arc of each of the rows' entries."""
     return np.repeat(np.arange(len(rows.first) - 1), np.diff(rows.first))
@@ -90,6 +95,8 @@ def entry_arcs(rows: Rows) -> Ints:
 
 def priced_costs(problem: TreeProblem, multipliers: Floats) -> Floats:
     """Return the arcs' costs with the rows dualised."""
+    if not multipliers.any():
+        return problem.graph.cost
     rows = problem.sides.rows
     charges = sums(entry_arcs(rows), rows.amount * multipliers[rows.row], len(rows.first) - 1)
     return problem.graph.cost + charges[problem.graph.origin]

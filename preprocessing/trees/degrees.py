@@ -20,10 +20,6 @@ class _Edges(NamedTuple):
     back: Flags
 
 
-def _edges(network: Network) -> _Edges:
-    return _Edges(*(getattr(network, field).copy() for field in _Edges._fields))
-
-
 def _incidence(network: Network) -> tuple[Ints, Ints, Ints]:
     """Return each node's degree, the sum of its edges' numbers, and one of these edges."""
     ends = np.concatenate((network.u, network.v))
@@ -36,17 +32,25 @@ def _incidence(network: Network) -> tuple[Ints, Ints, Ints]:
 
 @kernel
 def _peel(
-    edges: _Edges, degree: Ints, total: Ints, kept: Flags, terminal: Flags, due: Ints, fate: Ints
+    u: Ints,
+    v: Ints,
+    delay: Ints,
+    degree: Ints,
+    total: Ints,
+    kept: Flags,
+    terminal: Flags,
+    due: Ints,
+    fate: Ints,
 ) -> None:
     for start in range(len(degree)):
         node = start
         while degree[node] == 1 and not kept[node]:
             edge = total[node]
-            other = edges.u[edge] + edges.v[edge] - node
+            other = u[edge] + v[edge] - node
             fate[edge] = BOUGHT if terminal[node] else DROPPED
             if terminal[node]:
                 terminal[other], terminal[node] = True, False
-                due[other] = min(due[other], due[node] - edges.delay[edge])
+                due[other] = min(due[other], due[node] - delay[edge])
             degree[node] = 0
             degree[other] -= 1
             total[other] -= edge
@@ -66,7 +70,7 @@ def leaves(network: Network) -> Network:
         network.deadline.copy(),
         ints(len(network.u)),
     )
-    _peel(_edges(network), degree, total, kept, terminal, deadline, fate)
+    _peel(network.u, network.v, network.delay, degree, total, kept, terminal, deadline, fate)
     if not fate.any():
         return network
     network = dataclasses.replace(network, terminal=terminal, deadline=deadline)
@@ -104,7 +108,8 @@ def chains(network: Network) -> Network:
     nodes = np.flatnonzero((degree == 2) & ~network.terminal & ~network.wanted)
     if not len(nodes):
         return network
-    edges, leader = _edges(network), np.arange(len(network.u))
+    edges = _Edges(*(getattr(network, field).copy() for field in _Edges._fields))
+    leader = np.arange(len(network.u))
     _splice(edges, nodes, one, total - one, leader)
     owner = np.append(leader, [BOUGHT, DROPPED])[network.owner]
     spliced = dataclasses.replace(network, owner=owner, **edges._asdict())
