@@ -27,7 +27,9 @@ def towns(setup: Setup) -> None:
         cases = list(_cases(setup, family, each))
         exact = [run(case, time_limit=cap) for case in cases]
         quick = [run(case, "quick") for case in cases]
-        over = mean(fast.objective / best.bound - 1 for fast, best in zip(quick, exact, strict=True))
+        over = mean(
+            fast.objective / best.bound - 1 for fast, best in zip(quick, exact, strict=True)
+        )
         proved, times = sum(r.status == "optimal" for r in exact), [r.seconds for r in exact]
         spread = f"{median(times):.2f} s", f"{max(times):.1f} s", f"{max(r.gap for r in exact):.1%}"
         fast = f"{over:.2%} in {mean(r.seconds for r in quick):.1f} s"

@@ -95,7 +95,7 @@ class _Piecewise(Stabilization):
         return -knee.ravel(), (self._slope[:, None] * (knee > 0)).ravel()
 
 
-def stabilization(name: str, commodities: int, cost: Floats, steps: int | None = None) -> Stabilization:
+def stabilization(name: str, commodities: int, cost: Floats, steps: int | None) -> Stabilization:
     """Return the named strategy. `steps` is the Q of `stepwise`."""
     equal = 1 / commodities
     if name in _PIECES:
@@ -108,4 +108,6 @@ def stabilization(name: str, commodities: int, cost: Floats, steps: int | None =
         "incremental": [1 / divisor for divisor in rising],
         "two-step": [1.0],
     }
-    return Stabilization([0.0] if name == "none" else [*bolder[name], equal], by_load=name == "prize")
+    return Stabilization(
+        [0.0] if name == "none" else [*bolder[name], equal], by_load=name == "prize"
+    )

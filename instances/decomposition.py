@@ -73,7 +73,7 @@ class Decomposition(ABC):
     capacity: Floats
 
     def private_pairs(self) -> Ints:
-        """Return, in order, `commodity * items + item` for items that only one commodity can use."""
+        """Return, in order, `commodity * items + item` for items that one commodity alone uses."""
         return ints(0)
 
     def prices(self, shared: Floats, per_load: Floats, pairs: Ints, extra: Floats) -> Prices:

@@ -47,7 +47,9 @@ def generate(
     """
     match = _FAMILY.fullmatch(family)
     if match is None:
-        raise InputError(f"unknown class {shown(family)}; try R100, C100, E1000, T30, streets or ClgS")
+        raise InputError(
+            f"unknown class {shown(family)}; try R100, C100, E1000, T30, streets or ClgS"
+        )
     rng = np.random.default_rng(whole(seed, "seed"))
     if family.upper().startswith("CLG"):
         town = generate_town(family, rng, nodes, terminals, redundant, branch_length, prizes=prizes)

@@ -7,7 +7,7 @@ from typing import Any, Literal, NoReturn
 
 import numpy as np
 
-from instances.arrays import Flags, Floats, Ints
+from instances.arrays import Flags, Floats, Ints, flags
 from instances.errors import InputError, shown, suggestion
 from instances.values import number, whole
 
@@ -19,7 +19,15 @@ NODE_DEFAULTS = {"prize": 0.0, "demand": 0.0, "max_children": np.inf, "x": np.na
 NODE_DEFAULTS |= {"max_branch_length": 0.0}
 EDGE_DEFAULTS = {"delay": np.nan, "capacity": np.inf, "length": np.nan}
 OWN_FIELDS = {
-    "tree": (*SETTINGS[2:], "constraints", "demand", "max_children", "delay", "capacity", "weights"),
+    "tree": (
+        *SETTINGS[2:],
+        "constraints",
+        "demand",
+        "max_children",
+        "delay",
+        "capacity",
+        "weights",
+    ),
     "survivable": ("existing", "redundant", "max_branch_length", "length"),
 }
 """The fields that only one of the problems has."""
@@ -50,9 +58,6 @@ class Instance:
     source: str
     ids: tuple[NodeId, ...]
     required: Flags
-    existing: Flags
-    redundant: Flags
-    max_branch_length: Floats
     prize: Floats
     demand: Floats
     max_children: Floats
@@ -63,8 +68,6 @@ class Instance:
     cost: Floats
     delay: Floats
     capacity: Floats
-    length: Floats
-    problem: str = "tree"
     node_weights: Mapping[str, Floats] = field(default_factory=dict)
     edge_weights: Mapping[str, Floats] = field(default_factory=dict)
     constraints: tuple[Constraint, ...] = ()
@@ -75,6 +78,16 @@ class Instance:
     quota: float | None = None
     budget: float | None = None
     objective: str = "cost+penalty"
+    problem: str = "tree"
+    existing: Flags = field(default_factory=lambda: flags(0))
+    redundant: Flags = field(default_factory=lambda: flags(0))
+    max_branch_length: Floats = field(default_factory=lambda: np.zeros(0))
+    length: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        for key, (size, value) in _columns(len(self.ids), len(self.u)).items():
+            if size and not len(getattr(self, key)):
+                object.__setattr__(self, key, np.full(size, value))
 
     def __repr__(self) -> str:
         return f"<Instance {self.source}: {len(self.ids)} nodes, {len(self.u)} edges>"
@@ -155,11 +168,16 @@ class Instance:
             self._refuse(f"edges[{edge}] ({ends}) has no {name}, which {limit} needs")
 
 
+def _columns(nodes: int, edges: int) -> dict[str, tuple[int, float]]:
+    """Return the size and the default of each column that may be left out."""
+    columns: dict[str, tuple[int, float]] = dict.fromkeys(NODE_FLAGS, (nodes, False))
+    columns |= {key: (nodes, value) for key, value in NODE_DEFAULTS.items()}
+    return columns | {key: (edges, value) for key, value in EDGE_DEFAULTS.items()}
+
+
 def assemble(
     source: str, ids: tuple[NodeId, ...], u: Ints, v: Ints, cost: Floats, **given: Any
 ) -> Instance:
     """Make an instance from checked columns, filling in the rest. `replace` adds its settings."""
-    columns: dict[str, Any] = {key: np.zeros(len(ids), dtype=np.bool_) for key in NODE_FLAGS}
-    columns |= {key: np.full(len(ids), value) for key, value in NODE_DEFAULTS.items()}
-    columns |= {key: np.full(len(u), value) for key, value in EDGE_DEFAULTS.items()}
-    return Instance(source=source, ids=ids, u=u, v=v, cost=cost, **(columns | given))
+    empty: dict[str, Any] = dict.fromkeys(_columns(0, 0), np.zeros(0))
+    return Instance(source=source, ids=ids, u=u, v=v, cost=cost, **(empty | given))

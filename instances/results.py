@@ -40,7 +40,6 @@ class Result:
     nodes: list[NodeId] | None = field(default=None, repr=False)
     cost: float | None = None
     prize: float | None = None
-    customers: list[dict[str, Any]] | None = field(default=None, repr=False)
     relaxation: float | None = None
     stopped: str | None = None
     message: str | None = None
@@ -49,6 +48,7 @@ class Result:
     least_hop_limit: int | None = None
     statistics: dict[str, int] = field(default_factory=dict)
     timings: dict[str, float] = field(default_factory=dict, repr=False)
+    customers: list[dict[str, Any]] | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of the result file, which leaves out `timings`."""

@@ -50,7 +50,9 @@ def _streets(junctions: int, edges: int, rng: np.random.Generator) -> tuple[Floa
     return points, u[chosen].astype(np.int64), v[chosen].astype(np.int64)
 
 
-def _with_bends(points: Floats, u: Ints, v: Ints, bends: int, rng: np.random.Generator) -> tuple[Floats, Ints, Ints]:
+def _with_bends(
+    points: Floats, u: Ints, v: Ints, bends: int, rng: np.random.Generator
+) -> tuple[Floats, Ints, Ints]:
     length = np.hypot(*(points[u] - points[v]).T)
     all_points, ends = points.tolist(), []
     for start, end, count in zip(u, v, rng.multinomial(bends, length / length.sum()), strict=True):
@@ -84,7 +86,9 @@ def generate_town(
     x, y = points.round(1).T.copy()
     length = np.hypot(x[u] - x[v], y[u] - y[v]).round(1).clip(0.1)
     cost = (_COST_PER_METRE * length * rng.uniform(1, 2, len(u))).round()
-    town = assemble(family, tuple(range(size)), u, v, cost, problem="survivable", length=length, x=x, y=y)
+    town = assemble(
+        family, tuple(range(size)), u, v, cost, problem="survivable", length=length, x=x, y=y
+    )
     town = town.replace(root=0)
     drawn = int(rng.integers(*kind.customers, endpoint=True))
     count = drawn if customers is None else whole(customers, "terminals")
@@ -100,7 +104,11 @@ def generate_town(
     if not prizes:
         town.required[chosen] = True
         return town
-    distance = dijkstra(csr_array((cost, (u.astype(np.int32), v.astype(np.int32))), shape=(size, size)), False, 0)
+    distance = dijkstra(
+        csr_array((cost, (u.astype(np.int32), v.astype(np.int32))), shape=(size, size)), False, 0
+    )
     worth = distance[chosen].mean() * 2 / np.sqrt(max(count, 1))
-    town.prize[chosen] = (worth * (1 + town.redundant[chosen]) * rng.uniform(0.5, 2, count)).round().clip(1)
+    town.prize[chosen] = (
+        (worth * (1 + town.redundant[chosen]) * rng.uniform(0.5, 2, count)).round().clip(1)
+    )
     return town

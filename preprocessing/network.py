@@ -11,7 +11,6 @@ from instances.forests import join
 from instances.graph import Digraph, digraph
 from instances.instance import Instance
 from instances.run import Scale
-from instances.units import counted, in_units, ticks
 
 DROPPED, BOUGHT = -1, -2
 

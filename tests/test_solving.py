@@ -96,9 +96,7 @@ def test_infeasibility_is_explained(campus):
 
 
 def test_a_wrong_design_is_never_returned(campus, monkeypatch):
-    monkeypatch.setattr(
-        "preprocessing.network.Network.user_edges", lambda _, edges: edges[:1]
-    )
+    monkeypatch.setattr("preprocessing.network.Network.user_edges", lambda _, edges: edges[:1])
     with pytest.raises(RuntimeError, match="checker refused"):
         rootspan.solve(rootspan.read(campus))
 

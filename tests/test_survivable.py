@@ -26,7 +26,10 @@ EXACT = {
     "undirected": {"formulation": "undirected"},
     "undirected-unfixed": {"formulation": "undirected", "no_fixing": True},
     **{name: {"pricing": name, "no_fixing": True} for name in ("paths", "mip", "labels")},
-    **{name: {"stabilization": name, "no_fixing": True} for name in ("none", "equal", "incremental", "prize")},
+    **{
+        name: {"stabilization": name, "no_fixing": True}
+        for name in ("none", "equal", "incremental", "prize")
+    },
 }
 
 
@@ -40,7 +43,9 @@ def case(seed):
 def heuristics(request, monkeypatch):
     """Nearly blind, the heuristics offer nothing but all edges, which leaves the work to the proof."""
     if request.param != "seeing":
-        monkeypatch.setattr(Designer, "_offer", lambda self: self.task.offer(np.ones_like(self.design)))
+        monkeypatch.setattr(
+            Designer, "_offer", lambda self: self.task.offer(np.ones_like(self.design))
+        )
 
 
 @pytest.mark.parametrize("name", EXACT)
@@ -93,9 +98,13 @@ def test_all_pricers_agree(seed):
     undirected, rng = ConnectionModel(task, task.site, PAIRS), np.random.default_rng(seed)
     price = rng.integers(0, 9, len(directed[0].cost)).astype(float)
     for model in directed[1:]:
-        assert least_prices(model, price) == pytest.approx(least_prices(directed[0], price), abs=1e-6)
+        assert least_prices(model, price) == pytest.approx(
+            least_prices(directed[0], price), abs=1e-6
+        )
     price[directed[0].arc_item] = price[directed[0].arc_edge]
-    assert least_prices(undirected, price[: len(undirected.cost)]) == pytest.approx(least_prices(directed[0], price))
+    assert least_prices(undirected, price[: len(undirected.cost)]) == pytest.approx(
+        least_prices(directed[0], price)
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -126,7 +135,10 @@ def test_each_customer_gets_its_routes():
             joined = [{instance.u[edge], instance.v[edge]} for edge in route["edges"]]
             assert joined == [set(pair) for pair in itertools.pairwise(route["nodes"])]
             assert built.issuperset(route["edges"])
-        assert all((path["nodes"][0], path["nodes"][-1]) == (0, line["nodes"][0]) for path in customer["paths"])
+        assert all(
+            (path["nodes"][0], path["nodes"][-1]) == (0, line["nodes"][0])
+            for path in customer["paths"]
+        )
         if len(customer["paths"]) == 2:
             first, second = (set(path["nodes"][1:-1]) for path in customer["paths"])
             assert not first & second
@@ -151,13 +163,19 @@ def test_infeasibility_names_what_is_in_the_way(pairs, obstacle):
 
 
 def test_two_edges_to_the_existing_network_make_a_node_redundant():
-    nodes = [{"id": 1, "existing": True}, {"id": 2, "existing": True}, {"id": 3, "required": True, "redundant": True}]
+    nodes = [
+        {"id": 1, "existing": True},
+        {"id": 2, "existing": True},
+        {"id": 3, "required": True, "redundant": True},
+    ]
     edges = [{"u": end, "v": 3, "cost": end} for end in (1, 2)]
     result = rootspan.solve(instance_of(document(nodes, edges, problem="survivable")))
     assert sorted(path["nodes"] for path in result.customers[0]["paths"]) == [[1, 3], [2, 3]]
 
 
-@pytest.mark.parametrize(("family", "nodes", "edges"), [("ClgS", 190, 377), ("ClgN", 2804, 3082), ("ClgM", 1757, 3877)])
+@pytest.mark.parametrize(
+    ("family", "nodes", "edges"), [("ClgS", 190, 377), ("ClgN", 2804, 3082), ("ClgM", 1757, 3877)]
+)
 def test_generated_towns_round_trip(family, nodes, edges):
     town = rootspan.generate(family, prizes=True, branch_length=30)
     assert (len(town.ids), len(town.u), town.required.any()) == (nodes, edges, False)
@@ -169,8 +187,14 @@ def test_what_belongs_to_the_other_problem_is_refused(campus):
     for attempt, message in (
         (lambda: rootspan.solve(town, "layered"), "does not solve survivable"),
         (lambda: rootspan.solve(town, hop_limit=3), "does not apply to survivable"),
-        (lambda: rootspan.solve(rootspan.read(campus), formulation="directed"), "does not apply to tree"),
-        (lambda: instance_of(document([{"id": 1, "redundant": True}], [])), "does not apply to tree"),
+        (
+            lambda: rootspan.solve(rootspan.read(campus), formulation="directed"),
+            "does not apply to tree",
+        ),
+        (
+            lambda: instance_of(document([{"id": 1, "redundant": True}], [])),
+            "does not apply to tree",
+        ),
         (lambda: instance_of(document([{"id": 1}], [], problem="survivable")), "needs a root"),
     ):
         with pytest.raises(rootspan.InputError, match=message):

@@ -21,14 +21,19 @@ def tiny_network(seed, size=(3, 7), most_edges=10):
     for node in nodes:
         node["required"], node["redundant"] = rng.random() < share, rng.random() < 0.55
         node["prize"] = round(money(rng) + 2 * money(rng), 9) * (rng.random() < 0.6)
-        node["max_branch_length"] = round(sum(metres(rng) for _ in range(rng.choice([0, 0, 1, 2]))), 9)
+        node["max_branch_length"] = round(
+            sum(metres(rng) for _ in range(rng.choice([0, 0, 1, 2]))), 9
+        )
     nodes[rng.randrange(count)]["existing"] = rng.random() < 0.3
     return document(nodes, edges, problem="survivable", root=rng.randrange(count))
 
 
 def value_of(doc, edges):
     """Return the objective of some edges, or None if they are no design."""
-    place = {node["id"]: ROOT if node.get("existing") or node["id"] == doc["root"] else node["id"] for node in doc["nodes"]}
+    place = {
+        node["id"]: ROOT if node.get("existing") or node["id"] == doc["root"] else node["id"]
+        for node in doc["nodes"]
+    }
     graph = nx.Graph()
     graph.add_node(ROOT)
     for index, edge in enumerate(edges):  # A node in the middle keeps parallel edges apart.
@@ -36,13 +41,17 @@ def value_of(doc, edges):
             graph.add_edge(place[edge[end]], (index,), weight=Fraction(repr(edge["length"])) / 2)
     if not nx.is_connected(graph):
         return None
-    blocks = [block for block in nx.biconnected_components(graph) if ROOT in block and len(block) > 2]
+    blocks = [
+        block for block in nx.biconnected_components(graph) if ROOT in block and len(block) > 2
+    ]
     ring = {ROOT} | {node for block in blocks for node in block if not isinstance(node, tuple)}
     line = nx.multi_source_dijkstra_path_length(graph, ring)
     value = sum(Fraction(repr(edge["cost"])) for edge in edges)
     for node in doc["nodes"]:
         length = line.get(place[node["id"]])
-        if length is None or (node["redundant"] and length > Fraction(repr(node["max_branch_length"]))):
+        if length is None or (
+            node["redundant"] and length > Fraction(repr(node["max_branch_length"]))
+        ):
             if node["required"]:
                 return None
             value += Fraction(repr(node["prize"]))

@@ -50,7 +50,9 @@ class _FlowModel(Referee):
                 self._redundant(builder, edges, customer, served)
         return builder.program()
 
-    def _flow(self, builder: Builder, edges: Ints, arcs: Ints, *, integer: bool = False) -> tuple[Ints, Ints]:
+    def _flow(
+        self, builder: Builder, edges: Ints, arcs: Ints, *, integer: bool = False
+    ) -> tuple[Ints, Ints]:
         """Add a flow on some arcs within the edges; return it, and each node's balance row."""
         graph = self._site.graph
         flow = builder.variables(len(arcs), integer=integer)
@@ -72,7 +74,9 @@ class _FlowModel(Referee):
         line, rows = self._flow(builder, edges, short, integer=True)
         builder.put(rows[near], branch, 1.0)
         builder.put(rows[site.customer[[customer]]], served, -1.0)
-        matrix, limit = well_scaled(csr_array(graph.delay[short][None, :]), np.array([float(reach)]))
+        matrix, limit = well_scaled(
+            csr_array(graph.delay[short][None, :]), np.array([float(reach)])
+        )
         builder.at_most(matrix, line, limit)
         pair, rows = self._flow(builder, edges, np.arange(len(site.edge)))
         builder.put(rows[near], branch, -2.0)

@@ -59,7 +59,13 @@ def by_mip(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) 
     builder.at_most(matrix, line, limit)
     while True:
         told: dict[str, Any] = {}
-        highs.solve_here(builder.program(), len(arcs) + len(short), {"threads": 1}, told.__setitem__, lambda: run.stopped)
+        highs.solve_here(
+            builder.program(),
+            len(arcs) + len(short),
+            {"threads": 1},
+            told.__setitem__,
+            lambda: run.stopped,
+        )
         if told["end"] != "optimal":
             return ceiling if told["end"] == "infeasible" else 0.0, None
         on_ring, on_line = np.split(told["design"] > 0.5, [len(arcs)])
@@ -73,7 +79,9 @@ def by_mip(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) 
 
 def _lines(site: Site, weight: Floats, customer: int) -> dict[int, tuple[float, tuple[int, ...]]]:
     graph, best, shortest = site.graph, {}, {}
-    pending: list[tuple[float, int, int, tuple[int, ...]]] = [(0.0, 0, int(site.customer[customer]), ())]
+    pending: list[tuple[float, int, int, tuple[int, ...]]] = [
+        (0.0, 0, int(site.customer[customer]), ())
+    ]
     while pending:
         cost, length, node, arcs = heapq.heappop(pending)
         if length < shortest.get(node, math.inf):
@@ -82,7 +90,9 @@ def _lines(site: Site, weight: Floats, customer: int) -> dict[int, tuple[float, 
             for arc in range(graph.first_in[node], graph.first_in[node + 1]):
                 longer = length + int(graph.delay[arc])
                 if longer <= site.reach[customer] and weight[arc] < math.inf:
-                    heapq.heappush(pending, (cost + weight[arc], longer, int(graph.tail[arc]), (arc, *arcs)))
+                    heapq.heappush(
+                        pending, (cost + weight[arc], longer, int(graph.tail[arc]), (arc, *arcs))
+                    )
     return best
 
 
@@ -96,7 +106,9 @@ def by_labels(site: Site, weight: Floats, customer: int, ceiling: float, run: Ru
     to_line, _ = cheapest(graph, np.array(list(lines)), weight, forward=False)
     rest = min(cost + home[node] for node, (cost, _) in lines.items())
     ahead = to_line + rest, home
-    pending: list[tuple[float, float, int, bool, int, tuple[int, ...]]] = [(0.0, 0.0, root, False, 0, ())]
+    pending: list[tuple[float, float, int, bool, int, tuple[int, ...]]] = [
+        (0.0, 0.0, root, False, 0, ())
+    ]
     settled: dict[tuple[int, bool], list[int]] = {}
     while pending and not run.stopped:
         _, cost, node, split, visited, arcs = heapq.heappop(pending)
@@ -118,7 +130,9 @@ def by_labels(site: Site, weight: Floats, customer: int, ceiling: float, run: Ru
                 seen = visited | (head != root) << head
                 heapq.heappush(pending, (bound, cost + extra, head, has_split, seen, arcs + added))
         if len(pending) > _MOST_LABELS:
-            raise TooLargeError(f"pricing needs more than {_MOST_LABELS:,} labels; use --pricing paths")
+            raise TooLargeError(
+                f"pricing needs more than {_MOST_LABELS:,} labels; use --pricing paths"
+            )
     return 0.0 if run.stopped else ceiling, None
 
 
@@ -138,8 +152,14 @@ class DirectedModel(ConnectionModel):
         for customer in np.flatnonzero(self._own | stuck).tolist():
             price, skip = self.price_list(prices, customer), self.skip_item[customer]
             limit = min(ceiling[customer], price[skip] if skip >= 0 else math.inf)
-            least[customer], arcs = self._solver(self.site, price[self.arc_item], customer, limit, self.task.run)
-            items = self.arc_item[arcs] if arcs is not None else ints(int(limit < ceiling[customer]), skip)
+            least[customer], arcs = self._solver(
+                self.site, price[self.arc_item], customer, limit, self.task.run
+            )
+            items = (
+                self.arc_item[arcs]
+                if arcs is not None
+                else ints(int(limit < ceiling[customer]), skip)
+            )
             if len(items):
                 batches.append(Columns(np.array([customer]), np.array([0, len(items)]), items))
         return concatenated(batches), least

@@ -5,10 +5,9 @@ from scipy.sparse import csr_array
 
 from exact.program import Builder, Program, check_flows
 from exact.trees.arcs_model import ArcsModel
-from instances.trees.matrices import incoming, loads
 from instances.scaling import well_scaled
+from instances.trees.matrices import incoming, loads
 from instances.trees.task import Task
-
 
 
 def _program(model: ArcsModel) -> Program:

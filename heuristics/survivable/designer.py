@@ -41,7 +41,9 @@ class Designer:
         """
         site, graph = self._site, self._site.graph
         factor = self.task.run.rng.uniform(1, 1 + noise, len(self.task.cost))
-        weight = graph.cost * (factor if hinted is None else np.where(hinted, 1e-6, factor))[site.edge]
+        weight = (
+            graph.cost * (factor if hinted is None else np.where(hinted, 1e-6, factor))[site.edge]
+        )
         base, distance, via = voronoi(graph, np.append(site.customer, site.root), weight)
         order = np.argsort(distance[graph.tail] + weight + distance[graph.head], kind="stable")
         _, linked = join(len(base), base[graph.tail[order]], base[graph.head[order]])
@@ -55,7 +57,9 @@ class Designer:
     def follow(self, values: Floats) -> None:
         """Build anew with each edge the cheaper the more of it a fractional solution uses."""
         weight = (self.task.cost * (1.001 - values))[self._site.edge]
-        self._complete(ints(0), weight, forced=len(self._site.customer) * int(self.task.run.rng.random() < 0.5))
+        self._complete(
+            ints(0), weight, forced=len(self._site.customer) * int(self.task.run.rng.random() < 0.5)
+        )
         self._offer()
 
     def resume(self, design: Flags) -> None:
@@ -88,11 +92,17 @@ class Designer:
 
     def _try_all(self, kind: int, limit: int) -> bool:
         on_customers = kind == search.ADD_CUSTOMER
-        subjects = np.arange(len(self._site.customer)) if on_customers else self._arcs(self._yard.kept)
+        subjects = (
+            np.arange(len(self._site.customer)) if on_customers else self._arcs(self._yard.kept)
+        )
         subjects = self.task.run.rng.permutation(subjects)
-        return search.work_on(self._site, self._yard, kind, subjects, 0.0, limit - self.work, flags(0))
+        return search.work_on(
+            self._site, self._yard, kind, subjects, 0.0, limit - self.work, flags(0)
+        )
 
-    def _complete(self, arcs: Ints, weight: Floats | None = None, *, forced: int, site: Site | None = None) -> None:
+    def _complete(
+        self, arcs: Ints, weight: Floats | None = None, *, forced: int, site: Site | None = None
+    ) -> None:
         """Start from these arcs and serve everybody at these weights; with `forced` -1, only trim."""
         yard = self._yard
         yard.price[:] = yard.weight[:] = self._site.graph.cost if weight is None else weight

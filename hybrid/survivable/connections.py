@@ -38,4 +38,6 @@ def branch_and_price(job: Job) -> None:
             arcs = design[task.site.edge] if model.kind == PAIRS else oriented(task.site, design)
             columns.append(model.connections_within(arcs))
     task.run.phase, task.run.statistics["arcs_left"] = "branch-and-price", len(site.edge)
-    price_and_branch(task, model, concatenated(columns), rounding(designer, model), options, "two-step")
+    price_and_branch(
+        task, model, concatenated(columns), rounding(designer, model), options, "two-step"
+    )

@@ -8,12 +8,12 @@ import numpy as np
 
 from hybrid.common import imported
 from hybrid.options import Options
-from instances.arrays import Flags, flags, ints
+from instances.arrays import Flags, Floats, flags, ints
 from instances.instance import Instance
 from instances.run import ImpreciseError, Run, WarmStart
 from instances.trees.task import Task
-from preprocessing.trees.formulation import formulate
 from preprocessing.network import Network
+from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import network_of
 from preprocessing.trees.reductions import is_feasible, reduced
 
@@ -39,6 +39,10 @@ class Job(NamedTuple):
     task: Task
     options: Options
     hinted: Flags
+
+    def favouring(self, arcs: Flags) -> Floats:
+        """Return the arcs' costs with the marked ones nearly free."""
+        return self.task.problem.graph.cost * np.where(arcs, 1e-6, 1.0)
 
 
 def load(method: str) -> Callable[[Job], None]:

@@ -11,7 +11,7 @@ __all__ = ["DesignError", "Facts", "check_design"]
 
 
 def check_design(instance: Instance, edges: Sequence[int]) -> Facts:
-    """Return the facts of the design made of these edges, or raise `DesignError` with the reason."""
+    """Return the facts of the design with these edges, or raise `DesignError` with the reason."""
     seen = set()
     for edge in edges:
         if not 0 <= edge < len(instance.u):

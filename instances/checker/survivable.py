@@ -81,7 +81,9 @@ class Survey:
             node, leaving = state
             steps: list[tuple[_State, int | None]] = []
             if leaving:
-                steps = [((to, False), edge) for edge, to in self._around[node] if edge not in taken]
+                steps = [
+                    ((to, False), edge) for edge, to in self._around[node] if edge not in taken
+                ]
             if node in first and not leaving:
                 steps.append(((first[node][1], True), first[node][0]))
             elif node != _ROOT and leaving == (node in first):
@@ -93,7 +95,11 @@ class Survey:
             if (end, False) in before:
                 break
         else:
-            node = next(at for at, (_, above_) in first.items() if (at, True) not in before and (above_, True) in before)
+            node = next(
+                at
+                for at, (_, above_) in first.items()
+                if (at, True) not in before and (above_, True) in before
+            )
             return Obstacle(None if (node, False) in before else first[node][0], node)
         step = before[end, False]
         while step is not None:
@@ -120,8 +126,15 @@ class Survey:
             done.add(node)
             yield node, length, line
             for edge, other in self._around[node]:
-                longer, known = length + exact(instance.length[edge]), not math.isnan(instance.length[edge])
-                if known and other not in done and not above(longer, exact(instance.max_branch_length[customer])):
+                longer, known = (
+                    length + exact(instance.length[edge]),
+                    not math.isnan(instance.length[edge]),
+                )
+                if (
+                    known
+                    and other not in done
+                    and not above(longer, exact(instance.max_branch_length[customer]))
+                ):
                     heapq.heappush(pending, (longer, other, [edge, *line]))
 
     def _route(self, edges: list[int], end: int) -> dict[str, list[Any]]:
@@ -137,7 +150,10 @@ class Survey:
         if self.place(customer) not in self.came_by:
             return record
         if not self.instance.redundant[customer]:
-            return record | {"served": True, "paths": [self._route(self._path(self.place(customer)), customer)]}
+            return record | {
+                "served": True,
+                "paths": [self._route(self._path(self.place(customer)), customer)],
+            }
         for node, length, edges in self._near(customer):
             if node not in self._spurs and isinstance(pair := self.pair(node), list):
                 line = self._route(edges, customer)
@@ -172,11 +188,16 @@ def check_network(instance: Instance, edges: Sequence[int]) -> Facts:
             raise DesignError(f"edge {edge} is not connected to the root")
     customers = (instance.required | (instance.prize > 0)).nonzero()[0].tolist()
     records = [survey.service(customer) for customer in customers]
-    unserved = [node for node, record in zip(customers, records, strict=True) if not record["served"]]
+    unserved = [
+        node for node, record in zip(customers, records, strict=True) if not record["served"]
+    ]
     for node in unserved:
         if instance.required[node]:
             raise DesignError(survey.reason(node))
-    cost, lost = total(instance.cost[list(edges)].tolist()), total(instance.prize[unserved].tolist())
+    cost, lost = (
+        total(instance.cost[list(edges)].tolist()),
+        total(instance.prize[unserved].tolist()),
+    )
     prize = total(instance.prize[customers].tolist()) - lost
     nodes = sorted({*instance.sources.nonzero()[0].tolist(), *survey.came_by} - {_ROOT})
     return Facts(float(cost + lost), float(cost), float(prize), nodes, None, None, records)

@@ -95,7 +95,9 @@ def _of_problem(fields: Iterable[str], problem: str) -> list[str]:
     return [key for key in fields if key not in foreign]
 
 
-def _check_fields(record: dict[str, Any], fields: tuple[str, ...], problem: str, place: str) -> None:
+def _check_fields(
+    record: dict[str, Any], fields: tuple[str, ...], problem: str, place: str
+) -> None:
     known = _of_problem(fields, problem)
     for key in record:
         if key in fields and key not in known:
@@ -118,7 +120,9 @@ def parse(document: Any, source: str) -> tuple[Instance, dict[str, Any]]:
     check_header(document, FORMAT, source)
     problem = document.get("problem", "tree")
     if problem not in tuple(OWN_FIELDS):
-        raise InputError(f"{source}: unknown problem {shown(problem)}; {suggestion(problem, OWN_FIELDS)}")
+        raise InputError(
+            f"{source}: unknown problem {shown(problem)}; {suggestion(problem, OWN_FIELDS)}"
+        )
     _check_fields(document, _FILE_FIELDS, problem, source)
     nodes, edges = _Table(document, "nodes", source), _Table(document, "edges", source)
     check_size(len(nodes.records), len(edges.records), source)
@@ -137,7 +141,9 @@ def parse(document: Any, source: str) -> tuple[Instance, dict[str, Any]]:
         _ends(edges, "v", position),
         column(edges.values("cost", needed=True), edges.at("cost"), np.nan),
         problem=problem,
-        **{key: np.array(nodes.typed(key, {bool}, "true or false"), np.bool_) for key in NODE_FLAGS},
+        **{
+            key: np.array(nodes.typed(key, {bool}, "true or false"), np.bool_) for key in NODE_FLAGS
+        },
         node_weights=nodes.weights([rule.of for rule in rules if rule.sum != "edges"]),
         edge_weights=edges.weights([rule.of for rule in rules if rule.sum != "nodes"]),
         constraints=rules,
@@ -188,7 +194,9 @@ def _constraints(table: _Table) -> tuple[Constraint, ...]:
 def to_document(instance: Instance) -> dict[str, Any]:
     """Return the instance as JSON data, without the fields that hold their defaults."""
     document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "problem": instance.problem}
-    document |= _present({key: getattr(instance, key) for key in _of_problem(SETTINGS, instance.problem)})
+    document |= _present(
+        {key: getattr(instance, key) for key in _of_problem(SETTINGS, instance.problem)}
+    )
     if instance.constraints:
         document["constraints"] = [_present(vars(rule)) for rule in instance.constraints]
     ids = instance.ids

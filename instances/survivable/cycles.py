@@ -41,7 +41,13 @@ def new_brancher(site: Site) -> Brancher:
 
 @routine
 def out_and_back(
-    site: Site, out: Floats, back: Floats, out_toll: Floats, back_toll: Floats, ceiling: float, scout: Scout
+    site: Site,
+    out: Floats,
+    back: Floats,
+    out_toll: Floats,
+    back_toll: Floats,
+    ceiling: float,
+    scout: Scout,
 ) -> tuple[float, int]:
     """Return the least cost of two independent paths and a line, and their branch node or -1."""
     explore(site.graph, out, out_toll, site.root, True, ceiling, ENDS, scout.ahead, scout)
@@ -65,7 +71,9 @@ def emit_cycle(site: Site, end: int, scout: Scout) -> None:
 
 
 @routine
-def _conflict(site: Site, weight: Floats, end: int, work: Brancher, scout: Scout) -> tuple[int, float]:
+def _conflict(
+    site: Site, weight: Floats, end: int, work: Brancher, scout: Scout
+) -> tuple[int, float]:
     """Count the paths' visits. Return what they share nearest to the end, and their plain cost."""
     graph, cost, shared = site.graph, scout.line[end], _DISJOINT
     for node in range(len(work.visits)):
@@ -82,7 +90,11 @@ def _conflict(site: Site, weight: Floats, end: int, work: Brancher, scout: Scout
         work.visits[node] += node != site.root
         if shared == _DISJOINT and work.visits[node] > 1:
             shared = node
-    if shared == _DISJOINT and end != site.root and graph.twin[scout.ahead.via[end]] == scout.back.via[end]:
+    if (
+        shared == _DISJOINT
+        and end != site.root
+        and graph.twin[scout.ahead.via[end]] == scout.back.via[end]
+    ):
         shared = len(work.visits) + scout.ahead.via[end]
     return shared, cost
 
@@ -112,7 +124,13 @@ def _ban(site: Site, weight: Floats, work: Brancher, ban: int, banned: bool) -> 
 
 @routine
 def _bound(
-    site: Site, weight: Floats, toll: Floats, factor: float, best: float, work: Brancher, scout: Scout
+    site: Site,
+    weight: Floats,
+    toll: Floats,
+    factor: float,
+    best: float,
+    work: Brancher,
+    scout: Scout,
 ) -> tuple[float, int, float]:
     """Return a bound, a conflict and the best cost, taking the paths if they are a better cycle."""
     refund = _set_tolls(work, toll, factor)
@@ -148,7 +166,13 @@ def _tune_tolls(
 
 @routine
 def cheapest_cycle(
-    site: Site, weight: Floats, toll: Floats, ceiling: float, most: int, work: Brancher, scout: Scout
+    site: Site,
+    weight: Floats,
+    toll: Floats,
+    ceiling: float,
+    most: int,
+    work: Brancher,
+    scout: Scout,
 ) -> tuple[float, float]:
     """Return a proven bound and the best cost found within `most` branchings, both up to `ceiling`.
 

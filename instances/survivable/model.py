@@ -42,7 +42,9 @@ class ConnectionModel(Decomposition):
         self.limits, self.limit, self.first_side = csr_array((0, items)), np.zeros(0), 0
         entries = np.append(np.ones(arcs), -np.ones(len(own)))
         places = np.append(self.arc_edge, own), np.append(self.arc_item, own)
-        self.ties = csr_array((entries, places), shape=(len(own), items)) if directed else self.limits
+        self.ties = (
+            csr_array((entries, places), shape=(len(own), items)) if directed else self.limits
+        )
         top = site.prize[optional].max(initial=1.0)
         self.load, self.capacity = np.minimum(site.prize, top), np.full(items, np.inf)
         self.closed = flags(items)
@@ -75,11 +77,16 @@ class ConnectionModel(Decomposition):
         prices = prices._replace(shared=np.where(self.closed, np.inf, prices.shared))
         customers, stop = len(ceiling), self.task.run.stop
         while not stop[0]:
-            found, least = Columns(ints(customers), ints(customers + 1), self._found), np.zeros(customers)
+            found, least = (
+                Columns(ints(customers), ints(customers + 1), self._found),
+                np.zeros(customers),
+            )
             count = price_all(self._stall, prices, ceiling, found, least)
             if count >= 0:
                 first = found.first[: count + 1]
-                return Columns(found.commodity[:count], first, found.item[: first[-1]].copy()), least
+                return Columns(
+                    found.commodity[:count], first, found.item[: first[-1]].copy()
+                ), least
             if len(self._stall.scout.labels.node) > _MOST_LABELS:
                 raise TooLargeError(f"a branch line needs more than {_MOST_LABELS:,} labels")
             self._room *= 4
@@ -118,7 +125,11 @@ class ConnectionModel(Decomposition):
         doubt = np.minimum(bought, 1 - bought)
         doubt[doubt < _WHOLE] = 0.0
         doubt[: len(self.edges)] *= 1e-9 + self.task.cost[self.edges]
-        for first, end in ((len(self.edges), self.first_arc), (0, len(self.edges)), (0, len(doubt))):
+        for first, end in (
+            (len(self.edges), self.first_arc),
+            (0, len(self.edges)),
+            (0, len(doubt)),
+        ):
             if doubt[first:end].any():
                 return first + int(doubt[first:end].argmax())
         return -1
@@ -146,14 +157,22 @@ class ConnectionModel(Decomposition):
         """Restate those of another model's columns that are connections of this one."""
         renamed, origin = ints(len(other.cost), -1), self.site.graph.origin
         kept = np.isin(other.site.graph.origin, origin)
-        renamed[other.arc_item[kept]] = self.arc_item[np.searchsorted(origin, other.site.graph.origin[kept])]
+        renamed[other.arc_item[kept]] = self.arc_item[
+            np.searchsorted(origin, other.site.graph.origin[kept])
+        ]
         on_arcs = flags(len(other.cost), other.arc_item)
         head = ints(len(self.cost))
         head[self.arc_item] = self.site.graph.head
         adopted = []
-        for customer, items in zip(columns.commodity, np.split(columns.item, columns.first[1:-1]), strict=False):
+        for customer, items in zip(
+            columns.commodity, np.split(columns.item, columns.first[1:-1]), strict=False
+        ):
             arcs = renamed[items[on_arcs[items]]]
-            if len(arcs) and arcs.min() >= 0 and (self.kind == PAIRS or self._is_simple(head[arcs], arcs)):
+            if (
+                len(arcs)
+                and arcs.min() >= 0
+                and (self.kind == PAIRS or self._is_simple(head[arcs], arcs))
+            ):
                 adopted.append(Columns(np.array([customer]), starts(np.array([len(arcs)])), arcs))
         return concatenated(adopted)
 

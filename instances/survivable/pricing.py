@@ -49,7 +49,9 @@ def _redundant(stall: Stall, row: int, ceiling: float) -> tuple[float, float]:
         return cost, cost
     if stall.kind == CYCLES:
         kept = stall.tolls[row * len(toll) : (row + 1) * len(toll)]
-        return cheapest_cycle(site, weight, kept, ceiling, stall.most_branchings, stall.brancher, scout)
+        return cheapest_cycle(
+            site, weight, kept, ceiling, stall.most_branchings, stall.brancher, scout
+        )
     for node in range(len(toll)):
         toll[node] = stall.price[stall.first_node_item + node] if node != site.root else 0.0
     cost, end = out_and_back(site, weight, weight, toll, toll, ceiling, scout)
@@ -82,14 +84,18 @@ def price_all(stall: Stall, prices: Prices, ceiling: Floats, found: Columns, lea
         for item in range(len(stall.price)):
             stall.price[item] = prices.shared[item] + stall.load[customer] * prices.per_load[item]
         for entry in range(prices.first[customer], prices.first[customer + 1]):
-            stall.price[prices.item[entry]] = max(stall.price[prices.item[entry]] + prices.extra[entry], 0.0)
+            stall.price[prices.item[entry]] = max(
+                stall.price[prices.item[entry]] + prices.extra[entry], 0.0
+            )
         for arc in range(len(stall.weight)):
             stall.weight[arc] = stall.price[stall.arc_item[arc]]
         skip = stall.skip_item[customer]
         limit = min(ceiling[customer], stall.price[skip] if skip >= 0 else np.inf)
         plain = site.reach[customer] == PLAIN
         if plain:
-            least[customer] = cost = min(plain_path(site, stall.weight, customer, limit, scout), limit)
+            least[customer] = cost = min(
+                plain_path(site, stall.weight, customer, limit, scout), limit
+            )
         elif find_lines(site, stall.weight, customer, limit, scout):
             least[customer], cost = _redundant(stall, row, limit)
             row += 1

@@ -133,7 +133,9 @@ def find_lines(site: Site, weight: Floats, customer: int, ceiling: float, scout:
     clear(labels)
     # What is left of the reach is counted less one, so that -1 can serve as every `earliest`.
     add_label(labels, site.customer[customer], 0.0, site.reach[customer] - 1, -1, -1)
-    terrain = Terrain(weight, scout.nothing, scout.nowhere, scout.nowhere, scout.nothing, scout.nothing)
+    terrain = Terrain(
+        weight, scout.nothing, scout.nowhere, scout.nowhere, scout.nothing, scout.nothing
+    )
     outcome = next_path(site.graph, terrain, scout.no_tolls, labels, ceiling, 0, False, scout.stop)
     scout.ends[0] = 0
     for label in range(labels.size[0]):

@@ -93,7 +93,9 @@ def analyse(site: Site, built: Flags, found: Structure) -> None:
                 push(heap, 0.0, longer, head)
     for index in range(len(site.customer)):
         node, reach = site.customer[index], site.reach[index]
-        found.served[index] = found.rank[node] >= 0 and (reach == PLAIN or found.line[node] <= reach)
+        found.served[index] = found.rank[node] >= 0 and (
+            reach == PLAIN or found.line[node] <= reach
+        )
 
 
 @kernel

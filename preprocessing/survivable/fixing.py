@@ -25,7 +25,10 @@ def _needed(model: ConnectionModel, customer: int, weight: Floats, least: float)
     length, _ = fastest(graph, node, forward=False)
     away, _ = cheapest(graph, np.flatnonzero(length <= site.reach[customer]), weight)
     # Whatever one path costs beyond these radii, the other makes up the rest.
-    radius_in, radius_out = least - min(away[site.root], least), least - min(towards[site.root], least)
+    radius_in, radius_out = (
+        least - min(away[site.root], least),
+        least - min(towards[site.root], least),
+    )
     wanted = np.maximum(radius_in - towards[graph.head], radius_out - away[graph.tail])
     return np.minimum(weight, wanted.clip(0))
 

@@ -70,8 +70,13 @@ def site_of(network: Network) -> Site:
 def without_the_unservable(network: Network) -> Network | None:
     """Give up the customers that not even all edges serve; `None` if one of them is required."""
     site, instance = site_of(network), network.instance
-    servable = flags(len(network.prize), site.customer[structure_of(site, ~flags(len(network.u))).served])
-    if instance.required[network.user_node[servable]].sum() < (instance.required & ~instance.sources).sum():
+    servable = flags(
+        len(network.prize), site.customer[structure_of(site, ~flags(len(network.u))).served]
+    )
+    if (
+        instance.required[network.user_node[servable]].sum()
+        < (instance.required & ~instance.sources).sum()
+    ):
         return None
     lost = network.lost + math.fsum(network.prize[~servable].tolist())
     return dataclasses.replace(network, wanted=servable, prize=network.prize * servable, lost=lost)

@@ -6,8 +6,8 @@ from instances.arrays import Ints, flags
 from instances.forests import join
 from instances.paths import fastest
 from preprocessing import degrees
-from preprocessing.trees import delays, distances
 from preprocessing.network import Network
+from preprocessing.trees import delays, distances
 
 _MOST_EDGE_VISITS = 3_000_000
 
