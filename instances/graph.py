@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Floats, Ints, ints, starts
+from instances.arrays import Flags, Floats, Ints, ints, starts
 
 
 class Digraph(NamedTuple):
@@ -46,6 +46,14 @@ def subgraph(graph: Digraph, arcs: Ints) -> Digraph:
     columns = graph.tail[arcs], graph.head[arcs], graph.cost[arcs], graph.delay[arcs]
     nodes = len(graph.first_in) - 1
     return _indexed(nodes, *columns, graph.origin[arcs], renamed[graph.twin[arcs]])
+
+
+def renumbered(graph: Digraph, nodes: Flags) -> Digraph:
+    """Keep all arcs and the marked nodes, which must include their ends."""
+    name, starts_kept = np.cumsum(nodes) - 1, np.append(nodes, True)
+    ends = {"tail": name[graph.tail], "head": name[graph.head]}
+    firsts = {"first_in": graph.first_in[starts_kept], "first_out": graph.first_out[starts_kept]}
+    return graph._replace(**ends, **firsts)
 
 
 def _indexed(

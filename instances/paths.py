@@ -60,6 +60,13 @@ def cheapest(
     return cost, via
 
 
+def spread(graph: Digraph, start: Floats, weight: Floats, *, forward: bool = True) -> Floats:
+    """Return each node's least weight from (or to) any node, plus what that node starts with."""
+    cost, time = start.copy(), np.where(start < np.inf, 0, NEVER)
+    _settle(graph, forward, weight, cost, time, ints(len(cost)), new_heap(len(cost) + len(weight)))
+    return cost
+
+
 def voronoi(graph: Digraph, sources: Ints, weight: Floats) -> tuple[Ints, Floats, Ints]:
     """Return each node's nearest source, or itself if it has none, and what `cheapest` returns."""
     distance, via = cheapest(graph, sources, weight)

@@ -3,6 +3,7 @@
 Sizes, customer counts and the reach of a branch line follow Leitner, Raidl and Pferschy (2010).
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -35,15 +36,18 @@ _KINDS = {
 
 
 def _streets(junctions: int, edges: int, rng: np.random.Generator) -> tuple[Floats, Ints, Ints]:
-    """Return points and a connected, planar choice of mostly short edges between them."""
+    """Return points and a connected, planar mesh: sides of triangles, a triangle's longest last."""
     from scipy.spatial import Delaunay
 
     points = np.vstack(([0.5, 0.5], rng.random((junctions - 1, 2))))
     corners = Delaunay(points).simplices
-    sides = np.vstack([corners[:, pair] for pair in ([0, 1], [1, 2], [0, 2])])
-    u, v = np.unique(np.sort(sides, axis=1), axis=0).T
-    key = np.hypot(*(points[u] - points[v]).T) * rng.uniform(1, 2, len(u))
-    key[u == 0] *= 1e-3
+    sides = np.stack([corners[:, pair] for pair in ([0, 1], [1, 2], [0, 2])])
+    length = np.linalg.norm(points[sides[..., 0]] - points[sides[..., 1]], axis=2)
+    excess = length / np.maximum(np.roll(length, 1, axis=0), np.roll(length, 2, axis=0))
+    pairs, which = np.unique(np.sort(sides.reshape(-1, 2)), axis=0, return_inverse=True)
+    (u, v), key = pairs.T, np.zeros(len(pairs))
+    np.maximum.at(key, which.ravel(), excess.ravel())
+    key *= rng.uniform(1, 1.2, len(u)) * np.where(u == 0, 1e-3, 1)
     tree = minimum_spanning_tree(csr_array((key, (u, v)), shape=(junctions, junctions)))
     key[np.isin(key, tree.data)] = 0.0
     chosen = np.sort(np.argsort(key, kind="stable")[:edges])
@@ -54,13 +58,15 @@ def _with_bends(
     points: Floats, u: Ints, v: Ints, bends: int, rng: np.random.Generator
 ) -> tuple[Floats, Ints, Ints]:
     length = np.hypot(*(points[u] - points[v]).T)
-    all_points, ends = points.tolist(), []
+    all_points = points.tolist()
+    ends: list[tuple[int, int]] = []
     for start, end, count in zip(u, v, rng.multinomial(bends, length / length.sum()), strict=True):
         chain = [start, *range(len(all_points), len(all_points) + count), end]
         shares = np.sort(rng.random(count))[:, None]
         all_points += (points[start] * (1 - shares) + points[end] * shares).tolist()
-        ends += zip(chain[:-1], chain[1:], strict=True)
-    return np.array(all_points), *np.array(ends, dtype=np.int64).T.copy()
+        ends += itertools.pairwise(chain)
+    u, v = np.array(ends, dtype=np.int64).T.copy()
+    return np.array(all_points), u, v
 
 
 def generate_town(

@@ -15,7 +15,6 @@ from instances.checker import check_design
 from instances.formats.native import to_document
 from instances.run import Run
 from instances.survivable.model import ConnectionModel
-from instances.survivable.pricing import PAIRS
 from instances.survivable.task import Task
 from preprocessing.survivable.reductions import formulate, network_of, reduced
 
@@ -41,7 +40,7 @@ def case(seed):
 
 @pytest.fixture(params=["seeing", "nearly blind"])
 def heuristics(request, monkeypatch):
-    """Nearly blind, the heuristics offer nothing but all edges, which leaves the work to the proof."""
+    """Nearly blind, the heuristics offer only all edges, which leaves the work to the proof."""
     if request.param != "seeing":
         monkeypatch.setattr(
             Designer, "_offer", lambda self: self.task.offer(np.ones_like(self.design))
@@ -95,7 +94,7 @@ def least_prices(model, price):
 def test_all_pricers_agree(seed):
     task = task_of(seed, nodes=24, terminals=4, redundant=3, branch_length=15 * (seed % 3))
     directed = [DirectedModel(task, task.site, name) for name in ("paths", "mip", "labels")]
-    undirected, rng = ConnectionModel(task, task.site, PAIRS), np.random.default_rng(seed)
+    undirected, rng = ConnectionModel(task, task.site, directed=False), np.random.default_rng(seed)
     price = rng.integers(0, 9, len(directed[0].cost)).astype(float)
     for model in directed[1:]:
         assert least_prices(model, price) == pytest.approx(

@@ -16,7 +16,6 @@ from instances.paths import cheapest
 from instances.run import Run
 from instances.scaling import well_scaled
 from instances.survivable.model import ConnectionModel
-from instances.survivable.pricing import CYCLES
 from instances.survivable.problem import PLAIN, Site
 from instances.survivable.task import Task
 
@@ -78,7 +77,9 @@ def by_mip(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) 
 
 
 def _lines(site: Site, weight: Floats, customer: int) -> dict[int, tuple[float, tuple[int, ...]]]:
-    graph, best, shortest = site.graph, {}, {}
+    graph = site.graph
+    best: dict[int, tuple[float, tuple[int, ...]]] = {}
+    shortest: dict[int, int] = {}
     pending: list[tuple[float, int, int, tuple[int, ...]]] = [
         (0.0, 0, int(site.customer[customer]), ())
     ]
@@ -140,7 +141,7 @@ class DirectedModel(ConnectionModel):
     """dCol with a choice of pricing. Where that by paths gives up, the MIP finishes the job."""
 
     def __init__(self, task: Task, site: Site, pricing: str) -> None:
-        super().__init__(task, site, CYCLES)
+        super().__init__(task, site, directed=True)
         self._solver = by_labels if pricing == "labels" else by_mip
         self._own = (site.reach != PLAIN) & (pricing != "paths")
 

@@ -33,11 +33,16 @@ class Designer:
         """The current design."""
         return self._yard.kept.copy()
 
+    @property
+    def value(self) -> float:
+        """The current design's cost, with its lost prizes."""
+        return float(self._yard.value[0])
+
     def mstah(self, noise: float = 0.0, hinted: Flags | None = None) -> None:
         """Run the minimum spanning tree augmentation heuristic of Leitner and Raidl (2008).
 
         A Steiner tree on the customers' distances is augmented for each redundant customer; then
-        what does not pay is removed. `noise` perturbs the costs, and `hinted` edges are nearly free.
+        what does not pay is removed. `noise` perturbs the costs, and `hinted` edges are cheap.
         """
         site, graph = self._site, self._site.graph
         factor = self.task.run.rng.uniform(1, 1 + noise, len(self.task.cost))
@@ -76,7 +81,7 @@ class Designer:
     def anneal(self, work: int) -> None:
         """Anneal for so much work, and keep the best design met."""
         best, customers = self.design, len(self._site.customer)
-        heat = _HEAT * min(1.0, (20 / customers) ** 0.5) * float(self._yard.value[0]) / customers
+        heat = _HEAT * min(1.0, (20 / customers) ** 0.5) * self.value / customers
         search.work_on(self._site, self._yard, search.ANNEAL, ints(0), heat, work, best)
         self.resume(best)
         self._offer()
@@ -103,7 +108,7 @@ class Designer:
     def _complete(
         self, arcs: Ints, weight: Floats | None = None, *, forced: int, site: Site | None = None
     ) -> None:
-        """Start from these arcs and serve everybody at these weights; with `forced` -1, only trim."""
+        """Start from these arcs and serve all at these weights; with `forced` -1, only trim."""
         yard = self._yard
         yard.price[:] = yard.weight[:] = self._site.graph.cost if weight is None else weight
         search.work_on(site or self._site, yard, search.COMPLETE, arcs, 0.0, forced, flags(0))

@@ -41,11 +41,22 @@ def new_yard(task: Task) -> Yard:
     """Return an empty design for the task's site."""
     site, edges = task.site, len(task.cost)
     nodes = len(site.graph.first_in) - 1
-    design = flags(edges), flags(edges), ints(edges), ints(1)
-    weights = site.graph.cost.copy(), site.graph.cost.copy()
-    marks = flags(len(site.customer)), flags(nodes, site.customer), flags(nodes)
-    tools = new_structure(site), new_scout(site, task.run.stop), new_state(task.run.rng)
-    return Yard(*design, *weights, flags(edges), np.full(1, np.inf), *marks, *tools)
+    return Yard(
+        built=flags(edges),
+        listed=flags(edges),
+        arcs=ints(edges),
+        size=ints(1),
+        price=site.graph.cost.copy(),
+        weight=site.graph.cost.copy(),
+        kept=flags(edges),
+        value=np.full(1, np.inf),
+        wanted=flags(len(site.customer)),
+        is_customer=flags(nodes, site.customer),
+        needed=flags(nodes),
+        structure=new_structure(site),
+        scout=new_scout(site, task.run.stop, 8),
+        random=new_state(task.run.rng),
+    )
 
 
 @inlined
@@ -100,7 +111,7 @@ def starts_key_path(site: Site, yard: Yard, arc: int) -> bool:
 
 @routine
 def remove_key_path(site: Site, yard: Yard, arc: int, markup: float) -> int:
-    """Take out the key path through an arc, its edges dearer by `markup`; return one of its ends."""
+    """Take out the key path through an arc, its edges dearer by `markup`; return an end of it."""
     end = site.root
     for first in (site.graph.twin[arc], arc):
         onward = first

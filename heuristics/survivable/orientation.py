@@ -30,7 +30,7 @@ def _numbering(site: Site, found: Structure) -> list[int]:
 
 
 def oriented(site: Site, design: Flags) -> Flags:
-    """Mark one arc of each edge of a trimmed design: rings run one way round, and lines outwards."""
+    """Mark one arc of each edge of a trimmed design: rings run round, and lines outwards."""
     graph, found = site.graph, structure_of(site, design)
     number, arcs = np.array(_numbering(site, found)), np.arange(len(site.edge))
     ring = found.ring & (found.rank >= 0)

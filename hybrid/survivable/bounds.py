@@ -1,17 +1,30 @@
-"""How the methods with a bound begin: a good design, then the volume algorithm with fixing."""
+"""How the methods with a bound begin: a good design, then cost sharing with fixing."""
 
+import dataclasses
 from collections.abc import Callable
 
-from heuristics.lagrangian import decompose
+import numpy as np
+
 from heuristics.survivable.designer import Designer
 from hybrid.common import paced
 from hybrid.survivable.pipeline import Job
-from instances.arrays import Floats
-from instances.decomposition import Columns, Prices
-from instances.survivable.model import ConnectionModel
-from preprocessing.survivable.fixing import fix
+from instances.arrays import Floats, ints
+from instances.run import Run
+from preprocessing.survivable.bounding import FIRST_STEP, Bounded, Bounder
+from preprocessing.survivable.region import whole_region
+from preprocessing.trees import bounding as tree_bounding
+from preprocessing.trees import region as tree_region
+from preprocessing.trees.formulation import formulate
 
 _VND_WORK = 300_000_000
+_ASCENT_WORK = 300_000_000
+MOST_PAIRS = 10_000_000
+"""Cost sharing keeps several numbers for each pair of a customer and an arc."""
+
+
+def pairs(job: Job) -> int:
+    """Return the number of pairs of a customer and an arc."""
+    return len(job.task.site.customer) * len(job.task.site.edge)
 
 
 def first_design(job: Job) -> Designer:
@@ -20,28 +33,58 @@ def first_design(job: Job) -> Designer:
     job.task.run.phase = "designing"
     designer.mstah(hinted=job.hinted)
     designer.descend(_VND_WORK)
-    designer.anneal(min(designer.work * 20, 30_000_000))
+    designer.anneal(min(designer.work * 5, 10_000_000))
     return designer
 
 
-def rounding(designer: Designer, model: ConnectionModel) -> Callable[[Floats], None]:
-    """Return the heuristic for a model's fractional solutions."""
+def rounding(designer: Designer) -> Callable[[Floats], None]:
+    """Return the heuristic for fractional values on the edges.
+
+    It descends only from designs that are new to it, and ever more rarely while that fails.
+    """
+    run = designer.task.run
+    seen: set[float] = set()
+    descend = paced(run, lambda _values: designer.descend(_VND_WORK // 30))
 
     def design(values: Floats) -> None:
-        designer.follow(model.edge_values(values))
-        designer.descend(_VND_WORK // 10)
+        with run.timing("heuristics"):
+            designer.follow(values)
+            if designer.value not in seen and not run.stopped:
+                seen.add(designer.value)
+                descend(values)
 
-    return paced(designer.task.run, design)
+    return design
 
 
-def raise_bound(job: Job, designer: Designer, model: ConnectionModel, work: int = 2**62) -> Columns:
-    """Run the volume algorithm for at most so much work, fixing as it goes unless that is off."""
-    limit = designer.work + work
+def tree_bound(job: Job) -> None:
+    """Every design holds a tree that serves its customers, so the tree's dual ascent bounds it."""
+    network, run = job.network, Run()
+    run.stop, required = job.task.run.stop, network.instance.required[network.user_node]
+    plain = dataclasses.replace(
+        network,
+        terminal=network.terminal | required,
+        wanted=network.wanted & ~required,
+        deadline=ints(len(required)),
+        delay=ints(len(network.u)),
+    )
+    if (tree := formulate(plain, run)) is None:
+        return
+    region = tree_region.whole_region(tree.problem)
+    if (inner := tree_region.narrow(region)) is not None:
+        bounder = tree_bounding.Bounder(tree)
+        bounder.most_work = _ASCENT_WORK
+        job.task.run.prove(bounder.bound(inner, region.layers, np.zeros(0)).bound + tree.offset)
 
-    def review(prices: Prices) -> bool:
-        if not job.options.no_fixing:
-            fix(model, prices)
-        return model.work + designer.work < limit
+
+def root_bound(job: Job, bounder: Bounder, work: int = 2**62) -> Bounded | None:
+    """Share out the costs and fix, while the bound rises and for at most so much work."""
+
+    def go_on(state: Bounded) -> bool:
+        job.task.prove(state.bound)
+        return state.rising and bounder.work < work
 
     job.task.run.phase = "bounding"
-    return decompose(job.task, model, rounding(designer, model), fix=review)
+    state = bounder.bound(whole_region(job.task.site, FIRST_STEP), go_on)
+    if state is None:
+        job.task.prove(np.inf)
+    return state

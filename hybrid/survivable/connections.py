@@ -1,43 +1,74 @@
 """The methods on the connection models: Lagrangian decomposition, and branch-and-price."""
 
+from collections.abc import Callable
+
+import numpy as np
+
 from exact.survivable.pricers import DirectedModel
+from heuristics.lagrangian import decompose
+from heuristics.survivable.designer import Designer
 from heuristics.survivable.orientation import oriented
 from hybrid.columns import price_and_branch
-from hybrid.survivable.bounds import first_design, raise_bound, rounding
+from hybrid.survivable.bounds import MOST_PAIRS, first_design, pairs, root_bound, rounding
 from hybrid.survivable.pipeline import Job
+from instances.arrays import Floats, flags
 from instances.decomposition import concatenated
+from instances.run import Goal
 from instances.survivable.model import ConnectionModel
-from instances.survivable.pricing import PAIRS, WALKS
 from instances.survivable.problem import within
+from preprocessing.survivable.bounding import Bounder
+from preprocessing.survivable.region import Region
+
+_WARM_UP_ROUNDS = 100
 
 
-def _relaxed_model(job: Job) -> ConnectionModel:
-    kind = PAIRS if job.options.formulation == "undirected" else WALKS
-    return ConnectionModel(job.task, job.task.site, kind)
+def model_of(job: Job, region: Region | None = None) -> ConnectionModel:
+    """Return the chosen formulation, of a region or else of the whole task."""
+    task, site = job.task, job.task.site
+    if job.options.formulation == "undirected":
+        if region is not None:
+            site = within(site, flags(len(task.cost), region.site.edge)[site.edge])
+        return ConnectionModel(task, site, directed=False)
+    model = DirectedModel(task, region.site if region else site, job.options.pricing or "paths")
+    if region is not None:
+        model.restrict(np.isinf(region.prices), region.banned)
+    return model
+
+
+def _for_items(
+    model: ConnectionModel, design: Callable[[Floats], None]
+) -> Callable[[Floats], None]:
+    return lambda values: design(model.edge_values(values))
+
+
+def solve_model(
+    job: Job, goal: Goal, model: ConnectionModel, designer: Designer, warm_up: int = 0
+) -> None:
+    """Run branch-and-price from the connections of the designs, and of so many volume rounds."""
+    task, design, columns = job.task, _for_items(model, rounding(designer)), []
+    for edges in (task.best, designer.design):
+        if edges is not None:
+            arcs = oriented(task.site, edges) if model.directed else edges[task.site.edge]
+            columns.append(model.connections_within(arcs[model.site.graph.origin]))
+    if warm_up:
+        columns.append(decompose(goal, model, design, warm_up))
+    price_and_branch(goal, model, concatenated(columns), design, job.options, "two-step")
 
 
 def lagrangian(job: Job) -> None:
     """Run the volume algorithm, and improve the designs that its connections suggest."""
-    raise_bound(job, first_design(job), _relaxed_model(job))
+    model = model_of(job)
+    decompose(job.task, model, _for_items(model, rounding(first_design(job))))
 
 
 def branch_and_price(job: Job) -> None:
-    """Solve what fixing leaves, from the connections of the heuristics and the volume algorithm."""
-    task, options, designer, relaxed = job.task, job.options, first_design(job), _relaxed_model(job)
-    earlier = concatenated([]) if options.no_fixing else raise_bound(job, designer, relaxed)
-    if task.run.stopped:
-        return
-    site = within(task.site, ~relaxed.closed[relaxed.arc_item])
-    if relaxed.kind == PAIRS:
-        model = ConnectionModel(task, site, PAIRS)
-    else:
-        model = DirectedModel(task, site, options.pricing or "paths")
-    columns = [model.adopt(relaxed, earlier)]
-    for design in (task.best, designer.design):
-        if design is not None:
-            arcs = design[task.site.edge] if model.kind == PAIRS else oriented(task.site, design)
-            columns.append(model.connections_within(arcs))
-    task.run.phase, task.run.statistics["arcs_left"] = "branch-and-price", len(site.edge)
-    price_and_branch(
-        task, model, concatenated(columns), rounding(designer, model), options, "two-step"
-    )
+    """Solve what fixing leaves."""
+    task, designer, region = job.task, first_design(job), None
+    if not job.options.no_fixing and pairs(job) <= MOST_PAIRS:
+        state = root_bound(job, Bounder(task, rounding(designer)))
+        if state is None or task.run.stopped:
+            return
+        region = state.region
+    model = model_of(job, region)
+    task.run.phase, task.run.statistics["arcs_left"] = "branch-and-price", len(model.site.edge)
+    solve_model(job, task, model, designer, 0 if job.options.no_fixing else _WARM_UP_ROUNDS)

@@ -19,7 +19,7 @@ from preprocessing.survivable.reductions import (
 )
 
 _HOMES = {
-    "auto": "connections.branch_and_price",
+    "auto": "portfolio.auto",
     "quick": "quick.quick",
     "mstah": "local.mstah",
     "vnd": "local.vnd",

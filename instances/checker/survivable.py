@@ -65,7 +65,7 @@ class Survey:
         return edges[::-1]
 
     def pair(self, end: int) -> list[list[int]] | Obstacle:
-        """Return two paths to a reached node that share no edge or inner node, or what prevents it."""
+        """Return two paths to a reached node that share no edge or inner node, or the obstacle."""
         if end not in self._pairs:
             self._pairs[end] = self._augment(end)
         return self._pairs[end]
@@ -116,7 +116,7 @@ class Survey:
         return edges[::-1]
 
     def _near(self, customer: int) -> Iterator[tuple[int, Exact, list[int]]]:
-        """Yield the nodes within a customer's branch length, nearest first, with the line from each."""
+        """Yield the nodes within a customer's branch length, nearest first, each with its line."""
         instance, done = self.instance, set()
         pending: list[tuple[Exact, int, list[int]]] = [(0, self.place(customer), [])]
         while pending:
@@ -175,7 +175,8 @@ class Survey:
             return f"no path leads to {name}"
         what = f"the cut node {shown(ids[obstacle.node])}"
         if (edge := obstacle.edge) is not None:
-            what = f"the bridge from {shown(ids[instance.u[edge]])} to {shown(ids[instance.v[edge]])} (edge {edge})"
+            ends = f"{shown(ids[instance.u[edge]])} to {shown(ids[instance.v[edge]])}"
+            what = f"the bridge from {ends} (edge {edge})"
         reach = plain(instance.max_branch_length[customer])
         return f"{name} has no branch node within length {reach}: {what} is in the way"
 

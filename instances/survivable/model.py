@@ -3,17 +3,16 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from instances.arrays import Flags, Floats, Ints, flags, ints, starts
+from instances.arrays import Flags, Floats, Ints, flags, ints, sums
 from instances.decomposition import Columns, Decomposition, Prices, concatenated
 from instances.errors import TooLargeError
 from instances.survivable.cycles import new_brancher
-from instances.survivable.pricing import PAIRS, WALKS, Stall, price_all
+from instances.survivable.pricing import Stall, price_all
 from instances.survivable.problem import PLAIN, Site
 from instances.survivable.searches import new_scout
 from instances.survivable.task import Task
 
 _WHOLE = 1e-4
-_MOST_BRANCHINGS = 3000
 _MOST_LABELS = 30_000_000
 
 
@@ -21,72 +20,60 @@ class ConnectionModel(Decomposition):
     """The items are the edges, a skip per optional customer and, if directed, the arcs.
 
     A directed design buys one arc of each of its edges, which is possible since every design can
-    be oriented (Chimani, Kandyba and Mutzel). `WALKS` relaxes that model: it lets the two paths
-    meet, and adds an item per node that each customer may use once. `closed` items are never used.
+    be oriented (Chimani, Kandyba and Mutzel).
     """
 
-    def __init__(self, task: Task, site: Site, kind: int) -> None:
-        self.task, self.site, self.kind = task, site, kind
+    def __init__(self, task: Task, site: Site, *, directed: bool) -> None:
+        self.task, self.site, self.directed = task, site, directed
         nodes, arcs = len(site.graph.first_in) - 1, len(site.edge)
         self.edges, self.arc_edge = np.unique(site.edge, return_inverse=True)
         optional = np.flatnonzero(np.isfinite(site.prize))
         self.first_arc = len(self.edges) + len(optional)
         self.skip_item = ints(len(site.prize), -1)
         self.skip_item[optional] = len(self.edges) + np.arange(len(optional))
-        directed = kind != PAIRS
         self.arc_item = self.first_arc + np.arange(arcs) if directed else self.arc_edge
-        self.cost = np.zeros(self.first_arc + arcs * directed + nodes * (kind == WALKS))
+        self.cost = np.zeros(self.first_arc + arcs * directed)
         self.cost[self.arc_item] = site.graph.cost
         self.cost[self.skip_item[optional]] = site.prize[optional]
         items, own = len(self.cost), np.arange(len(self.edges))
         self.limits, self.limit, self.first_side = csr_array((0, items)), np.zeros(0), 0
-        entries = np.append(np.ones(arcs), -np.ones(len(own)))
-        places = np.append(self.arc_edge, own), np.append(self.arc_item, own)
-        self.ties = (
-            csr_array((entries, places), shape=(len(own), items)) if directed else self.limits
-        )
+        self.ties = self.limits
+        if directed:
+            entries = np.append(np.ones(arcs), -np.ones(len(own)))
+            places = np.append(self.arc_edge, own), np.append(self.arc_item, own)
+            self.ties = csr_array((entries, places), shape=(len(own), items))
         top = site.prize[optional].max(initial=1.0)
         self.load, self.capacity = np.minimum(site.prize, top), np.full(items, np.inf)
-        self.closed = flags(items)
-        rows = int((site.reach != PLAIN).sum()) * (directed and kind != WALKS)
         self._stall = Stall(
             site,
-            kind,
+            directed,
             self.arc_item,
             self.skip_item,
-            self.first_arc + arcs,
-            self.load,
+            closed=flags(0),
+            banned=flags(0),
+            load=self.load,
             price=np.zeros(items),
             weight=np.zeros(arcs),
-            toll=np.zeros(nodes),
-            tolls=np.zeros(rows * nodes),
-            most_branchings=_MOST_BRANCHINGS,
-            unproved=ints(len(site.prize)),
+            tolls=np.zeros(int((site.reach != PLAIN).sum()) * directed * nodes),
+            unproved=flags(len(site.prize)),
             brancher=new_brancher(site),
             scout=new_scout(site, task.run.stop),
         )
-        self._room, self._found = 1, ints(len(site.prize) * 5 * nodes)
+        self._room, self._found = 1, np.empty(len(site.prize) * 3 * nodes, dtype=np.int64)
 
-    @property
-    def work(self) -> int:
-        """The effort spent on pricing."""
-        return int(self._stall.scout.labels.work[0])
+    def restrict(self, closed: Flags, banned: Flags) -> None:
+        """Take a row per customer of the arcs it may not use, and of the branch nodes."""
+        self._stall = self._stall._replace(closed=closed.ravel(), banned=banned.ravel())
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Find each customer's cheapest connection, or its skip."""
-        prices = prices._replace(shared=np.where(self.closed, np.inf, prices.shared))
         customers, stop = len(ceiling), self.task.run.stop
         while not stop[0]:
-            found, least = (
-                Columns(ints(customers), ints(customers + 1), self._found),
-                np.zeros(customers),
-            )
-            count = price_all(self._stall, prices, ceiling, found, least)
-            if count >= 0:
-                first = found.first[: count + 1]
-                return Columns(
-                    found.commodity[:count], first, found.item[: first[-1]].copy()
-                ), least
+            found = Columns(ints(customers), ints(customers + 1), self._found)
+            least = np.zeros(customers)
+            if (count := price_all(self._stall, prices, ceiling, found, least)) >= 0:
+                items = found.item[: found.first[count]].copy()
+                return Columns(found.commodity[:count], found.first[: count + 1], items), least
             if len(self._stall.scout.labels.node) > _MOST_LABELS:
                 raise TooLargeError(f"a branch line needs more than {_MOST_LABELS:,} labels")
             self._room *= 4
@@ -100,24 +87,24 @@ class ConnectionModel(Decomposition):
 
     def unproved(self) -> Flags:
         """Mark the customers for which the last pricing gave up before it had proved its best."""
-        return self._stall.unproved > 0
+        return self._stall.unproved.copy()
 
     def price_list(self, prices: Prices, customer: int) -> Floats:
         """Return what one customer pays for each item."""
         entries = slice(prices.first[customer], prices.first[customer + 1])
         price = prices.shared + self.load[customer] * prices.per_load
         price[prices.item[entries]] += prices.extra[entries]
-        return np.where(self.closed, np.inf, price.clip(0))
+        if len(self._stall.closed):
+            price[self.arc_item[self._stall.closed.reshape(len(self.load), -1)[customer]]] = np.inf
+        return price.clip(0)
 
     def buy(self, reduced_cost: Floats) -> Floats:
         """Buy what is negative, but of two opposite arcs only the cheaper one."""
-        cost = np.where(self.closed, np.inf, reduced_cost)
-        bought = cost < 0
-        if self.kind != PAIRS:
-            twin, own = self.site.graph.twin, cost[self.arc_item]
+        bought = reduced_cost < 0
+        if self.directed:
+            twin, own = self.site.graph.twin, reduced_cost[self.arc_item]
             rival = np.where(twin >= 0, own[twin], np.inf)
             bought[self.arc_item] &= (own < rival) | ((own == rival) & (np.arange(len(own)) < twin))
-            bought[self.first_arc + len(own) :] = True
         return bought.astype(np.float64)
 
     def branching_item(self, bought: Floats) -> int:
@@ -125,11 +112,8 @@ class ConnectionModel(Decomposition):
         doubt = np.minimum(bought, 1 - bought)
         doubt[doubt < _WHOLE] = 0.0
         doubt[: len(self.edges)] *= 1e-9 + self.task.cost[self.edges]
-        for first, end in (
-            (len(self.edges), self.first_arc),
-            (0, len(self.edges)),
-            (0, len(doubt)),
-        ):
+        edges = len(self.edges)
+        for first, end in ((edges, self.first_arc), (0, edges), (0, len(doubt))):
             if doubt[first:end].any():
                 return first + int(doubt[first:end].argmax())
         return -1
@@ -140,42 +124,15 @@ class ConnectionModel(Decomposition):
 
     def edge_values(self, values: Floats) -> Floats:
         """Return for each of the task's edges how much of it, or of its arcs, the values hold."""
-        used = np.bincount(self.site.edge, values[self.arc_item], len(self.task.cost))
-        return np.asarray(used / (2 if self.kind == PAIRS else 1)).clip(0, 1)
+        used = sums(self.site.edge, values[self.arc_item], len(self.task.cost))
+        return (used if self.directed else used / 2).clip(0, 1)
 
-    def connections_within(self, origins: Flags) -> Columns:
-        """Return each customer's cheapest connection within the marked arcs, and all skips."""
+    def connections_within(self, arcs: Flags) -> Columns:
+        """Return each customer's shortest connection within the marked arcs, and all skips."""
         price = np.full(len(self.cost), np.inf)
-        price[self.arc_item[origins[self.site.graph.origin]]] = 1.0
+        price[self.arc_item[arcs]] = 1.0
         prices = self.prices(price, np.zeros(len(price)), ints(0), np.zeros(0))
         columns, _ = ConnectionModel.price(self, prices, np.full(len(self.load), np.inf), 1)
         optional = np.flatnonzero(self.skip_item >= 0)
         skips = Columns(optional, np.arange(len(optional) + 1), self.skip_item[optional])
         return concatenated([columns, skips])
-
-    def adopt(self, other: "ConnectionModel", columns: Columns) -> Columns:
-        """Restate those of another model's columns that are connections of this one."""
-        renamed, origin = ints(len(other.cost), -1), self.site.graph.origin
-        kept = np.isin(other.site.graph.origin, origin)
-        renamed[other.arc_item[kept]] = self.arc_item[
-            np.searchsorted(origin, other.site.graph.origin[kept])
-        ]
-        on_arcs = flags(len(other.cost), other.arc_item)
-        head = ints(len(self.cost))
-        head[self.arc_item] = self.site.graph.head
-        adopted = []
-        for customer, items in zip(
-            columns.commodity, np.split(columns.item, columns.first[1:-1]), strict=False
-        ):
-            arcs = renamed[items[on_arcs[items]]]
-            if (
-                len(arcs)
-                and arcs.min() >= 0
-                and (self.kind == PAIRS or self._is_simple(head[arcs], arcs))
-            ):
-                adopted.append(Columns(np.array([customer]), starts(np.array([len(arcs)])), arcs))
-        return concatenated(adopted)
-
-    def _is_simple(self, heads: Ints, items: Ints) -> bool:
-        arcs = items - self.first_arc
-        return len(np.unique(heads)) == len(np.unique(self.site.edge[arcs])) == len(items)

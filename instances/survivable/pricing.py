@@ -4,76 +4,62 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Floats, Ints
+from instances.arrays import Flags, Floats, Ints
 from instances.decomposition import Columns, Prices
 from instances.jit import inlined, kernel
 from instances.labels import ABORTED
-from instances.survivable.cycles import Brancher, cheapest_cycle, emit_cycle, out_and_back
+from instances.survivable.cycles import Brancher, cheapest_cycle
 from instances.survivable.pairs import cheapest_pair
 from instances.survivable.problem import PLAIN, Site
-from instances.survivable.searches import Scout, find_lines, plain_path
+from instances.survivable.searches import Scout, ban_ends, find_lines, plain_path
 
-PAIRS, CYCLES, WALKS = range(3)
-"""Redundant connections: undirected, directed, or directed with the paths allowed to meet."""
+_MOST_BRANCHINGS = 3000
 
 
 class Stall(NamedTuple):
     """What pricing needs. `arc_item` is each arc's item; `skip_item` a customer's, or -1.
 
-    For `WALKS`, passing node `v` uses item `first_node_item + v`. For `CYCLES`, `tolls` has a row
-    of nodes per redundant customer, and `unproved` marks where `most_branchings` did not suffice.
+    Unless they are empty, `closed` has a row of arcs per customer that it may not use, and `banned`
+    one of nodes that may not be its branch node. If `directed`, `tolls` has a row of nodes per
+    redundant customer, and `unproved` marks those whose search was given up.
     """
 
     site: Site
-    kind: int
+    directed: bool
     arc_item: Ints
     skip_item: Ints
-    first_node_item: int
+    closed: Flags
+    banned: Flags
     load: Floats
     price: Floats
     weight: Floats
-    toll: Floats
     tolls: Floats
-    most_branchings: int
-    unproved: Ints
+    unproved: Flags
     brancher: Brancher
     scout: Scout
 
 
 @inlined
-def _redundant(stall: Stall, row: int, ceiling: float) -> tuple[float, float]:
-    """Return a bound on a redundant connection by the present lines, and the cost of the one found."""
-    site, weight, scout, toll = stall.site, stall.weight, stall.scout, stall.toll
-    if stall.kind == PAIRS:
-        cost = min(cheapest_pair(site, weight, ceiling, scout), ceiling)
-        return cost, cost
-    if stall.kind == CYCLES:
-        kept = stall.tolls[row * len(toll) : (row + 1) * len(toll)]
-        return cheapest_cycle(
-            site, weight, kept, ceiling, stall.most_branchings, stall.brancher, scout
-        )
-    for node in range(len(toll)):
-        toll[node] = stall.price[stall.first_node_item + node] if node != site.root else 0.0
-    cost, end = out_and_back(site, weight, weight, toll, toll, ceiling, scout)
-    if end >= 0:
-        emit_cycle(site, end, scout)
-        scout.mark[0] = end
-    return cost, cost
+def _weigh(stall: Stall, prices: Prices, customer: int) -> None:
+    price, arcs = stall.price, len(stall.weight)
+    for item in range(len(price)):
+        price[item] = prices.shared[item] + stall.load[customer] * prices.per_load[item]
+    for entry in range(prices.first[customer], prices.first[customer + 1]):
+        price[prices.item[entry]] = max(price[prices.item[entry]] + prices.extra[entry], 0.0)
+    for arc in range(arcs):
+        closed = len(stall.closed) > 0 and stall.closed[customer * arcs + arc]
+        stall.weight[arc] = np.inf if closed else price[stall.arc_item[arc]]
 
 
 @inlined
-def _write(stall: Stall, walk: bool, found: Columns, at: int) -> int:
-    graph, scout = stall.site.graph, stall.scout
-    for index in range(scout.size[0]):
-        found.item[at + index] = stall.arc_item[scout.arcs[index]]
-    at += scout.size[0]
-    for side in range(2 if walk else 0):
-        paths, node = scout.back if side else scout.ahead, scout.mark[0]
-        while node != stall.site.root:
-            node = graph.head[paths.via[node]] if side else graph.tail[paths.via[node]]
-            found.item[at] = stall.first_node_item + node
-            at += node != stall.site.root
-    return at
+def _redundant(stall: Stall, row: int, ceiling: float) -> tuple[float, float]:
+    """Return a bound on a connection by the present lines, and the cost of the one found."""
+    site, weight, scout = stall.site, stall.weight, stall.scout
+    if not stall.directed:
+        cost = min(cheapest_pair(site, weight, ceiling, scout), ceiling)
+        return cost, cost
+    tolls = stall.tolls[row * len(scout.line) : (row + 1) * len(scout.line)]
+    return cheapest_cycle(site, weight, tolls, ceiling, _MOST_BRANCHINGS, stall.brancher, scout)
 
 
 @kernel
@@ -81,22 +67,14 @@ def price_all(stall: Stall, prices: Prices, ceiling: Floats, found: Columns, lea
     """Find each customer's cheapest column below its ceiling; return how many, or `ABORTED`."""
     site, scout, count, row = stall.site, stall.scout, 0, 0
     for customer in range(len(least)):
-        for item in range(len(stall.price)):
-            stall.price[item] = prices.shared[item] + stall.load[customer] * prices.per_load[item]
-        for entry in range(prices.first[customer], prices.first[customer + 1]):
-            stall.price[prices.item[entry]] = max(
-                stall.price[prices.item[entry]] + prices.extra[entry], 0.0
-            )
-        for arc in range(len(stall.weight)):
-            stall.weight[arc] = stall.price[stall.arc_item[arc]]
+        _weigh(stall, prices, customer)
         skip = stall.skip_item[customer]
         limit = min(ceiling[customer], stall.price[skip] if skip >= 0 else np.inf)
-        plain = site.reach[customer] == PLAIN
-        if plain:
-            least[customer] = cost = min(
-                plain_path(site, stall.weight, customer, limit, scout), limit
-            )
+        if site.reach[customer] == PLAIN:
+            cost = plain_path(site, stall.weight, customer, limit, scout)
+            least[customer] = cost = min(cost, limit)
         elif find_lines(site, stall.weight, customer, limit, scout):
+            ban_ends(scout, stall.banned, customer)
             least[customer], cost = _redundant(stall, row, limit)
             row += 1
         else:
@@ -104,7 +82,9 @@ def price_all(stall: Stall, prices: Prices, ceiling: Floats, found: Columns, lea
         stall.unproved[customer] = least[customer] < cost
         at = found.first[count]
         if cost < limit:
-            at = _write(stall, stall.kind == WALKS and not plain, found, at)
+            for index in range(scout.size[0]):
+                found.item[at + index] = stall.arc_item[scout.arcs[index]]
+            at += scout.size[0]
         elif limit < ceiling[customer]:
             found.item[at], at = skip, at + 1
         else:

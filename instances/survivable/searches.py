@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Floats, Ints, ints
+from instances.arrays import Flags, Floats, Ints, ints
 from instances.graph import Digraph
 from instances.heap import Heap, new_heap, pop, push
 from instances.jit import inlined, routine
@@ -32,8 +32,8 @@ class Paths(NamedTuple):
 class Scout(NamedTuple):
     """Workspace of the oracles. A connection is left in the first `size[0]` of `arcs`.
 
-    `toll` is a zero per node. The first `ends[0]` of `end` are the nodes with a
-    branch line, which costs `line` and is the path of `line_label`.
+    `toll` is a zero per node. The first `ends[0]` of `end` are the nodes with a branch line,
+    which costs `line` and is the path of `line_label`.
     """
 
     ahead: Paths
@@ -61,11 +61,26 @@ def new_scout(site: Site, stop: Ints, room: int = 1) -> Scout:
     nodes, arcs = len(site.graph.first_in) - 1, len(site.edge)
     ahead, back = (Paths(np.zeros(nodes), ints(nodes), ints(nodes), ints(1)) for _ in range(2))
     labels = new_labels(nodes, room * (20_000 + 4 * arcs))
-    searches = ahead, back, new_heap(2 * arcs + nodes + 1), np.zeros(nodes)
-    labelling = labels, np.zeros(len(labels.node)), no_tolls(), ints(nodes, NEVER), ints(nodes, -1)
-    lines = np.full(nodes, np.inf), ints(nodes), ints(nodes), ints(1)
-    scratch = ints(nodes), ints(nodes), ints(3 * nodes), ints(1)
-    return Scout(*searches, *labelling, *lines, *scratch, stop)
+    return Scout(
+        ahead,
+        back,
+        heap=new_heap(2 * arcs + nodes + 1),
+        toll=np.zeros(nodes),
+        labels=labels,
+        label_cost=np.empty(len(labels.node)),
+        no_tolls=no_tolls(),
+        nowhere=ints(nodes, NEVER),
+        nothing=ints(nodes, -1),
+        line=np.full(nodes, np.inf),
+        line_label=ints(nodes),
+        end=ints(nodes),
+        ends=ints(1),
+        mark=ints(nodes),
+        pending=ints(nodes),
+        arcs=ints(3 * nodes),
+        size=ints(1),
+        stop=stop,
+    )
 
 
 @inlined
@@ -89,7 +104,8 @@ def explore(
 ) -> None:
     """Settle the nodes below `ceiling`, until the `target` is among them.
 
-    The target may also be `ENDS`, for all nodes with a branch line, or `ALL`. A path pays the toll of each node that it passes.
+    The target may also be `ENDS`, for all nodes with a branch line, or `ALL`. A path pays the
+    toll of each node that it passes.
     """
     heap, first = scout.heap, graph.first_out if forward else graph.first_in
     for node in range(len(paths.cost)):
@@ -148,6 +164,19 @@ def find_lines(site: Site, weight: Floats, customer: int, ceiling: float, scout:
         if cost < scout.line[node]:
             scout.line[node], scout.line_label[node] = cost, label
     return outcome != ABORTED
+
+
+@routine
+def ban_ends(scout: Scout, banned: Flags, customer: int) -> None:
+    """Forget the lines from the nodes that are marked in the customer's row, if there are rows."""
+    kept = 0
+    for index in range(scout.ends[0]):
+        node = scout.end[kept] = scout.end[index]
+        if len(banned) and banned[customer * len(scout.line) + node]:
+            scout.line[node] = np.inf
+        else:
+            kept += 1
+    scout.ends[0] = kept
 
 
 @routine

@@ -28,7 +28,7 @@ class Task(Goal):
         return math.fsum([*self.cost[built].tolist(), *lost.tolist()])
 
     def offer(self, built: Flags) -> float:
-        """Keep the part of these edges that hangs on the root if it is the best; return its cost."""
+        """Keep what of these edges hangs on the root, if it is the best; return its cost."""
         site = self.site
         reached = structure_of(site, built).rank >= 0
         design = built.copy()

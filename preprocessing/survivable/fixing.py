@@ -1,80 +1,123 @@
-"""Bound-based fixing for survivable networks, from any prices of the connection model.
+"""Bound-based fixing for survivable networks, customer by customer.
 
-Prices far from a customer do nothing for its bound. They are taken back, which turns them into
-reduced costs. A design then costs at least the bound plus its arcs' reduced costs, and each of its
-arcs lies on a simple path from the root to a customer or back to the root.
+Prices far from a customer do nothing for its bound. They are taken back, which leaves each arc an
+excess of cost over prices. A design pays that excess on all of its arcs, and so on the connection
+of any one customer. What would make that connection too dear is closed to that customer.
 """
+
+import dataclasses
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Floats, flags
-from instances.decomposition import Prices, safe_sum
-from instances.paths import cheapest, fastest
-from instances.survivable.model import ConnectionModel
-from instances.survivable.problem import PLAIN
+from instances.arrays import Flags, Floats, Ints
+from instances.paths import fastest, spread
+from instances.survivable.problem import PLAIN, Site
+from instances.survivable.walks import Walker, survey
+from preprocessing.survivable.region import Region
+
+_BELOW, _ABOVE = 1 - 1e-12, 1 + 1e-12
 
 
-def _needed(model: ConnectionModel, customer: int, weight: Floats, least: float) -> Floats:
-    """Return lower weights at which the customer's connection still costs `least`."""
-    site, graph = model.site, model.site.graph
-    node = site.customer[customer : customer + 1]
-    towards, _ = cheapest(graph, node, weight, forward=False)
-    if site.reach[customer] == PLAIN:
-        potential = np.minimum(towards, least)
-        return (potential[graph.tail] - potential[graph.head]).clip(0)
-    length, _ = fastest(graph, node, forward=False)
-    away, _ = cheapest(graph, np.flatnonzero(length <= site.reach[customer]), weight)
-    # Whatever one path costs beyond these radii, the other makes up the rest.
-    radius_in, radius_out = (
-        least - min(away[site.root], least),
-        least - min(towards[site.root], least),
-    )
-    wanted = np.maximum(radius_in - towards[graph.head], radius_out - away[graph.tail])
-    return np.minimum(weight, wanted.clip(0))
+class _View(NamedTuple):
+    """A customer's weights; each node's least weight from the root, back, and on to the customer.
 
-
-def _trimmed(model: ConnectionModel, prices: Prices, least: Floats) -> tuple[Prices, Floats]:
-    """Return the prices that are needed, and their sum over the customers."""
-    items, pairs, extras, paid = len(model.cost), [], [], np.zeros(len(model.cost))
-    for customer in range(len(least)):
-        price = model.price_list(prices, customer)
-        weight = price[model.arc_item]
-        kept = np.where(flags(items, np.arange(len(model.edges), model.first_arc)), 0.0, price)
-        kept[model.arc_item] = 0.0
-        np.maximum.at(kept, model.arc_item, _needed(model, customer, weight, least[customer]))
-        if model.skip_item[customer] >= 0:
-            kept[model.skip_item[customer]] = least[customer]
-        kept[model.closed] = 0.0
-        paid += kept
-        pairs.append(customer * items + np.flatnonzero(kept))
-        extras.append(kept[kept > 0])
-    nothing = np.zeros(items)
-    return model.prices(nothing, nothing, np.concatenate(pairs), np.concatenate(extras)), paid
-
-
-def fix(model: ConnectionModel, prices: Prices) -> None:
-    """Report the bound of these prices, and close the items that no better design uses.
-
-    The bound is computed afresh from the lowered prices, so it does not rest on how they were found.
+    A plain customer has no way back to pay for, and its one line is the empty one.
     """
-    task, site, graph = model.task, model.site, model.site.graph
-    unlimited = np.full(len(site.customer), np.inf)
-    _, least = model.price(prices, unlimited, 1)
-    if np.isinf(least).any():
-        task.prove(np.inf)
-        return
-    prices, paid = _trimmed(model, prices, least)
-    _, least = model.price(prices, unlimited, 1)
-    reduced_cost = model.cost - paid
-    bound = safe_sum(least.sum(), reduced_cost @ model.buy(reduced_cost))
-    task.prove(bound)
-    if task.run.stopped:
-        return
-    own = np.where(model.closed, np.inf, reduced_cost)[model.arc_item]
-    excess = own - np.minimum(np.minimum(own, np.where(graph.twin >= 0, own[graph.twin], 0.0)), 0.0)
-    ends = np.append(site.customer, site.root) if (site.reach != PLAIN).any() else site.customer
-    before, _ = cheapest(graph, np.array([site.root]), excess)
-    after, _ = cheapest(graph, ends, excess, forward=False)
-    through = (before[graph.tail] + excess + after[graph.head]) * (1 - 1e-12)
-    model.closed[model.arc_item] = True
-    model.closed[model.arc_item[bound + through <= task.cutoff]] = False
+
+    weight: Floats
+    refund: float
+    out: Floats
+    back: Floats
+    line: Floats
+
+
+def _only(nodes: int, node: int) -> Floats:
+    return np.where(np.arange(nodes) == node, 0.0, np.inf)
+
+
+def _view(walker: Walker, row: Floats, customer: int) -> _View:
+    site, nodes = walker.site, len(walker.scout.line)
+    refund, complete = survey(walker, row, customer)
+    weight, root = walker.weight.copy(), _only(nodes, site.root)
+    out = spread(site.graph, root, weight)
+    if site.reach[customer] == PLAIN:
+        return _View(weight, refund, out, np.zeros(nodes), _only(nodes, site.customer[customer]))
+    line = walker.scout.line.copy() if complete else np.zeros(nodes)
+    return _View(weight, refund, out, spread(site.graph, root, weight, forward=False), line)
+
+
+def _line_arcs(site: Site, customer: int) -> Flags:
+    """Mark the arcs that lie on some line of a redundant customer."""
+    length, _ = fastest(site.graph, site.customer[customer : customer + 1], forward=False)
+    return np.asarray(length[site.graph.head] + site.graph.delay <= site.reach[customer])
+
+
+def _needed(site: Site, view: _View, on_line: Flags | None, target: float) -> Floats:
+    """Return lower weights at which no walk weighs less than `target`.
+
+    Each branch node splits what its line leaves of the target between the way out and the way back.
+    Moats of these widths round the branch nodes are all that is needed.
+    """
+    graph, both = site.graph, view.out + view.back
+    ends = np.flatnonzero((view.line < target) & (both > 0) & (both < np.inf))
+    share, needed = (target - view.line[ends]) / both[ends], np.zeros(len(view.weight))
+    for forward, way in ((False, view.out), (True, view.back))[: 1 if on_line is None else 2]:
+        start = np.zeros(len(way))
+        start[ends] = -share.clip(max=1) * way[ends]
+        depth = spread(graph, np.where(start < 0, start, np.inf), view.weight, forward=forward)
+        rise = np.minimum(depth[graph.head], 0) - np.minimum(depth[graph.tail], 0)
+        needed = np.maximum(needed, rise if forward else -rise)
+    return needed if on_line is None else np.where(on_line, view.weight, needed)
+
+
+def _through(site: Site, customer: int, view: _View, on_line: Flags | None) -> Floats:
+    """Return for each arc a weight that no walk through it is below."""
+    graph, weight = site.graph, view.weight
+    rest = spread(graph, view.back + view.line, weight, forward=False)
+    beside = view.out[graph.tail] + rest[graph.head]
+    if on_line is not None:
+        before = spread(graph, view.out + view.line, weight)
+        beside = np.minimum(beside, before[graph.tail] + view.back[graph.head])
+        short = np.where(on_line, weight, np.inf)
+        ring = np.where(view.line < np.inf, view.out + view.back, np.inf)
+        after = spread(graph, _only(len(ring), site.customer[customer]), short, forward=False)
+        on_lines = spread(graph, ring, short)[graph.tail] + after[graph.head]
+        beside = np.where(on_line, np.minimum(beside, on_lines), beside)
+    return beside + weight
+
+
+def fixed(region: Region, walker: Walker, cutoff: float) -> Region | None:
+    """Return what is left of a region for designs within the cutoff, or `None` if nothing is.
+
+    The bound is computed afresh from the lowered prices, so nothing rests on how they were found.
+    """
+    site, arcs, trimmed = region.site, len(region.door), region.tariff.copy()
+    customers, least = range(len(trimmed)), np.zeros(len(trimmed))
+    lines = [None if site.reach[at] == PLAIN else _line_arcs(site, at) for at in customers]
+    for customer, row in enumerate(trimmed):
+        view = _view(walker, row, customer)
+        target = min((view.out + view.back + view.line).min(), site.prize[customer] + view.refund)
+        if math.isinf(target):
+            return None
+        needed = _needed(site, view, lines[customer], target)
+        usable: Ints = np.flatnonzero(row[:arcs] < np.inf)
+        row[usable] = (needed - row[walker.gate] - row[walker.door])[usable].clip(0, row[usable])
+        view = _view(walker, row, customer)
+        paid = (view.out + view.back + view.line).min() * _BELOW - view.refund * _ABOVE
+        least[customer] = min(paid, site.prize[customer] * _BELOW)
+    prices = trimmed[:, :arcs]
+    excess = (site.graph.cost - np.where(prices < np.inf, prices, 0.0).sum(axis=0)).clip(0)
+    allowed = cutoff - (math.fsum(least) - least) + 1e-12 * (np.abs(least).sum() + abs(cutoff))
+    closed, banned = np.zeros(prices.shape, dtype=np.bool_), region.banned.copy()
+    for customer, row in enumerate(trimmed):
+        row[:arcs] += excess
+        view = _view(walker, row, customer)
+        most = (allowed[customer] + view.refund * _ABOVE) * _ABOVE
+        closed[customer] = _through(site, customer, view, lines[customer]) > most
+        banned[customer] |= view.out + view.back + view.line > most
+    served = site.prize > allowed
+    if (served & closed.all(axis=1)).any():
+        return None
+    return dataclasses.replace(region, banned=banned).serving(served).closing(closed)

@@ -1,0 +1,69 @@
+"""Split a region of a survivable problem where its relaxation is most in doubt."""
+
+import numpy as np
+
+from instances.arrays import Floats, flags, sums
+from instances.paths import cheapest
+from preprocessing.survivable.bounding import Bounded
+from preprocessing.survivable.region import Region
+
+_LEAST_DOUBT = 0.15
+
+
+def _doubt(share: Floats) -> Floats:
+    return np.minimum(share, 1 - share)
+
+
+def _served_or_not(state: Bounded) -> list[Region]:
+    region, doubt = state.region, _doubt(state.ends.sum(axis=1))
+    optional = np.flatnonzero(np.isfinite(region.site.prize) & (doubt >= _LEAST_DOUBT))
+    if not len(optional):
+        return []
+    stake = region.site.prize[optional] * doubt[optional]
+    chosen = flags(len(doubt), optional[[stake.argmax()]])
+    return [region.serving(chosen), region.closing(chosen[:, None])]
+
+
+def _near_or_far(state: Bounded, least_spread: float) -> list[Region]:
+    """Part the branch nodes of the customer whose are most spread out, by distance from one."""
+    region, graph = state.region, state.region.site.graph
+    parts: list[Region] = []
+    for customer, ends in enumerate(state.ends):
+        if ends.sum() - ends.max() < _LEAST_DOUBT:
+            continue
+        favourite, used = ends.argmax(keepdims=True), np.flatnonzero(ends)
+        away, back = (
+            cheapest(graph, favourite, graph.cost, forward=way)[0] for way in (True, False)
+        )
+        distance = np.minimum(away, back).clip(max=graph.cost.sum())
+        used = used[np.argsort(distance[used], kind="stable")]
+        nearer = np.cumsum(ends[used])[:-1]
+        spread = np.minimum(nearer, ends.sum() - nearer) * np.diff(distance[used])
+        if spread.sum() > least_spread:
+            inner, outer = distance[used[spread.argmax() :][:2]]
+            far, least_spread = distance - inner > (outer - inner) / 2, spread.sum()
+            parts = [region.banning(customer, far), region.banning(customer, ~far)]
+    return parts
+
+
+def _in_or_out(state: Bounded) -> list[Region]:
+    region, site, graph = state.region, state.region.site, state.region.site.graph
+    bought, nodes = state.usage.max(axis=0), region.banned.shape[1]
+    doubt = _doubt(sums(graph.head, bought, nodes))
+    doubt[site.customer[np.isinf(site.prize)]] = doubt[site.root] = 0.0
+    if doubt.max() < 2 * _LEAST_DOUBT:
+        return []
+    stake = sum(sums(end, bought * graph.cost, nodes) for end in (graph.tail, graph.head))
+    node = int(np.where(doubt >= 2 * _LEAST_DOUBT, doubt * stake, -1.0).argmax())
+    touching = (graph.head == node) | (graph.tail == node)
+    return [region.with_customer(node), region.closing(touching[None, :])]
+
+
+def children(state: Bounded, gap: float) -> list[Region]:
+    """Branch on a customer, a branch node or a node; return nothing if none is in doubt."""
+    return (
+        _served_or_not(state)
+        or _near_or_far(state, gap / 2)
+        or _in_or_out(state)
+        or _near_or_far(state, 0.0)
+    )

@@ -1,0 +1,93 @@
+"""Bound a region of a survivable problem: raise its tariff and fix by it, in turn."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Floats, sums
+from instances.survivable.task import Task
+from instances.survivable.walks import Walker
+from preprocessing.survivable.fixing import fixed
+from preprocessing.survivable.region import Region
+from preprocessing.survivable.sharing import climb_on, new_climb
+
+FIRST_STEP = 0.3
+_ROUNDS = 25
+_BLOCKS_PER_FIXING = 2
+_MOST_BLOCKS = 200
+_SHORTER = 0.6
+_RISING = 0.15
+"""Steps go on while they gain, or would by being shorter, this share of the gap between fixings."""
+
+
+class Bounded(NamedTuple):
+    """A region, its bound, and whether that is still `rising` well.
+
+    For each customer, `usage` has the share of the last rounds that used each arc, and `ends` the
+    share that used each branch node.
+    """
+
+    region: Region
+    bound: float
+    rising: bool
+    usage: Floats
+    ends: Floats
+
+
+class Bounder:
+    """`design` is given the usage of the task's edges now and then."""
+
+    def __init__(self, task: Task, design: Callable[[Floats], None]) -> None:
+        self._task, self._design, self.work = task, design, 0
+        costs = task.cost[task.cost > 0]
+        self._unit = float(np.median(costs)) if len(costs) else 1.0
+
+    def bound(self, region: Region, go_on: Callable[[Bounded], bool]) -> Bounded | None:
+        """Return the last state that `go_on` saw, or `None` if no design is within the cutoff."""
+        task, run, bound = self._task, self._task.run, -math.inf
+        values = [-math.inf]
+        left: Region | None = region
+        while left is not None:
+            walker = left.walker(run.stop)
+            state = self._climb(left, walker, bound, values)
+            if (bound := state.bound) <= task.cutoff and not run.stopped:
+                usage = sums(left.site.edge, state.usage.max(axis=0), len(task.cost))
+                self._design(usage.clip(0, 1))
+            if bound > task.cutoff:
+                break
+            if not go_on(state) or run.stopped:
+                return state
+            with run.timing("fixing"):
+                left = fixed(state.region, walker, task.cutoff)
+        return None
+
+    def _climb(self, region: Region, walker: Walker, bound: float, values: list[float]) -> Bounded:
+        """Take some blocks of steps, and add the bound of each one's average tariff to `values`.
+
+        What that bound has over those of the single steps measures their zigzag. When a block gains
+        little beside it, the steps are too long.
+        """
+        run, cutoff, earlier = self._task.run, self._task.cutoff, values[-1]
+        climb, step, zigzag = new_climb(walker, region.tariff.ravel()), region.step, 0.0
+        for _ in range(_BLOCKS_PER_FIXING):
+            with run.timing("sharing"):
+                best, value, mean = climb_on(walker, climb, _ROUNDS, step, self._unit, cutoff)
+            run.statistics["sharing_rounds"] += _ROUNDS
+            bound, zigzag = max(bound, best), value - mean
+            if bound > cutoff or run.stopped:
+                break
+            step *= 1.0 if value - values[-1] > zigzag / 5 else _SHORTER
+            values.append(value)
+        self.work += int(walker.scout.labels.work[0])
+        promise, gap = max(values[-1] - earlier, zigzag / 2), cutoff - values[-1]
+        shape, rounds = region.tariff.shape, _ROUNDS * _BLOCKS_PER_FIXING
+        return Bounded(
+            dataclasses.replace(region, tariff=climb.average.reshape(shape), step=step),
+            bound,
+            rising=len(values) < _MOST_BLOCKS and promise > _RISING * gap,
+            usage=climb.usage.reshape(shape)[:, : len(region.door)] / rounds,
+            ends=climb.ends.reshape(region.banned.shape) / rounds,
+        )
