@@ -10,9 +10,17 @@ _FOR_ALL = ("auto", "quick", "vnd", "grasp", "lagrangian", "branch-and-price", "
 METHODS_OF = {
     "tree": (*_FOR_ALL, "shortest-paths", "kruskal", "layered", "alf"),
     "survivable": (*_FOR_ALL, "mstah"),
+    "communication": _FOR_ALL,
 }
 METHODS = tuple(dict.fromkeys(method for own in METHODS_OF.values() for method in own))
-FORMULATIONS = ("directed", "undirected")
+_FORMULATIONS_OF: dict[str, dict[str, tuple[str, ...]]] = {
+    "tree": {},
+    "survivable": dict.fromkeys(("directed", "undirected"), ("branch-and-price", "lagrangian")),
+    "communication": dict.fromkeys(("path", "tree"), ("branch-and-price",))
+    | dict.fromkeys(("four-index", "three-index"), ("flow",)),
+}
+"""Each problem's formulations, and the methods that take each."""
+FORMULATIONS = tuple(name for own in _FORMULATIONS_OF.values() for name in own)
 PRICINGS = ("paths", "mip", "labels")
 WITHOUT_BOUND = ("shortest-paths", "kruskal", "mstah", "vnd", "grasp")
 STABILIZATIONS = (
@@ -26,13 +34,13 @@ STABILIZATIONS = (
     "prize",
 )
 _TAKEN_BY = {
-    "formulation": ("branch-and-price", "lagrangian"),
     "pricing": ("branch-and-price",),
     "stabilization": ("branch-and-price",),
     "stabilization_steps": ("branch-and-price",),
     "relaxation": ("branch-and-price",),
     "no_cuts": ("layered", "alf"),
     "no_fixing": ("branch-and-price", "layered", "alf", "lagrangian"),
+    "all_rows": ("branch-and-price",),
 }
 
 
@@ -53,6 +61,7 @@ class Options:
     no_reductions: bool = False
     formulation: str | None = None
     pricing: str | None = None
+    all_rows: bool = False
 
     def checked(self, problem: str) -> "Options":
         """Return the options if they make sense. One method's own option makes `auto` run it."""
@@ -62,8 +71,8 @@ class Options:
         _check_choice("method", self.method, METHODS)
         if self.stabilization is not None:
             _check_choice("stabilization", self.stabilization, STABILIZATIONS)
-        changed: dict[str, Any] = {"method": self._method()}
-        self._check_for(problem, changed["method"])
+        self._check_for(problem)
+        changed: dict[str, Any] = {"method": self._method(problem)}
         unlimited = self.time_limit is None or self.time_limit == float("inf")
         changed["time_limit"] = None if unlimited else number(self.time_limit, "time_limit")
         changed["gap"] = number(self.gap or 0, "gap")
@@ -76,27 +85,43 @@ class Options:
             changed |= {"stabilization": "stepwise", "stabilization_steps": min(steps, 10_000)}
         return dataclasses.replace(self, **changed)
 
-    def _check_for(self, problem: str, method: str) -> None:
-        if method not in METHODS_OF[problem]:
+    def _check_for(self, problem: str) -> None:
+        if self.method not in METHODS_OF[problem]:
             own = ", ".join(METHODS_OF[problem])
-            raise InputError(f"{method} does not solve {problem} problems; these do: {own}")
-        for name, choices in (("formulation", FORMULATIONS), ("pricing", PRICINGS)):
+            raise InputError(f"{self.method} does not solve {problem} problems; these do: {own}")
+        pricings = PRICINGS if problem == "survivable" else ()
+        for name, choices in (
+            ("formulation", (*_FORMULATIONS_OF[problem],)),
+            ("pricing", pricings),
+        ):
             if getattr(self, name) is not None:
-                _check_choice(name, getattr(self, name), choices)
-                if problem != "survivable":
+                if not choices:
                     raise InputError(f"{name} does not apply to {problem} problems")
+                _check_choice(name, getattr(self, name), choices)
         if self.pricing is not None and self.formulation == "undirected":
             raise InputError("pricing applies only to the directed formulation")
         if self.stabilization == "prize" and problem != "survivable":
             raise InputError(f"stabilization 'prize' does not apply to {problem} problems")
+        if self.stabilization in ("piecewise", "piecewise-k") and problem == "communication":
+            raise InputError(f"piecewise stabilization does not apply to {problem} problems")
+        if self.all_rows and problem != "communication":
+            raise InputError(f"all_rows does not apply to {problem} problems")
+        if self.no_cuts and problem == "survivable":
+            raise InputError(f"no_cuts does not apply to {problem} problems")
 
-    def _method(self) -> str:
+    def _method(self, problem: str) -> str:
         method = self.method
-        for option, methods in _TAKEN_BY.items():
+        taken_by = {"formulation": _FORMULATIONS_OF[problem].get(self.formulation or "", ())}
+        taken_by |= _TAKEN_BY
+        if problem == "communication":
+            taken_by["no_cuts"] = ("branch-and-price",)
+        for option, methods in taken_by.items():
             if getattr(self, option) not in (None, False):
                 method = methods[0] if method == "auto" else method
                 if method not in methods:
-                    raise InputError(f"{option} applies to {', '.join(methods)}, not to {method}")
+                    name = f"{option} {shown(self.formulation)}" * (option == "formulation")
+                    takers = ", ".join(methods)
+                    raise InputError(f"{name or option} applies to {takers}, not to {method}")
         return method
 
 

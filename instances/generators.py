@@ -13,12 +13,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from instances.arrays import Floats, Ints
+from instances.communication.generator import generate_traffic
 from instances.errors import InputError, shown
 from instances.instance import Instance, NodeId, assemble
 from instances.towns import generate_town
 from instances.values import check_size, number, whole
 
-_FAMILY = re.compile(r"([RCET])(\d{1,15})|STREETS|CLG[SNM]", re.IGNORECASE)
+_FAMILY = re.compile(r"([RCET])(\d{1,15})|STREETS|CLG[SNM]|OCST(?:-PLANE|-SPARSE)?", re.IGNORECASE)
 _SIDE = 100.0
 _BLOCK = 60.0
 
@@ -43,12 +44,13 @@ def generate(
 
     The number is the largest delay for R, C and E, and the number of terminals for T. `nodes`
     counts the root, which is node 0. `ClgS`, `ClgN` and `ClgM` are survivable networks: of their
-    `terminals` customers so many are `redundant`, and with `prizes` all are optional.
+    `terminals` customers so many are `redundant`, and with `prizes` all are optional. `OCST`,
+    `OCST-plane` and `OCST-sparse` are communication problems, with demands among `terminals` nodes.
     """
     match = _FAMILY.fullmatch(family)
     if match is None:
         raise InputError(
-            f"unknown class {shown(family)}; try R100, C100, E1000, T30, streets or ClgS"
+            f"unknown class {shown(family)}; try R100, C100, E1000, T30, streets, ClgS or OCST"
         )
     rng = np.random.default_rng(whole(seed, "seed"))
     if family.upper().startswith("CLG"):
@@ -56,6 +58,9 @@ def generate(
         return town.replace(name=f"{family}-seed{seed}", root=0, delay_bound=delay_bound)
     if redundant is not None or branch_length is not None or prizes:
         raise InputError(f"{family}: redundant, branch_length and prizes apply to the Clg classes")
+    if family.upper().startswith("OCST"):
+        network = generate_traffic(family, rng, nodes, terminals)
+        return network.replace(name=f"{family}-seed{seed}", delay_bound=delay_bound)
     kind = (match[1] or "streets").upper()
     size = {"T": 100, "STREETS": 2000}.get(kind, 41) if nodes is None else whole(nodes, "nodes", 2)
     check_size(size, 2 * size if kind == "STREETS" else size * (size - 1) // 2, family)

@@ -3,11 +3,11 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal, NamedTuple, NoReturn
 
 import numpy as np
 
-from instances.arrays import Flags, Floats, Ints, flags
+from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.errors import InputError, shown, suggestion
 from instances.values import number, whole
 
@@ -18,8 +18,10 @@ NODE_FLAGS = ("required", "existing", "redundant")
 NODE_DEFAULTS = {"prize": 0.0, "demand": 0.0, "max_children": np.inf, "x": np.nan, "y": np.nan}
 NODE_DEFAULTS |= {"max_branch_length": 0.0}
 EDGE_DEFAULTS = {"delay": np.nan, "capacity": np.inf, "length": np.nan}
+_SERVICE = ("root", "required", "prize")
 OWN_FIELDS = {
     "tree": (
+        *_SERVICE,
         *SETTINGS[2:],
         "constraints",
         "demand",
@@ -28,9 +30,18 @@ OWN_FIELDS = {
         "capacity",
         "weights",
     ),
-    "survivable": ("existing", "redundant", "max_branch_length", "length"),
+    "survivable": (*_SERVICE, "existing", "redundant", "max_branch_length", "length"),
+    "communication": ("demands",),
 }
-"""The fields that only one of the problems has."""
+"""For each problem, its fields that not every problem has."""
+
+
+class Demands(NamedTuple):
+    """Amounts of traffic between pairs of nodes, which are positions in the instance's ids."""
+
+    u: Ints
+    v: Ints
+    amount: Floats
 
 
 @dataclass(frozen=True)
@@ -53,6 +64,7 @@ class Instance:
 
     Arrays have an entry per node or per edge; `u` and `v` are positions in `ids`. A delay,
     coordinate or weight that was left out is NaN; a limit that was left out is infinite or `None`.
+    A `forced` edge is in every design.
     """
 
     source: str
@@ -83,6 +95,8 @@ class Instance:
     redundant: Flags = field(default_factory=lambda: flags(0))
     max_branch_length: Floats = field(default_factory=lambda: np.zeros(0))
     length: Floats = field(default_factory=lambda: np.zeros(0))
+    demands: Demands = field(default_factory=lambda: Demands(ints(0), ints(0), np.zeros(0)))
+    forced: Flags = field(default_factory=lambda: flags(0))
 
     def __post_init__(self) -> None:
         for key, (size, value) in _columns(len(self.ids), len(self.u)).items():
@@ -119,7 +133,7 @@ class Instance:
     def _setting(self, key: str, value: Any) -> Any:
         if key not in SETTINGS:
             self._refuse(f"there is no setting {shown(key)}; {suggestion(key, SETTINGS)}")
-        if key in OWN_FIELDS["tree"] and self.problem != "tree" and value is not None:
+        if key in OWN_FIELDS["tree"] and key not in OWN_FIELDS[self.problem] and value is not None:
             self._refuse(f"{key} does not apply to {self.problem} problems")
         if key == "objective" and value is not None and value not in OBJECTIVES:
             self._refuse(f"unknown objective {shown(value)}; {suggestion(value, OBJECTIVES)}")
@@ -172,6 +186,7 @@ def _columns(nodes: int, edges: int) -> dict[str, tuple[int, float]]:
     """Return the size and the default of each column that may be left out."""
     columns: dict[str, tuple[int, float]] = dict.fromkeys(NODE_FLAGS, (nodes, False))
     columns |= {key: (nodes, value) for key, value in NODE_DEFAULTS.items()}
+    columns["forced"] = edges, False
     return columns | {key: (edges, value) for key, value in EDGE_DEFAULTS.items()}
 
 

@@ -24,7 +24,8 @@ class Result:
     `status` is `optimal` or `infeasible` if that was proved, else `feasible` with a design and
     `unknown` without one. `bound` is proven: from below or, for the `prize` objective, from above.
     `edges` holds the `index`, `u` and `v` of each edge of the design, and `nodes` the ids in it.
-    For a survivable network, `customers` has each customer's paths and branch line.
+    For a survivable network, `customers` has each customer's paths and branch line. For a
+    communication tree, `traffic` has the amount that crosses each of `edges`.
 
     `stopped` is `time_limit`, `interrupt` or `gap` if the method was cut short. `message` explains
     a missing design; `unreachable` and the least limits that would do give the same facts as data.
@@ -49,6 +50,7 @@ class Result:
     statistics: dict[str, int] = field(default_factory=dict)
     timings: dict[str, float] = field(default_factory=dict, repr=False)
     customers: list[dict[str, Any]] | None = field(default=None, repr=False)
+    traffic: list[float] | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of the result file, which leaves out `timings`."""

@@ -13,12 +13,13 @@ from typing import Any, NoReturn
 import click
 
 import rootspan
-from hybrid.options import FORMULATIONS, METHODS, PRICINGS, STABILIZATIONS
+from hybrid.options import FORMULATIONS, METHODS, METHODS_OF, PRICINGS, STABILIZATIONS
 from instances.errors import InputError
 
 _EXIT = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 _FAULT, _BAD_INPUT = 1, 2
 _SETTINGS: dict[str, dict[str, Any]] = {
+    "problem": {"type": click.Choice(list(METHODS_OF)), "help": "Where the file does not say."},
     "root": {"metavar": "ID", "help": "Override the root."},
     "delay_bound": {"type": float, "metavar": "B", "help": "Override the delay bound."},
     "hop_limit": {"type": int, "metavar": "H", "help": "Override the hop limit."},
@@ -66,11 +67,14 @@ def commands() -> None:
 @_settings
 @click.option("--stabilization", type=click.Choice(STABILIZATIONS), help="For branch-and-price.")
 @click.option("--stabilization-steps", type=int, metavar="Q", help="For stepwise.  [default: 20]")
-@click.option("--formulation", type=click.Choice(FORMULATIONS), help="For survivable networks.")
+@click.option(
+    "--formulation", type=click.Choice(FORMULATIONS), help="The model that a method solves."
+)
 @click.option("--pricing", type=click.Choice(PRICINGS), help="For the directed formulation.")
+@click.option("--all-rows", is_flag=True, help="Communication: generate no coupling rows lazily.")
 @click.option("--relaxation", is_flag=True, help="Stop branch-and-price at the root LP value.")
 @click.option("--no-fixing", is_flag=True, help="Leave out dual ascent and fixing.")
-@click.option("--no-cuts", is_flag=True, help="Separate no directed cuts in layered and alf.")
+@click.option("--no-cuts", is_flag=True, help="Separate no directed cuts or cycle cuts.")
 @click.option("--no-reductions", is_flag=True, help="Leave out the reduction tests.")
 @click.option("--progress/--no-progress", default=None, help="[default: on a terminal]")
 @click.option("--json", "as_json", is_flag=True, help="Print the result file, not a summary.")
@@ -78,7 +82,7 @@ def commands() -> None:
 def solve(
     file: str, as_json: bool, output: str | None, progress: bool | None, **options: Any
 ) -> int:
-    """Find a design for an instance in JSON, STP or Gouveia's matrix format."""
+    """Find a design for an instance in JSON, in STP or as matrices."""
     from instances.formats.files import dump_json
     from rootspan.summary import summary
 
@@ -134,7 +138,8 @@ def generate(source: str, output: str | None, **options: Any) -> int:
     """Make an instance of a class, or add seeded delays to the graph in a file.
 
     SOURCE is a file or a class: R100, C100, E1000 (the number is the largest delay), T30 (the
-    number of terminals), streets, or the survivable networks ClgS, ClgN and ClgM.
+    number of terminals), streets, the survivable networks ClgS, ClgN and ClgM, or the
+    communication problems OCST, OCST-plane and OCST-sparse.
     """
     from instances.formats.files import dump_json
     from instances.formats.native import to_document

@@ -18,7 +18,11 @@ from instances.values import plain
 from rootspan.progress import announcing_compilation, display
 from rootspan.supervisor import supervise
 
-_HOMES = {"tree": "hybrid.trees", "survivable": "hybrid.survivable"}
+_HOMES = {
+    "tree": "hybrid.trees",
+    "survivable": "hybrid.survivable",
+    "communication": "hybrid.communication",
+}
 _NO_DESIGN = {
     "time_limit": "the time limit was reached before a design was found",
     "interrupt": "the run was interrupted before a design was found",
@@ -43,6 +47,7 @@ def solve(
     no_reductions: bool = False,
     formulation: str | None = None,
     pricing: str | None = None,
+    all_rows: bool = False,
     progress: bool = False,
     **settings: Any,
 ) -> Result:
@@ -59,7 +64,7 @@ def solve(
         raise InputError(f"solve needs an instance from rootspan.read, not {shown(instance)}")
     limits = time_limit, gap, threads, seed
     switches = relaxation, no_fixing, no_cuts, no_reductions, formulation, pricing
-    options = Options(method, *limits, stabilization, stabilization_steps, *switches)
+    options = Options(method, *limits, stabilization, stabilization_steps, *switches, all_rows)
     options = options.checked(instance.problem)
     instance = instance.replace(**settings) if settings else instance
     warm = None if warm_start is None else _warm_start(instance, warm_start)
@@ -138,4 +143,5 @@ def _findings(
         "cost": plain(facts.cost),
         "prize": plain(facts.prize),
         "customers": facts.customers,
+        "traffic": None if facts.traffic is None else list(map(plain, facts.traffic)),
     }

@@ -39,11 +39,15 @@ def summary(instance: Instance, result: Result) -> str:
         served = [customer for customer in result.customers if customer["served"]]
         twice = sum("branch_node" in customer for customer in served)
         rows["customers"] = f"{len(served)} of {len(result.customers)} served, {twice} redundantly"
+    if result.traffic:
+        rows["traffic"] = f"at most {max(result.traffic):.15g} on an edge"
     stopped = f", stopped {_STOPPED[result.stopped]}" if result.stopped else ""
     rows["method"] = f"{result.method}, {result.seconds:.2f} s{stopped}"
     lines = [f"{name:<10} {text}" for name, text in rows.items()]
     if len(result.edges) <= _MOST_EDGES:
-        lines += [f"  {_printable(edge['u'])} - {_printable(edge['v'])}" for edge in result.edges]
+        for at, edge in enumerate(result.edges):
+            traffic = f"  carries {result.traffic[at]:.15g}" if result.traffic else ""
+            lines.append(f"  {_printable(edge['u'])} - {_printable(edge['v'])}{traffic}")
     else:
         lines.append("Use -o FILE or --json for the edges.")
     return "\n".join(lines)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+from instances.checker.communication import check_spanning_tree
 from instances.checker.facts import DesignError, Facts
 from instances.checker.survivable import check_network
 from instances.checker.trees import check_tree
 from instances.instance import Instance
 
 __all__ = ["DesignError", "Facts", "check_design"]
+_CHECKS = {"tree": check_tree, "survivable": check_network, "communication": check_spanning_tree}
 
 
 def check_design(instance: Instance, edges: Sequence[int]) -> Facts:
@@ -19,4 +21,4 @@ def check_design(instance: Instance, edges: Sequence[int]) -> Facts:
         if edge in seen:
             raise DesignError(f"edge {edge} is listed twice")
         seen.add(edge)
-    return (check_tree if instance.problem == "tree" else check_network)(instance, edges)
+    return _CHECKS[instance.problem](instance, edges)

@@ -31,6 +31,7 @@ class Facts:
     delay: float | None
     hops: int | None
     customers: list[dict[str, Any]] | None = None
+    traffic: list[float] | None = None
 
 
 def exact(value: float) -> Exact:

@@ -5,31 +5,40 @@ import re
 from typing import Any
 
 from instances.errors import InputError
-from instances.formats import matrix, native, stp
+from instances.formats import matrix, native, node_link, stp, two_matrices
 from instances.formats.files import PathLike, dump_json, parse_json, read_text, write_text
 from instances.instance import Instance
 
 _STP = re.compile(r"^\s*(33D32945|SECTION\s+\w)", re.IGNORECASE | re.MULTILINE)
 
 
-def read(path: PathLike, **settings: Any) -> Instance:
-    """Read an instance from Rootspan JSON, SteinLib STP or a Gouveia matrix.
+def read(path: PathLike, *, problem: str | None = None, **settings: Any) -> Instance:
+    """Read an instance from Rootspan JSON, node-link JSON, SteinLib STP or a file of matrices.
 
-    Keywords override the file's settings, as in `Instance.replace`. Bad input raises `InputError`.
+    `problem` says what to solve where the format leaves that open. Other keywords override the
+    file's settings, as in `Instance.replace`. Bad input raises `InputError`.
     """
-    instance, own = _parse(read_text(path), os.fspath(path))
+    source = os.fspath(path)
+    if problem is not None:
+        native.check_problem(problem, source)
+    instance, own = _parse(read_text(path), source, problem)
+    if problem not in (None, instance.problem):
+        raise InputError(f"{source}: this is a {instance.problem} problem, not a {problem} problem")
     return instance.replace(**(own | settings))
 
 
-def _parse(text: str, source: str) -> tuple[Instance, dict[str, Any]]:
+def _parse(text: str, source: str, problem: str | None) -> tuple[Instance, dict[str, Any]]:
     start = text.lstrip()[:10_000]
     if start[0] in "{[":
-        return native.parse(parse_json(text, source), source)
+        document = parse_json(text, source)
+        if node_link.recognises(document):
+            return node_link.parse(document, source, problem)
+        return native.parse(document, source)
     if _STP.search(start):
         return stp.parse(text, source)
     if start[0].isdigit():
-        return matrix.parse(text, source)
-    raise InputError(f"{source}: line 1: not Rootspan JSON, SteinLib STP or a Gouveia matrix")
+        return (two_matrices if two_matrices.recognises(text) else matrix).parse(text, source)
+    raise InputError(f"{source}: line 1: not Rootspan JSON, SteinLib STP or a file of matrices")
 
 
 def write(instance: Instance, path: PathLike) -> None:

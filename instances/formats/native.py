@@ -14,6 +14,7 @@ from instances.instance import (
     OWN_FIELDS,
     SETTINGS,
     Constraint,
+    Demands,
     Instance,
     NodeId,
     assemble,
@@ -22,12 +23,13 @@ from instances.values import check_size, column, number, plain, whole
 
 FORMAT = "rootspan-instance"
 VERSION = 1
-_FILE_FIELDS = ("format", "version", "problem", *SETTINGS, "constraints", "nodes", "edges")
 _FIELDS = {
     "nodes": ("id", *NODE_FLAGS, *NODE_DEFAULTS, "weights"),
     "edges": ("u", "v", "cost", *EDGE_DEFAULTS, "weights"),
     "constraints": ("sum", "of", "min", "max"),
+    "demands": ("u", "v", "amount"),
 }
+_FILE_FIELDS = ("format", "version", "problem", *SETTINGS, *_FIELDS)
 _BOUNDS_OF_SUM = {"edges": ["max"], "nodes": ["min", "max"], "children": []}
 
 
@@ -37,7 +39,7 @@ class _Table:
     def __init__(self, document: dict[str, Any], name: str, source: str) -> None:
         problem = document.get("problem", "tree")
         self.place = f"{source}: {name}"
-        records = document.get(name, [] if name == "constraints" else None)
+        records = document.get(name, [] if name in ("constraints", "demands") else None)
         if not isinstance(records, list):
             raise InputError(f"{self.place} must be given, as a list")
         self.records: list[Any] = records
@@ -115,14 +117,19 @@ def check_header(document: Any, expected: str, source: str) -> None:
         raise InputError(f"{source}: version is {shown(version)}; this release reads {VERSION}")
 
 
-def parse(document: Any, source: str) -> tuple[Instance, dict[str, Any]]:
-    """Return the graph of a parsed JSON document, and the settings that the document gives it."""
-    check_header(document, FORMAT, source)
-    problem = document.get("problem", "tree")
+def check_problem(problem: Any, source: str) -> None:
+    """Refuse a problem that does not exist."""
     if problem not in tuple(OWN_FIELDS):
         raise InputError(
             f"{source}: unknown problem {shown(problem)}; {suggestion(problem, OWN_FIELDS)}"
         )
+
+
+def parse(document: Any, source: str) -> tuple[Instance, dict[str, Any]]:
+    """Return the graph of a parsed JSON document, and the settings that the document gives it."""
+    check_header(document, FORMAT, source)
+    problem = document.get("problem", "tree")
+    check_problem(problem, source)
     _check_fields(document, _FILE_FIELDS, problem, source)
     nodes, edges = _Table(document, "nodes", source), _Table(document, "edges", source)
     check_size(len(nodes.records), len(edges.records), source)
@@ -147,6 +154,7 @@ def parse(document: Any, source: str) -> tuple[Instance, dict[str, Any]]:
         node_weights=nodes.weights([rule.of for rule in rules if rule.sum != "edges"]),
         edge_weights=edges.weights([rule.of for rule in rules if rule.sum != "nodes"]),
         constraints=rules,
+        demands=_demands(_Table(document, "demands", source), position),
         **columns,
     )
     return instance, {key: document[key] for key in SETTINGS if key in document}
@@ -169,6 +177,11 @@ def _ends(edges: _Table, key: str, position: dict[NodeId, int]) -> Ints:
         index = int(ends.argmin())
         raise InputError(f"{edges.at(key)(index)}: {shown(ids[index])} is not one of the nodes")
     return ends
+
+
+def _demands(table: _Table, position: dict[NodeId, int]) -> Demands:
+    amount = column(table.values("amount", needed=True), table.at("amount"), np.nan)
+    return Demands(_ends(table, "u", position), _ends(table, "v", position), amount)
 
 
 def _constraints(table: _Table) -> tuple[Constraint, ...]:
@@ -208,7 +221,11 @@ def to_document(instance: Instance) -> dict[str, Any]:
     edges = [{"u": ids[u], "v": ids[v], "cost": plain(cost)} for u, v, cost in rows]
     _fill(nodes, instance, NODE_DEFAULTS, instance.node_weights)
     _fill(edges, instance, EDGE_DEFAULTS, instance.edge_weights)
-    return document | {"nodes": nodes, "edges": edges}
+    document |= {"nodes": nodes, "edges": edges}
+    if instance.problem == "communication":
+        rows = zip(*(values.tolist() for values in instance.demands), strict=True)
+        document["demands"] = [{"u": ids[u], "v": ids[v], "amount": plain(a)} for u, v, a in rows]
+    return document
 
 
 def _present(fields: dict[str, Any]) -> dict[str, Any]:

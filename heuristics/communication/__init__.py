@@ -1,0 +1,1 @@
+"""Constructions and local search for communication trees."""

@@ -1,0 +1,1 @@
+"""The methods for communication trees, put together from the lower packages."""

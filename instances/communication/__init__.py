@@ -1,0 +1,1 @@
+"""Communication trees: the problem, its decompositions and its generator."""
