@@ -6,19 +6,33 @@ valid at any moment, whatever the stabilisation and however inexact the LP's dua
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from exact.growing_master import GrowingMaster, Separator
 from exact.master import Master, Solution
 from exact.search import TreeSearch
 from exact.stabilization import Stabilization
-from instances.arrays import Floats
+from instances.arrays import Flags, Floats
 from instances.decomposition import Columns, Decomposition, safe_sum
 from instances.run import Goal
 
 Decisions = tuple[tuple[int, float], ...]
 _COLUMNS_PER_COMMODITY = 2
 _ROUNDS_PER_BOUND = 10
+
+
+class Tactics(NamedTuple):
+    """For branch-and-price-and-cut: the items' `bounds` at the root, and what to generate.
+
+    With `fixing`, items are fixed by reduced cost below each node.
+    """
+
+    bounds: tuple[Floats, Floats]
+    cuts: Separator
+    lazy_rows: bool
+    fixing: bool
 
 
 class BranchAndPrice:
@@ -31,14 +45,20 @@ class BranchAndPrice:
         columns: Columns,
         stabilization: Stabilization,
         design: Callable[[Floats], None],
+        tactics: Tactics | None = None,
     ) -> None:
         self._goal, self._model, self._design = goal, model, design
         self._stabilization = stabilization
-        self._master = Master(
-            model, goal.run, max(goal.cutoff, 0.0) or float(model.cost.max(initial=1))
-        )
+        given = model, goal.run, max(goal.cutoff, 0.0) or float(model.cost.max(initial=1))
+        if tactics is None:
+            self._master = Master(*given)
+            self._bounds = np.zeros(len(model.cost)), np.ones(len(model.cost))
+        else:
+            self._master = GrowingMaster(*given, tactics.cuts, lazy=tactics.lazy_rows)
+            self._bounds = tactics.bounds
+        self._fixing = tactics is not None and tactics.fixing
         self._master.add(columns)
-        self._lower, self._upper = np.zeros(len(model.cost)), np.ones(len(model.cost))
+        self._decide(())
 
     def relax(self) -> float | None:
         """Solve the root LP to the end and return its value, unless the run is stopped first."""
@@ -54,24 +74,62 @@ class BranchAndPrice:
         root: Decisions = ()
         TreeSearch(self._goal, root, self._expand).finish()
 
-    def _expand(self, decisions: Decisions, known: float) -> tuple[float, Sequence[Decisions]]:
-        self._lower[:], self._upper[:] = 0.0, 1.0
+    def _decide(self, decisions: Decisions) -> Flags:
+        """Restrict the master to a node, and return the items that are free there."""
+        self._lower, self._upper = (bound.copy() for bound in self._bounds)
         for item, value in decisions:
             self._lower[item] = self._upper[item] = value
-        free = self._lower < self._upper
+        self._master.restrict(self._lower, self._upper)
+        return self._lower < self._upper
+
+    def _expand(self, decisions: Decisions, known: float) -> tuple[float, Sequence[Decisions]]:
+        self._master.purge()
+        free = self._decide(decisions)
         if not free.any():
             self._model.offer(self._lower)
             return math.inf, ()
-        self._master.restrict(self._lower, self._upper)
         bound, solution = self._generate(known, report=not decisions, to_the_end=False)
         if solution is None or bound > self._goal.cutoff:
             return bound, ()
         self._model.offer(solution.bought)
         self._design(solution.bought)
-        item = self._model.branching_item(np.where(free, solution.bought, 0.0))
-        if item < 0:  # Whole, yet not proved best: only the LP's tolerances can cause that.
-            item = int(np.where(free, solution.bought, -1.0).argmax())
+        if self._fixing and not self._goal.run.stopped:
+            decisions += self._fixed(solution, free)
+            free = self._decide(decisions)
+            if not free.any():
+                return bound, [decisions]
+        items = self._model.candidates(np.where(free, solution.bought, 0.0))
+        if len(items) > 1:
+            return self._strongest(decisions, bound, items)
+        # Whole, yet not proved best: only the LP's tolerances can cause that.
+        item = items[0] if items else int(np.where(free, solution.bought, -1.0).argmax())
         return bound, [(*decisions, (item, value)) for value in (1.0, 0.0)]
+
+    def _fixed(self, solution: Solution, free: Flags) -> Decisions:
+        """Return the items that cannot leave their bound without passing the cutoff."""
+        gap = self._goal.cutoff - self._price(solution, 0.0)[1]
+        items = np.flatnonzero(free & (np.abs(solution.slack) * (1 - 1e-9) > gap))
+        self._goal.run.statistics["fixed"] += len(items)
+        return tuple((item, float(solution.slack[item] < 0)) for item in items.tolist())
+
+    def _strongest(
+        self, decisions: Decisions, known: float, items: list[int]
+    ) -> tuple[float, Sequence[Decisions]]:
+        """Solve both children for each item, and take the item whose weaker child is strongest."""
+        goal, best = self._goal, (-math.inf, list[Decisions]())
+        for item in items:
+            bounds = {}
+            for value in (1.0, 0.0):
+                self._decide(child := (*decisions, (item, value)))
+                bounds[child] = self._generate(known, report=False, to_the_end=False)[0]
+            alive = [child for child, bound in bounds.items() if bound <= goal.cutoff]
+            if len(alive) < 2:
+                return max(best[0], min(bounds.values())), alive
+            if min(bounds.values()) > best[0]:
+                best = min(bounds.values()), alive
+            if goal.run.stopped:
+                break
+        return best
 
     def _generate(
         self, bound: float, *, report: bool, to_the_end: bool
@@ -93,7 +151,12 @@ class BranchAndPrice:
             served = solution.shortfall < 1e-7
             reached = run.whole and strategy.exact and math.ceil(bound) >= solution.value
             hopeless = bound > goal.cutoff and not (to_the_end and served)
-            if run.stopped or hopeless or (reached and served and not to_the_end):
+            if run.stopped or hopeless:
+                return bound, solution
+            enough = reached and served and not to_the_end
+            if master.separate(solution, converged=enough or not added):
+                continue
+            if enough:
                 return bound, solution
             changed = strategy.steer(master, solution, converged=not added)
             if not (added or changed) and (served or not master.raise_penalty()):

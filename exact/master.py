@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, vstack
 
 from exact.highs import row_entries
-from instances.arrays import Floats, Ints, ints, sums
+from instances.arrays import Floats, Ints, flags, ints, sums
 from instances.decomposition import Columns, Decomposition
 from instances.run import Run
 
@@ -59,9 +59,10 @@ class Master:
         self._pairs_at = self._room_at + len(self._narrow)
         self.pairs = ints(0)
         self._row_of: dict[int, int] = {}
-        self._known: set[tuple[int, bytes]] = set()
+        self._known: dict[tuple[int, bytes], None] = {}
         self.penalty = 2 * ceiling or 1.0
-        cost = np.minimum(model.cost, 1e5 * self.penalty)
+        self._dearest = 1e5 * self.penalty
+        cost = np.minimum(model.cost, self._dearest)
         self.add_variables(cost, 1 + 2 * _GIVE, csr_array((self.items, 0)))
         limit = model.limit + _GIVE * (np.arange(len(model.limit)) < model.first_side)
         ties = np.zeros(model.ties.shape[0])
@@ -102,32 +103,32 @@ class Master:
 
     def add(self, columns: Columns) -> int:
         """Add the columns that are new, with the coupling rows they need; return how many."""
-        fresh = []
-        for commodity, items in zip(
-            columns.commodity.tolist(), np.split(columns.item, columns.first[1:-1]), strict=False
-        ):
-            if (commodity, items.tobytes()) not in self._known:
-                self._known.add((commodity, items.tobytes()))
-                fresh.append((commodity, np.unique(items)))
-        if not fresh:
+        is_new, used = flags(len(columns.commodity)), []
+        for at, items in enumerate(np.split(columns.item, columns.first[1:-1])[: len(is_new)]):
+            if (key := (int(columns.commodity[at]), items.tobytes())) not in self._known:
+                self._known[key], is_new[at] = None, True
+                used.append(np.unique(items))
+        if not used:
             return 0
-        commodity = np.array([owner for owner, _ in fresh])
-        column = np.repeat(np.arange(len(fresh)), [len(items) for _, items in fresh])
-        item = np.concatenate([items for _, items in fresh])
-        coupling = self._rows_for(commodity[column] * self.items + item)
+        commodity, item = columns.commodity[is_new], np.concatenate(used)
+        column = np.repeat(np.arange(len(used)), list(map(len, used)))
+        coupling = self._rows_for(commodity[column] * self.items + item, column)
         load = self.model.load[commodity[column]] / self.model.capacity[item]
         loaded = load > 0
         room = self._room_at + np.searchsorted(self._narrow, item[loaded])
         rows = np.concatenate((coupling, room, self._worth_at + commodity))
-        owners = np.concatenate((column, column[loaded], np.arange(len(fresh))))
+        owners = np.concatenate((column, column[loaded], np.arange(len(used))))
         values = np.concatenate(
-            (-np.ones(len(item)), -load[loaded].clip(1e-8, 1e6), np.ones(len(fresh)))
+            (-np.ones(len(item)), -load[loaded].clip(1e-8, 1e6), np.ones(len(used)))
         )
-        self.add_variables(np.zeros(len(fresh)), np.inf, coo_array((values, (owners, rows))))
-        self._run.statistics["columns"] += len(fresh)
-        return len(fresh)
+        cost = np.minimum(self.model.column_cost(columns.only(is_new)), self._dearest)
+        there = rows >= 0
+        self.add_variables(cost, np.inf, coo_array((values[there], (owners[there], rows[there]))))
+        self._run.statistics["columns"] += len(used)
+        return len(used)
 
-    def _rows_for(self, pairs: Ints) -> Ints:
+    def _rows_for(self, pairs: Ints, columns: Ints) -> Ints:
+        """Return the coupling row, or -1, of each pair that one of the new `columns` uses."""
         known = self._row_of
         rows = [known.setdefault(pair, len(known)) for pair in pairs.tolist()]
         new = ints(len(known) - len(self.pairs))
@@ -136,6 +137,17 @@ class Master:
         self._add_purchase_rows(new % self.items)
         self.pairs = np.append(self.pairs, new)
         return self._pairs_at + np.array(rows, dtype=np.int64)
+
+    def separate(self, solution: Solution, *, converged: bool) -> int:
+        """Add rows that the solution violates, and return how many. This master has them all."""
+        return 0
+
+    def purge(self) -> None:
+        """Delete what has long been idle. This master keeps everything."""
+
+    def _late_rows(self, primal: Floats, dual: Floats) -> tuple[Floats, Floats, float]:
+        """Turn the duals of the added rows into charges, and what cuts pay to items and earn."""
+        return dual, np.zeros(self.items), 0.0
 
     def restrict(self, lower: Floats, upper: Floats) -> None:
         """Set the bounds on the items."""
@@ -172,11 +184,12 @@ class Master:
         primal, dual = np.array(found.col_value), np.array(found.row_dual) / self._scale
         on_items, limits = dual[: self._worth_at], len(model.limit)
         on_items[:limits] = np.minimum(on_items[:limits], 0.0)
-        worth, narrow, charge = np.split(
+        worth, narrow, late = np.split(
             dual.clip(0), (self._worth_at, self._room_at, self._pairs_at)
         )[1:]
+        charge, paid, earned = self._late_rows(primal, late)
         room = sums(self._narrow, narrow, self.items)
-        paid = self._rows.T @ on_items + room + sums(self.pairs % self.items, charge, self.items)
+        paid += self._rows.T @ on_items + room + sums(self.pairs % self.items, charge, self.items)
         return Solution(
             value=self._lp.getObjectiveValue() / self._scale,
             bought=primal[: self.items],
@@ -186,7 +199,7 @@ class Master:
             charge=charge,
             room=room,
             slack=model.cost - paid,
-            earned=float(on_items[:limits] @ model.limit),
+            earned=earned + float(on_items[:limits] @ model.limit),
         )
 
     def _check(self, status: Any) -> None:

@@ -20,12 +20,13 @@ class Referee(ABC):
     """A model whose first variables are the binary decisions, with these costs.
 
     A solution that is refused is ruled out for the next solve. An optimum that is tiny beside the
-    costs it was scaled for is not believed, but solved again at its own scale.
+    costs it was scaled for is not believed, but solved again at its own scale. Of a solution
+    on HiGHS, `offer` sees the first `reported` variables.
     """
 
     def __init__(self, goal: Goal, cost: Floats) -> None:
         self._goal, self._cost = goal, cost
-        self.scale = 1.0
+        self.scale, self.reported = 1.0, len(cost)
         self._refused: list[tuple[Ints, Ints]] = []
 
     @abstractmethod
@@ -71,7 +72,8 @@ class Referee(ABC):
 
     def solve_on_highs(self, build: Callable[[], Program], threads: int) -> None:
         """Build and solve the program until the run is closed or stopped."""
-        run, last = self._goal.run, []
+        run = self._goal.run
+        last: list[Floats] = []
         options = {"threads": threads, "random_seed": int(run.rng.integers(2**31 - 1))}
 
         def report(kind: str, content: Any) -> None:
@@ -86,4 +88,4 @@ class Referee(ABC):
                 raise RuntimeError(f"HiGHS could not solve the flow model: {content}")
 
         while not run.stopped:
-            highs.solve(build(), len(self._cost), options, report, lambda: run.stopped)
+            highs.solve(build(), self.reported, options, report, lambda: run.stopped)

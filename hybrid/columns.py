@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from exact.branch_and_price import BranchAndPrice
+from exact.branch_and_price import BranchAndPrice, Tactics
 from exact.stabilization import stabilization
 from hybrid.options import Options
 from instances.arrays import Floats
@@ -17,13 +17,14 @@ def price_and_branch(
     design: Callable[[Floats], None],
     options: Options,
     usual_stabilization: str,
+    tactics: Tactics | None = None,
 ) -> None:
     """Solve the model from these columns, or with `relaxation` only its root LP."""
     if goal.run.stopped:
         return
     name = options.stabilization or usual_stabilization
     strategy = stabilization(name, len(model.load), model.cost, options.stabilization_steps)
-    solver = BranchAndPrice(goal, model, columns, strategy, design)
+    solver = BranchAndPrice(goal, model, columns, strategy, design, tactics)
     if not options.relaxation:
         solver.solve()
     elif (value := solver.relax()) is not None:

@@ -26,7 +26,11 @@ class Columns(NamedTuple):
 
     def of(self, commodities: Flags) -> "Columns":
         """Return the columns of the marked commodities."""
-        kept, sizes = commodities[self.commodity], np.diff(self.first)
+        return self.only(commodities[self.commodity])
+
+    def only(self, kept: Flags) -> "Columns":
+        """Return the marked columns."""
+        sizes = np.diff(self.first)
         return Columns(self.commodity[kept], starts(sizes[kept]), self.item[kept.repeat(sizes)])
 
 
@@ -75,6 +79,14 @@ class Decomposition(ABC):
     def private_pairs(self) -> Ints:
         """Return, in order, `commodity * items + item` for items that one commodity alone uses."""
         return ints(0)
+
+    def column_cost(self, columns: Columns) -> Floats:
+        """Return what connections cost apart from their items. `price` must count that in."""
+        return np.zeros(len(columns.commodity))
+
+    def candidates(self, bought: Floats) -> list[int]:
+        """Return items that are bought in part. Several are compared by strong branching."""
+        return [item for item in [self.branching_item(bought)] if item >= 0]
 
     def prices(self, shared: Floats, per_load: Floats, pairs: Ints, extra: Floats) -> Prices:
         """Arrange extras that are keyed by ascending `commodity * items + item`."""

@@ -1,0 +1,199 @@
+"""Approach the rooted relaxation's optimum with the method of Chambolle and Pock (2011).
+
+Steps are over-relaxed and diagonally preconditioned. Every array has the edges as its last axis, so
+the loops vectorise. Nothing here needs to be accurate: bounds are computed apart, from the prices.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.communication.rooted import Point, Roots
+from instances.arrays import Flags, Floats, Ints, sums
+from instances.communication.problem import Problem
+from instances.jit import inlined, kernel, routine, stopped
+
+_RELAXATION = 1.8
+_FLOW_STEP, _PRICE_STEP = 0.6, 0.6
+_INERTIA = 0.5
+"""How slowly a purchase moves, relative to all its sides together."""
+_NEWTON_STEPS = 3
+
+
+class _Edges(NamedTuple):
+    """The working edges. `stiffness` scales their dual steps, and `step` their primal ones."""
+
+    u: Ints
+    v: Ints
+    half_cost: Floats
+    lower: Floats
+    stiffness: Floats
+    step: Floats
+    node_step: Floats
+
+
+class _Room(NamedTuple):
+    """`ahead` holds the sides' next values, and `pull` each root's sum of flows."""
+
+    ahead: Floats
+    pull: Floats
+    bought: Floats
+    moment: Floats
+    mass: Floats
+    own_moment: Floats
+    own_mass: Floats
+    at_node: Floats
+    degree: Floats
+
+
+@inlined
+def _row(row: int, width: int) -> slice:
+    return slice(row * width, (row + 1) * width)
+
+
+@inlined
+def _relaxed(old: float, new: float) -> float:
+    """Values that die away are cut off before they become subnormal, and slow."""
+    value = old + _RELAXATION * (new - old)
+    return value if abs(value) > 1e-30 else 0.0
+
+
+@routine
+def _descend(roots: Roots, edges: _Edges, point: Point, room: _Room) -> None:
+    """Step against the gradient. The sides of an edge's own ends move with its purchase."""
+    width, nodes, inertia = len(edges.u), len(roots.rank), 0.0
+    for node in range(nodes):
+        room.at_node[node] = 0.0
+    for root in range(len(roots.node)):
+        price, side = point.price[_row(root, nodes)], point.side[_row(root, width)]
+        ahead, pull = room.ahead[_row(root, width)], room.pull[_row(root, width)]
+        ease = 1 / roots.total[root]
+        inertia += _INERTIA * roots.total[root]
+        for node in range(nodes):
+            room.at_node[node] += price[node]
+        for edge in range(width):
+            slope = pull[edge] + price[np.uint64(edges.u[edge])] - price[np.uint64(edges.v[edge])]
+            ahead[edge] = side[edge] - ease * edges.step[edge] * slope
+    for edge in range(width):
+        u, v, mass = edges.u[edge], edges.v[edge], inertia
+        moment = mass * point.bought[edge] + edges.step[edge] * (room.at_node[u] + room.at_node[v])
+        for root, sign in ((roots.rank[u], 1.0), (roots.rank[v], -1.0)):
+            if root >= 0:
+                moment += sign * roots.total[root] * room.ahead[root * width + edge]
+                mass += roots.total[root]
+                room.ahead[root * width + edge] = 0.0
+        room.own_moment[edge], room.own_mass[edge] = moment, mass
+
+
+@routine
+def _project(roots: Roots, edges: _Edges, room: _Room) -> None:
+    """Find the nearest purchase that covers its sides: a weighted mean with those beyond it."""
+    width, moment, mass, bought = len(edges.u), room.moment, room.mass, room.bought
+    for _ in range(_NEWTON_STEPS):
+        for edge in range(width):
+            moment[edge], mass[edge] = room.own_moment[edge], room.own_mass[edge]
+        for root in range(len(roots.node)):
+            ahead, total = room.ahead[_row(root, width)], roots.total[root]
+            for edge in range(width):
+                reach = abs(ahead[edge])
+                weight = total if reach > bought[edge] else 0.0
+                moment[edge] += weight * reach
+                mass[edge] += weight
+        for edge in range(width):
+            bought[edge] = min(max(moment[edge] / mass[edge], edges.lower[edge]), 1.0)
+    for edge in range(width):
+        for root, sign in ((roots.rank[edges.u[edge]], 1.0), (roots.rank[edges.v[edge]], -1.0)):
+            if root >= 0:
+                room.ahead[root * width + edge] = sign * bought[edge]
+
+
+@routine
+def _move_prices(roots: Roots, edges: _Edges, point: Point, room: _Room) -> None:
+    """Accept the primal step, leave its extrapolation in `ahead`, and price its in-degrees."""
+    width, nodes, bought, degree = len(edges.u), len(roots.rank), room.bought, room.degree
+    for node in range(nodes):
+        room.at_node[node] = 0.0
+    for edge in range(width):
+        room.at_node[edges.u[edge]] += 2 * bought[edge] - point.bought[edge]
+        room.at_node[edges.v[edge]] += 2 * bought[edge] - point.bought[edge]
+        point.bought[edge] = _relaxed(point.bought[edge], bought[edge])
+    for root in range(len(roots.node)):
+        ahead, side = room.ahead[_row(root, width)], point.side[_row(root, width)]
+        for edge in range(width):
+            new = min(max(ahead[edge], -bought[edge]), bought[edge])
+            ahead[edge], side[edge] = 2 * new - side[edge], _relaxed(side[edge], new)
+        for node in range(nodes):
+            degree[node] = room.at_node[node]
+        for edge in range(width):
+            degree[np.uint64(edges.v[edge])] += ahead[edge]
+            degree[np.uint64(edges.u[edge])] -= ahead[edge]
+        price, pace = point.price[_row(root, nodes)], _RELAXATION * roots.total[root]
+        for node in range(nodes):
+            price[node] += pace * edges.node_step[node] * (2 - degree[node])
+        price[roots.node[root]] = 0.0
+
+
+@routine
+def _move_flows(roots: Roots, edges: _Edges, point: Point, room: _Room) -> None:
+    width, stiffness, half_cost = len(edges.u), edges.stiffness, edges.half_cost
+    for at in range(len(room.pull)):
+        room.pull[at] = 0.0
+    for demand in range(len(roots.amount)):
+        source, target, amount = roots.source[demand], roots.target[demand], roots.amount[demand]
+        one, other = room.ahead[_row(source, width)], room.ahead[_row(target, width)]
+        leaving, entering = room.pull[_row(source, width)], room.pull[_row(target, width)]
+        flow = point.flow[_row(demand, width)]
+        for edge in range(width):
+            old, most = flow[edge], amount * half_cost[edge]
+            new = old + amount * stiffness[edge] * (one[edge] - other[edge])
+            new = old + _RELAXATION * (min(max(new, -most), most) - old)
+            flow[edge] = new
+            leaving[edge] += new
+            entering[edge] -= new
+
+
+@kernel
+def _iterate(
+    roots: Roots, edges: _Edges, point: Point, room: _Room, steps: int, stop: Ints
+) -> None:
+    _move_flows(roots, edges, point, room)  # With `ahead` at zero, this only sums them up.
+    for _ in range(steps):
+        if stopped(stop):
+            break
+        _descend(roots, edges, point, room)
+        _project(roots, edges, room)
+        _move_prices(roots, edges, point, room)
+        _move_flows(roots, edges, point, room)
+
+
+def step_work(roots: Roots, width: int) -> int:
+    """Return the work of one step on so many edges."""
+    return (len(roots.amount) + 8 * len(roots.node) + 30) * (width + 8) * 2 // 3
+
+
+def iterate(
+    problem: Problem,
+    roots: Roots,
+    point: Point,
+    forced: Flags,
+    least_cost: float,
+    steps: int,
+    stop: Ints,
+) -> Floats:
+    """Move the point, and return its purchases. The working edges must hold a spanning tree.
+
+    Steps are sized as if each edge cost `least_cost` more, which must be positive.
+    """
+    u, v, cost = problem.u[point.edges], problem.v[point.edges], problem.cost[point.edges]
+    size, both = cost + least_cost, _FLOW_STEP + _PRICE_STEP
+    softness = sums(np.append(u, v), np.tile(1 / size, 2), problem.nodes)
+    node_step = _PRICE_STEP / 2 / (1 + _PRICE_STEP / both / _INERTIA) / softness
+    steps_of = _FLOW_STEP / 2 * size, 1 / (both * size), node_step
+    edges = _Edges(u, v, cost / 2, forced.astype(np.float64), *steps_of)
+    ahead, pull = np.zeros((2, len(point.side)))
+    moment, mass, own_moment, own_mass = np.zeros((4, len(u)))
+    at_node, degree = np.zeros((2, problem.nodes))
+    bought = point.bought.clip(0, 1)
+    room = _Room(ahead, pull, bought, moment, mass, own_moment, own_mass, at_node, degree)
+    _iterate(roots, edges, point, room, steps, stop)
+    return np.nan_to_num(bought)

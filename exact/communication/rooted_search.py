@@ -1,0 +1,162 @@
+"""Branch-and-bound on the rooted relaxation, with no LP solver.
+
+The first-order method moves the prices for a working set of edges. Every bound weighs all edges
+that are left: those that would lower it join the working set, and those that probing rules out go.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.communication.primal_dual import iterate, step_work
+from exact.communication.rooted import Point, moved, origin, roots_of
+from exact.communication.sides import Scales
+from exact.search import TreeSearch
+from instances.arrays import Flags, Floats, Ints, flags, spans, sums
+from instances.communication.problem import Problem, within
+from instances.communication.task import Task
+from instances.communication.trees import cheapest_tree
+from instances.decomposition import safe_sum
+from preprocessing.communication.fixing import probe, rivals
+
+_NEIGHBOURS = 4
+_STEPS = 60
+_WINDOW, _ROOT_WINDOW, _PROGRESS = 3, 10, 0.15
+"""A node is split once so many bounds in a row have closed less than this share of its gap."""
+_MOST_ENTRIES = 40_000_000
+_ENTRIES_OF_OPEN_NODES = 150_000_000
+
+
+class _Node(NamedTuple):
+    """The `edges` that are left, in ascending order, which of them are forced, and a start."""
+
+    edges: Ints
+    forced: Flags
+    point: Point
+
+
+def _cheap_edges(problem: Problem) -> Ints:
+    around = problem.edges_at
+    return around.link[spans(around.first[:-1], np.diff(around.first).clip(0, _NEIGHBOURS))]
+
+
+class RootedSearch:
+    """Needs a design in the task. `design` is given fractional purchases to make designs from."""
+
+    def __init__(self, task: Task, design: Callable[[Floats], None]) -> None:
+        assert task.best is not None
+        self._task, self._design, problem = task, design, task.problem
+        self._roots = roots_of(problem)
+        self._scales = Scales(problem, self._roots, task.run.stop)
+        self._first = np.union1d(_cheap_edges(problem), task.best)
+        self._height = len(problem.amount) + 4 * len(self._roots.node)
+        self._least_cost = float(problem.cost[task.best].mean()) / 4 or 1.0
+        self._stepping, self._most_work = 0, math.inf
+
+    @property
+    def fits(self) -> bool:
+        """Whether the arrays fit in memory."""
+        return self._height * len(self._first) <= _MOST_ENTRIES
+
+    def work_for(self, steps: int) -> int:
+        """Estimate the work of so many steps and one bound."""
+        weighing = 12 * self._height * len(self._task.problem.cost)
+        return steps * step_work(self._roots, len(self._first)) + weighing
+
+    @property
+    def _work(self) -> int:
+        return self._stepping + self._scales.work
+
+    def solve(self, most_work: float = math.inf) -> None:
+        """Search until the task is solved, the run is stopped or the work is done."""
+        problem, self._most_work = self._task.problem, most_work
+        point = moved(origin(self._roots), self._roots, self._first)
+        root = _Node(np.arange(len(problem.cost)), problem.forced, point)
+        most_open = _ENTRIES_OF_OPEN_NODES // (self._height * len(self._first))
+        search = TreeSearch(self._task, root, self._expand, most_open)
+        while search.step() and self._work < most_work:
+            pass
+
+    def _part(self, edges: Ints, forced: Flags) -> Problem:
+        whole = self._task.problem
+        return within(whole, edges, flags(len(whole.cost), edges[forced]))
+
+    def _expand(self, node: _Node, known: float) -> tuple[float, Sequence[_Node]]:
+        task, run, is_root = self._task, self._task.run, known == -math.inf
+        part = self._part(node.edges, node.forced)
+        working = np.isin(node.edges, node.point.edges)
+        tree = cheapest_tree(part, 1.0 - working)
+        if len(tree) < part.nodes - 1 or node.forced[tree].sum() < node.forced.sum():
+            return math.inf, ()
+        working[tree] = True
+        bounds, window = [known], _ROOT_WINDOW if is_root else _WINDOW
+        while len(node.edges) >= part.nodes:
+            node = node._replace(point=moved(node.point, self._roots, node.edges[working]))
+            bought = self._advance(node, working)
+            self._design(sums(node.edges, bought, len(task.problem.cost)))
+            bound, weight, wanted = self._bound(part, node.point, node.edges, working)
+            if run.stopped:
+                return bounds[-1], ()
+            bounds.append(max(bounds[-1], bound))
+            if is_root:
+                task.prove(bounds[-1])
+            if bounds[-1] > task.cutoff:
+                return bounds[-1], ()
+            tree = cheapest_tree(part, weight)
+            allowed, forced = probe(part, tree, weight, task.cutoff - bound)
+            working[np.append(tree, wanted)] = True
+            node = _Node(node.edges[allowed], (forced | node.forced)[allowed], node.point)
+            part, working = self._part(node.edges, node.forced), working[allowed]
+            gain = bounds[-1] - bounds[max(-len(bounds), -1 - window)]
+            stalled = len(bounds) > window and not gain > _PROGRESS * (task.cutoff - bounds[-1])
+            if (stalled or self._work >= self._most_work) and len(node.edges) >= part.nodes:
+                return bounds[-1], self._children(node, part, bought[allowed])
+        task.offer(node.edges)
+        return math.inf, ()
+
+    def _advance(self, node: _Node, working: Flags) -> Floats:
+        """Step for at least as long as weighing all edges will take; return the purchases."""
+        run, each = self._task.run, step_work(self._roots, len(node.point.edges))
+        steps = max(_STEPS, 12 * self._height * len(node.edges) // each)
+        given = self._task.problem, self._roots, node.point, node.forced[working]
+        bought = np.zeros(len(working))
+        with run.timing("steps"):
+            bought[working] = iterate(*given, self._least_cost, steps, run.stop)
+        self._stepping += steps * each + 500_000
+        run.statistics["steps"] += steps
+        return bought
+
+    def _bound(
+        self, part: Problem, point: Point, edges: Ints, working: Flags
+    ) -> tuple[float, Floats, Ints]:
+        """Return the bound, the weights behind it, and the edges most missed by the working set."""
+        task, ceiling = self._task, 2 * self._task.best_cost
+        earned = 2 * point.price.clip(0).sum(), 2 * point.price.clip(None, 0).sum()
+        weight = np.full(len(edges), np.inf)
+        with task.run.timing("weighing"):
+            weight[working] = self._scales.weigh(point, point.edges, weight[working], ceiling)
+            tree = cheapest_tree(part, weight)
+            rival = rivals(part, tree, weight)[~working]
+            gap = max(task.cutoff - sum(earned) - weight[tree].sum(), 0.0)
+            weight[~working] = self._scales.weigh(point, edges[~working], rival + 2 * gap, ceiling)
+        if not np.isfinite(weight).all():
+            return -math.inf, np.zeros(len(edges)), tree
+        gain = rival - weight[~working]
+        room = min(part.nodes, _MOST_ENTRIES // self._height - len(point.edges), (gain > 0).sum())
+        wanted = np.flatnonzero(~working)[np.argsort(-gain)[: max(room, 0)]]
+        chosen = weight[cheapest_tree(part, weight)]
+        return safe_sum(*earned, chosen.clip(0).sum(), chosen.clip(None, 0).sum()), weight, wanted
+
+    def _children(self, node: _Node, part: Problem, bought: Floats) -> list[_Node]:
+        """Branch on the edge whose doubt, weighted by the traffic that it carries, is greatest."""
+        roots, point = self._roots, node.point
+        side = point.side.reshape(len(roots.node), -1)
+        carried = roots.amount @ np.abs(side[roots.source] - side[roots.target])
+        traffic = sums(point.edges, np.nan_to_num(carried), len(self._task.problem.cost))
+        doubt = (1 - bought) * traffic[node.edges] * (part.cost + self._least_cost)
+        edge = int(np.where(node.forced, -1.0, doubt).argmax())
+        chosen = flags(len(bought), np.array([edge]))
+        without = _Node(node.edges[~chosen], node.forced[~chosen], point)
+        return [_Node(node.edges, node.forced | chosen, point), without]

@@ -1,0 +1,62 @@
+"""Branch-and-price-and-cut on the path or the tree formulation."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from exact.branch_and_price import Tactics
+from exact.communication.cycles import cycle_cuts
+from exact.communication.tree_model import TreeModel
+from exact.program import check_flows
+from heuristics.communication.construction import shortest_path_trees
+from heuristics.communication.designer import Designer
+from hybrid.columns import price_and_branch
+from hybrid.common import paced
+from hybrid.communication.local import first_design
+from hybrid.communication.paths import DESIGN_WORK, raise_bound, shortest_path_bound
+from hybrid.communication.pipeline import Job
+from instances.arrays import Floats
+from instances.communication.models import ForestModel
+from instances.communication.path_model import PathModel
+from instances.communication.trees import cheapest_tree
+from instances.decomposition import Columns, concatenated
+
+
+def _paths(job: Job, designer: Designer) -> tuple[ForestModel, Columns]:
+    """Unless the plain formulation is asked for, the volume algorithm fixes edges first."""
+    model, options = PathModel(job.task), job.options
+    columns = [model.paths_within(np.arange(len(model.cost)))]
+    if job.task.best is not None:
+        columns.append(model.paths_within(job.task.best))
+    if not (options.no_fixing or options.relaxation or job.task.run.stopped):
+        columns.append(raise_bound(job, designer, model))
+    return model, model.usable(concatenated(columns))
+
+
+def _trees(job: Job, designer: Designer) -> tuple[ForestModel, Columns]:
+    problem, model = job.task.problem, TreeModel(job.task, designer.take)
+    shortest = shortest_path_trees(problem, np.unique(problem.source), model.cost)
+    trees = [designer.tree, cheapest_tree(problem, problem.cost), *(tree for tree, _ in shortest)]
+    return model, model.columns_of(trees)
+
+
+def branch_and_price(job: Job) -> None:
+    """Start from a good design, and solve the formulation that the options name."""
+    task, options, problem = job.task, job.options, job.task.problem
+    if options.formulation == "tree":
+        check_flows(len(np.unique(problem.source)) ** 2 * problem.nodes + 4 * len(problem.cost))
+    designer = first_design(job, DESIGN_WORK)
+    shortest_path_bound(task)
+    if task.run.stopped:
+        return
+    model, columns = (_trees if options.formulation == "tree" else _paths)(job, designer)
+
+    def cuts(bought: Floats) -> tuple[csr_array, Floats]:
+        """A cycle that is bought whole must be cut off even where cuts are switched off."""
+        seen = bought * (bought > 1 - 1e-6) if options.no_cuts else bought
+        return cycle_cuts(problem, seen, task.run)
+
+    bounds = model.problem.forced.astype(np.float64), model.allowed.astype(np.float64)
+    tactics = Tactics(bounds, cuts, lazy_rows=not options.all_rows, fixing=not options.no_fixing)
+    task.run.phase, task.run.statistics["edges_left"] = "branch-and-price", int(model.allowed.sum())
+    design = paced(task.run, designer.follow)
+    price_and_branch(task, model, columns, design, options, "equal", tactics)

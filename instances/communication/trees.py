@@ -1,0 +1,108 @@
+"""Spanning trees: choosing one, hanging it from a node, and what it costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Floats, Ints, ints
+from instances.communication.problem import Problem
+from instances.forests import join
+from instances.jit import kernel, routine
+
+
+class Hung(NamedTuple):
+    """A tree in preorder: the node at place `k` is `order[k]`, and `place` is the inverse.
+
+    By place, `above` is the parent's place, `slot` the position in the tree's list of the edge to
+    it, `length` that edge's cost, and `size` the number of places that the subtree takes.
+    """
+
+    order: Ints
+    place: Ints
+    above: Ints
+    slot: Ints
+    length: Floats
+    size: Ints
+    latest: Ints
+    earlier: Ints
+    stack: Ints
+
+
+def new_hung(nodes: int) -> Hung:
+    """Return room for a tree."""
+    order, place, above, slot, size, latest, stack = np.zeros((7, nodes), dtype=np.int64)
+    return Hung(order, place, above, slot, np.zeros(nodes), size, latest, ints(2 * nodes), stack)
+
+
+@routine
+def hang(problem: Problem, tree: Ints, root: int, hung: Hung) -> int:
+    """Hang the edges that are connected to `root` from it; return how many nodes they reach."""
+    for node in range(problem.nodes):
+        hung.latest[node] = -1
+    for end in range(2 * len(tree)):
+        node = problem.v[tree[end >> 1]] if end & 1 else problem.u[tree[end >> 1]]
+        hung.earlier[end], hung.latest[node] = hung.latest[node], end
+    count, waiting, node, came_by = 0, 0, root, -2
+    while True:
+        hung.order[count], hung.place[node], hung.size[count] = node, count, 1
+        count += 1
+        end = hung.latest[node]
+        while end >= 0:
+            if end != came_by ^ 1:
+                hung.stack[waiting] = end
+                waiting += 1
+            end = hung.earlier[end]
+        if waiting == 0:
+            break
+        waiting -= 1
+        came_by = hung.stack[waiting]
+        edge = tree[came_by >> 1]
+        parent, node = problem.u[edge], problem.v[edge]
+        if came_by & 1:
+            parent, node = node, parent
+        hung.above[count], hung.slot[count] = hung.place[parent], came_by >> 1
+        hung.length[count] = problem.cost[edge]
+    for place in range(count - 1, 0, -1):
+        hung.size[hung.above[place]] += hung.size[place]
+    return count
+
+
+@kernel
+def _route(
+    problem: Problem, tree: Ints, first: int, last: int, hung: Hung, traffic: Floats
+) -> None:
+    """Each demand walks its path: differences of sums would lose tiny amounts beside huge ones."""
+    hang(problem, tree, problem.source[first], hung)
+    for demand in range(first, last):
+        one, other = hung.place[problem.source[demand]], hung.place[problem.target[demand]]
+        while one != other:
+            one, other = max(one, other), min(one, other)
+            traffic[hung.slot[one]] += problem.amount[demand]
+            one = hung.above[one]
+
+
+def traffic_on(problem: Problem, tree: Ints, demands: range | None = None) -> Floats:
+    """Return the traffic of all demands, or of some, on each edge of a tree that connects them."""
+    traffic = np.zeros(len(tree))
+    demands = range(len(problem.amount)) if demands is None else demands
+    if demands:
+        _route(problem, tree, demands.start, demands.stop, new_hung(problem.nodes), traffic)
+    return traffic
+
+
+def cost_of(problem: Problem, tree: Ints) -> float:
+    """Return the objective of a spanning tree."""
+    return float(traffic_on(problem, tree) @ problem.cost[tree])
+
+
+def cheapest_tree(problem: Problem, weight: Floats) -> Ints:
+    """Return the forced edges, completed by Kruskal's algorithm. Costs break ties in weight."""
+    order = np.lexsort((problem.cost, weight, ~problem.forced))
+    return order[~join(problem.nodes, problem.u[order], problem.v[order])[1]]
+
+
+def completed(problem: Problem, edges: Ints) -> Ints:
+    """Return a design that has as many of these edges as a design can."""
+    weight = np.ones(len(problem.cost))
+    weight[edges] = 0.0
+    return cheapest_tree(problem, weight)

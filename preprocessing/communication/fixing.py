@@ -1,0 +1,47 @@
+"""Fix edges by a Lagrangian bound whose purchase is a minimum spanning tree.
+
+Probing an edge only changes that tree by one exchange, so all edges are probed at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Flags, Floats, Ints, flags
+from instances.communication.problem import Problem
+from instances.communication.trees import Hung, hang, new_hung
+from instances.jit import kernel
+
+
+class Fixed(NamedTuple):
+    """Designs within the cutoff use only `allowed` edges, and all `forced` ones."""
+
+    allowed: Flags
+    forced: Flags
+
+
+@kernel
+def _rivals(problem: Problem, tree: Ints, weight: Floats, hung: Hung, rival: Floats) -> None:
+    hang(problem, tree, 0, hung)
+    for edge in range(len(weight)):
+        one, other = hung.place[problem.u[edge]], hung.place[problem.v[edge]]
+        while one != other:
+            one, other = max(one, other), min(one, other)
+            passed, one = tree[hung.slot[one]], hung.above[one]
+            if passed != edge and not problem.forced[passed]:
+                rival[edge] = max(rival[edge], weight[passed])
+                rival[passed] = min(rival[passed], weight[edge])
+
+
+def rivals(problem: Problem, tree: Ints, weight: Floats) -> Floats:
+    """Return the weight of the best edge to exchange each edge with; infinite if there is none."""
+    rival = np.where(flags(len(weight), tree), np.inf, -np.inf)
+    _rivals(problem, tree, weight, new_hung(problem.nodes), rival)
+    return rival
+
+
+def probe(problem: Problem, tree: Ints, weight: Floats, gap: float) -> Fixed:
+    """Fix each edge whose exchange would add more than `gap` to this minimum spanning tree."""
+    rival, inside = rivals(problem, tree, weight), flags(len(weight), tree)
+    decided = np.abs(weight - rival) * (1 - 1e-12) > gap
+    return Fixed(inside | ~decided, inside & decided)

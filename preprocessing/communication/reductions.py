@@ -1,0 +1,93 @@
+"""From the user's instance to a task, and the reductions that keep an optimum on the way."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Flags, Floats, Ints, flags, ints
+from instances.communication.problem import Problem, problem_of, within
+from instances.communication.task import Task
+from instances.communication.trees import cheapest_tree, traffic_on
+from instances.forests import join
+from instances.instance import Demands, Instance
+from instances.run import Run, Scale
+from instances.units import counted
+from preprocessing.communication.fixing import rivals
+
+
+class Reduced(NamedTuple):
+    """A problem whose edges are the user's `edges`. Those that are `settled` add an `offset`."""
+
+    problem: Problem
+    edges: Ints
+    settled: Ints
+    offset: float
+
+
+def has_design(instance: Instance) -> bool:
+    """Tell whether the graph is connected and its forced edges form a forest."""
+    nodes, forced = len(instance.ids), instance.forced
+    cyclic = join(nodes, instance.u[forced], instance.v[forced])[1].any()
+    return not (cyclic or join(nodes, instance.u, instance.v)[0].any())
+
+
+def _dearest(nodes: int, cost: Floats, amount: Floats) -> float:
+    return float(amount.sum() * np.sort(cost)[::-1][: nodes - 1].sum())
+
+
+def unreduced(instance: Instance) -> tuple[Reduced, Scale]:
+    """Leave out only the loops. Count in whole units if every design's value is then exact."""
+    nodes, edges = len(instance.ids), np.flatnonzero(instance.u != instance.v)
+    (cost, per_cost), (amount, per_amount) = map(counted, (instance.cost, instance.demands.amount))
+    if per_cost and per_amount and _dearest(nodes, cost, amount) < 2**52:
+        scale = Scale(per_cost * per_amount)
+    else:
+        scale, cost, amount = Scale(), instance.cost, instance.demands.amount
+    graph = instance.u[edges], instance.v[edges], cost[edges], instance.forced[edges]
+    problem = problem_of(nodes, *graph, instance.demands._replace(amount=amount))
+    return Reduced(problem, edges, ints(0), 0.0), scale
+
+
+def _useful(problem: Problem) -> Ints:
+    """Drop edges that close a cycle of forced ones, and all parallel edges but the cheapest."""
+    u, v, forced = problem.u, problem.v, problem.forced
+    leader, _ = join(problem.nodes, u, v, forced)
+    order = np.argsort(problem.cost, kind="stable")
+    pair = np.minimum(u, v) * problem.nodes + np.maximum(u, v)
+    cheapest = flags(len(u), order[np.unique(pair[order], return_index=True)[1]])
+    return np.flatnonzero(forced | (cheapest & (leader[u] != leader[v])))
+
+
+def _bridges(problem: Problem) -> tuple[Flags, float]:
+    """Return the bridges, and what their traffic costs, which is the same in every design."""
+    tree, free = cheapest_tree(problem, problem.cost), flags(len(problem.cost))
+    bridge = np.isposinf(rivals(problem._replace(forced=free), tree, problem.cost))
+    if not bridge.any():
+        return bridge, 0.0
+    return bridge, float(traffic_on(problem, tree) @ (problem.cost * bridge)[tree])
+
+
+def reduced(whole: Reduced) -> Reduced:
+    """Drop useless edges, and contract the bridges: no path within a block depends on them."""
+    useful = _useful(whole.problem)
+    problem, edges = within(whole.problem, useful), whole.edges[useful]
+    bridge, offset = _bridges(problem)
+    leaders, node = np.unique(
+        join(problem.nodes, problem.u, problem.v, bridge)[0], return_inverse=True
+    )
+    kept = ~bridge
+    graph = node[problem.u[kept]], node[problem.v[kept]], problem.cost[kept], problem.forced[kept]
+    demands = Demands(node[problem.source], node[problem.target], problem.amount)
+    return Reduced(problem_of(len(leaders), *graph, demands), edges[kept], edges[bridge], offset)
+
+
+def formulate(left: Reduced, run: Run) -> Task:
+    """Return the task, whose designs reach the run in the user's edges."""
+
+    def report(tree: Ints, cost: float) -> None:
+        run.offer(cost + left.offset, lambda: np.sort(np.append(left.settled, left.edges[tree])))
+        run.prove(left.offset)
+
+    problem = left.problem
+    dearest = _dearest(problem.nodes, problem.cost, problem.amount) * (1 + 1e-9)
+    return Task(run, left.offset, dearest, problem, report)
