@@ -20,6 +20,13 @@ _HOMES = {
     "town-baselines": "survivable",
     "town-duals": "survivable",
     "city": "survivable",
+    "ocst-values": "communication",
+    "ocst-baseline": "communication",
+    "ocst-solved": "communication",
+    "ocst-open": "communication",
+    "ocst-larger": "communication",
+    "ocst-trees": "communication",
+    "ocst-quick": "communication",
     "steinerpy": "peers",
     "heuristics": "peers",
 }

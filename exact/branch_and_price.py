@@ -149,7 +149,7 @@ class BranchAndPrice:
             if report and (bound <= goal.cutoff or not to_the_end):
                 goal.prove(bound)
             served = solution.shortfall < 1e-7
-            reached = run.whole and strategy.exact and math.ceil(bound) >= solution.value
+            reached = run.whole and strategy.exact and np.ceil(bound) >= solution.value
             hopeless = bound > goal.cutoff and not (to_the_end and served)
             if run.stopped or hopeless:
                 return bound, solution

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from tiny_traffic import as_result
 
 import rootspan
-from tests.tiny_traffic import as_result
 
 OFFICES = Path(__file__).parent.parent / "examples" / "offices.json"
 MATRICES = "3\n0 1 5\n1 0 2\n5 2 0\n0 4 1\n0 0 3\n2 0 0\n"

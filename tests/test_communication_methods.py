@@ -5,12 +5,12 @@ import time
 
 import numpy as np
 import pytest
+from tiny_traffic import as_result, designs, paths_in, tiny_traffic
 
 import rootspan
 from heuristics.communication.designer import Designer
 from instances.communication.trees import cheapest_tree
 from instances.instance import Demands, assemble
-from tests.tiny_traffic import as_result, designs, paths_in, tiny_traffic
 
 EXACT = {
     "auto": ({}, 160),

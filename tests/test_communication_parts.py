@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from tiny_traffic import designs, tiny_traffic
 
 import rootspan
 from exact.communication.cycles import cycle_cuts
@@ -15,7 +16,6 @@ from instances.forests import join
 from instances.run import Run
 from preprocessing.communication.fixing import probe
 from preprocessing.communication.reductions import reduced, unreduced
-from tests.tiny_traffic import designs, tiny_traffic
 
 
 def problem_on(nodes, seed, **shape):

@@ -106,4 +106,4 @@ def solve_exactly(
     bound = scip.solve(job, run).bound
     run.statistics["nodes"] = nodes
     run.statistics["exact_pricings"] += 1
-    return trees, min((bound - SAFETY - 1e-8 * abs(bound)) / scale, ceiling)
+    return trees, min((bound - SAFETY - 1e-10 * abs(bound)) / scale, ceiling)

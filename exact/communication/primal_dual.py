@@ -14,7 +14,7 @@ from instances.communication.problem import Problem
 from instances.jit import inlined, kernel, routine, stopped
 
 _RELAXATION = 1.8
-_FLOW_STEP, _PRICE_STEP = 0.6, 0.6
+_FLOW_STEP, _PRICE_STEP = 0.18, 0.25
 _INERTIA = 0.5
 """How slowly a purchase moves, relative to all its sides together."""
 _NEWTON_STEPS = 3

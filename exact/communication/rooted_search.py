@@ -21,9 +21,9 @@ from instances.communication.trees import cheapest_tree
 from instances.decomposition import safe_sum
 from preprocessing.communication.fixing import probe, rivals
 
-_NEIGHBOURS = 4
-_STEPS = 60
-_WINDOW, _ROOT_WINDOW, _PROGRESS = 3, 10, 0.15
+_NEIGHBOURS = 5
+_STEPS = 100
+_WINDOW, _ROOT_WINDOW, _PROGRESS = 6, 12, 0.15
 """A node is split once so many bounds in a row have closed less than this share of its gap."""
 _MOST_ENTRIES = 40_000_000
 _ENTRIES_OF_OPEN_NODES = 150_000_000
@@ -43,9 +43,13 @@ def _cheap_edges(problem: Problem) -> Ints:
 
 
 class RootedSearch:
-    """Needs a design in the task. `design` is given fractional purchases to make designs from."""
+    """Needs a design in the task.
 
-    def __init__(self, task: Task, design: Callable[[Floats], None]) -> None:
+    `design` is given fractional purchases to make designs from, as often as keeps its `design_work`
+    a small part of the whole.
+    """
+
+    def __init__(self, task: Task, design: Callable[[Floats], None], design_work: int) -> None:
         assert task.best is not None
         self._task, self._design, problem = task, design, task.problem
         self._roots = roots_of(problem)
@@ -54,6 +58,7 @@ class RootedSearch:
         self._height = len(problem.amount) + 4 * len(self._roots.node)
         self._least_cost = float(problem.cost[task.best].mean()) / 4 or 1.0
         self._stepping, self._most_work = 0, math.inf
+        self._design_work, self._design_due = design_work, 0
 
     @property
     def fits(self) -> bool:
@@ -72,6 +77,7 @@ class RootedSearch:
     def solve(self, most_work: float = math.inf) -> None:
         """Search until the task is solved, the run is stopped or the work is done."""
         problem, self._most_work = self._task.problem, most_work
+        self._task.run.phase = "branch-and-bound"
         point = moved(origin(self._roots), self._roots, self._first)
         root = _Node(np.arange(len(problem.cost)), problem.forced, point)
         most_open = _ENTRIES_OF_OPEN_NODES // (self._height * len(self._first))
@@ -87,7 +93,7 @@ class RootedSearch:
         task, run, is_root = self._task, self._task.run, known == -math.inf
         part = self._part(node.edges, node.forced)
         working = np.isin(node.edges, node.point.edges)
-        tree = cheapest_tree(part, 1.0 - working)
+        tree = cheapest_tree(part, np.where(working, 0.0, 1.0))
         if len(tree) < part.nodes - 1 or node.forced[tree].sum() < node.forced.sum():
             return math.inf, ()
         working[tree] = True
@@ -95,7 +101,9 @@ class RootedSearch:
         while len(node.edges) >= part.nodes:
             node = node._replace(point=moved(node.point, self._roots, node.edges[working]))
             bought = self._advance(node, working)
-            self._design(sums(node.edges, bought, len(task.problem.cost)))
+            if self._work >= self._design_due:
+                self._design(sums(node.edges, bought, len(task.problem.cost)))
+                self._design_due = self._work + 8 * self._design_work
             bound, weight, wanted = self._bound(part, node.point, node.edges, working)
             if run.stopped:
                 return bounds[-1], ()
@@ -112,7 +120,7 @@ class RootedSearch:
             gain = bounds[-1] - bounds[max(-len(bounds), -1 - window)]
             stalled = len(bounds) > window and not gain > _PROGRESS * (task.cutoff - bounds[-1])
             if (stalled or self._work >= self._most_work) and len(node.edges) >= part.nodes:
-                return bounds[-1], self._children(node, part, bought[allowed])
+                return bounds[-1], self._children(node, bought[allowed])
         task.offer(node.edges)
         return math.inf, ()
 
@@ -124,7 +132,7 @@ class RootedSearch:
         bought = np.zeros(len(working))
         with run.timing("steps"):
             bought[working] = iterate(*given, self._least_cost, steps, run.stop)
-        self._stepping += steps * each + 500_000
+        self._stepping += steps * each + 500_000 + 2000 * len(working)
         run.statistics["steps"] += steps
         return bought
 
@@ -149,13 +157,13 @@ class RootedSearch:
         chosen = weight[cheapest_tree(part, weight)]
         return safe_sum(*earned, chosen.clip(0).sum(), chosen.clip(None, 0).sum()), weight, wanted
 
-    def _children(self, node: _Node, part: Problem, bought: Floats) -> list[_Node]:
+    def _children(self, node: _Node, bought: Floats) -> list[_Node]:
         """Branch on the edge whose doubt, weighted by the traffic that it carries, is greatest."""
         roots, point = self._roots, node.point
         side = point.side.reshape(len(roots.node), -1)
         carried = roots.amount @ np.abs(side[roots.source] - side[roots.target])
         traffic = sums(point.edges, np.nan_to_num(carried), len(self._task.problem.cost))
-        doubt = (1 - bought) * traffic[node.edges] * (part.cost + self._least_cost)
+        doubt = (1 - bought) * traffic[node.edges]
         edge = int(np.where(node.forced, -1.0, doubt).argmax())
         chosen = flags(len(bought), np.array([edge]))
         without = _Node(node.edges[~chosen], node.forced[~chosen], point)

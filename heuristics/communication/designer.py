@@ -27,6 +27,7 @@ class Designer:
         self._bench = new_bench(task.problem.nodes, new_state(task.run.rng), task.run.stop)
         self.cost = math.inf
         self.sweep_work = task.problem.nodes * (8 * task.problem.nodes + 100)
+        self.follow_work = min(10 * self.sweep_work, 100_000_000)
 
     @functools.cached_property
     def _builder(self) -> TreeBuilder:
@@ -41,6 +42,11 @@ class Designer:
         """Go on from this design."""
         self._bench.tree[:] = tree
         self._offer()
+
+    def resume(self) -> None:
+        """Go on from the best design."""
+        assert self.task.best is not None
+        self.take(self.task.best)
 
     def _offer(self) -> None:
         self.cost = self.task.offer(self._bench.tree)
@@ -89,15 +95,15 @@ class Designer:
         )
         self._offer()
 
-    def anneal(self, work: int, warmth: float = 1.0) -> None:
-        """Anneal from a temperature of `warmth` times the usual, and descend."""
+    def anneal(self, work: int) -> None:
+        """Anneal for so much work, and descend."""
         average = self.cost / self._problem.nodes
         if _LAST_HEAT * average > 0:
             self._bench.work[0] = work
-            anneal(self._problem, self._bench, warmth * _FIRST_HEAT * average, _LAST_HEAT * average)
+            anneal(self._problem, self._bench, _FIRST_HEAT * average, _LAST_HEAT * average)
             self.descend(work // 4, chains=False)
 
     def follow(self, bought: Floats) -> None:
         """Descend briefly from the tree that has most of a fractional solution."""
         self._bench.tree[:] = cheapest_tree(self._problem, -bought)
-        self.descend(min(10 * self.sweep_work, 100_000_000), chains=False)
+        self.descend(self.follow_work, chains=False)

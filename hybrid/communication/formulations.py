@@ -12,7 +12,7 @@ from heuristics.communication.designer import Designer
 from hybrid.columns import price_and_branch
 from hybrid.common import paced
 from hybrid.communication.local import first_design
-from hybrid.communication.paths import DESIGN_WORK, raise_bound, shortest_path_bound
+from hybrid.communication.paths import DESIGN_WORK, check_paths, raise_bound, shortest_path_bound
 from hybrid.communication.pipeline import Job
 from instances.arrays import Floats
 from instances.communication.models import ForestModel
@@ -41,11 +41,19 @@ def _trees(job: Job, designer: Designer) -> tuple[ForestModel, Columns]:
 
 def branch_and_price(job: Job) -> None:
     """Start from a good design, and solve the formulation that the options name."""
-    task, options, problem = job.task, job.options, job.task.problem
-    if options.formulation == "tree":
+    problem = job.task.problem
+    if job.options.formulation == "tree":
         check_flows(len(np.unique(problem.source)) ** 2 * problem.nodes + 4 * len(problem.cost))
+    else:
+        check_paths(job.task)
     designer = first_design(job, DESIGN_WORK)
-    shortest_path_bound(task)
+    shortest_path_bound(job.task)
+    solve_formulation(job, designer)
+
+
+def solve_formulation(job: Job, designer: Designer) -> None:
+    """Search until the task is solved or the run is stopped."""
+    task, options, problem = job.task, job.options, job.task.problem
     if task.run.stopped:
         return
     model, columns = (_trees if options.formulation == "tree" else _paths)(job, designer)

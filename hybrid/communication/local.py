@@ -44,7 +44,6 @@ def first_design(job: Job, work: int) -> Designer:
     each = min(_SWEEPS * designer.sweep_work, work)
     for _ in range(min(_ANNEALINGS, work // each)):
         if each >= _LEAST_SWEEPS * designer.sweep_work and not task.run.stopped:
-            assert task.best is not None
-            designer.take(task.best)
+            designer.resume()
             designer.anneal(each)
     return designer

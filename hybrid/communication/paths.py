@@ -14,9 +14,24 @@ from instances.communication.distances import new_paths, spread
 from instances.communication.path_model import PathModel
 from instances.communication.task import Task
 from instances.decomposition import Columns, Prices, safe_sum
+from instances.errors import TooLargeError
 from preprocessing.communication.fixing import probe
 
 DESIGN_WORK = 1_000_000_000
+_MOST_PAIRS = 3_000_000
+
+
+def paths_fit(task: Task) -> bool:
+    """Tell whether there is room for a multiplier or row for each edge that a demand may try."""
+    problem = task.problem
+    return len(problem.amount) * min(len(problem.cost), 4 * problem.nodes**0.5) <= _MOST_PAIRS
+
+
+def check_paths(task: Task) -> None:
+    """Refuse a task whose paths do not fit."""
+    if not paths_fit(task):
+        size = f"{len(task.problem.amount):,} demands among {task.problem.nodes:,} nodes"
+        raise TooLargeError(f"the paths of {size} would not fit in memory")
 
 
 def shortest_path_bound(task: Task, work: float = math.inf) -> None:
@@ -29,7 +44,7 @@ def shortest_path_bound(task: Task, work: float = math.inf) -> None:
             break
         spread(problem, source, 1.0, toll, paths)
         own = slice(first[source], first[source + 1])
-        bound += problem.amount[own] @ paths.distance[problem.target[own]]
+        bound += float(problem.amount[own] @ paths.distance[problem.target[own]])
         task.prove(safe_sum(bound))
 
 
@@ -58,6 +73,7 @@ def raise_bound(job: Job, designer: Designer, model: PathModel, rounds: int = 50
 
 def lagrangian(job: Job) -> None:
     """Run the volume algorithm, and improve the designs that its paths suggest."""
+    check_paths(job.task)
     designer = first_design(job, DESIGN_WORK)
     shortest_path_bound(job.task)
     if not job.task.run.stopped:

@@ -17,7 +17,7 @@ from preprocessing.communication.reductions import formulate, has_design, reduce
 
 _HOMES = {
     "auto": "portfolio.auto",
-    "quick": "portfolio.quick",
+    "quick": "quick.quick",
     "vnd": "local.vnd",
     "grasp": "local.grasp",
     "lagrangian": "paths.lagrangian",

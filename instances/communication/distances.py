@@ -29,7 +29,7 @@ def new_paths(problem: Problem) -> Paths:
 def search(
     problem: Problem, source: int, target: int, amount: float, toll: Floats, paths: Paths
 ) -> None:
-    """Run Dijkstra's algorithm on `amount * cost + toll`, as far as the target unless that is -1."""
+    """Run Dijkstra's algorithm on `amount * cost + toll`, up to the target unless that is -1."""
     around, distance, heap = problem.edges_at, paths.distance, paths.heap
     for node in range(problem.nodes):
         distance[node], paths.via[node] = np.inf, -1

@@ -1,0 +1,27 @@
+"""`quick` for communication trees: annealing, and the best bound that a budget of work allows."""
+
+from exact.communication.rooted_search import RootedSearch
+from hybrid.communication.local import first_design
+from hybrid.communication.paths import raise_bound, shortest_path_bound
+from hybrid.communication.pipeline import Job
+from instances.communication.path_model import PathModel
+
+_LEAST_WORK, _MOST_WORK, _WORK_PER_PAIR = 1_000_000_000, 4_000_000_000, 400_000
+_LEAST_STEPS, _LEAST_ROUNDS = 400, 30
+"""With fewer than these, neither bound is likely to pass that of the shortest paths."""
+
+
+def quick(job: Job) -> None:
+    """The budget grows with the graph from 50 to 100 nodes."""
+    task, problem = job.task, job.task.problem
+    work = min(max(_WORK_PER_PAIR * problem.nodes**2, _LEAST_WORK), _MOST_WORK)
+    designer = first_design(job, work // 2)
+    shortest_path_bound(task, work // 2)
+    if task.run.stopped:
+        return
+    search = RootedSearch(task, designer.follow, designer.follow_work)
+    rounds = work // (len(problem.amount) * (40 * problem.nodes + 4 * len(problem.cost)))
+    if search.fits and search.work_for(_LEAST_STEPS) <= work:
+        search.solve(work)
+    elif rounds >= _LEAST_ROUNDS:
+        raise_bound(job, designer, PathModel(task), rounds)
