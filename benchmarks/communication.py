@@ -95,9 +95,7 @@ def ocst_quick(setup: Setup) -> None:
         if best.status == "optimal":
             hits.append(fast.objective == best.objective)
             times.append(fast.seconds)
-    print(
-        f"The optimum on {sum(hits)} of {len(hits)} proved instances, in {max(times):.2f} s at most.\n"
-    )
+    print(f"The optimum on {sum(hits)} of {len(hits)} proved, in {max(times):.2f} s at most.\n")
     rows = []
     for case in _raidl(setup, ["100", *_sized(100)]):
         fast = run(case, "quick")

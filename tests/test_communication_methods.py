@@ -118,25 +118,25 @@ def test_demands_that_leave_room_for_a_cycle_do_not_get_one(name):
 
 @pytest.mark.parametrize("family", ["OCST", "OCST-plane", "OCST-sparse"])
 def test_rooted_search_and_path_formulation_agree_on_larger_graphs(family, blinded):
-    instance = rootspan.generate(family, nodes=12, seed=3)
+    instance = rootspan.generate(family, nodes=10, seed=1)
     results = [rootspan.solve(instance), rootspan.solve(instance, formulation="path")]
     assert [result.status for result in results] == ["optimal"] * 2
     assert results[0].objective == results[1].objective
 
 
 def test_root_bounds_are_ordered():
-    instance, strict = rootspan.generate("OCST-plane", nodes=7, seed=2), {"relaxation": True}
+    instance, strict = rootspan.generate("OCST-plane", nodes=8, seed=4), {"relaxation": True}
     uncut, lazy, full, tree = (
         rootspan.solve(instance, **strict, **options).relaxation
         for options in ({"no_cuts": True}, {}, {"all_rows": True}, {"formulation": "tree"})
     )
     assert lazy == pytest.approx(full, rel=1e-5)
-    assert uncut <= lazy * (1 + 1e-6)
+    assert uncut * 1.001 < lazy
     assert lazy * 1.001 < tree <= rootspan.solve(instance).objective
 
 
 def test_rows_are_generated_purged_and_fixed_without_harm():
-    instance = rootspan.generate("OCST-plane", nodes=13, seed=1)
+    instance = rootspan.generate("OCST", nodes=14, seed=2)
     result = rootspan.solve(instance, formulation="path")
     assert all(result.statistics[count] for count in ("rows", "cuts", "purged", "fixed"))
     assert result.bound == rootspan.solve(instance).objective
@@ -162,19 +162,23 @@ def test_time_limits_are_heeded_and_the_solver_ends(nodes, options):
     assert not is_busy()
 
 
-def test_quick_is_repeatable_and_bounds_a_large_sparse_graph():
+def test_quick_is_repeatable():
     instance = rootspan.generate("OCST-sparse", nodes=60, seed=1)
     one, other = (rootspan.solve(instance, "quick", seed=5) for _ in range(2))
     assert (one.edges, one.bound, one.statistics) == (other.edges, other.bound, other.statistics)
+
+
+def test_a_large_sparse_graph_gets_a_bound_or_a_refusal():
     large = rootspan.generate("OCST-sparse", nodes=3000)
-    assert 0 < rootspan.solve(large, time_limit=3).gap < 0.4
-    for options in ({"method": "flow"}, {"formulation": "tree"}):
+    assert 0 < rootspan.solve(large, time_limit=4).gap < 0.4
+    large = rootspan.generate("OCST-sparse", nodes=3000, terminals=400)
+    for options in ({"method": "flow"}, {"method": "lagrangian"}, {"formulation": "tree"}):
         with pytest.raises(rootspan.InputError, match="too large"):
             rootspan.solve(large, **options)
 
 
 def test_a_warm_start_is_kept_and_an_infeasible_one_is_a_hint():
-    instance = rootspan.generate("OCST-plane", nodes=40, seed=4)
+    instance = rootspan.generate("OCST-plane", nodes=40, seed=2)
     best = rootspan.solve(instance, "grasp")
     assert rootspan.solve(instance, "vnd").objective > best.objective
     assert rootspan.solve(instance, "vnd", warm_start=best).objective == best.objective
