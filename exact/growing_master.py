@@ -19,7 +19,7 @@ from instances.run import Run
 Separator = Callable[[Floats], tuple[csr_array, Floats]]
 """Returns rows `matrix @ bought <= limit` that all designs meet and this purchase does not."""
 _VIOLATION = 1e-6
-_IDLE_SOLVES = 30
+_IDLE_SOLVES = 100
 
 
 class GrowingMaster(Master):
