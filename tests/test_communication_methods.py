@@ -9,6 +9,7 @@ from tiny_traffic import as_result, designs, paths_in, tiny_traffic
 
 import rootspan
 from heuristics.communication.designer import Designer
+from instances.checker import check_design
 from instances.communication.trees import cheapest_tree
 from instances.instance import Demands, assemble
 
@@ -122,6 +123,18 @@ def test_rooted_search_and_path_formulation_agree_on_larger_graphs(family, blind
     results = [rootspan.solve(instance), rootspan.solve(instance, formulation="path")]
     assert [result.status for result in results] == ["optimal"] * 2
     assert results[0].objective == results[1].objective
+
+
+@pytest.mark.parametrize(("nodes", "seed"), [(7, 0), (7, 1), (7, 2), (7, 3), (8, 3), (8, 4)])
+def test_fixing_by_reduced_cost_keeps_the_optimum_where_the_lp_is_fractional(nodes, seed, blinded):
+    instance = rootspan.generate("OCST-plane", nodes=nodes, seed=seed)
+    best = rootspan.solve(instance)
+    own = {edge["index"] for edge in best.edges}
+    swaps = ([*own ^ {old, new}] for old in own for new in set(range(len(instance.u))) - own)
+    near = [(check_design(instance, t).objective, t) for t in swaps if paths_in(instance, t)]
+    start = as_result(min(entry for entry in near if entry[0] > best.objective)[1])
+    result = rootspan.solve(instance, formulation="path", warm_start=start)
+    assert (result.status, result.objective) == ("optimal", best.objective)
 
 
 def test_root_bounds_are_ordered():
