@@ -6,7 +6,6 @@ from scipy.sparse import csr_array
 from exact.branch_and_price import Tactics
 from exact.communication.cycles import cycle_cuts
 from exact.communication.tree_model import TreeModel
-from exact.program import check_flows
 from heuristics.communication.construction import shortest_path_trees
 from heuristics.communication.designer import Designer
 from hybrid.columns import price_and_branch
@@ -19,6 +18,9 @@ from instances.communication.models import ForestModel
 from instances.communication.path_model import PathModel
 from instances.communication.trees import cheapest_tree
 from instances.decomposition import Columns, concatenated
+from instances.errors import TooLargeError
+
+_MOST_TREE_ENTRIES = 3_000_000
 
 
 def _paths(job: Job, designer: Designer) -> tuple[ForestModel, Columns]:
@@ -41,11 +43,12 @@ def _trees(job: Job, designer: Designer) -> tuple[ForestModel, Columns]:
 
 def branch_and_price(job: Job) -> None:
     """Start from a good design, and solve the formulation that the options name."""
-    problem = job.task.problem
-    if job.options.formulation == "tree":
-        check_flows(len(np.unique(problem.source)) ** 2 * problem.nodes + 4 * len(problem.cost))
-    else:
+    problem, sources = job.task.problem, len(np.unique(job.task.problem.source))
+    if job.options.formulation != "tree":
         check_paths(job.task)
+    elif sources**2 * problem.nodes + 4 * len(problem.cost) > _MOST_TREE_ENTRIES:
+        size = f"{sources:,} sources among {problem.nodes:,} nodes"
+        raise TooLargeError(f"the trees of {size} would not fit in memory")
     designer = first_design(job, DESIGN_WORK)
     shortest_path_bound(job.task)
     solve_formulation(job, designer)
