@@ -9,7 +9,7 @@ from instances.jit import inlined, routine
 from instances.randomness import below, new_state, uniform
 from instances.survivable.pairs import cheapest_pair
 from instances.survivable.problem import PLAIN, Site
-from instances.survivable.searches import Scout, find_lines, new_scout, plain_path
+from instances.survivable.searches import Scout, find_lines, nearest_link, new_scout
 from instances.survivable.structure import Structure, analyse, new_structure
 from instances.survivable.task import Task
 
@@ -17,8 +17,8 @@ from instances.survivable.task import Task
 class Yard(NamedTuple):
     """A design under repair. `arcs` lists one arc of each edge that is or was `built` in a move.
 
-    `weight` is 0 on built arcs and `price` on the others. `kept` is the last accepted design, and
-    `value[0]` its cost. `wanted` marks the customers that a move tries to serve.
+    `weight` is 0 on built arcs and `price` on the others. `kept` is the last accepted design,
+    `value[0]` its cost and `served` its customers. `wanted` marks the customers that a move tries to serve.
     """
 
     built: Flags
@@ -29,6 +29,7 @@ class Yard(NamedTuple):
     weight: Floats
     kept: Flags
     value: Floats
+    served: Flags
     wanted: Flags
     is_customer: Flags
     needed: Flags
@@ -50,6 +51,7 @@ def new_yard(task: Task) -> Yard:
         weight=site.graph.cost.copy(),
         kept=flags(edges),
         value=np.full(1, np.inf),
+        served=flags(len(site.customer)),
         wanted=flags(len(site.customer)),
         is_customer=flags(nodes, site.customer),
         needed=flags(nodes),
@@ -81,13 +83,15 @@ def settle(site: Site, yard: Yard, value: float, keep: bool) -> None:
         lay(site, yard, arc, yard.kept[edge])
         yard.listed[edge], yard.arcs[size] = yard.kept[edge], arc
         size += yard.kept[edge]
+    for customer in range(len(site.customer) if keep else 0):
+        yard.served[customer] = yard.structure.served[customer]
     yard.size[0], yard.value[0] = size, value if keep else yard.value[0]
 
 
 @routine
 def _survey(site: Site, yard: Yard) -> None:
     analyse(site, yard.built, yard.structure)
-    yard.scout.labels.work[0] += 20 * yard.structure.size[0] + len(site.customer)
+    yard.scout.labels.work[0] += 10 * yard.structure.size[0] + len(site.customer)
 
 
 @routine
@@ -127,7 +131,8 @@ def _serve(site: Site, yard: Yard, customer: int, ceiling: float) -> float:
     """Build a customer's cheapest connection, built edges being free, and return its weight."""
     scout = yard.scout
     if site.reach[customer] == PLAIN:
-        cost = plain_path(site, yard.weight, customer, ceiling, scout)
+        node, reached = site.customer[customer], yard.structure.rank
+        cost = nearest_link(site, yard.weight, node, reached, ceiling, scout)
     else:
         find_lines(site, yard.weight, customer, ceiling, scout)
         cost = cheapest_pair(site, yard.weight, ceiling, scout)
@@ -188,6 +193,5 @@ def repair(site: Site, yard: Yard, forced: int) -> float:
 @routine
 def want_the_served(site: Site, yard: Yard) -> None:
     """Begin a move that is to serve those whom the kept design serves."""
-    _survey(site, yard)
     for customer in range(len(site.customer)):
-        yard.wanted[customer] = yard.structure.served[customer] or site.prize[customer] == np.inf
+        yard.wanted[customer] = yard.served[customer] or site.prize[customer] == np.inf

@@ -25,5 +25,5 @@ def quick(job: Job) -> None:
     designer = first_design(job)
     tree_bound(job)
     if pairs(job) <= FEW_PAIRS and not job.task.run.stopped:
-        root_bound(job, Bounder(job.task, rounding(designer)), _WORK)
+        root_bound(job, Bounder(job.task, rounding(designer)), 2 * _WORK)
     polish(job, designer)

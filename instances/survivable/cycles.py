@@ -15,6 +15,7 @@ from instances.survivable.problem import Site
 from instances.survivable.searches import ENDS, Scout, emit_line, emit_path, explore
 
 _TOLL_STEPS = 6
+_BRANCHINGS_AFTER_A_FIND = 10
 _DISJOINT = -1
 
 
@@ -176,17 +177,18 @@ def cheapest_cycle(
 ) -> tuple[float, float]:
     """Return a proven bound and the best cost found within `most` branchings, both up to `ceiling`.
 
-    A connection is left in `scout` if that cost is below the ceiling.
+    A connection is left in `scout` if that cost is below the ceiling. The search then soon ends:
+    only that there is none needs a proof.
     """
     for arc in range(len(weight)):
         work.out_weight[arc] = work.back_weight[arc] = weight[arc]
     for node in range(len(toll)):
         work.out_toll[node] = work.back_toll[node] = 0.0
     proved, best = _tune_tolls(site, weight, toll, ceiling, work, scout)
-    depth = 0
+    depth, hurry = 0, _BRANCHINGS_AFTER_A_FIND
     while proved < best:
         most -= 1
-        if most < 0 or stopped(scout.stop):
+        if most < 0 or (best < ceiling and (hurry := hurry - 1) < 0) or stopped(scout.stop):
             return proved, best
         bound, shared, best = _bound(site, weight, toll, 1.0, best, work, scout)
         if bound < best and shared == _DISJOINT:

@@ -189,6 +189,34 @@ def emit_line(scout: Scout, node: int) -> None:
 
 
 @routine
+def nearest_link(site: Site, weight: Floats, node: int, rank: Ints, ceiling: float, scout: Scout) -> float:
+    """Find the cheapest path to a node from any whose `rank` is not negative.
+
+    Its cost is infinite past the ceiling.
+    """
+    graph, heap, paths = site.graph, scout.heap, scout.back
+    for other in range(len(paths.cost)):
+        paths.cost[other] = np.inf
+    heap.size[0] = scout.size[0] = 0
+    paths.cost[node], paths.via[node] = 0.0, -1
+    push(heap, 0.0, 0, node)
+    while heap.size[0]:
+        cost, steps, node = pop(heap)
+        if rank[node] >= 0:
+            emit_path(graph, paths, False, node, scout)
+            return cost
+        if cost > paths.cost[node]:
+            continue
+        scout.labels.work[0] += 25
+        for arc in range(graph.first_in[node], graph.first_in[node + 1]):
+            other, further = graph.tail[arc], cost + weight[arc]
+            if further < paths.cost[other] and further < ceiling:
+                paths.cost[other], paths.via[other] = further, arc
+                push(heap, further, steps + 1, other)
+    return np.inf
+
+
+@routine
 def plain_path(site: Site, weight: Floats, customer: int, ceiling: float, scout: Scout) -> float:
     """Find the cheapest path from the root to a customer; its cost is infinite past the ceiling."""
     node = site.customer[customer]

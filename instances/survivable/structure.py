@@ -35,7 +35,7 @@ def new_structure(site: Site) -> Structure:
     nodes = len(site.graph.first_in) - 1
     search = ints(nodes), ints(1), ints(nodes, -1), ints(nodes), ints(nodes), ints(nodes)
     lines = flags(nodes), ints(nodes), ints(nodes)
-    return Structure(*search, *lines, flags(len(site.customer)), new_heap(nodes + len(site.edge)))
+    return Structure(*search, *lines, flags(len(site.customer)), new_heap(nodes + len(site.edge) + 1))
 
 
 @routine
@@ -67,22 +67,10 @@ def _search(site: Site, built: Flags, found: Structure) -> None:
 
 
 @routine
-def analyse(site: Site, built: Flags, found: Structure) -> None:
-    """Find the branch nodes, which share a block of two or more edges with the root, and the lines.
-
-    Every arc of the site needs its twin.
-    """
+def _shorten_lines(site: Site, built: Flags, found: Structure) -> None:
     graph, heap = site.graph, found.heap
-    _search(site, built, found)
     for index in range(found.size[0]):
-        node = found.order[index]
-        parent = graph.tail[found.entry[node]] if index else node
-        found.ring[node] = not index or (
-            found.ring[parent] and found.low[node] < max(found.rank[parent], 1)
-        )
-        found.line[node], found.via[node] = 0 if found.ring[node] else NEVER, -1
-        if found.ring[node]:
-            push(heap, 0.0, 0, node)
+        push(heap, 0.0, found.line[found.order[index]], found.order[index])
     while heap.size[0]:
         _, length, node = pop(heap)
         for slot in range(graph.first_out[node], graph.first_out[node + 1]):
@@ -91,6 +79,30 @@ def analyse(site: Site, built: Flags, found: Structure) -> None:
             if length == found.line[node] and built[site.edge[arc]] and longer < found.line[head]:
                 found.line[head], found.via[head] = longer, arc
                 push(heap, 0.0, longer, head)
+
+
+@routine
+def analyse(site: Site, built: Flags, found: Structure) -> None:
+    """Find the branch nodes, which share a block of two or more edges with the root, and the lines.
+
+    Every arc of the site needs its twin.
+    """
+    graph, has_choice = site.graph, False
+    _search(site, built, found)
+    found.ring[site.root], found.line[site.root], found.via[site.root] = True, 0, -1
+    for index in range(1, found.size[0]):
+        node = found.order[index]
+        arc = found.entry[node]
+        parent = graph.tail[arc]
+        found.ring[node] = found.ring[parent] and found.low[node] < max(found.rank[parent], 1)
+        if found.ring[node]:
+            found.line[node], found.via[node] = 0, -1
+        else:
+            found.line[node] = min(found.line[parent] + graph.delay[arc], NEVER - 1)
+            found.via[node] = arc
+            has_choice |= found.low[node] < found.rank[node]
+    if has_choice:
+        _shorten_lines(site, built, found)
     for index in range(len(site.customer)):
         node, reach = site.customer[index], site.reach[index]
         found.served[index] = found.rank[node] >= 0 and (
