@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,11 @@ from instances.errors import TooLargeError
 from instances.paths import cheapest
 from instances.run import Run
 from instances.scaling import well_scaled
-from instances.survivable.model import ConnectionModel
+from instances.survivable.model import MOST_BRANCHINGS, ConnectionModel
 from instances.survivable.problem import PLAIN, Site
 from instances.survivable.task import Task
 
+_FEW_BRANCHINGS = 50
 _MOST_LABELS = 2_000_000
 Found = tuple[float, Ints | None]
 """A cost that no connection is below, and a cheapest one if that is below the ceiling."""
@@ -138,7 +140,11 @@ def by_labels(site: Site, weight: Floats, customer: int, ceiling: float, run: Ru
 
 
 class DirectedModel(ConnectionModel):
-    """dCol with a choice of pricing. Where that by paths gives up, the MIP finishes the job."""
+    """dCol with a choice of pricing.
+
+    That by paths tries harder only while no customer has a clear gain. Where it still gives up, the
+    MIP finishes the job.
+    """
 
     def __init__(self, task: Task, site: Site, pricing: str) -> None:
         super().__init__(task, site, directed=True)
@@ -147,20 +153,28 @@ class DirectedModel(ConnectionModel):
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Find each customer's cheapest directed connection, or its skip."""
-        columns, least = super().price(prices, np.where(self._own, 0.0, ceiling), most)
-        batches, stuck = [columns], self.unproved()
-        stuck[columns.commodity] = False
+        for branchings in (_FEW_BRANCHINGS, MOST_BRANCHINGS):
+            self.branchings[0] = branchings
+            columns, least = super().price(prices, np.where(self._own, 0.0, ceiling), most)
+            stuck = self.unproved()
+            if not stuck.any() or self._has_clear_gain(columns, prices, ceiling):
+                stuck[:] = False
+                break
+        self.branchings[0], batches = MOST_BRANCHINGS, [columns]
         for customer in np.flatnonzero(self._own | stuck).tolist():
             price, skip = self.price_list(prices, customer), self.skip_item[customer]
             limit = min(ceiling[customer], price[skip] if skip >= 0 else math.inf)
-            least[customer], arcs = self._solver(
-                self.site, price[self.arc_item], customer, limit, self.task.run
-            )
-            items = (
-                self.arc_item[arcs]
-                if arcs is not None
-                else ints(int(limit < ceiling[customer]), skip)
-            )
-            if len(items):
+            given = self.site, price[self.arc_item], customer, limit, self.task.run
+            least[customer], arcs = self._solver(*given)
+            skips = ints(int(limit < ceiling[customer]), skip)
+            if len(items := skips if arcs is None else self.arc_item[arcs]):
                 batches.append(Columns(np.array([customer]), np.array([0, len(items)]), items))
         return concatenated(batches), least
+
+    def _has_clear_gain(self, columns: Columns, prices: Prices, ceiling: Floats) -> bool:
+        margin = 1e-6 * ceiling[np.isfinite(ceiling)].sum()
+        for customer, (first, end) in zip(columns.commodity, pairwise(columns.first), strict=True):
+            paid = self.price_list(prices, customer)[columns.item[first:end]].sum()
+            if paid < ceiling[customer] - margin:
+                return True
+        return False

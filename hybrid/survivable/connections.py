@@ -19,7 +19,7 @@ from instances.survivable.problem import within
 from preprocessing.survivable.bounding import Bounder
 from preprocessing.survivable.region import Region
 
-_WARM_UP_ROUNDS = 100
+_WARM_UP_ROUNDS = 300
 
 
 def model_of(job: Job, region: Region | None = None) -> ConnectionModel:
@@ -71,4 +71,4 @@ def branch_and_price(job: Job) -> None:
         region = state.region
     model = model_of(job, region)
     task.run.phase, task.run.statistics["arcs_left"] = "branch-and-price", len(model.site.edge)
-    solve_model(job, task, model, designer, 0 if job.options.no_fixing else _WARM_UP_ROUNDS)
+    solve_model(job, task, model, designer, _WARM_UP_ROUNDS)

@@ -69,8 +69,7 @@ def auto(job: Job) -> None:
     task, designer = job.task, first_design(job)
     if pairs(job) > FEW_PAIRS:
         tree_bound(job)
-        polish(job, designer)
-        polish(job, designer, 3)
+        polish(job, designer, 2)
     if pairs(job) > MOST_PAIRS:
         polish(job, designer, 20)
         task.run.phase = "branch-and-price"

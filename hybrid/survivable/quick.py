@@ -15,9 +15,9 @@ def polish(job: Job, designer: Designer, effort: int = 1) -> None:
     if task.best is not None and not task.run.stopped:
         task.run.phase = "improving"
         designer.resume(task.best)
-        work = min(max(_WORK // 10, 2_000_000 * len(task.site.customer)), 4 * _WORK)
+        work = min(max(_WORK // 10, 2_000_000 * len(task.site.customer)), _WORK)
         designer.anneal(effort * work)
-        designer.descend(_WORK)
+        designer.descend(effort * _WORK // 3)
 
 
 def quick(job: Job) -> None:

@@ -13,6 +13,7 @@ from instances.survivable.searches import new_scout
 from instances.survivable.task import Task
 
 _WHOLE = 1e-4
+MOST_BRANCHINGS = 20_000
 _MOST_LABELS = 30_000_000
 
 
@@ -44,6 +45,7 @@ class ConnectionModel(Decomposition):
             self.ties = csr_array((entries, places), shape=(len(own), items))
         top = site.prize[optional].max(initial=1.0)
         self.load, self.capacity = np.minimum(site.prize, top), np.full(items, np.inf)
+        self.branchings = ints(1, MOST_BRANCHINGS)
         self._stall = Stall(
             site,
             directed,
@@ -55,6 +57,7 @@ class ConnectionModel(Decomposition):
             price=np.zeros(items),
             weight=np.zeros(arcs),
             tolls=np.zeros(int((site.reach != PLAIN).sum()) * directed * nodes),
+            branchings=self.branchings,
             unproved=flags(len(site.prize)),
             brancher=new_brancher(site),
             scout=new_scout(site, task.run.stop),

@@ -13,15 +13,13 @@ from instances.survivable.pairs import cheapest_pair
 from instances.survivable.problem import PLAIN, Site
 from instances.survivable.searches import Scout, ban_ends, find_lines, plain_path
 
-_MOST_BRANCHINGS = 3000
-
 
 class Stall(NamedTuple):
     """What pricing needs. `arc_item` is each arc's item; `skip_item` a customer's, or -1.
 
     Unless they are empty, `closed` has a row of arcs per customer that it may not use, and `banned`
     one of nodes that may not be its branch node. If `directed`, `tolls` has a row of nodes per
-    redundant customer, and `unproved` marks those whose search was given up.
+    redundant customer, and `unproved` marks those whose search gave up after `branchings[0]`.
     """
 
     site: Site
@@ -34,6 +32,7 @@ class Stall(NamedTuple):
     price: Floats
     weight: Floats
     tolls: Floats
+    branchings: Ints
     unproved: Flags
     brancher: Brancher
     scout: Scout
@@ -59,7 +58,7 @@ def _redundant(stall: Stall, row: int, ceiling: float) -> tuple[float, float]:
         cost = min(cheapest_pair(site, weight, ceiling, scout), ceiling)
         return cost, cost
     tolls = stall.tolls[row * len(scout.line) : (row + 1) * len(scout.line)]
-    return cheapest_cycle(site, weight, tolls, ceiling, _MOST_BRANCHINGS, stall.brancher, scout)
+    return cheapest_cycle(site, weight, tolls, ceiling, stall.branchings[0], stall.brancher, scout)
 
 
 @kernel
