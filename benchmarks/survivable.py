@@ -7,9 +7,10 @@ from statistics import geometric_mean, mean, median
 import rootspan
 from benchmarks.common import Case, Setup, agree, outcome, run, table
 
-_SETS = (("ClgS", 4, 120), ("ClgN", 2, 120), ("ClgM", 1, 300))
+_SETS = (("ClgS", 4, 120), ("ClgN", 2, 120), ("ClgM", 2, 300))
 """Each set, its towns per setting, and its cap."""
 _FLOW_CAP = 120
+_SMALL = {"nodes": 50, "terminals": 8}
 
 
 def _cases(setup: Setup, family: str, each: int) -> Iterator[Case]:
@@ -50,16 +51,28 @@ def town_baselines(setup: Setup) -> None:
 
 
 def town_duals(setup: Setup) -> None:
-    """The root LP without fixing, by formulation and dual strategy."""
-    town = rootspan.generate("ClgS", seed=setup.seed, terminals=9, prizes=True, branch_length=30)
+    """The root LP without fixing, by formulation and dual strategy, on three small towns."""
+    settings = ((False, 0), (True, 30), (True, 100))
+    cases = [
+        Case(
+            "ClgS",
+            rootspan.generate("ClgS", seed=seed, prizes=prizes, branch_length=length, **_SMALL),
+        )
+        for seed, (prizes, length) in enumerate(settings, start=setup.seed)
+    ]
     rows, strategies = [], ("none", "equal", "incremental", "two-step", "prize")
     for model, name in itertools.product(("undirected", "directed"), strategies):
         options = {"formulation": model, "stabilization": name, "time_limit": _FLOW_CAP}
-        result = run(Case("ClgS", town), relaxation=True, no_fixing=True, **options)
-        counts = result.statistics["iterations"], result.statistics["columns"]
-        value = result.relaxation or "stopped"
-        rows.append((model, f"`{name}`", value, *counts, f"{result.seconds:.1f} s"))
-    table(("Formulation", "Strategy", "LP value", "Iterations", "Columns", "Time"), rows)
+        results = [run(case, relaxation=True, no_fixing=True, **options) for case in cases]
+        values = ", ".join(f"{r.relaxation:.1f}" if r.relaxation else "stopped" for r in results)
+        counts = (
+            sum(r.statistics.get(key, 0) for r in results) for key in ("iterations", "columns")
+        )
+        rows.append(
+            (model, f"`{name}`", values, *counts, f"{sum(r.seconds for r in results):.1f} s")
+        )
+    table(("Formulation", "Strategy", "LP values", "Iterations", "Columns", "Time"), rows)
+    print("Optima:", ", ".join(str(run(case).objective) for case in cases), end=".\n\n")
 
 
 def city(setup: Setup) -> None:

@@ -50,10 +50,9 @@ def subgraph(graph: Digraph, arcs: Ints) -> Digraph:
 
 def renumbered(graph: Digraph, nodes: Flags) -> Digraph:
     """Keep all arcs and the marked nodes, which must include their ends."""
-    name, starts_kept = np.cumsum(nodes) - 1, np.append(nodes, True)
-    ends = {"tail": name[graph.tail], "head": name[graph.head]}
-    firsts = {"first_in": graph.first_in[starts_kept], "first_out": graph.first_out[starts_kept]}
-    return graph._replace(**ends, **firsts)
+    name, kept = np.cumsum(nodes) - 1, np.append(nodes, True)
+    graph = graph._replace(tail=name[graph.tail], head=name[graph.head])
+    return graph._replace(first_in=graph.first_in[kept], first_out=graph.first_out[kept])
 
 
 def _indexed(

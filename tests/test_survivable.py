@@ -10,13 +10,20 @@ import rootspan
 from exact.survivable.pricers import DirectedModel
 from heuristics.survivable.designer import Designer
 from heuristics.survivable.orientation import oriented
-from instances.arrays import ints
+from instances.arrays import flags, ints
 from instances.checker import check_design
 from instances.formats.native import to_document
 from instances.run import Run
 from instances.survivable.model import ConnectionModel
 from instances.survivable.task import Task
-from preprocessing.survivable.reductions import formulate, network_of, reduced
+from preprocessing.survivable.bounding import Bounder
+from preprocessing.survivable.reductions import (
+    formulate,
+    network_of,
+    reduced,
+    without_the_unservable,
+)
+from preprocessing.survivable.region import whole_region
 
 EXACT = {
     "auto": {},
@@ -56,6 +63,75 @@ def test_exact_methods_against_enumeration(name, heuristics):
         assert result.objective == (None if best is None else pytest.approx(best, rel=1e-12)), seed
 
 
+@pytest.fixture
+def hasty(monkeypatch):
+    """Branch at once and on any doubt, so that small graphs see every kind of branching."""
+    monkeypatch.setattr("hybrid.survivable.portfolio._SMALL", 0)
+    monkeypatch.setattr("preprocessing.survivable.bounding._ROUNDS", 6)
+    monkeypatch.setattr("preprocessing.survivable.bounding._MOST_BLOCKS", 4)
+
+
+def test_branching_against_enumeration(heuristics, hasty):
+    nodes = 0
+    for seed in range(80):
+        instance, best = case(seed)
+        result = rootspan.solve(instance)
+        nodes += result.statistics.get("nodes", 0)
+        assert result.status == ("infeasible" if best is None else "optimal"), seed
+        assert result.objective == (None if best is None else pytest.approx(best, rel=1e-12)), seed
+    assert nodes > 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_branching_against_the_flow_model(seed, heuristics, hasty):
+    shape = {"nodes": 20, "terminals": 5, "redundant": 2, "branch_length": 15 * (seed % 3)}
+    town = rootspan.generate("ClgS", seed=seed, prizes=seed > 2, **shape)
+    auto, flow = (rootspan.solve(town, method) for method in ("auto", "flow"))
+    assert (auto.status, flow.status, auto.objective) == ("optimal", "optimal", flow.objective)
+
+
+def test_fixing_keeps_a_best_design():
+    dropped = 0
+    for seed in range(60):
+        instance, best = case(seed)
+        network = without_the_unservable(network_of(instance))
+        if network is None or not network.wanted.any():
+            continue
+        task = formulate(network, Run())
+        task.dearest = (network.scale.value(best) - task.offset) * (1 + 1e-9) + 1e-9
+        seen = []
+        state = Bounder(task, lambda _: None).bound(
+            whole_region(task.site, 0.3), lambda state, seen=seen: seen.append(0) or len(seen) < 4
+        )
+        left = np.unique(state.region.site.edge)
+        dropped += len(task.cost) - len(left)
+        subsets = itertools.product([False, True], repeat=len(left))
+        values = (task.value_of(flags(len(task.cost), left[list(kept)])) for kept in subsets)
+        assert state.bound <= min(values) <= task.dearest, seed
+    assert dropped > 100
+
+
+def test_reductions_keep_the_optimum():
+    dropped = 0
+    for seed in range(60):
+        instance, best = case(seed)
+        if (whole := without_the_unservable(network_of(instance))) is not None:
+            task = formulate(reduced(whole), Run())
+            dropped += len(whole.u) - len(task.cost)
+            subsets = itertools.product([False, True], repeat=len(task.cost))
+            least = min(task.value_of(np.array(kept, dtype=bool)) for kept in subsets)
+            assert whole.scale.objective(least + task.offset) == pytest.approx(best), seed
+    assert dropped > 20
+
+
+def test_a_warm_start_is_never_made_worse():
+    town = rootspan.generate("ClgS", seed=1, terminals=12, branch_length=30)
+    best, cold = rootspan.solve(town), rootspan.solve(town, "mstah")
+    assert (
+        rootspan.solve(town, "mstah", warm_start=best).objective == best.objective < cold.objective
+    )
+
+
 @pytest.mark.parametrize("method", ["mstah", "vnd", "grasp", "lagrangian", "quick"])
 def test_heuristics_against_enumeration(method):
     for seed in range(30):
@@ -83,11 +159,17 @@ def task_of(seed, **shape):
 
 
 def least_prices(model, price):
+    """Lower the ceilings to what was found, until the pricer proves that nothing is cheaper."""
     prices = model.prices(price, np.zeros(len(price)), ints(0), np.zeros(0))
-    columns, least = model.price(prices, np.full(len(model.load), 1e9), 1)
-    paid = np.bincount(columns.users(), price[columns.item], len(least))
-    assert paid == pytest.approx(least, abs=1e-6)
-    return least
+    paid = np.full(len(model.load), 1e4)
+    while True:
+        columns, least = model.price(prices, paid - 0.5, 1)
+        if not len(columns.commodity):
+            assert least == pytest.approx(paid - 0.5, abs=1e-6)
+            return paid
+        found = np.bincount(columns.users(), price[columns.item], len(paid))[columns.commodity]
+        assert (least[columns.commodity] <= found + 1e-9).all()
+        paid[columns.commodity] = found
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -116,7 +198,7 @@ def test_an_oriented_design_serves_all_of_its_customers(seed):
 
 
 def test_the_directed_lp_is_at_least_the_undirected():
-    instance = rootspan.generate("ClgS", nodes=40, terminals=8, branch_length=20)
+    instance = rootspan.generate("ClgS", nodes=30, terminals=6, branch_length=20)
     values = [
         rootspan.solve(instance, formulation=name, relaxation=True, no_fixing=True).relaxation
         for name in ("undirected", "directed")

@@ -18,7 +18,7 @@ class Yard(NamedTuple):
     """A design under repair. `arcs` lists one arc of each edge that is or was `built` in a move.
 
     `weight` is 0 on built arcs and `price` on the others. `kept` is the last accepted design,
-    `value[0]` its cost and `served` its customers. `wanted` marks the customers that a move tries to serve.
+    `value[0]` its cost and `served` its customers. `wanted` marks those that a move tries to serve.
     """
 
     built: Flags

@@ -189,7 +189,9 @@ def emit_line(scout: Scout, node: int) -> None:
 
 
 @routine
-def nearest_link(site: Site, weight: Floats, node: int, rank: Ints, ceiling: float, scout: Scout) -> float:
+def nearest_link(
+    site: Site, weight: Floats, node: int, rank: Ints, ceiling: float, scout: Scout
+) -> float:
     """Find the cheapest path to a node from any whose `rank` is not negative.
 
     Its cost is infinite past the ceiling.

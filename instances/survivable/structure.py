@@ -35,7 +35,9 @@ def new_structure(site: Site) -> Structure:
     nodes = len(site.graph.first_in) - 1
     search = ints(nodes), ints(1), ints(nodes, -1), ints(nodes), ints(nodes), ints(nodes)
     lines = flags(nodes), ints(nodes), ints(nodes)
-    return Structure(*search, *lines, flags(len(site.customer)), new_heap(nodes + len(site.edge) + 1))
+    return Structure(
+        *search, *lines, flags(len(site.customer)), new_heap(nodes + len(site.edge) + 1)
+    )
 
 
 @routine

@@ -78,7 +78,8 @@ class Region:
             prize=np.append(self.site.prize, np.inf),
             reach=np.append(self.site.reach, PLAIN),
         )
-        tariff, banned = (np.pad(rows, ((0, 1), (0, 0))) for rows in (self.tariff, self.banned))
+        a_row = (0, 1), (0, 0)
+        tariff, banned = np.pad(self.tariff, a_row), np.pad(self.banned, a_row)
         return dataclasses.replace(self, site=site, tariff=tariff, banned=banned)
 
 
