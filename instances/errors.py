@@ -1,7 +1,7 @@
 """What is raised, or warned of, when the input is at fault."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -20,6 +20,12 @@ def shown(value: object) -> str:
     """Quote a user's value in a message, on one line and at a readable length."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listed(values: Sequence[object], most: int = 8) -> str:
+    """Quote the first few of a user's values, and count the rest."""
+    rest = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return (", ".join(map(shown, values[:most])) or "none") + rest
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

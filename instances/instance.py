@@ -8,12 +8,15 @@ from typing import Any, Literal, NamedTuple, NoReturn
 import numpy as np
 
 from instances.arrays import Flags, Floats, Ints, flags, ints
+from instances.choices import FIELD_OF, Finder, chosen
 from instances.errors import InputError, shown, suggestion
 from instances.values import number, whole
 
 NodeId = str | int
 OBJECTIVES = ("cost+penalty", "cost", "prize")
-SETTINGS = ("name", "root", "delay_bound", "hop_limit", "quota", "budget", "objective")
+LIMITS = ("delay_bound", "hop_limit", "quota", "budget")
+SETTINGS = ("name", "root", *LIMITS, "objective")
+EDGE_FLAGS = ("forced", "excluded")
 NODE_FLAGS = ("required", "existing", "redundant")
 NODE_DEFAULTS = {"prize": 0.0, "demand": 0.0, "max_children": np.inf, "x": np.nan, "y": np.nan}
 NODE_DEFAULTS |= {"max_branch_length": 0.0}
@@ -34,6 +37,16 @@ OWN_FIELDS = {
     "communication": ("demands",),
 }
 """For each problem, its fields that not every problem has."""
+
+
+def applies(name: str, problem: str) -> bool:
+    """Tell whether a problem has a field."""
+    return name in OWN_FIELDS[problem] or not any(name in own for own in OWN_FIELDS.values())
+
+
+def portable(node: Any) -> NodeId:
+    """Return an id as files hold it. A graph from Python may have any hashable labels."""
+    return node if type(node) in (str, int) else str(node)
 
 
 class Demands(NamedTuple):
@@ -64,7 +77,11 @@ class Instance:
 
     Arrays have an entry per node or per edge; `u` and `v` are positions in `ids`. A delay,
     coordinate or weight that was left out is NaN; a limit that was left out is infinite or `None`.
-    A `forced` edge is in every design.
+    A `forced` edge is in every design, and an `excluded` one in none.
+
+    The fields from `names` on play no part in solving, and their tuples may be empty: names for
+    people, the lines that edges follow, the coordinate system, the customers that were `skipped` as
+    unreachable, `notes` on how the files were read, and the edges' `origins` in a networkx graph.
     """
 
     source: str
@@ -97,6 +114,14 @@ class Instance:
     length: Floats = field(default_factory=lambda: np.zeros(0))
     demands: Demands = field(default_factory=lambda: Demands(ints(0), ints(0), np.zeros(0)))
     forced: Flags = field(default_factory=lambda: flags(0))
+    excluded: Flags = field(default_factory=lambda: flags(0))
+    names: tuple[str | None, ...] = ()
+    edge_names: tuple[str | None, ...] = ()
+    shapes: tuple[Floats | None, ...] = ()
+    crs: str | None = None
+    skipped: tuple[NodeId, ...] = ()
+    notes: tuple[str, ...] = ()
+    origins: tuple[tuple[Any, ...], ...] = ()
 
     def __post_init__(self) -> None:
         for key, (size, value) in _columns(len(self.ids), len(self.u)).items():
@@ -116,14 +141,33 @@ class Instance:
         """The root and the existing nodes, which act as one root."""
         return self.existing | (np.arange(len(self.ids)) == self.root_index)
 
+    @property
+    def customers(self) -> Flags:
+        """The nodes that are required or have a prize."""
+        return self.required | (self.prize > 0)
+
+    def edge_name(self, edge: int) -> str:
+        """Return what a message calls an edge."""
+        return f"edges[{edge}] ({shown(self.ids[self.u[edge]])} to {shown(self.ids[self.v[edge]])})"
+
     def replace(self, **settings: Any) -> "Instance":
         """Return a checked copy with other settings; `None` lifts a limit.
 
-        The settings are `name`, `root`, `delay_bound`, `hop_limit`, `quota`, `budget` and
-        `objective`.
+        The file's settings are `name`, `root`, `delay_bound`, `hop_limit`, `quota`, `budget` and
+        `objective`. `terminals`, `redundant` and `existing` list nodes, `force` and `exclude` list
+        further edges, and `branch_length` holds for all redundant customers.
         """
-        changed = {key: self._setting(key, value) for key, value in settings.items()}
+        for key, value in settings.items():
+            if key not in SETTINGS and key not in FIELD_OF:
+                hint = suggestion(key, (*SETTINGS, *FIELD_OF))
+                self._refuse(f"there is no setting {shown(key)}; {hint}")
+            if value is not None and not applies(FIELD_OF.get(key, key), self.problem):
+                self._refuse(f"{key} does not apply to {self.problem} problems")
+        changed = {key: self._setting(key, settings[key]) for key in SETTINGS if key in settings}
         instance = dataclasses.replace(self, **changed)
+        for key in FIELD_OF:
+            if key in settings:
+                instance = dataclasses.replace(instance, **chosen(instance, key, settings[key]))
         instance._check_limits()
         return instance
 
@@ -131,10 +175,6 @@ class Instance:
         raise InputError(f"{self.source}: {cause}")
 
     def _setting(self, key: str, value: Any) -> Any:
-        if key not in SETTINGS:
-            self._refuse(f"there is no setting {shown(key)}; {suggestion(key, SETTINGS)}")
-        if key in OWN_FIELDS["tree"] and key not in OWN_FIELDS[self.problem] and value is not None:
-            self._refuse(f"{key} does not apply to {self.problem} problems")
         if key == "objective" and value is not None and value not in OBJECTIVES:
             self._refuse(f"unknown objective {shown(value)}; {suggestion(value, OBJECTIVES)}")
         if key == "objective":
@@ -144,18 +184,8 @@ class Instance:
         if key == "name":
             return value if isinstance(value, str) else self._refuse("name must be a string")
         if key == "root":
-            return self._node_named(value)
+            return self.ids[Finder(self).node(value, "root")]
         return (whole if key == "hop_limit" else number)(value, f"{self.source}: {key}")
-
-    def _node_named(self, name: Any) -> NodeId:
-        """Find a node by its id or, as on a command line, by the text of its id."""
-        if isinstance(name, str | int | np.integer) and not isinstance(name, bool):
-            if name in self.ids:
-                return self.ids[self.ids.index(name)]
-            for node in self.ids:
-                if str(node) == name:
-                    return node
-        self._refuse(f"root {shown(name)} is not one of the nodes")
 
     def _check_limits(self) -> None:
         rooted = {
@@ -170,6 +200,8 @@ class Instance:
                 self._refuse(f"{limit} needs a root, but there is none; name one with --root")
         if self.problem == "survivable" and self.root is None and not self.existing.any():
             self._refuse("a survivable network needs a root or an existing node, but has neither")
+        if (both := self.forced & self.excluded).any():
+            self._refuse(f"{self.edge_name(int(both.argmax()))} is both forced and excluded")
         if self.delay_bound is not None:
             self._check_given(self.delay, "delay", "delay_bound")
         if self.max_branch_length.any():
@@ -177,16 +209,15 @@ class Instance:
 
     def _check_given(self, values: Floats, name: str, limit: str) -> None:
         if np.isnan(values).any():
-            edge = int(np.isnan(values).argmax())
-            ends = f"{shown(self.ids[self.u[edge]])} to {shown(self.ids[self.v[edge]])}"
-            self._refuse(f"edges[{edge}] ({ends}) has no {name}, which {limit} needs")
+            edge = self.edge_name(int(np.isnan(values).argmax()))
+            self._refuse(f"{edge} has no {name}, which {limit} needs")
 
 
 def _columns(nodes: int, edges: int) -> dict[str, tuple[int, float]]:
     """Return the size and the default of each column that may be left out."""
     columns: dict[str, tuple[int, float]] = dict.fromkeys(NODE_FLAGS, (nodes, False))
     columns |= {key: (nodes, value) for key, value in NODE_DEFAULTS.items()}
-    columns["forced"] = edges, False
+    columns |= dict.fromkeys(EDGE_FLAGS, (edges, False))
     return columns | {key: (edges, value) for key, value in EDGE_DEFAULTS.items()}
 
 

@@ -1,6 +1,6 @@
 """The result of a solve, its file, and the check of a result against an instance."""
 
-import copy
+import dataclasses
 import math
 import os
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from instances.checker import DesignError, Facts, check_design
 from instances.errors import InputError, shown
 from instances.formats.files import PathLike, dump_json, parse_json, read_text, write_text
 from instances.formats.native import VERSION, check_header
-from instances.instance import Instance, NodeId
+from instances.instance import Instance, NodeId, portable
 
 FORMAT = "rootspan-result"
 _ALWAYS = ("status", "objective", "bound", "gap", "edges", "method", "seconds")
@@ -29,6 +29,7 @@ class Result:
 
     `stopped` is `time_limit`, `interrupt` or `gap` if the method was cut short. `message` explains
     a missing design; `unreachable` and the least limits that would do give the same facts as data.
+    `skipped` lists the customers that `skip_unreachable` left out.
     """
 
     status: str
@@ -51,20 +52,30 @@ class Result:
     timings: dict[str, float] = field(default_factory=dict, repr=False)
     customers: list[dict[str, Any]] | None = field(default=None, repr=False)
     traffic: list[float] | None = field(default=None, repr=False)
+    skipped: list[NodeId] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of the result file, which leaves out `timings`."""
-        fields = copy.copy(vars(self))
+        fields = {each.name: getattr(self, each.name) for each in dataclasses.fields(Result)}
         del fields["timings"]
         document = {"format": FORMAT, "version": VERSION} | {
             key: fields.pop(key) for key in _ALWAYS
         }
         document |= {key: value for key, value in fields.items() if value is not None}
-        return copy.deepcopy(document)
+        return _as_data(document)
 
     def write(self, path: PathLike) -> None:
         """Write the result file. A failed write leaves an existing file as it was."""
         write_text(path, dump_json(self.to_dict()))
+
+
+def _as_data(value: Any) -> Any:
+    """Copy a part of a result, with the labels of a graph from Python as text."""
+    if isinstance(value, dict):
+        return {key: _as_data(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_as_data, value))
+    return value if value is None or isinstance(value, int | float) else portable(value)
 
 
 AnyResult = Result | Mapping[str, Any] | PathLike
@@ -97,7 +108,8 @@ def misfit(instance: Instance, edge: Mapping[str, Any]) -> str | None:
     if not 0 <= index < len(instance.u):
         return f"the instance has no edge {index}"
     u, v = instance.ids[instance.u[index]], instance.ids[instance.v[index]]
-    if (edge.get("u", u), edge.get("v", v)) not in ((u, v), (v, u)):
+    ends = [portable(edge.get("u", u)), portable(edge.get("v", v))]
+    if [portable(u), portable(v)] not in (ends, ends[::-1]):
         stated = f"{shown(edge.get('u'))} and {shown(edge.get('v'))}"
         return f"edge {index} joins {shown(u)} and {shown(v)}, not {stated}"
     return None

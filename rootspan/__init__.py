@@ -13,11 +13,14 @@ check_packages()
 if TYPE_CHECKING:
     from instances.checker import DesignError
     from instances.errors import InputError, InputWarning
-    from instances.formats import read, write
     from instances.generators import add_delays, generate
     from instances.instance import Instance
-    from instances.results import Result, check
+    from instances.reading import from_edges, from_networkx, read
+    from instances.results import check
+    from instances.writing import convert, write
+    from rootspan.result import Result
     from rootspan.solving import solve
+    from rootspan.sweeping import Sweep, sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -26,21 +29,29 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Result",
+    "Sweep",
     "add_delays",
     "check",
+    "convert",
+    "from_edges",
+    "from_networkx",
     "generate",
     "read",
     "solve",
+    "sweep",
     "write",
 ]
 _HOMES = {
     "instances.checker": ("DesignError",),
     "instances.errors": ("InputError", "InputWarning"),
-    "instances.formats": ("read", "write"),
     "instances.generators": ("add_delays", "generate"),
     "instances.instance": ("Instance",),
-    "instances.results": ("Result", "check"),
+    "instances.reading": ("from_edges", "from_networkx", "read"),
+    "instances.results": ("check",),
+    "instances.writing": ("convert", "write"),
+    "rootspan.result": ("Result",),
     "rootspan.solving": ("solve",),
+    "rootspan.sweeping": ("Sweep", "sweep"),
 }
 
 

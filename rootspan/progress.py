@@ -10,8 +10,10 @@ from typing import Any
 from numba.core import event
 
 from instances.run import Run, gap_between
+from rootspan.result import History
 
 _PLAIN_EVERY = 2.0
+_CLOSEST_POINTS = 1.02
 
 
 class _Announcer(event.Listener):
@@ -31,6 +33,37 @@ class _Announcer(event.Listener):
 def announcing_compilation() -> contextlib.AbstractContextManager[Any]:
     """Say so, once, if anything is compiled within the block."""
     return event.install_listener("numba:compile", _Announcer())
+
+
+class RecordedRun(Run):
+    """A run that remembers when its design and its bound improved."""
+
+    def __init__(self, seed: int, gap: float) -> None:
+        super().__init__(seed, gap)
+        self._start = time.perf_counter()
+        self._points: list[tuple[float, float, float]] = []
+
+    def prove(self, bound: float) -> None:
+        """Record the bound, and with it any design that has just been offered."""
+        super().prove(bound)
+        points, now = self._points, time.perf_counter() - self._start
+        if not points or points[-1][1:] != (self.value, self.bound):
+            if len(points) > 1 and now < points[-2][0] * _CLOSEST_POINTS:
+                points.pop()
+            points.append((now, self.value, self.bound))
+
+    def history(self, seconds: float, objective: float | None, bound: float | None) -> History:
+        """Return the seconds, objective and bound at each change, and at the end."""
+
+        def stated(value: float, final: float | None) -> float | None:
+            return None if final is None or math.isinf(value) else self.scale.objective(value)
+
+        changes = [
+            (round(time, 6), stated(value, objective), stated(proven, bound))
+            for time, value, proven in list(self._points)
+            if time <= seconds
+        ]
+        return [*changes, (seconds, objective, bound)]
 
 
 def _line(run: Run, start: float) -> str:

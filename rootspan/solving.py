@@ -12,10 +12,12 @@ from hybrid.options import WITHOUT_BOUND, Options
 from instances.checker import DesignError, check_design
 from instances.errors import InputError, InputWarning, TooLargeError, shown
 from instances.instance import Instance
-from instances.results import AnyResult, Result, document_of, misfit
+from instances.results import AnyResult, document_of, misfit
 from instances.run import Run, WarmStart, gap_between
 from instances.values import plain
-from rootspan.progress import announcing_compilation, display
+from preprocessing.decisions import decided, without_excluded
+from rootspan.progress import RecordedRun, announcing_compilation, display
+from rootspan.result import Result
 from rootspan.supervisor import supervise
 
 _HOMES = {
@@ -71,16 +73,19 @@ def solve(
     with announcing_compilation():
         pipeline = importlib.import_module(f"{_HOMES[instance.problem]}.pipeline")
         pipeline.load(options.method)
-    run, start = Run(options.seed, options.gap), time.perf_counter()
+    run, start = RecordedRun(options.seed, options.gap), time.perf_counter()
+    posed = decided(instance)
     run.deadline = start + (math.inf if options.time_limit is None else options.time_limit)
     try:
         with display(run, shown=progress) as show:
-            stopped = supervise(lambda: pipeline.solve(instance, options, run, warm), run, show)
+            stopped = supervise(lambda: pipeline.solve(posed, options, run, warm), run, show)
     except TooLargeError as error:
         raise InputError(f"{instance.source}: too large for {options.method}: {error}") from None
     fields = _findings(instance, options, run, stopped)
     statistics, timings = dict(sorted(run.statistics.items())), dict(run.timings)
     seconds = round(time.perf_counter() - start, 6)
+    history = run.history(seconds, fields.get("objective"), fields.get("bound"))
+    fields |= {"skipped": list(instance.skipped) or None, "instance": instance, "history": history}
     return Result(
         method=options.method, seconds=seconds, statistics=statistics, timings=timings, **fields
     )
@@ -100,7 +105,7 @@ def _warm_start(instance: Instance, earlier: AnyResult) -> WarmStart | None:
     except DesignError as error:
         note = f"{source}: the warm start is not feasible, and serves only as a hint: {error}"
         warnings.warn(note, InputWarning, stacklevel=3)
-        return WarmStart(edges, None)
+        return WarmStart(edges[~instance.excluded[edges]], None)
 
 
 def _findings(
@@ -110,7 +115,10 @@ def _findings(
     closed, proven, value, design = run.closed, run.bound, run.value, run.edges
     if design is None and closed:
         diagnose = importlib.import_module(f"{_HOMES[instance.problem]}.diagnosis").diagnose
-        return {"status": "infeasible", **diagnose(instance)}
+        found = diagnose(without_excluded(instance))
+        if not found.get("message"):
+            found["message"] = "a forced edge cannot be connected to the root"
+        return {"status": "infeasible", **found}
     in_users_terms = (run.scale.total is not None) == (instance.objective == "prize")
     has_bound = options.method not in WITHOUT_BOUND and in_users_terms
     bound = plain(run.scale.objective(proven)) if has_bound else None
@@ -120,7 +128,7 @@ def _findings(
         fields["relaxation"] = plain(float(f"{run.scale.objective(relaxed):.9g}"))
     if design is None:
         return fields | {"status": "unknown", "message": _NO_DESIGN[stopped]}
-    edges = design().tolist()
+    edges = [edge for edge in design().tolist() if edge < len(instance.u)]
     try:
         facts = check_design(instance, edges)
     except DesignError as error:

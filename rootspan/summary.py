@@ -1,7 +1,13 @@
 """A result in a few lines, for people."""
 
+from typing import TYPE_CHECKING, Any
+
+from instances.errors import listed
 from instances.instance import Instance
 from instances.results import Result
+
+if TYPE_CHECKING:
+    from rootspan.sweeping import Sweep
 
 _MOST_EDGES = 20
 _STATUS = {
@@ -39,15 +45,38 @@ def summary(instance: Instance, result: Result) -> str:
         served = [customer for customer in result.customers if customer["served"]]
         twice = sum("branch_node" in customer for customer in served)
         rows["customers"] = f"{len(served)} of {len(result.customers)} served, {twice} redundantly"
+    if result.skipped:
+        rows["skipped"] = listed(result.skipped, 5)
     if result.traffic:
         rows["traffic"] = f"at most {max(result.traffic):.15g} on an edge"
     stopped = f", stopped {_STOPPED[result.stopped]}" if result.stopped else ""
     rows["method"] = f"{result.method}, {result.seconds:.2f} s{stopped}"
     lines = [f"{name:<10} {text}" for name, text in rows.items()]
     if len(result.edges) <= _MOST_EDGES:
+        names = dict(zip(instance.ids, instance.names, strict=False))
         for at, edge in enumerate(result.edges):
             traffic = f"  carries {result.traffic[at]:.15g}" if result.traffic else ""
-            lines.append(f"  {_printable(edge['u'])} - {_printable(edge['v'])}{traffic}")
+            ends = (_printable(names.get(edge[end]) or edge[end]) for end in "uv")
+            lines.append(f"  {' - '.join(ends)}{traffic}")
     else:
-        lines.append("Use -o FILE or --json for the edges.")
+        lines.append("Use -o FILE or --json for the edges, and --report FILE.html for a map.")
     return "\n".join(lines)
+
+
+def _cell(column: str, value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return value or "-"
+    return format(value, {"gap": ".2%", "seconds": ".2f"}.get(column, ".12g"))
+
+
+def trade_off(sweep: "Sweep") -> str:
+    """Lay out a sweep as a table."""
+    rows = sweep.rows()
+    idle = () if sweep.instance.prize.any() else ("cost", "prize")
+    columns = [
+        [name.replace("_", " "), *(_cell(name, row[name]) for row in rows)]
+        for name in rows[0]
+        if name not in idle
+    ]
+    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
+    return "\n".join(map("  ".join, zip(*padded, strict=True)))

@@ -10,6 +10,7 @@ from instances.generators import shortest_distances
 from instances.instance import Instance
 from instances.units import ROUNDING
 from instances.values import plain
+from preprocessing.trees.network import forced_cycle
 
 _MOST_NAMED = 10
 
@@ -23,7 +24,12 @@ def _named(instance: Instance, nodes: Flags) -> str:
 def diagnose(instance: Instance) -> dict[str, Any]:
     """Return the fields of a result that explain a proven infeasibility."""
     found: dict[str, Any] = {}
-    reasons, required = [], instance.required
+    if (edge := forced_cycle(instance)) is not None:
+        return {
+            "message": f"the forced edges form a cycle, which {instance.edge_name(edge)} closes"
+        }
+    reasons, required = [], instance.required.copy()
+    required[instance.u[instance.forced]] = required[instance.v[instance.forced]] = True
     stranded = np.zeros_like(required)
     if instance.root is None and required.any():
         instance = instance.replace(root=instance.ids[int(required.argmax())])
@@ -65,4 +71,5 @@ def _conflict(instance: Instance) -> str:
         key for key in ("max_children", "capacity") if np.isfinite(getattr(instance, key)).any()
     ]
     limits += ["constraints"] * bool(instance.constraints)
+    limits += ["the forced edges"] * bool(instance.forced.any())
     return f"no tree keeps all of these limits: {', '.join(limits)}"

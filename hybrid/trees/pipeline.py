@@ -14,7 +14,7 @@ from instances.run import ImpreciseError, Run, WarmStart
 from instances.trees.task import Task
 from preprocessing.network import Network
 from preprocessing.trees.formulation import formulate
-from preprocessing.trees.network import network_of
+from preprocessing.trees.network import forced_cycle, network_of
 from preprocessing.trees.reductions import is_feasible, reduced
 
 _LARGE = 50_000
@@ -57,7 +57,7 @@ def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None
     run.scale, run.rounding = network.scale, not options.relaxation
     if warm is not None and warm.objective is not None:
         run.offer(run.scale.value(warm.objective), lambda: warm.edges)
-    if not is_feasible(network):
+    if forced_cycle(instance) is not None or not is_feasible(network):
         run.prove(math.inf)
         return
     if len(network.u) > _LARGE and options.method in ("auto", "quick"):

@@ -20,5 +20,9 @@ def check_design(instance: Instance, edges: Sequence[int]) -> Facts:
             raise DesignError(f"the instance has no edge {edge}")
         if edge in seen:
             raise DesignError(f"edge {edge} is listed twice")
+        if instance.excluded[edge]:
+            raise DesignError(f"edge {edge} is excluded, but is in the design")
         seen.add(edge)
+    if missing := set(instance.forced.nonzero()[0].tolist()) - seen:
+        raise DesignError(f"edge {min(missing)} is forced, but is not in the design")
     return _CHECKS[instance.problem](instance, edges)

@@ -3,12 +3,15 @@
 import codecs
 import json
 import os
+import re
 import secrets
 import shutil
+import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError, shown
+from instances.errors import InputError, InputWarning, shown
 
 PathLike = str | os.PathLike[str]
 MOST_BYTES = 2**30
@@ -17,11 +20,16 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w.-]+)""")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def read_text(path: PathLike) -> str:
-    """Return a file's text with plain line ends. Undecodable bytes become lone surrogates."""
+def read_bytes(path: PathLike) -> bytes:
+    """Return a file's content, unless it is beyond the limit."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the name of a file, not {shown(path)}")
     try:
         with Path(path).open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
@@ -30,15 +38,50 @@ def read_text(path: PathLike) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if too_large or len(data) > MOST_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of 1 GiB")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    return data
+
+
+def decode(data: bytes, source: str, encoding: str | None = None) -> str:
+    """Return text with plain line ends. Undecodable bytes become lone surrogates.
+
+    A byte-order mark comes before the given encoding, and that before the one that XML declares.
+    """
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    declared = _DECLARED.match(data)
+    encoding = marked or encoding or (declared[1].decode() if declared else None)
     try:
         text = data.decode(encoding or json.detect_encoding(data), errors="surrogateescape")
     except UnicodeDecodeError as error:
-        raise InputError(f"{path}: byte {error.start} is not valid {error.encoding}") from None
-    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+        raise InputError(f"{source}: byte {error.start} is not valid {error.encoding}") from None
+    except LookupError:
+        raise InputError(f"{source}: there is no encoding {shown(encoding)}") from None
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
     if not text or text.isspace():
-        raise InputError(f"{path}: the file is empty")
+        raise InputError(f"{source}: the file is empty")
     return text
+
+
+def legible(text: str, source: str) -> str:
+    """Return decoded text. What was not UTF-8 is read as Western Windows text, with a warning."""
+    stray = _STRAY_BYTE.search(text)
+    if stray is None:
+        return text
+    line = text.count("\n", 0, stray.start()) + 1
+    fix = "save it as UTF-8, or name its code page with --encoding"
+    try:
+        text = text.encode(errors="surrogateescape").decode("cp1252")
+    except UnicodeError:
+        raise InputError(f"{source}: line {line} is not UTF-8; {fix}") from None
+    sample = shown(text.split("\n")[line - 1].strip())
+    note = f"line {line} is not UTF-8, so the file is read as Windows-1252, giving {sample}"
+    warnings.warn(f"{source}: {note}; if that is wrong, {fix}", InputWarning, stacklevel=2)
+    return text
+
+
+def read_text(path: PathLike) -> str:
+    """Return a file's text as `decode` does."""
+    return decode(read_bytes(path), os.fspath(path))
 
 
 def parse_json(text: str, source: str) -> Any:
@@ -94,22 +137,23 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"{path}: cannot be written: permission denied")
 
 
-def write_text(path: PathLike, text: str) -> None:
+def write_text(path: PathLike, text: str | bytes) -> None:
     """Write a file whole or not at all. A device or a pipe is written to directly."""
+    data = text if isinstance(text, bytes) else text.encode(errors="backslashreplace")
     try:
         if Path(path).exists() and not Path(path).is_file():
-            Path(path).write_text(text, encoding="utf-8")
+            Path(path).write_bytes(data)
         else:
-            _replace(Path(path).resolve(), text)
+            _replace(Path(path).resolve(), data)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def _replace(target: Path, text: str) -> None:
+def _replace(target: Path, data: bytes) -> None:
     draft = target.with_name(f".rootspan-{secrets.token_hex(6)}.tmp")
     try:
-        with draft.open("x", encoding="utf-8") as file:
-            file.write(text)
+        with draft.open("xb") as file:
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
@@ -117,3 +161,17 @@ def _replace(target: Path, text: str) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[Any]) -> None:
+    """Refuse outputs that cannot be written, or that would overwrite an input or each other."""
+    named = (Path(path) for path in inputs if isinstance(path, str | os.PathLike))
+    files = list(filter(os.path.isfile, named))
+    seen = set()
+    for output in filter(None, outputs):
+        check_writable(output)
+        if Path(output).exists() and any(map(Path(output).samefile, files)):
+            raise InputError(f"{output}: this is an input file, and would be overwritten")
+        if Path(output).resolve() in seen:
+            raise InputError(f"{output}: this file is named for two outputs")
+        seen.add(Path(output).resolve())

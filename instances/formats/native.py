@@ -1,14 +1,18 @@
 """Rootspan's own JSON instance format, read and written."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from instances.arrays import Floats, Ints
+from instances.choices import items
 from instances.errors import InputError, shown, suggestion
+from instances.formats.words import read_number
 from instances.instance import (
     EDGE_DEFAULTS,
+    EDGE_FLAGS,
     NODE_DEFAULTS,
     NODE_FLAGS,
     OWN_FIELDS,
@@ -17,19 +21,23 @@ from instances.instance import (
     Demands,
     Instance,
     NodeId,
+    applies,
     assemble,
+    portable,
 )
+from instances.shapes import crs_named, shape_of
 from instances.values import check_size, column, number, plain, whole
 
 FORMAT = "rootspan-instance"
 VERSION = 1
 _FIELDS = {
-    "nodes": ("id", *NODE_FLAGS, *NODE_DEFAULTS, "weights"),
-    "edges": ("u", "v", "cost", *EDGE_DEFAULTS, "weights"),
+    "nodes": ("id", *NODE_FLAGS, *NODE_DEFAULTS, "weights", "name"),
+    "edges": ("u", "v", "cost", *EDGE_DEFAULTS, *EDGE_FLAGS, "weights", "name", "shape"),
     "constraints": ("sum", "of", "min", "max"),
     "demands": ("u", "v", "amount"),
 }
-_FILE_FIELDS = ("format", "version", "problem", *SETTINGS, *_FIELDS)
+_FILE_FIELDS = ("format", "version", "problem", *SETTINGS, "crs", *_FIELDS)
+_RULE = re.compile(r"\s*(\w+)\s*:\s*(.+?)\s*(?:([<>])=\s*([^<>]+))?")
 _BOUNDS_OF_SUM = {"edges": ["max"], "nodes": ["min", "max"], "children": []}
 
 
@@ -70,6 +78,21 @@ class _Table:
     def ids(self, key: str) -> list[NodeId]:
         return self.typed(key, {str, int}, "a string or an integer", needed=True)
 
+    def flags(self, keys: Iterable[str]) -> dict[str, Any]:
+        return {key: np.array(self.typed(key, {bool}, "true or false"), np.bool_) for key in keys}
+
+    def names(self) -> tuple[str | None, ...]:
+        names = self.typed("name", {str}, "a string")
+        return tuple(names) if any(names) else ()
+
+    def shapes(self) -> tuple[Floats | None, ...]:
+        given = self.typed("shape", {list}, "a list of points")
+        shapes = [None if line is None else shape_of(line) for line in given]
+        for index, (line, shape) in enumerate(zip(given, shapes, strict=True)):
+            if line is not None and shape is None:
+                raise InputError(f"{self.at('shape')(index)} must be two or more points [x, y]")
+        return tuple(shapes) if any(given) else ()
+
     def numbers(self, defaults: Mapping[str, float]) -> dict[str, Floats]:
         return {
             key: column(self.values(key), self.at(key), absent, signed=key in ("x", "y"))
@@ -93,8 +116,7 @@ class _Table:
 
 
 def _of_problem(fields: Iterable[str], problem: str) -> list[str]:
-    foreign = {key for own in OWN_FIELDS.values() for key in own} - set(OWN_FIELDS[problem])
-    return [key for key in fields if key not in foreign]
+    return [key for key in fields if applies(key, problem)]
 
 
 def _check_fields(
@@ -125,7 +147,7 @@ def check_problem(problem: Any, source: str) -> None:
         )
 
 
-def parse(document: Any, source: str) -> tuple[Instance, dict[str, Any]]:
+def parse(document: Any, source: str, constraints: Any = None) -> tuple[Instance, dict[str, Any]]:
     """Return the graph of a parsed JSON document, and the settings that the document gives it."""
     check_header(document, FORMAT, source)
     problem = document.get("problem", "tree")
@@ -140,7 +162,13 @@ def parse(document: Any, source: str) -> tuple[Instance, dict[str, Any]]:
     columns = nodes.numbers(NODE_DEFAULTS) | edges.numbers(EDGE_DEFAULTS)
     for index in np.flatnonzero(np.isfinite(columns["max_children"])).tolist():
         whole(nodes.records[index]["max_children"], nodes.at("max_children")(index))
-    rules = _constraints(_Table(document, "constraints", source))
+    if constraints and problem != "tree":
+        raise InputError(f"{source}: constraints do not apply to {problem} problems")
+    rules = constraints_of(document.get("constraints", []), constraints, source)
+    for rule in constraints_of([], constraints, source):
+        weighed = (nodes if rule.sum == "nodes" else edges).typed("weights", {dict}, "an object")
+        if not any(rule.of in (weights or ()) for weights in weighed):
+            raise InputError(f"{source}: nothing has the weight {shown(rule.of)} of a constraint")
     instance = assemble(
         source,
         tuple(position),
@@ -148,9 +176,12 @@ def parse(document: Any, source: str) -> tuple[Instance, dict[str, Any]]:
         _ends(edges, "v", position),
         column(edges.values("cost", needed=True), edges.at("cost"), np.nan),
         problem=problem,
-        **{
-            key: np.array(nodes.typed(key, {bool}, "true or false"), np.bool_) for key in NODE_FLAGS
-        },
+        **nodes.flags(NODE_FLAGS),
+        **edges.flags(EDGE_FLAGS),
+        names=nodes.names(),
+        edge_names=edges.names(),
+        shapes=edges.shapes(),
+        crs=crs_named(document.get("crs")),
         node_weights=nodes.weights([rule.of for rule in rules if rule.sum != "edges"]),
         edge_weights=edges.weights([rule.of for rule in rules if rule.sum != "nodes"]),
         constraints=rules,
@@ -184,6 +215,38 @@ def _demands(table: _Table, position: dict[NodeId, int]) -> Demands:
     return Demands(_ends(table, "u", position), _ends(table, "v", position), amount)
 
 
+def constraints_of(own: Any, given: Any, source: str) -> tuple[Constraint, ...]:
+    """Return a file's constraints with the user's, which take the place of the same limit.
+
+    The user's may be written as `edges:duct<=40`, `nodes:homes>=10` or `children:ports`.
+    """
+    given = (
+        items(given) if isinstance(given, str) else [given] if isinstance(given, dict) else given
+    )
+    given = [_spelt_rule(rule) if isinstance(rule, str) else rule for rule in given or ()]
+    kept, added = (
+        _constraints(_Table({"constraints": records}, "constraints", source))
+        for records in ([] if own is None else own, given)
+    )
+
+    def limit(rule: Constraint) -> tuple[Any, ...]:
+        return rule.sum, rule.of, rule.min is None, rule.max is None
+
+    return *(rule for rule in kept if limit(rule) not in map(limit, added)), *added
+
+
+def _spelt_rule(text: str) -> dict[str, Any]:
+    found = _RULE.fullmatch(text)
+    if found is None:
+        forms = "edges:NAME<=N, nodes:NAME<=N, nodes:NAME>=N or children:NAME"
+        raise InputError(f"constraints: {shown(text)} is not of the form {forms}")
+    rule: dict[str, Any] = {"sum": found[1], "of": found[2]}
+    if found[3]:
+        limit = read_number(found[4].strip(), f"constraints: the limit in {shown(text)}")
+        rule["max" if found[3] == "<" else "min"] = limit
+    return rule
+
+
 def _constraints(table: _Table) -> tuple[Constraint, ...]:
     sums = table.typed("sum", {str}, "a string", needed=True)
     names = table.typed("of", {str}, "a string", needed=True)
@@ -212,15 +275,28 @@ def to_document(instance: Instance) -> dict[str, Any]:
     )
     if instance.constraints:
         document["constraints"] = [_present(vars(rule)) for rule in instance.constraints]
-    ids = instance.ids
+    ids = list(map(portable, instance.ids))
+    if len(set(ids)) < len(ids):
+        raise InputError(f"{instance.source}: two nodes' labels are the same when written as text")
+    if instance.root is not None:
+        document["root"] = portable(instance.root)
+    document |= _present({"crs": instance.crs})
     nodes: list[dict[str, Any]] = [{"id": node} for node in ids]
-    for key in NODE_FLAGS:
-        for index in np.flatnonzero(getattr(instance, key)).tolist():
-            nodes[index][key] = True
     rows = zip(instance.u.tolist(), instance.v.tolist(), instance.cost.tolist(), strict=True)
     edges = [{"u": ids[u], "v": ids[v], "cost": plain(cost)} for u, v, cost in rows]
+    for records, keys, names in (
+        (nodes, NODE_FLAGS, instance.names),
+        (edges, EDGE_FLAGS, instance.edge_names),
+    ):
+        for key in keys:
+            for index in np.flatnonzero(getattr(instance, key)).tolist():
+                records[index][key] = True
+        for record, name in zip(records, names, strict=False):
+            record |= _present({"name": name})
     _fill(nodes, instance, NODE_DEFAULTS, instance.node_weights)
     _fill(edges, instance, EDGE_DEFAULTS, instance.edge_weights)
+    for record, shape in zip(edges, instance.shapes, strict=False):
+        record |= {} if shape is None else {"shape": shape.tolist()}
     document |= {"nodes": nodes, "edges": edges}
     if instance.problem == "communication":
         rows = zip(*(values.tolist() for values in instance.demands), strict=True)

@@ -5,11 +5,12 @@ that a file declares are checked, which catches a truncated file. Whatever would
 problem and is not understood is refused.
 """
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from instances.errors import InputError, shown
+from instances.errors import InputError, InputWarning, shown
 from instances.formats.words import read_number, read_whole
 from instances.instance import Instance, assemble
 from instances.values import check_size
@@ -136,3 +137,50 @@ def parse(text: str, source: str) -> tuple[Instance, dict[str, Any]]:
     for node, point in reader.points.items():
         instance.x[node], instance.y[node] = point
     return instance, reader.settings
+
+
+def losses(document: dict[str, Any]) -> list[str]:
+    """Name what bears on the answer to a Rootspan document, but has no place in STP."""
+    lost: list[str] = [key for key in ("delay_bound", "quota", "constraints") if key in document]
+    lost += [f"the {document['problem']} problem"] * (document["problem"] != "tree")
+    has_prizes = any("prize" in node for node in document["nodes"])
+    if document.get("objective") == ("cost" if has_prizes else "prize"):
+        lost.append(f"the objective {document['objective']}")
+    kept = {"id", "required", "prize", "x", "y", "u", "v", "cost", "name", "shape"}
+    records = (*document["nodes"], *document["edges"])
+    return lost + sorted({key for record in records for key in record} - kept)
+
+
+def dump(document: dict[str, Any], target: str) -> str:
+    """Return a Rootspan document as STP, in which nodes are numbered from 1."""
+    nodes, edges = document["nodes"], document["edges"]
+    number = {node["id"]: at for at, node in enumerate(nodes, start=1)}
+    if any(str(node) != str(at) for node, at in number.items()):
+        note = f"{target}: STP has no names, so the nodes are numbered from 1 in their order"
+        warnings.warn(note, InputWarning, stacklevel=3)
+    graph = [f"Nodes {len(nodes)}", f"Edges {len(edges)}"]
+    graph += [
+        f"{word} {document[key]}"
+        for word, key in (("Budget", "budget"), ("HopLimit", "hop_limit"))
+        if key in document
+    ]
+    graph += [f"E {number[edge['u']]} {number[edge['v']]} {edge['cost']}" for edge in edges]
+    prize = "PV" if document.get("objective") == "prize" else "TP"
+    customers = [f"T {number[node['id']]}" for node in nodes if "required" in node]
+    customers += [
+        f"{prize} {number[node['id']]} {node['prize']}" for node in nodes if "prize" in node
+    ]
+    root = [f"Root {number[document['root']]}"] if "root" in document else []
+    name = " ".join(document.get("name", "").replace('"', "'").split())
+    sections = {
+        "Comment": [f'Name "{name}"'] * bool(name),
+        "Graph": graph,
+        "Terminals": [f"Terminals {len(customers)}", *root, *customers],
+        "Coordinates": [
+            f"DD {number[n['id']]} {n['x']} {n['y']}" for n in nodes if "x" in n and "y" in n
+        ],
+    }
+    body = [
+        "\n".join([f"SECTION {title}", *lines, "END"]) for title, lines in sections.items() if lines
+    ]
+    return "\n\n".join(["33D32945 STP File, STP Format Version 1.0", *body, "EOF\n"])

@@ -107,6 +107,8 @@ def _rows(network: Network, arcs: _Arcs) -> _RowList:
     rows.add_minimum(arcs.skipping, network.prize[arcs.customers], network.quota)
     node, edge, tail = network.user_node, network.user_edge[arcs.edge], arcs.tail[arcs.real]
     rows.add_per_tail(tail, np.ones(len(edge)), instance.max_children[node])
+    if not network.simple and instance.forced.any():
+        _add_forcing(network, arcs, rows)
     for rule in instance.constraints:
         if rule.sum == "children":
             weights = instance.edge_weights[rule.of], instance.node_weights[rule.of]
@@ -129,6 +131,21 @@ def _rows(network: Network, arcs: _Arcs) -> _RowList:
             optional = (amounts * ~network.terminal)[arcs.head[into]]
             rows.add(into, optional, in_units(given, rule.max, unit) - certain)
     return rows
+
+
+def _add_forcing(network: Network, arcs: _Arcs, rows: _RowList) -> None:
+    """Let at most one other arc enter each tree of forced edges, and none the root's.
+
+    All its nodes are terminals, so the rest of them must be entered by its own edges.
+    """
+    instance, forced = network.instance, network.instance.forced
+    leader, _ = join(len(instance.ids), instance.u[forced], instance.v[forced])
+    part = leader[network.user_node]
+    limit = np.where(np.bincount(leader, minlength=len(leader)) > 1, 1.0, np.inf)
+    if limit[part[network.root]] == 1:
+        limit[part[network.root]] = 0
+    entered = part[arcs.head[arcs.real]]
+    rows.add_per_tail(entered, np.where(forced[network.user_edge[arcs.edge]], 0.0, 1.0), limit)
 
 
 def formulate(network: Network, run: Run) -> Task | None:

@@ -1,10 +1,12 @@
 """A tree instance as a network."""
 
+import dataclasses
 import math
 
 import numpy as np
 
-from instances.arrays import Flags, Floats, Ints, ints
+from instances.arrays import Flags, Floats, Ints, flags, ints
+from instances.forests import join
 from instances.instance import Instance
 from instances.run import Scale
 from instances.units import counted, in_units, ticks
@@ -27,10 +29,12 @@ def network_of(instance: Instance) -> Network:
     )
     delay, horizon, hop_limit = _path_limits(instance)
     root = instance.root_index
+    forced = instance.forced
+    required = instance.required | flags(nodes, np.append(instance.u[forced], instance.v[forced]))
     if root is None:
-        root = int(instance.required.argmax()) if instance.required.any() else -1
+        root = int(required.argmax()) if required.any() else -1
     ruled = len(instance.constraints) or np.isfinite(instance.max_children).any()
-    return Network(
+    network = Network(
         instance,
         Scale(prize_unit, math.fsum(prize.tolist())) if maximised else Scale(cost_unit),
         simple=not (ruled or has_capacities(instance)) and hop_limit is None,
@@ -40,7 +44,7 @@ def network_of(instance: Instance) -> Network:
         budget=budget,
         quota=in_units(given_prize, instance.quota or 0, prize_unit, upper=False),
         root=root,
-        terminal=instance.required | (np.arange(nodes) == root),
+        terminal=required | (np.arange(nodes) == root),
         wanted=_wanted(instance, prize, rooted=root >= 0),
         prize=prize,
         deadline=ints(nodes, horizon),
@@ -53,7 +57,29 @@ def network_of(instance: Instance) -> Network:
         back=cost <= budget,
         user_edge=np.arange(edges),
         owner=np.arange(edges),
-    ).tidied()
+    )
+    return _with_forced(network) if forced.any() else network.tidied()
+
+
+def _with_forced(network: Network) -> Network:
+    """Contract the forced edges, a forest, where no limit depends on the paths through them.
+
+    Otherwise they are paid for at once and stay as free edges, to which `formulate` adds its rows.
+    """
+    forced = network.instance.forced
+    if network.simple and not network.limited:
+        return network.contracting(forced)
+    leader, _ = join(len(network.prize), network.u[forced], network.v[forced])
+    spent, cost = math.fsum(network.cost[forced].tolist()), network.cost * ~forced
+    network = dataclasses.replace(network, simple=False, spent=spent, cost=cost)
+    return network.without(~forced & (leader[network.u] == leader[network.v])).tidied()
+
+
+def forced_cycle(instance: Instance) -> int | None:
+    """Return a forced edge that closes a cycle of forced edges, if there is one."""
+    edges = np.flatnonzero(instance.forced)
+    _, linked = join(len(instance.ids), instance.u[edges], instance.v[edges])
+    return int(edges[linked.argmax()]) if linked.any() else None
 
 
 def has_capacities(instance: Instance) -> bool:

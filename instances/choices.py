@@ -1,0 +1,145 @@
+"""Settings that pick nodes or edges by name: terminals, redundancy, forced and excluded edges."""
+
+import csv
+import numbers
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+
+from instances.arrays import Flags, flags
+from instances.errors import InputError, listed, shown, suggestion
+from instances.values import number
+
+if TYPE_CHECKING:
+    from instances.instance import Instance
+
+FIELD_OF = {
+    "terminals": "required",
+    "redundant": "redundant",
+    "existing": "existing",
+    "branch_length": "max_branch_length",
+    "max_branch_length": "max_branch_length",
+    "force": "forced",
+    "exclude": "excluded",
+}
+"""The column that each of these settings changes."""
+
+
+def items(value: Any) -> list[Any]:
+    """Return a list as given, or split at its commas; quotation marks protect a comma."""
+    if isinstance(value, str):
+        parts = next(csv.reader([value.replace("\n", " ")], skipinitialspace=True), [])
+        return [part.strip() for part in parts if part.strip()]
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+class Finder:
+    """Finds nodes and edges as people refer to them."""
+
+    def __init__(self, instance: "Instance") -> None:
+        self._instance = instance
+        self._position = {node: at for at, node in enumerate(instance.ids)}
+        self._spellings: list[dict[str, list[int]]] = []
+        self._between: dict[frozenset[int], list[int]] = defaultdict(list)
+
+    def _refuse(self, cause: str) -> NoReturn:
+        raise InputError(f"{self._instance.source}: {cause}")
+
+    def _matches(self, name: Any) -> list[int]:
+        """Try the id, the text of the id, the node's name, and both in any letter case."""
+        if isinstance(name, bool) or not isinstance(name, Hashable):
+            return []
+        if name in self._position:
+            return [self._position[name]]
+        if not self._spellings:
+            self._spellings = [defaultdict(list) for _ in range(4)]
+            for kind, labels in enumerate((self._instance.ids, self._instance.names)):
+                for at, label in enumerate(labels):
+                    if label is not None:
+                        self._spellings[kind][str(label)].append(at)
+                        self._spellings[kind + 2][str(label).casefold()].append(at)
+        text = str(name).strip() if isinstance(name, str | numbers.Integral) else ""
+        forms = zip(self._spellings, (text, text, text.casefold(), text.casefold()), strict=True)
+        return next((known[form] for known, form in forms if form in known), [])
+
+    def node(self, name: Any, what: str) -> int:
+        """Return the position of the one node with this id or name."""
+        found, ids = self._matches(name), self._instance.ids
+        if len(found) > 1:
+            self._refuse(
+                f"{what} {shown(name)} could be any of {listed([ids[at] for at in found])}"
+            )
+        if not found:
+            known = [str(label) for label in (*self._instance.names, *ids)[:5000] if label]
+            hint = suggestion(name, known) if isinstance(name, str) else ""
+            hint = f"; {hint}" if hint.startswith("did") else ""
+            self._refuse(f"{what} {shown(name)} is not one of the nodes{hint}")
+        return found[0]
+
+    def nodes(self, value: Any, what: str, everybody: Flags) -> Flags:
+        """Mark the listed nodes; `all` stands for those marked in `everybody`."""
+        is_one = isinstance(value, str) and self._matches(value)
+        if not is_one and isinstance(value, str) and value.casefold() == "all":
+            return everybody
+        marked = [self.node(name, what) for name in ([value] if is_one else items(value))]
+        return flags(len(everybody), np.array(marked, dtype=np.int64))
+
+    def _joining(self, one: Any, other: Any) -> list[int]:
+        if not self._between:
+            ends = zip(self._instance.u.tolist(), self._instance.v.tolist(), strict=True)
+            for edge, pair in enumerate(ends):
+                self._between[frozenset(pair)].append(edge)
+        pairs = {frozenset((u, v)) for u in self._matches(one) for v in self._matches(other)}
+        return sorted(edge for pair in pairs for edge in self._between.get(pair, ()))
+
+    def _edges(self, name: Any, what: str) -> list[int]:
+        count, found = len(self._instance.u), []
+        if isinstance(name, str) and name.isascii() and name.isdigit() and len(name) < 19:
+            name = int(name)
+        if isinstance(name, numbers.Integral) and not isinstance(name, bool):
+            if not 0 <= int(name) < count:
+                self._refuse(f"{what}: there is no edge {name}; they run from 0 to {count - 1}")
+            return [int(name)]
+        if isinstance(name, str):
+            named = enumerate(self._instance.edge_names)
+            if found := [
+                edge for edge, label in named if label and label.casefold() == name.casefold()
+            ]:
+                return found
+            cuts = [at for at, mark in enumerate(name) if mark in ":-"]
+            found = [edge for at in cuts for edge in self._joining(name[:at], name[at + 1 :])]
+        elif isinstance(name, tuple | list) and len(name) == 2:
+            found = self._joining(*name)
+        if not found:
+            forms = "give two nodes as A:B, an edge's position or its name"
+            self._refuse(f"{what}: {shown(name)} is not one of the edges; {forms}")
+        if len(found) > 1 and what == "force":
+            self._refuse(f"force: {shown(name)} could be edge {listed(found)}; give its position")
+        return found
+
+    def edges(self, value: Any, what: str) -> Flags:
+        """Mark edges given by position, by their ends or by name."""
+        marked = [edge for name in items(value) for edge in self._edges(name, what)]
+        return flags(len(self._instance.u), np.array(marked, dtype=np.int64))
+
+
+def chosen(instance: "Instance", key: str, value: Any) -> dict[str, Any]:
+    """Return the columns that a setting changes. Edges add to those marked; `None` clears all."""
+    name, finder = FIELD_OF[key], Finder(instance)
+    if value is None:
+        return {name: np.zeros_like(getattr(instance, name))}
+    if name == "max_branch_length":
+        if not instance.redundant.any():
+            raise InputError(
+                f"{instance.source}: {key} needs redundant customers, but there are none"
+            )
+        return {name: instance.redundant * number(value, f"{instance.source}: {key}")}
+    if key in ("force", "exclude"):
+        return {name: getattr(instance, name) | finder.edges(value, key)}
+    if key == "redundant":
+        marked = finder.nodes(value, "redundant node", instance.customers)
+        return {name: marked, "required": instance.required | (marked & ~instance.customers)}
+    what = "terminal" if key == "terminals" else "existing node"
+    return {name: finder.nodes(value, what, ~flags(len(instance.ids)))}

@@ -1,0 +1,110 @@
+"""Open a file as what its content says it is."""
+
+import functools
+import os
+import re
+from typing import Any
+
+from instances.errors import InputError
+from instances.formats import graphs, tables
+from instances.formats.files import PathLike, decode, legible, parse_json, read_bytes
+from instances.formats.workbooks import Workbook
+from instances.sheets.assembly import Bundle
+from instances.sheets.sheet import Reading, Sheet
+
+_STP = re.compile(r"^\s*(33D32945|SECTION\s+\w+\s*$)", re.IGNORECASE | re.MULTILINE)
+_UNREAD = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as xlsx or CSV",
+    b"\x00\x00\x27\x0a": "a shapefile; export the layer as GeoJSON",
+    b"SQLite format 3": "a GeoPackage or another database; export the layer as GeoJSON",
+    b"\x1f\x8b": "compressed; unpack it first",
+    b"%PDF": "a PDF document, not a table",
+}
+_TABLE_ENDINGS = (".csv", ".tsv", ".tab")
+
+
+class Source:
+    """A file that was read once, as a pipe can only be.
+
+    Its `kind` is workbook, json, xml, stp, matrix or table.
+    """
+
+    def __init__(self, path: PathLike, reading: Reading) -> None:
+        data, self.name, self._reading = read_bytes(path), os.fspath(path), reading
+        for mark, what in _UNREAD.items():
+            if data.startswith(mark):
+                raise InputError(f"{self.name}: this file is {what}")
+        self.book = Workbook(data, self.name) if data.startswith(b"PK\x03\x04") else None
+        self.text = "" if self.book else decode(data, self.name, reading.encoding)
+        self.kind = "workbook" if self.book else self._kind()
+        if self.kind in ("table", "json", "xml"):
+            self.text = legible(self.text, self.name)
+
+    def _kind(self) -> str:
+        start = self.text.lstrip()[:10_000]
+        is_named_table = self.name.lower().endswith(_TABLE_ENDINGS)
+        if start[0] == "{" or (start[0] == "[" and not is_named_table):
+            return "json"
+        if start.startswith(("<?xml", "<graphml", "<!--", "<!DOCTYPE")):
+            return "xml"
+        if _STP.search(start) and not tables.recognises(start, self._reading):
+            return "stp"
+        first = start.partition("\n")[0]
+        is_matrix = first[0].isdigit() and not re.search("[,;]", first)
+        if is_matrix and not tables.recognises(start, self._reading):
+            return "table" if is_named_table and len(first.split()) > 1 else "matrix"
+        return "table"
+
+    @functools.cached_property
+    def document(self) -> Any:
+        """The parsed content of a JSON file."""
+        return parse_json(self.text, self.name)
+
+    @property
+    def is_map(self) -> bool:
+        """Whether this is GeoJSON."""
+        is_object = self.kind == "json" and isinstance(self.document, dict)
+        keys = set(self.document) if is_object else set()
+        return "format" not in keys and bool(
+            keys & {"features", "geometry", "coordinates", "geometries"}
+        )
+
+    def sheet(self, kind: str, title: str | None = None) -> Sheet:
+        """Return the file's table of this kind."""
+        if self.book:
+            return self.book.sheet(kind, self._reading, title)
+        if self.kind in ("json", "xml"):
+            raise InputError(f"{self.name}: the {kind} must be a table in CSV, TSV or xlsx")
+        return tables.parse(self.text, self.name, kind, self._reading)
+
+    def bundle(self, title: str | None) -> Bundle:
+        """Return the table of edges, with a workbook's sheets of nodes, demands and settings."""
+        if (
+            self.kind == "table"
+            and not re.search("[,;\t|]", self.text)
+            and len(self.text.split()) < 6
+        ):
+            raise InputError(
+                f"{self.name}: line 1: not Rootspan JSON, a table or another known format"
+            )
+        bundle = Bundle(self.name, self.sheet("edges", title))
+        if self.book:
+            bundle.nodes, bundle.demands = (
+                self.sheet(kind) if self.book.titled(kind) else None
+                for kind in ("nodes", "demands")
+            )
+            bundle.own_demands = True
+            if page := self.book.titled("settings"):
+                pairs = {row[0]: row[1] for _, row in self.book.rows(page) if len(row) > 1}
+                bundle.settings = graphs.settings_in(pairs, f"{self.name}, sheet {page!r}")
+                bundle.crs = pairs.get("crs")
+        return bundle
+
+
+def side_sheet(given: Any, kind: str, reading: Reading) -> Sheet:
+    """Return the nodes, demands or customers from a file, or from Python's lists."""
+    if isinstance(given, str | os.PathLike):
+        return Source(given, reading).sheet(kind)
+    if kind == "demands":
+        return graphs.demand_sheet(given, kind)
+    return graphs.listed_sheet(given, ("id",), kind)

@@ -1,0 +1,163 @@
+"""Tables as text. The separator and the header row are found by the names of the columns."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from instances.errors import InputError, listed
+from instances.sheets import cells, headings
+from instances.sheets.sheet import MOST_CELLS, Reading, Sheet, warn
+from instances.values import MOST_EDGES
+
+Row = tuple[int, Sequence[Any]]
+TITLE_ROWS = 50
+KEYS = {
+    "edges": (("from", "to"),),
+    "demands": (("from", "to"),),
+    "nodes": (("id",), ("name",)),
+    "customers": (("x", "y"),),
+}
+"""For each kind of table, the sets of roles by one of which its header is known."""
+_SEPARATORS = ",;\t|"
+_TOTAL = re.compile(r"(grand |sub)?(total|sum|summe|gesamt)s?:?", re.IGNORECASE)
+
+
+def _texts(row: Sequence[Any]) -> list[str]:
+    return ["" if cell is None else cells.tidy(str(cell)) for cell in row]
+
+
+def header_score(row: Sequence[Any], kind: str, reading: Reading) -> int:
+    """Return how many roles a row names, or 0 if it cannot be the header of this kind of table."""
+    names = _texts(row)
+    named = {
+        role
+        for role in headings.ROLES
+        if reading.named(role, names) or headings.candidates(role, names)
+    }
+    return len(named) if any(named.issuperset(keys) for keys in KEYS[kind]) else 0
+
+
+def find_header(rows: Sequence[Row], kind: str, reading: Reading) -> tuple[int, int]:
+    """Return the score and the position of the first row that is most like a header."""
+    scores = [header_score(row, kind, reading) for _, row in rows]
+    return (max(scores), scores.index(max(scores))) if scores else (0, 0)
+
+
+def no_header(rows: Sequence[Row], kind: str, source: str) -> InputError:
+    """Return the error for a table whose header was not found."""
+    line, widest = max(rows, key=lambda row: sum(map(bool, _texts(row[1]))), default=(1, []))
+    keys = KEYS[kind][0]
+    fix = "--columns " + ",".join(f"{role}=NAME" for role in keys)
+    found = f"row {line} has {listed([name for name in _texts(widest) if name])}"
+    wanted = " and ".join(map(repr, keys))
+    return InputError(f"{source}: no header row names {wanted}; {found}; add one, or give {fix}")
+
+
+def filled(rows: Iterable[Row]) -> Iterator[Row]:
+    """Leave out the blank rows."""
+    return (row for row in rows if not all(map(cells.is_blank, row[1])))
+
+
+def _is_aside(row: Sequence[Any], names: list[str], key_columns: list[int]) -> bool:
+    """Tell a repeated header, a comment or a row of totals from a record."""
+    first = next(cell for cell in row if not cells.is_blank(cell))
+    if not isinstance(first, str):
+        return False
+    if first.lstrip().startswith(("# ", "//")) or (first.strip() in names and _texts(row) == names):
+        return True
+    lacks_key = len(key_columns) < 2 or any(
+        at >= len(row) or cells.is_blank(row[at]) for at in key_columns
+    )
+    return lacks_key and bool(_TOTAL.fullmatch(first.strip()))
+
+
+def sheet_from(rows: Iterator[Row], kind: str, source: str, reading: Reading) -> Sheet:
+    """Return the sheet under the first of these rows, which is its header."""
+    names = _texts(next(rows)[1])
+    keys = [
+        name
+        for role in KEYS[kind][0]
+        for name in reading.named(role, names) or headings.candidates(role, names)
+    ]
+    key_columns = [names.index(name) for name in keys]
+    width = max(at for at, name in enumerate(names) if name) + 1
+    most, lines = min(MOST_EDGES, MOST_CELLS // width), []
+    records: list[Sequence[Any]] = []
+    for line, row in rows:
+        if _is_aside(row, names, key_columns):
+            warn(f"{source}: row {line} is no record, and is left out")
+            continue
+        if not all(map(cells.is_blank, row[len(names) :])):
+            cause = (
+                "has more cells than the header; does a value hold the separator without quotes?"
+            )
+            raise InputError(f"{source}: row {line} {cause}")
+        if len(records) == most:
+            raise InputError(f"{source}: the table has more than the limit of {most:,} rows")
+        lines.append(line)
+        records.append(row)
+    columns: dict[str, Sequence[Any]] = {}
+    for at, name in enumerate(names[:width]):
+        values = [row[at] if at < len(row) else None for row in records]
+        if name and columns.setdefault(name, values) != values:
+            raise InputError(f"{source}: two columns are called {name!r}; rename one")
+    if not records:
+        raise InputError(f"{source}: the table has a header but no rows")
+    return Sheet(source, columns, len(records), lambda at: f"{source}: row {lines[at]}", True)
+
+
+def _rows(text: str, separator: str, source: str, *, strict: bool) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            if (
+                strict
+                and any(separator in cell and cell.count("\n") > 1 for cell in row)
+                and text.count('"') % 2
+            ):
+                raise csv.Error("a quotation mark is not closed")
+            yield reader.line_num, row
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"{source}: row {reader.line_num}: {error}") from None
+
+
+def _start(text: str, separator: str, source: str) -> list[Row]:
+    rows = filled(_rows(text[:200_000], separator, source, strict=False))
+    return list(itertools.islice(rows, TITLE_ROWS))
+
+
+def recognises(text: str, reading: Reading) -> bool:
+    """Tell whether a text has the header of a table of edges."""
+    return any(find_header(_start(text, mark, ""), "edges", reading)[0] for mark in _SEPARATORS)
+
+
+def parse(text: str, source: str, kind: str, reading: Reading) -> Sheet:
+    """Return the table in a text."""
+    starts = {separator: _start(text, separator, source) for separator in _SEPARATORS + " "}
+    found = {mark: find_header(rows, kind, reading) for mark, rows in starts.items()}
+    separator = max(_SEPARATORS, key=lambda mark: found[mark][0])
+    if not found[separator][0] and found[" "][0] > 2:
+        separator = " "
+    if not found[separator][0]:
+        widest = max(_SEPARATORS, key=lambda mark: sum(len(row) for _, row in starts[mark]))
+        raise no_header(starts[widest], kind, source)
+    rows = filled(_rows(text, separator, source, strict=True))
+    sheet = sheet_from(itertools.islice(rows, found[separator][1], None), kind, source, reading)
+    sheet.likely = "." if separator in ", " else None
+    return sheet
+
+
+def dump(rows: Iterable[Sequence[Any]], separator: str = ",") -> str:
+    """Return a table in which no text can act as a formula.
+
+    Beyond ASCII it starts with a byte-order mark, without which Excel misreads it.
+    """
+    out = io.StringIO()
+    writer = csv.writer(out, delimiter=separator, lineterminator="\n")
+    for row in rows:
+        writer.writerow(cells.inert(cell) if isinstance(cell, str) else cell for cell in row)
+    return out.getvalue() if out.getvalue().isascii() else "\ufeff" + out.getvalue()

@@ -1,0 +1,127 @@
+"""Excel workbooks, through openpyxl."""
+
+import io
+import itertools
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from instances.errors import InputError, shown, suggestion
+from instances.formats import tables
+from instances.formats.files import MOST_BYTES
+from instances.sheets.sheet import MOST_CELLS, Reading, Sheet
+
+MOST_ROWS = 1_048_576
+_TITLES = {
+    "edges": ("edges", "links"),
+    "nodes": ("nodes", "sites"),
+    "demands": ("demands", "traffic"),
+}
+
+
+def _value(cell: Any, written: Any) -> Any:
+    """Return a cell's value. A number shown as `007` is that text; a formula needs its result."""
+    if cell.value is None and cell.data_type == "n" and written is not None:
+        return f"{written} (a formula without a saved value)"
+    padded = type(cell.value) is int and re.fullmatch("00+", cell.number_format or "")
+    return str(cell.value).zfill(len(cell.number_format)) if padded else cell.value
+
+
+class Workbook:
+    """The sheets of an xlsx file, each read when it is asked for."""
+
+    def __init__(self, data: bytes, source: str) -> None:
+        import openpyxl
+
+        self.source = source
+        try:
+            unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            with warnings.catch_warnings(action="ignore"):
+                self._books = [
+                    openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+                    for values in ((True, False) if unpacked <= MOST_BYTES else ())
+                ]
+        except Exception:  # What openpyxl raises depends on where the damage is.
+            cause = "not a readable xlsx workbook; save it as xlsx or CSV, or a map as GeoJSON"
+            raise InputError(f"{source}: {cause}") from None
+        if not self._books:
+            raise InputError(f"{source}: unpacked, the workbook is larger than the limit of 1 GiB")
+        self._titles = {
+            page.title.strip().casefold(): page.title for page in self._books[0].worksheets
+        }
+
+    def rows(self, title: str) -> Iterator[tables.Row]:
+        """Yield the rows of a sheet that are not blank."""
+        pages: list[Any] = [book[title] for book in self._books]
+        for page in pages:
+            page.reset_dimensions()
+        count, pairs = (
+            0,
+            zip(pages[0].iter_rows(), pages[1].iter_rows(values_only=True), strict=True),
+        )
+        try:
+            for line, (row, written) in enumerate(pairs, start=1):
+                count += len(row)
+                if line > MOST_ROWS or count > MOST_CELLS:
+                    limits = f"{MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
+                    raise InputError(f"{self.source}: sheet {title!r} passes the limit of {limits}")
+                yield from tables.filled([(line, list(map(_value, row, written)))] if row else ())
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"{self.source}: sheet {title!r} is damaged: {error}") from None
+
+    def titled(self, kind: str) -> str | None:
+        """Return the sheet whose title says that it holds this kind of table."""
+        return next(
+            (self._titles[t] for t in _TITLES.get(kind, (kind,)) if t in self._titles), None
+        )
+
+    def sheet(self, kind: str, reading: Reading, title: str | None = None) -> Sheet:
+        """Return the named sheet, or the one titled for its kind, or the only one that fits."""
+        if title is not None and title.strip().casefold() not in self._titles:
+            hint = suggestion(title, self._titles.values())
+            raise InputError(f"{self.source}: there is no sheet {shown(title)}; {hint}")
+        title = self.titled(kind) if title is None else self._titles[title.strip().casefold()]
+        others = [self.titled(other) for other in _TITLES if other != kind]
+        titles = [title] if title else [t for t in self._titles.values() if t not in others]
+        starts = {t: list(itertools.islice(self.rows(t), tables.TITLE_ROWS)) for t in titles}
+        found = {t: tables.find_header(rows, kind, reading) for t, rows in starts.items()}
+        fitting = [t for t in titles if found[t][0]]
+        if not fitting:
+            raise tables.no_header(
+                [row for rows in starts.values() for row in rows], kind, self.source
+            )
+        if len(fitting) > 1:
+            cause = f"sheets {fitting[0]!r} and {fitting[1]!r} could both hold the {kind}"
+            fix = "choose with --sheet" if kind == "edges" else f"call one {kind!r}"
+            raise InputError(f"{self.source}: {cause}; {fix}")
+        rows = itertools.islice(self.rows(fitting[0]), found[fitting[0]][1], None)
+        source = self.source + f", sheet {fitting[0]!r}" * (len(self._titles) > 1)
+        sheet = tables.sheet_from(rows, kind, source, reading)
+        sheet.likely = None
+        return sheet
+
+
+def dump(sheets: Mapping[str, Iterable[Sequence[Any]]], target: str) -> bytes:
+    """Return a workbook in which all text is stored as text."""
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book = openpyxl.Workbook()
+    book.remove(book.worksheets[0])
+    for title, rows in sheets.items():
+        page = book.create_sheet(title)
+        for line, row in enumerate(rows, start=1):
+            if line > MOST_ROWS:
+                raise InputError(f"{target}: a sheet holds at most {MOST_ROWS:,} rows; write CSV")
+            for at, value in enumerate(row, start=1):
+                if isinstance(value, str):
+                    page.cell(line, at, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value)).data_type = "s"
+                elif value is not None:
+                    page.cell(line, at, value)
+    out = io.BytesIO()
+    book.save(out)
+    return out.getvalue()

@@ -1,0 +1,1 @@
+"""Instances from streets and customers. All modules but `options` need the `maps` extra."""

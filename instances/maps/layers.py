@@ -1,0 +1,213 @@
+"""Layers of lines or points in longitude and latitude, with their properties as a sheet."""
+
+import functools
+import os
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyproj
+import shapely
+
+from instances.arrays import Floats, Ints
+from instances.errors import InputError, shown
+from instances.formats.sources import Source, side_sheet
+from instances.shapes import LON_LAT, crs_named, is_lon_lat, shape_of
+from instances.sheets.assembly import Bundle
+from instances.sheets.roster import Roster
+from instances.sheets.sheet import Fields, Reading, Sheet, sheet_of, warn
+from instances.values import check_size
+
+_DEPTHS = {
+    "Point": 0,
+    "MultiPoint": 1,
+    "LineString": 1,
+    "MultiLineString": 2,
+    "Polygon": 2,
+    "MultiPolygon": 3,
+}
+
+
+class Layer(NamedTuple):
+    """Each of the `parts` is a row of points that belongs to the record `owner` of the sheet.
+
+    `crs` is the system that the file was in.
+    """
+
+    sheet: Sheet
+    parts: list[Floats]
+    owner: Ints
+    crs: str
+
+
+@functools.cache
+def transformer(source: str, target: str) -> pyproj.Transformer:
+    """Return the conversion between two coordinate systems, with east before north in both."""
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
+def converted(points: Floats, source: str, target: str) -> Floats:
+    """Return rows of x and y in another coordinate system."""
+    x, y = transformer(source, target).transform(points[:, 0].tolist(), points[:, 1].tolist())
+    return np.column_stack((x, y))
+
+
+def _layer(
+    sheet: Sheet, parts: list[Floats], owner: list[int], crs: str | None, fallback: str | None
+) -> Layer:
+    """Convert to longitude and latitude from the file's own system, or else from the user's."""
+    if not parts:
+        raise InputError(f"{sheet.source}: there is no feature of the kind that this layer needs")
+    points = np.concatenate(parts)
+    check_size(0, len(points), sheet.source)
+    crs = crs or (LON_LAT if is_lon_lat(*points.T) else crs_named(fallback)) or LON_LAT
+    try:
+        points = points if crs == LON_LAT else converted(points, crs, LON_LAT)
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"{sheet.source}: the coordinate system {shown(crs)} is not known"
+        ) from None
+    parts = np.split(points, np.cumsum(list(map(len, parts)))[:-1])
+    if not is_lon_lat(*points.T):
+        at = next(
+            record for record, part in zip(owner, parts, strict=True) if not is_lon_lat(*part.T)
+        )
+        fix = "longitude comes first; name any other system with --crs, such as EPSG:25832"
+        raise InputError(
+            f"{sheet.place(at)}: the coordinates are not longitude and latitude; {fix}"
+        )
+    return Layer(sheet, parts, np.array(owner, dtype=np.int64), crs)
+
+
+def _rows(geometry: Any, place: str) -> Iterator[tuple[str, Floats]]:
+    """Yield each row of points in a geometry, with Point, LineString or Polygon for its kind."""
+    kind = geometry.get("type") if isinstance(geometry, dict) else None
+    if kind == "GeometryCollection" and isinstance(geometry.get("geometries"), list):
+        for member in geometry["geometries"]:
+            yield from _rows(member, place)
+        return
+    if not isinstance(kind, str) or kind not in _DEPTHS:
+        raise InputError(f"{place}: {shown(geometry)} is not a GeoJSON geometry")
+    try:
+        rows = [geometry["coordinates"]] if _DEPTHS[kind] else [[geometry["coordinates"]]]
+        for _ in range(_DEPTHS[kind] - 1):
+            rows = [
+                row for group in rows for row in (group[:1] if _is_polygon(kind, group) else group)
+            ]
+        arrays = [
+            np.array([p[:2] for p in row], dtype=np.float64) for row in rows if row and row != [[]]
+        ]
+        if any(array.shape[1:] != (2,) or not np.isfinite(array).all() for array in arrays):
+            raise ValueError
+    except (TypeError, ValueError, KeyError, IndexError, OverflowError):
+        raise InputError(f"{place}: the coordinates are not those of a {kind}") from None
+    for array in arrays:
+        yield kind.removeprefix("Multi"), array
+
+
+def _is_polygon(kind: str, group: Any) -> bool:
+    """Tell a list of rings, of which only the outer one matters, from a list of anything else."""
+    return kind.endswith("Polygon") and bool(group) and not isinstance(group[0][0][0], list)
+
+
+def _features(file: Source) -> tuple[Sheet, list[list[tuple[str, Floats]]], str | None]:
+    if not file.is_map:
+        raise InputError(f"{file.name}: this layer must be GeoJSON")
+    document = file.document
+    alone = document if "geometry" in document else {"geometry": document}
+    features = document.get("features", [alone])
+    if not isinstance(features, list):
+        raise InputError(f"{file.name}: features must be a list, not {shown(features)}")
+    check_size(0, len(features), file.name)
+
+    def place(at: int) -> str:
+        return f"{file.name}: features[{at}]"
+
+    records, rows = [], []
+    for at, feature in enumerate(features):
+        if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
+            raise InputError(f"{place(at)} is not a GeoJSON feature")
+        own = {"id": feature["id"]} if "id" in feature else {}
+        records.append(own | (feature.get("properties") or {}))
+        geometry = feature.get("geometry")
+        rows.append([] if geometry is None else list(_rows(geometry, place(at))))
+    named = document.get("crs")
+    if isinstance(named, dict) and isinstance(named.get("properties"), dict):
+        named = named["properties"].get("name") or named["properties"].get("code")
+    return sheet_of(file.name, records, place), rows, crs_named(named)
+
+
+def line_layer(file: Source, crs: str | None, *, with_points: bool = False) -> Layer:
+    """Return a file's lines, and if asked its points as parts of one position."""
+    sheet, rows, own = _features(file)
+    found = [
+        [
+            part
+            for kind, row in each
+            for part in (
+                [row]
+                if kind == "LineString" and len(row) > 1
+                else list(row[:, None])
+                if kind == "Point" and with_points
+                else []
+            )
+        ]
+        for each in rows
+    ]
+    kept = [at for at, parts in enumerate(found) if parts]
+    if kept and len(kept) < len(found):
+        first = sheet.place(found.index([]))
+        warn(
+            f"{first} has no line; it is left out, with {len(found) - len(kept) - 1:,} more like it"
+        )
+    owner = [new for new, at in enumerate(kept) for _ in found[at]]
+    return _layer(sheet.rows(kept), [part for at in kept for part in found[at]], owner, own, crs)
+
+
+def _centre(rows: list[tuple[str, Floats]], place: str) -> Floats:
+    if not rows:
+        raise InputError(f"{place}: a customer needs a position, but this one has no geometry")
+    areas = [shapely.Polygon(row) for kind, row in rows if kind == "Polygon" and len(row) > 3]
+    if areas:
+        return shapely.get_coordinates(max(areas, key=lambda area: area.area).centroid)
+    if len(rows) > 1 or len(rows[0][1]) > 1:
+        cause = "a customer must be one point or a building's outline, not a line or several points"
+        is_ring = len(rows) == 1 and len(rows[0][1]) > 3 and (rows[0][1][0] == rows[0][1][-1]).all()
+        if not is_ring:
+            raise InputError(f"{place}: {cause}")
+        return _centre([("Polygon", rows[0][1])], place)
+    return rows[0][1]
+
+
+def customer_layer(given: Any, crs: str | None, reading: Reading) -> Layer:
+    """Return one point per customer: from GeoJSON, where a building is its centre, or a table."""
+    file = Source(given, reading) if isinstance(given, str | os.PathLike) else None
+    if file is not None and file.kind == "json":
+        sheet, rows, own = _features(file)
+        centres = [_centre(each, sheet.place(at)) for at, each in enumerate(rows)]
+        return _layer(sheet, centres, list(range(sheet.size)), own, crs)
+    sheet = file.sheet("customers") if file else side_sheet(given, "customers", reading)
+    points = _points(Fields(sheet, ("x", "y"), reading))
+    return _layer(sheet, list(points[:, None]), list(range(sheet.size)), None, crs)
+
+
+def _points(fields: Fields) -> Floats:
+    return np.column_stack([fields.numbers(axis, needed=True) for axis in "xy"])
+
+
+def graph_layer(bundle: Bundle, crs: str | None, reading: Reading) -> Layer:
+    """Return a graph's edges as lines, along their shapes or else straight."""
+    edges = Fields(bundle.edges, ("from", "to", "shape"), reading)
+    shapes = list(map(shape_of, edges.cells("shape")))
+    straight = [at for at, shape in enumerate(shapes) if shape is None]
+    if straight and bundle.nodes is None:
+        raise InputError(
+            f"{bundle.source}: customers need streets with coordinates, as GeoJSON or GraphML"
+        )
+    if bundle.nodes is not None:
+        nodes = Fields(bundle.nodes, ("id", "x", "y"), reading)
+        points, (u, v) = _points(nodes), Roster(nodes, closed=True).ends(edges, adding=True)
+        for at in straight:
+            shapes[at] = points[[u[at], v[at]]]
+    lines = [shape for shape in shapes if shape is not None]
+    return _layer(bundle.edges, lines, list(range(len(lines))), bundle.crs, crs)

@@ -1,0 +1,252 @@
+"""From streets, customers and existing lines to an instance."""
+
+import dataclasses
+import os
+from typing import Any
+
+import numpy as np
+import pyproj
+
+from instances.arrays import Flags, Floats, Ints, flags, ints, sums
+from instances.errors import InputError, listed, shown
+from instances.formats.sources import Source
+from instances.instance import EDGE_FLAGS, LIMITS, Demands, Instance, applies, assemble
+from instances.maps import layers
+from instances.maps.customers import Customers
+from instances.maps.noding import Noded, Noder
+from instances.maps.options import MapOptions, point_in
+from instances.maps.rates import Rates
+from instances.reach import components
+from instances.shapes import LON_LAT, is_lon_lat
+from instances.sheets.assembly import DEMAND_ROLES, Bundle, likely_problem
+from instances.sheets.sheet import Fields, Reading, Sheet, warn
+
+_EARTH = pyproj.Geod(ellps="WGS84")
+_FARTHEST = 10_000.0
+
+
+def _metres(one: Floats, other: Floats) -> Floats:
+    return np.array(_EARTH.inv(*one.T.tolist(), *other.T.tolist())[2], dtype=np.float64)
+
+
+def _lengths(lines: list[Floats]) -> Floats:
+    points, line = np.concatenate(lines), np.repeat(np.arange(len(lines)), list(map(len, lines)))
+    return sums(line[1:], _metres(points[:-1], points[1:]) * (line[1:] == line[:-1]), len(lines))
+
+
+class _Plan:
+    """The layers on one plane: the streets' lines, then the existing ones."""
+
+    def __init__(
+        self,
+        streets: layers.Layer,
+        existing: layers.Layer | None,
+        options: MapOptions,
+        reading: Reading,
+    ) -> None:
+        parts = existing.parts if existing else []
+        self.source, self.crs = streets.sheet.source, streets.crs
+        self.cabinets = np.array([part[0] for part in parts if len(part) == 1]).reshape(-1, 2)
+        lines = streets.parts + [part for part in parts if len(part) > 1]
+        self.is_existing = np.arange(len(lines)) >= len(streets.parts)
+        self.rates = Rates(streets, _lengths(streets.parts), len(lines), options, reading)
+        points = np.concatenate(lines)
+        lon, lat = points[np.argsort(points[:, 0])[len(points) // 2]]
+        self._plane = f"+proj=sterea +lon_0={lon:.2f} +lat_0={lat:.2f} +ellps=WGS84"
+        flat = np.split(self.flat(points), np.cumsum(list(map(len, lines)))[:-1])
+        self.noder = Noder(flat, self.source)
+        self.noder.join_ends(options.snap, self.rates.level, self.is_existing)
+        if options.crossings == "join" and (count := self.noder.join_crossings(self.rates.level)):
+            fix = "mark bridges and tunnels, or give --crossings apart"
+            done = f"lines were joined at {count:,} crossings without a shared point"
+            reading.notes.append(f"{self.source}: {done}; to avoid that, {fix}")
+        if self.rates.marks["excluded"].all():
+            raise InputError(f"{self.source}: all streets are excluded")
+
+    def flat(self, points: Floats) -> Floats:
+        return np.clip(layers.converted(points, LON_LAT, self._plane), -1e12, 1e12)
+
+    def round(self, points: Floats) -> Floats:
+        return layers.converted(points, self._plane, LON_LAT).round(9)
+
+    def attach(self, points: Floats) -> tuple[Ints, Floats]:
+        return self.noder.attach(self.flat(points), ~self.rates.marks["excluded"])
+
+    def attach_root(self, point: tuple[float, float], reading: Reading) -> Ints:
+        """The root lies on the street, since a drop line would be a bridge for every route."""
+        given = np.array([point])
+        if not is_lon_lat(*given.T) and self.crs != LON_LAT:
+            given = layers.converted(given, self.crs, LON_LAT)
+        foot, distance = (
+            self.attach(given) if is_lon_lat(*given.T) else (ints(0), np.array([np.inf]))
+        )
+        if not distance[0] <= _FARTHEST:
+            cause = f"the root {point[0]:.9g},{point[1]:.9g} is more than 10 km from any street"
+            raise InputError(
+                f"{self.source}: {cause}; give it as LON,LAT, with the longitude first"
+            )
+        reading.notes.append(
+            f"the root is on the nearest street, {distance[0]:,.0f} m from the point given"
+        )
+        return foot
+
+
+def _problem(
+    settings: dict[str, Any], customers: Customers, has_demands: bool, has_existing: bool
+) -> str:
+    problem = likely_problem(settings, customers.fields)
+    if settings.get("problem"):
+        return problem
+    is_limited = any(settings.get(key) is not None for key in (*LIMITS, "objective"))
+    return (
+        "communication"
+        if has_demands
+        else "survivable"
+        if has_existing and not is_limited
+        else problem
+    )
+
+
+def instance_on(
+    streets: Source | Bundle,
+    options: MapOptions,
+    demands: Sheet | None,
+    settings: dict[str, Any],
+    reading: Reading,
+    *,
+    skip: bool,
+) -> tuple[Instance, dict[str, Any]]:
+    """Return the graph of a map, and the settings that are still to be applied to it."""
+    if isinstance(streets, Source):
+        lines = layers.line_layer(streets, options.crs)
+    else:
+        lines = layers.graph_layer(streets, options.crs, reading)
+    source, given = lines.sheet.source, settings.pop("existing", None)
+    if options.customers is None:
+        raise InputError(f"{source}: a map needs customers; name their layer with --customers")
+    if not isinstance(given, str | os.PathLike | None):
+        raise InputError(
+            f"{source}: on a map, existing must name a GeoJSON file, not {shown(given)}"
+        )
+    crs = options.crs or lines.crs
+    existing = given and layers.line_layer(Source(given, reading), crs, with_points=True)
+    plan = _Plan(lines, existing or None, options, reading)
+    customers = Customers(layers.customer_layer(options.customers, crs, reading), reading)
+    problem = _problem(settings, customers, demands is not None, bool(existing))
+    if (demands is not None) != (problem == "communication"):
+        raise InputError(f"{source}: demands and the communication problem go together")
+    if len(plan.cabinets) and problem != "survivable":
+        raise InputError(f"{given}: a {problem} problem takes existing lines, but no points")
+    feet, drops = plan.attach(customers.points)
+    if drops.min() > _FARTHEST:
+        cause = "no customer is within 10 km of a street; is the longitude first in both files?"
+        raise InputError(f"{customers.fields.sheet.source}: {cause}")
+    point = None if settings.get("root") in customers.ids else point_in(settings.get("root"))
+    root = ints(0) if point is None else plan.attach_root(point, reading)
+    cabinets = plan.attach(plan.cabinets)[0] if len(plan.cabinets) else ints(0)
+    noded = plan.noder.finish(np.concatenate((feet, cabinets, root)), plan.rates.cost)
+    attached = drops <= (np.inf if options.max_drop is None else options.max_drop)
+    instance = _assembled(plan, noded, customers, attached, problem, has_root=point is not None)
+    if point is not None:
+        settings["root"] = customers.free("root")
+    reading.notes.append(
+        f"{source}: the longest drop line is {drops[attached].max(initial=0):,.0f} m"
+    )
+    if existing:
+        role = "act as one root" if problem == "survivable" else "cost nothing"
+        reading.notes.append(f"{given}: the existing lines {role}")
+    if demands is not None:
+        instance = _with_demands(instance, Fields(demands, DEMAND_ROLES, reading), customers, skip)
+    return instance, {key: value for key, value in settings.items() if key != "problem"}
+
+
+def _assembled(
+    plan: _Plan,
+    noded: Noded,
+    customers: Customers,
+    attached: Flags,
+    problem: str,
+    *,
+    has_root: bool,
+) -> Instance:
+    """The nodes are the customers and then the junctions; the edges are streets, then drops."""
+    count, rates, places = len(customers.ids), plan.rates, plan.round(noded.points)
+    junctions = np.unique(np.concatenate((noded.u, noded.v, noded.feet)))
+    position = ints(len(places))
+    position[junctions] = count + np.arange(len(junctions))
+    prefix = customers.free("junction")
+    ids = [*customers.ids, *(f"{prefix} {at + 1}" for at in range(len(junctions)))]
+    if has_root:
+        ids[position[noded.feet[-1]]] = customers.free("root")
+    points = np.concatenate((customers.points, places[junctions]))
+    dropped = np.flatnonzero(attached)
+    u = np.append(position[noded.u], position[noded.feet[dropped]])
+    v = np.append(position[noded.v], dropped)
+    shapes = np.split(places[noded.course], noded.first[1:-1]) if len(noded.u) else []
+    drops = _metres(points[u[len(shapes) :]], points[dropped])
+    length = np.append(_lengths(shapes) if shapes else [], drops).round(2)
+    line = np.append(noded.line, ints(len(dropped), -1))
+    columns = customers.columns(problem, len(ids))
+    columns |= {key: np.append(rates.marks[key], False)[line] for key in EDGE_FLAGS}
+    cost, delay = rates.of(line, length)
+    if applies("delay", problem):
+        columns["delay"] = delay
+    if problem == "survivable":
+        built = np.flatnonzero(plan.is_existing[noded.line])
+        cabinets = position[noded.feet[count : count + len(plan.cabinets)]]
+        columns["existing"] = columns.get("existing", False) | flags(
+            len(ids), np.concatenate((u[built], v[built], cabinets))
+        )
+        reach = columns.setdefault("max_branch_length", np.full(len(ids), np.nan))
+        reach[:] = np.where(np.isnan(reach), sums(dropped, length[len(shapes) :], len(ids)), reach)
+        columns["length"] = length
+    return assemble(
+        plan.source,
+        tuple(ids),
+        u,
+        v,
+        cost,
+        problem=problem,
+        x=points[:, 0].copy(),
+        y=points[:, 1].copy(),
+        crs=LON_LAT,
+        shapes=(*(shape if len(shape) > 2 else None for shape in shapes), *[None] * len(dropped)),
+        edge_names=tuple(np.array([*rates.names, "drop line"], dtype=object)[line]),
+        **columns,
+    )
+
+
+def _with_demands(instance: Instance, fields: Fields, customers: Customers, skip: bool) -> Instance:
+    """Keep the connected part that has most of the traffic, since a design must span all of it."""
+    one, other = customers.roster().ends(fields, adding=False)
+    amount = fields.numbers("amount", needed=True)
+    fields.note()
+    usable = ~instance.excluded
+    part = components(len(instance.ids), instance.u[usable], instance.v[usable])
+    inside = part == np.bincount(part[np.append(one, other)], np.tile(amount, 2)).argmax()
+    apart = [customers.ids[at] for at in np.unique(np.append(one, other)) if not inside[at]]
+    cause = f"{instance.source}: {len(apart):,} customers cannot be reached: {listed(apart)}"
+    if apart and not skip:
+        raise InputError(f"{cause}; --skip-unreachable goes on without them")
+    if apart:
+        warn(f"{cause}; going on without them and their demands")
+    nodes, edges = np.flatnonzero(inside), np.flatnonzero(inside[instance.u] & inside[instance.v])
+    new, pairs = np.cumsum(inside) - 1, inside[one] & inside[other]
+
+    def part_of(name: str, kept: Ints) -> Any:
+        values = getattr(instance, name)
+        return (
+            values[kept]
+            if isinstance(values, np.ndarray)
+            else tuple(values[at] for at in kept if values)
+        )
+
+    columns = {name: part_of(name, nodes) for name in ("ids", "x", "y", "names")}
+    columns |= {
+        name: part_of(name, edges) for name in ("cost", *EDGE_FLAGS, "shapes", "edge_names")
+    }
+    kept = assemble(instance.source, u=new[instance.u[edges]], v=new[instance.v[edges]], **columns)
+    demands = Demands(new[one[pairs]], new[other[pairs]], amount[pairs])
+    return dataclasses.replace(
+        kept, problem="communication", demands=demands, crs=LON_LAT, skipped=tuple(apart)
+    )

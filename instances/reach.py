@@ -1,0 +1,81 @@
+"""Which customers the edges can reach at all."""
+
+import dataclasses
+
+import numpy as np
+
+from instances.arrays import Flags, Ints
+from instances.checker.survivable import Survey
+from instances.errors import InputError, listed
+from instances.instance import Instance, NodeId
+from instances.shapes import is_lon_lat
+from instances.sheets.sheet import warn
+
+
+def components(nodes: int, u: Ints, v: Ints) -> Ints:
+    """Return a number per node that is the same for connected nodes."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(u), dtype=np.bool_), (u, v)), shape=(nodes, nodes))
+    return connected_components(links, directed=False)[1].astype(np.int64)
+
+
+def _cut_off(instance: Instance) -> Flags:
+    """Mark the customers apart from the root or, without one, from most of the others."""
+    usable, customers = ~instance.excluded, instance.customers
+    part = components(len(instance.ids), instance.u[usable], instance.v[usable])
+    sources = (
+        part[instance.sources] if instance.sources.any() else np.bincount(part, customers).argmax()
+    )
+    return customers & ~np.isin(part, sources)
+
+
+def _without_second_route(instance: Instance, reached: Flags) -> Flags:
+    lacking = np.zeros_like(reached)
+    if (reached & instance.redundant).any():
+        survey = Survey(instance, np.flatnonzero(~instance.excluded).tolist())
+        for node in np.flatnonzero(reached & instance.redundant).tolist():
+            lacking[node] = not survey.service(node)["served"]
+    return lacking
+
+
+def with_reach_checked(instance: Instance, *, skip: bool) -> Instance:
+    """Warn of the customers that no design can serve, and with `skip` make them plain nodes."""
+    if instance.problem == "communication":
+        return instance
+    apart = _cut_off(instance)
+    single = _without_second_route(instance, instance.customers & ~apart)
+    fate = "going on without them" if skip else "--skip-unreachable goes on without them"
+    for marked, cause in (
+        (apart, "cannot be reached"),
+        (single, "cannot get two routes within their branch length"),
+    ):
+        if names := [instance.ids[node] for node in np.flatnonzero(marked)]:
+            share = f"{len(names):,} of {instance.customers.sum():,} customers"
+            warn(f"{instance.source}: {share} {cause}: {listed(names)}; {fate}")
+    if not skip:
+        return instance
+    kept = ~(apart | single)
+    return dataclasses.replace(
+        instance,
+        required=instance.required & kept,
+        redundant=instance.redundant & kept,
+        prize=instance.prize * kept,
+        skipped=tuple(instance.ids[node] for node in np.flatnonzero(~kept)),
+    )
+
+
+def nearest_node(instance: Instance, point: tuple[float, float]) -> NodeId | None:
+    """Return the node next to a point, or `None` if no node has coordinates."""
+    x, y = instance.x, instance.y
+    if np.isnan(x + y).all():
+        return None
+    narrowing = np.cos(np.radians(point[1])) if is_lon_lat(x, y) else 1.0
+    distance = np.hypot((x - point[0]) * narrowing, y - point[1])
+    if np.nanmin(distance) > np.hypot(np.nanmax(x) - np.nanmin(x), np.nanmax(y) - np.nanmin(y)):
+        cause = f"the root {point[0]:.9g},{point[1]:.9g} lies far outside the network"
+        raise InputError(
+            f"{instance.source}: {cause}; give it as X,Y or LON,LAT in the nodes' coordinates"
+        )
+    return instance.ids[int(np.nanargmin(distance))]

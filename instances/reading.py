@@ -1,0 +1,206 @@
+"""Instances from files and from Python's own data. A format is known by its content."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from instances.choices import FIELD_OF, items
+from instances.errors import InputError, shown, suggestion
+from instances.formats import graphml, graphs, matrix, native, node_link, stp, two_matrices
+from instances.formats.files import PathLike
+from instances.formats.sources import Source, side_sheet
+from instances.instance import SETTINGS, Instance
+from instances.maps.options import MAP_OPTIONS, MapOptions, point_in
+from instances.reach import nearest_node, with_reach_checked
+from instances.sheets.assembly import Bundle, instance_of
+from instances.sheets.sheet import Reading
+
+_Parsed = tuple[Instance, dict[str, Any]]
+_ON_SHEETS = ("nodes", "demands", "columns", "ignore", "decimal", "sheet")
+_OPTIONS = (*_ON_SHEETS, *MAP_OPTIONS, "encoding", "skip_unreachable", "problem", "constraints")
+
+
+class _Request:
+    """The keywords of a call, sorted into settings and options on how to read."""
+
+    def __init__(self, source: str, keywords: Mapping[str, Any]) -> None:
+        self.source, known = source, (*SETTINGS, *FIELD_OF, *_OPTIONS)
+        for key in keywords.keys() - set(known):
+            raise InputError(
+                f"{source}: there is no setting {shown(key)}; {suggestion(key, known)}"
+            )
+        self.settings = {key: value for key, value in keywords.items() if key not in _OPTIONS}
+        self.options = {k: v for k, v in keywords.items() if k in _OPTIONS and v is not None}
+        if "problem" in self.options:
+            native.check_problem(self.options["problem"], source)
+        self.reading = Reading(
+            _columns(self.options.get("columns", {})),
+            [str(name) for name in items(self.options.get("ignore", ()))],
+            self.options.get("decimal"),
+            self.options.get("encoding"),
+        )
+
+    def refuse(self, options: tuple[str, ...], what: str) -> None:
+        for key in options:
+            if key in self.options:
+                raise InputError(f"{self.source}: {key} does not apply to {what}")
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        return self.settings | {
+            k: self.options[k] for k in ("problem", "constraints") if k in self.options
+        }
+
+    def side(self, kind: str) -> Any:
+        return side_sheet(self.options[kind], kind, self.reading) if kind in self.options else None
+
+    def finish(self, instance: Instance, settings: dict[str, Any]) -> Instance:
+        self.reading.finish(self.source)
+        if (problem := self.options.get("problem", instance.problem)) != instance.problem:
+            raise InputError(
+                f"{self.source}: this is a {instance.problem} problem, not a {problem} problem"
+            )
+        instance = dataclasses.replace(instance, notes=tuple(self.reading.notes)).replace(
+            **settings
+        )
+        skip = bool(self.options.get("skip_unreachable"))
+        return (
+            with_reach_checked(instance, skip=skip)
+            if skip or "customers" in self.options
+            else instance
+        )
+
+
+def _columns(given: Any) -> dict[str, Any]:
+    """Take a mapping, or text such as `cost=Price,delay=Time`."""
+    if isinstance(given, Mapping):
+        pairs = list(given.items())
+    else:
+        if unpaired := [item for item in items(given) if "=" not in str(item)]:
+            raise InputError(f"columns: {shown(unpaired[0])} is not of the form FIELD=NAME")
+        pairs = [tuple(map(str.strip, item.split("=", 1))) for item in items(given)]
+    same = {"u": "from", "v": "to", "source": "from", "target": "to"}
+    return {same.get(role, str(role).replace("-", "_")): name for role, name in pairs}
+
+
+def read(path: PathLike, **keywords: Any) -> Instance:
+    """Read an instance from a table, a map, GraphML, node-link or Rootspan JSON, STP or matrices.
+
+    The keywords are the options of `rootspan solve` that describe the input, such as `nodes`,
+    `demands`, `customers` and `columns`, and the settings of `Instance.replace`, which override
+    the file's. The instance's `notes` say which columns were used. Bad input raises `InputError`.
+    """
+    request = _Request(os.fspath(path) if isinstance(path, os.PathLike) else str(path), keywords)
+    return request.finish(*_parse(Source(path, request.reading), request))
+
+
+def _parse(file: Source, request: _Request) -> _Parsed:
+    if file.kind != "workbook":
+        request.refuse(("sheet",), "a file that is no workbook")
+    if file.is_map:
+        return _from_map(file, request)
+    if file.kind in ("table", "workbook"):
+        return _from_bundle(file.bundle(request.options.get("sheet")), request)
+    if file.kind == "xml":
+        graph = graphml.parse(file.text, file.name)
+    elif file.kind == "json" and node_link.recognises(file.document):
+        graph = node_link.parse(file.document, file.name)
+    else:
+        request.refuse((*_ON_SHEETS, *MAP_OPTIONS), "Rootspan JSON, STP or matrices")
+        if file.kind == "json":
+            instance, own = native.parse(
+                file.document, file.name, request.options.get("constraints")
+            )
+        else:
+            request.refuse(("constraints",), "STP or matrices, which have no weights")
+            module = (
+                stp
+                if file.kind == "stp"
+                else two_matrices
+                if two_matrices.recognises(file.text)
+                else matrix
+            )
+            instance, own = module.parse(file.text, file.name)
+        return instance, own | request.settings
+    return _from_bundle(graphs.bundle_of(graph, file.name, request.reading)[0], request)
+
+
+def _from_map(streets: Source | Bundle, request: _Request) -> _Parsed:
+    request.refuse(("nodes", "constraints"), "a map")
+    try:
+        from instances.maps.streets import instance_on
+    except ImportError as error:
+        fix = "install them with: pip install 'rootspan[maps]'"
+        raise InputError(
+            f"{request.source}: maps need shapely and pyproj ({error}); {fix}"
+        ) from None
+    options = MapOptions(
+        **{key: request.options[key] for key in MAP_OPTIONS if key in request.options}
+    )
+    skip = bool(request.options.get("skip_unreachable"))
+    return instance_on(
+        streets, options, request.side("demands"), request.overrides, request.reading, skip=skip
+    )
+
+
+def _from_bundle(bundle: Bundle, request: _Request) -> _Parsed:
+    if "customers" in request.options:
+        return _from_map(bundle, request)
+    request.refuse(
+        MAP_OPTIONS, "this file without customers; to take a column as the delay, use columns"
+    )
+    if bundle.closed:
+        request.refuse(("nodes",), "a graph, which lists its own; use terminals")
+    bundle.nodes = request.side("nodes") or bundle.nodes
+    if demands := request.side("demands"):
+        bundle.demands, bundle.own_demands = demands, False
+    instance, settings = instance_of(bundle, request.reading, request.overrides)
+    if (nearest := _nearest(instance, settings.get("root"))) is not None:
+        settings["root"] = nearest
+        request.reading.notes.append(
+            f"the root is node {shown(nearest)}, the nearest to the point given"
+        )
+    return instance, settings
+
+
+def _nearest(instance: Instance, root: Any) -> Any:
+    """Return the node next to a root that is given as a point rather than as an id."""
+    point = point_in(root)
+    if point is None or any(root == node or root == str(node) for node in instance.ids):
+        return None
+    return nearest_node(instance, point)
+
+
+def from_networkx(graph: Any, **keywords: Any) -> Instance:
+    """Make an instance of a networkx graph or multigraph, whose labels may be any hashables.
+
+    Attributes are recognised as a table's columns are, and the keywords are those of `read`.
+    Edges are numbered in the order of `graph.edges`. An arc and its reverse become one edge.
+    """
+    if not hasattr(graph, "is_multigraph"):
+        raise InputError(f"from_networkx needs a networkx graph, not {shown(graph)}")
+    request, keyed = (
+        _Request("the graph", keywords),
+        {"keys": True} if graph.is_multigraph() else {},
+    )
+    edges = list(graph.edges(data=True, **keyed))
+    nodes, ends = list(graph.nodes(data=True)), [(edge[0], edge[1], edge[-1]) for edge in edges]
+    listing = graphs.Graph(graph.graph, nodes, ends, graph.is_directed())
+    bundle, kept = graphs.bundle_of(listing, request.source, request.reading)
+    instance, settings = _from_bundle(bundle, request)
+    if "customers" not in request.options:
+        origins = tuple((*edges[at][2:-1], dict(edges[at][-1])) for at in kept)
+        instance = dataclasses.replace(instance, origins=origins)
+    return request.finish(instance, settings)
+
+
+def from_edges(edges: Any, **keywords: Any) -> Instance:
+    """Make an instance of edges given as `(u, v, cost)` or `(u, v, cost, delay)`.
+
+    A list of dictionaries, an array, a data frame or a dictionary of columns will also do, and so
+    for `nodes`, and for `demands` as `(u, v, amount)`. The keywords are those of `read`.
+    """
+    request = _Request("the edges", keywords)
+    sheet = graphs.listed_sheet(edges, ("from", "to", "cost", "delay"), "edges")
+    return request.finish(*_from_bundle(Bundle(request.source, sheet), request))

@@ -1,0 +1,50 @@
+"""Coordinates, and the lines that edges follow."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from instances.arrays import Floats
+
+LON_LAT = "EPSG:4326"
+_LINE = re.compile(r"\s*LINESTRING\s*Z?\s*\((.*)\)\s*", re.IGNORECASE | re.DOTALL)
+
+
+def is_lon_lat(x: Floats, y: Floats) -> bool:
+    """Tell whether coordinates could be degrees of longitude and latitude."""
+    return not ((np.abs(x) > 180).any() or (np.abs(y) > 90).any())
+
+
+def crs_named(name: Any) -> str | None:
+    """Return a coordinate system's name, the many names of longitude and latitude made one."""
+    text = str(name or "").strip()
+    return (
+        LON_LAT
+        if re.search(r"(CRS:?84|EPSG\D.*\b4326|^4326|^WGS ?84)$|(?i:epsg:4326)", text)
+        else text or None
+    )
+
+
+def shape_of(line: Any) -> Floats | None:
+    """Return the points of a line given as a list, as a shapely object or as well-known text.
+
+    Anything else has no shape, and is drawn straight.
+    """
+    if isinstance(line, list | tuple | np.ndarray):
+        points = line
+    elif found := _LINE.fullmatch(str(line)):
+        points = [point.split() for point in found[1].split(",")]
+    else:
+        return None
+    try:
+        shape = np.array([point[:2] for point in points], dtype=np.float64)
+    except (TypeError, ValueError, KeyError, IndexError, OverflowError):
+        return None
+    is_line = len(shape) > 1 and shape.shape[1:] == (2,) and np.isfinite(shape).all()
+    return shape if is_line else None
+
+
+def well_known_text(shape: Floats) -> str:
+    """Return a line as GIS programs and OSMnx write it."""
+    return f"LINESTRING ({', '.join(f'{x!r} {y!r}' for x, y in shape.tolist())})"

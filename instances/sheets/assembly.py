@@ -1,0 +1,217 @@
+"""From sheets of edges, nodes and demands to an instance."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from instances.arrays import Floats, Ints
+from instances.errors import InputError, shown
+from instances.formats import native
+from instances.instance import (
+    EDGE_DEFAULTS,
+    EDGE_FLAGS,
+    LIMITS,
+    NODE_DEFAULTS,
+    NODE_FLAGS,
+    Constraint,
+    Demands,
+    Instance,
+    applies,
+    assemble,
+)
+from instances.shapes import LON_LAT, is_lon_lat, shape_of
+from instances.sheets.roster import Roster
+from instances.sheets.sheet import Fields, Reading, Sheet, warn
+from instances.values import check_size, whole
+
+EDGE_ROLES = ("from", "to", "cost", *EDGE_DEFAULTS, *EDGE_FLAGS, "name", "shape")
+NODE_ROLES = ("id", "name", *NODE_FLAGS, *NODE_DEFAULTS)
+DEMAND_ROLES = ("from", "to", "amount")
+
+
+@dataclass
+class Bundle:
+    """The sheets of one network, and the settings that came with them.
+
+    In a `closed` one, edges name only listed nodes. Its `own_demands` came with the graph.
+    """
+
+    source: str
+    edges: Sheet
+    nodes: Sheet | None = None
+    demands: Sheet | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    closed: bool = False
+    own_demands: bool = False
+    crs: str | None = None
+
+
+def likely_problem(settings: Mapping[str, Any], nodes: Fields | None) -> str:
+    """Return the problem that is asked for, or else the one that the data and settings suggest."""
+    if settings.get("problem"):
+        native.check_problem(settings["problem"], "problem")
+        return settings["problem"]
+    given = {key for key, value in settings.items() if value is not None}
+    flagged = nodes is not None and any(
+        nodes.has(role) and nodes.flags(role).any() for role in ("existing", "redundant")
+    )
+    return "survivable" if flagged or given & {"redundant", "existing"} else "tree"
+
+
+def _problem(bundle: Bundle, settings: Mapping[str, Any], nodes: Fields | None) -> str:
+    problem = likely_problem(settings, nodes)
+    asks_for_service = any(settings.get(key) is not None for key in ("root", "terminals", *LIMITS))
+    has_demands = bundle.demands is not None and not (bundle.own_demands and asks_for_service)
+    return "communication" if has_demands and not settings.get("problem") else problem
+
+
+def node_columns(nodes: Fields, problem: str) -> dict[str, Any]:
+    """Return those of the nodes' columns that a problem has, and warn of the others."""
+    columns: dict[str, Any] = {}
+    for role in (*NODE_FLAGS, *NODE_DEFAULTS):
+        if nodes.has(role) and not applies(role, problem):
+            warn(f"{nodes.sheet.source}: {role} is not used in {problem} problems")
+        elif nodes.has(role):
+            absent = NODE_DEFAULTS.get(role)
+            columns[role] = nodes.flags(role) if absent is None else nodes.numbers(role, absent)
+    for at, limit in enumerate(columns.get("max_children", np.zeros(0)).tolist()):
+        if limit % 1 > 0:
+            whole(limit, nodes.place("max_children")(at))
+    return columns
+
+
+def _edge_columns(edges: Fields, problem: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    edges.share("cost", "length")
+    columns: dict[str, Any] = {"cost": edges.numbers("cost", needed=True)}
+    needs = {"delay": settings.get("delay_bound") is not None, "capacity": False, "length": False}
+    for role, absent in EDGE_DEFAULTS.items():
+        if applies(role, problem):
+            if needs[role]:
+                edges.need(role, ", which the delay bound needs")
+            columns[role] = edges.numbers(role, absent, needed=needs[role])
+        elif edges.has(role) and role == "capacity":
+            warn(f"{edges.sheet.source}: capacity is not used in {problem} problems")
+    columns |= {role: edges.flags(role) for role in EDGE_FLAGS}
+    if edges.has("name"):
+        columns["edge_names"] = tuple(edges.texts("name"))
+    if edges.has("shape"):
+        columns["shapes"] = tuple(map(shape_of, edges.cells("shape")))
+    return columns
+
+
+def _weights(fields: Fields | None, names: Iterable[str], source: str) -> dict[str, Floats]:
+    weights = {}
+    for name in names:
+        if fields is None or not fields.adopt(f"weight {name}", name):
+            where = (
+                f"{source}: no table of nodes"
+                if fields is None
+                else f"{fields.sheet.source}: no column"
+            )
+            raise InputError(f"{where} gives {shown(name)}, which a constraint needs")
+        weights[name] = fields.numbers(f"weight {name}")
+    return weights
+
+
+def _padded(values: Any, size: int, absent: Any) -> Any:
+    return np.append(values, np.full(size - len(values), absent, dtype=values.dtype))
+
+
+def _node_part(nodes: Fields | None, problem: str, size: int) -> dict[str, Any]:
+    if nodes is None:
+        return {}
+    given = node_columns(nodes, problem).items()
+    columns = {role: _padded(values, size, NODE_DEFAULTS.get(role, 0)) for role, values in given}
+    if nodes.has("name") and nodes.heading("name") != nodes.heading("id"):
+        columns["names"] = (*nodes.texts("name"), *[None] * (size - nodes.sheet.size))
+    return columns
+
+
+def _warn_of_both_directions(edges: Fields, u: Ints, v: Ints) -> None:
+    pairs = set(zip(u.tolist(), v.tolist(), strict=True))
+    for at, (one, other) in enumerate(zip(u.tolist(), v.tolist(), strict=True)):
+        if one != other and (other, one) in pairs:
+            cause = "this edge is also listed the other way round; the two count as separate routes"
+            warn(f"{edges.sheet.place(at)}: {cause}")
+            return
+
+
+def instance_of(
+    bundle: Bundle, reading: Reading, overrides: Mapping[str, Any]
+) -> tuple[Instance, dict[str, Any]]:
+    """Return the graph in a bundle, and all settings that are still to be applied to it."""
+    source, settings = bundle.source, bundle.settings | dict(overrides)
+    check_size(bundle.nodes.size if bundle.nodes else 0, bundle.edges.size, source)
+    edges = Fields(bundle.edges, EDGE_ROLES, reading)
+    nodes = Fields(bundle.nodes, NODE_ROLES, reading) if bundle.nodes else None
+    problem = _problem(bundle, settings, nodes)
+    rules = native.constraints_of(
+        bundle.settings.get("constraints"), overrides.get("constraints"), source
+    )
+    if rules and problem != "tree":
+        raise InputError(f"{source}: constraints do not apply to {problem} problems")
+    given = _weight_part(rules, edges, nodes, source)
+    if nodes:
+        nodes.share("id", "name")
+    for fields in filter(None, (edges, nodes)):
+        fields.check_spelling()
+    roster = Roster(nodes, closed=bundle.closed)
+    u, v = roster.ends(edges, adding=True)
+    roster.check_links(u, v, edges)
+    ids = tuple(roster.position)
+    check_size(len(ids), len(u), source)
+    if not ids:
+        raise InputError(f"{source}: there are no edges")
+    given["node_weights"] = {
+        k: _padded(w, len(ids), np.nan) for k, w in given["node_weights"].items()
+    }
+    given |= _edge_columns(edges, problem, settings) | _node_part(nodes, problem, len(ids))
+    for fields in filter(None, (edges, nodes)):
+        fields.note()
+    if problem == "communication":
+        given["demands"] = _demands(bundle, roster, reading)
+    elif bundle.demands is not None and not bundle.own_demands:
+        raise InputError(f"{bundle.demands.source}: demands do not apply to {problem} problems")
+    if problem == "survivable" and bundle.edges.typed_in:
+        _warn_of_both_directions(edges, u, v)
+    instance = assemble(source, ids, u, v, problem=problem, **given)
+    is_stated = given.keys() & {"required", "prize"} or "problem" in bundle.settings
+    if problem != "communication" and not is_stated and settings.get("terminals") is None:
+        instance.required[: roster.listed or None] = True
+        which = f"every node in {nodes.sheet.source}" if nodes else "every node"
+        reading.notes.append(f"{which} is required; choose others with --terminals")
+    instance = dataclasses.replace(instance, crs=bundle.crs or _crs(instance, nodes))
+    return instance, {
+        k: value for k, value in settings.items() if k not in ("problem", "constraints")
+    }
+
+
+def _weight_part(
+    rules: tuple[Constraint, ...], edges: Fields, nodes: Fields | None, source: str
+) -> dict[str, Any]:
+    return {
+        "constraints": rules,
+        "edge_weights": _weights(edges, (r.of for r in rules if r.sum != "nodes"), source),
+        "node_weights": _weights(nodes, (r.of for r in rules if r.sum != "edges"), source),
+    }
+
+
+def _crs(instance: Instance, nodes: Fields | None) -> str | None:
+    says_so = nodes is not None and (nodes.heading("y") or "").casefold().startswith("lat")
+    return LON_LAT if says_so and is_lon_lat(instance.x, instance.y) else None
+
+
+def _demands(bundle: Bundle, roster: Roster, reading: Reading) -> Demands:
+    if bundle.demands is None:
+        if not bundle.closed:
+            raise InputError(f"{bundle.source}: a communication problem needs --demands")
+        warn(f"{bundle.source}: the graph has no demands, so every spanning tree is optimal")
+        return Demands(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+    fields = Fields(bundle.demands, DEMAND_ROLES, reading)
+    demands = Demands(*roster.ends(fields, adding=False), fields.numbers("amount", needed=True))
+    if not bundle.own_demands:
+        fields.note()
+    return demands

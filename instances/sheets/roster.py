@@ -1,0 +1,107 @@
+"""The nodes of an instance, gathered from the ids in its sheets."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from instances.arrays import Ints
+from instances.errors import InputError, listed, shown, suggestion
+from instances.sheets.cells import tidy
+from instances.sheets.sheet import Fields, warn
+from instances.values import plain
+
+
+def _ids(fields: Fields, role: str) -> list[Any]:
+    """Return ids as given or, where people typed them, as text without stray spaces."""
+    values = fields.cells(role, needed=True)
+    for at, cell in enumerate(values):
+        if isinstance(cell, np.generic):
+            cell = values[at] = cell.item()
+        if not fields.sheet.typed_in:
+            if not isinstance(cell, Hashable):
+                raise InputError(f"{fields.place(role)(at)} cannot be an id: {shown(cell)}")
+        elif isinstance(cell, datetime.date | datetime.time):
+            cause = "is a date; if it was meant as a name, format the column as text"
+            raise InputError(f"{fields.place(role)(at)} {cause}")
+        else:
+            text = str(plain(cell) if isinstance(cell, float) else cell)
+            values[at] = unicodedata.normalize("NFC", tidy(text))
+    return values
+
+
+def _unpadded(node: Any) -> str:
+    return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", str(node))
+
+
+class Roster:
+    """Gives each id its position: first the listed nodes, then the others as edges name them."""
+
+    def __init__(self, nodes: Fields | None, *, closed: bool) -> None:
+        self.position: dict[Any, int] = {}
+        self._nodes, self._closed = nodes, closed
+        for at, node in enumerate(_ids(nodes, "id") if nodes else ()):
+            if nodes and self.position.setdefault(node, at) != at:
+                raise InputError(f"{nodes.sheet.place(at)}: id {shown(node)} is used twice")
+        self.listed = len(self.position)
+        self._folded: dict[str, list[int]] = {}
+        for node, at in self.position.items():
+            self._folded.setdefault(str(node).casefold(), []).append(at)
+        self._names: dict[str, list[int]] = {}
+        for at, name in enumerate(nodes.texts("name") if nodes else ()):
+            self._names.setdefault((name or "").casefold(), []).append(at)
+
+    def ends(self, fields: Fields, *, adding: bool) -> tuple[Ints, Ints]:
+        """Return the positions of the nodes in the `from` and `to` columns."""
+        ends = [
+            self._find(fields, role, at, node, adding)
+            for at, pair in enumerate(zip(_ids(fields, "from"), _ids(fields, "to"), strict=True))
+            for role, node in zip(("from", "to"), pair, strict=True)
+        ]
+        return np.array(ends[::2], dtype=np.int64), np.array(ends[1::2], dtype=np.int64)
+
+    def _find(self, fields: Fields, role: str, at: int, node: Any, adding: bool) -> int:
+        if node in self.position:
+            return self.position[node]
+        folded, typed_in = str(node).casefold(), fields.sheet.typed_in
+        alike = self._folded.get(folded) or self._names.get(folded) or []
+        if len(alike) == 1 and (not adding or (typed_in and alike[0] < self.listed)):
+            return alike[0]
+        if not adding or self._closed:
+            known = [str(node) for node in self.position][:5000]
+            hint = suggestion(node, known)
+            hint = f"; {hint}" if hint.startswith("did") else ""
+            raise InputError(
+                f"{fields.place(role)(at)}: {shown(node)} is not one of the nodes{hint}"
+            )
+        if alike and typed_in:
+            other = shown(list(self.position)[alike[0]])
+            cause = f"{shown(node)} and {other} may be one node"
+            fix = "spell them alike, or list each node's id in a table given with --nodes"
+            raise InputError(f"{fields.place(role)(at)}: {cause}; {fix}")
+        self._folded.setdefault(folded, []).append(len(self.position))
+        return self.position.setdefault(node, len(self.position))
+
+    def check_links(self, u: Ints, v: Ints, edges: Fields) -> None:
+        """Catch the ids that a spreadsheet or a slip has made into two nodes."""
+        ids = list(self.position)
+        alone = np.setdiff1d(np.arange(self.listed), np.append(u, v)).tolist()
+        unlisted = {_unpadded(node): node for node in ids[self.listed :]}
+        for at in alone:
+            if self._nodes and (other := unlisted.get(_unpadded(ids[at]))) is not None:
+                cause = (
+                    f"no edge ends at {shown(ids[at])}, but {edges.sheet.source} has {shown(other)}"
+                )
+                raise InputError(f"{self._nodes.sheet.place(at)}: {cause}; spell them alike")
+        if alone and self._nodes and not self._closed:
+            warn(f"{self._nodes.sheet.source}: no edge ends at {listed([ids[at] for at in alone])}")
+        seen: dict[str, Any] = {}
+        for at, node in enumerate(ids if edges.sheet.typed_in else ()):
+            if (other := seen.setdefault(_unpadded(node), node)) != node and at >= self.listed:
+                warn(
+                    f"{edges.sheet.source}: {shown(other)} and {shown(node)} are read as two nodes"
+                )
+                break

@@ -1,0 +1,161 @@
+"""`solve`, `check` and `sweep`."""
+
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+import rootspan
+from instances.errors import InputError
+from rootspan.commands.options import (
+    EXIT,
+    INPUT,
+    LIMITS,
+    SETTINGS,
+    SOLVER,
+    Command,
+    check_outputs,
+    given,
+    read,
+    taking,
+)
+
+_STATUSES = "Exit status: 0 a design, 1 a fault, 2 bad input, 3 infeasible, 4 no design."
+_RANGES = {
+    name: details | {"type": str, "metavar": "FIRST:LAST:STEP"} for name, details in LIMITS.items()
+}
+_progress = click.option("--progress/--no-progress", default=None, help="[default: on a terminal]")
+
+
+def _write_all(writes: Iterable[tuple[Callable[[str], None], str | None]]) -> None:
+    """One output that fails does not keep the others from being written."""
+    failures = []
+    for write, path in writes:
+        try:
+            if path is not None:
+                write(path)
+        except InputError as error:
+            failures.append(str(error))
+    if failures:
+        raise InputError("; ".join(failures))
+
+
+@click.command(cls=Command, epilog=_STATUSES)
+@click.argument("file")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    multiple=True,
+    help="Write the result: .json, .geojson, .csv, .tsv, .xlsx or .graphml. May be repeated.",
+)
+@click.option("--report", metavar="FILE.html", help="Write a page with a map and tables.")
+@click.option("--plot", metavar="FILE.png", help="Draw the design: .png, .svg or .pdf.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result file, not a summary.")
+@_progress
+@taking(INPUT | SOLVER)
+def solve(
+    file: str,
+    output: tuple[str, ...],
+    report: str | None,
+    plot: str | None,
+    as_json: bool,
+    progress: bool | None,
+    **options: Any,
+) -> int:
+    """Find a design.
+
+    FILE is a table of edges (CSV, TSV or xlsx), streets in GeoJSON, GraphML, node-link or Rootspan
+    JSON, STP or matrices.
+    """
+    from instances.formats.files import dump_json
+    from rootspan.outputs.endings import check_possible, kind_of, picture_kind
+    from rootspan.summary import summary
+
+    options = given(options)
+    check_outputs((*output, report, plot), file, options)
+    others = [path for path in output if kind_of(path) != "json"]
+    check_outputs((*others, report, plot), options.get("warm_start", ""), {})
+    if plot is not None:
+        picture_kind(plot)
+    instance = read(file, options)
+    for path in output:
+        check_possible(instance, path)
+    shown = sys.stderr.isatty() if progress is None else progress
+    result = rootspan.solve(instance, progress=shown, **options)
+    try:
+        _write_all([*((result.write, path) for path in (*output, plot)), (result.report, report)])
+    finally:
+        click.echo(dump_json(result.to_dict()).rstrip() if as_json else summary(instance, result))
+    if as_json and result.message:
+        click.echo(f"{file}: {result.message}", err=True)
+    return EXIT[result.status]
+
+
+@click.command(cls=Command)
+@click.argument("file")
+@click.argument("result")
+@taking(INPUT)
+def check(file: str, result: str, **options: Any) -> int:
+    """Check that a result's design is feasible and its objective as stated.
+
+    Repeat the solve's options on the input. Exit status: 0 if so, else 1 with the reason.
+    """
+    try:
+        facts = rootspan.check(read(file, given(options)), result)
+    except rootspan.DesignError as error:
+        click.echo(f"{result}: {error}", err=True)
+        return 1
+    click.echo(f"The design is feasible, and its objective is {facts.objective:.15g}.")
+    return 0
+
+
+@click.command(cls=Command, epilog="Exit status: 0 if any value has a design, else as for solve.")
+@click.argument("file")
+@click.option(
+    "-o", "--output", metavar="FILE", multiple=True, help="Write .json, .csv, .tsv or .xlsx."
+)
+@click.option("--plot", metavar="FILE.png", help="Draw the trade-off: .png, .svg or .pdf.")
+@click.option("--json", "as_json", is_flag=True, help="Print all results, not a table.")
+@_progress
+@taking(
+    {"Limits, one of them as a range or a list": _RANGES} | INPUT | {"Settings": SETTINGS} | SOLVER
+)
+def sweep(
+    file: str,
+    output: tuple[str, ...],
+    plot: str | None,
+    as_json: bool,
+    progress: bool | None,
+    **options: Any,
+) -> int:
+    """Show what a limit costs, by solving for each of its values.
+
+    Give one limit as 10:50:5, which includes both ends, or as 10,20,40. The time limit holds for
+    each value.
+    """
+    from instances.formats.files import dump_json
+    from rootspan.outputs.endings import picture_kind
+    from rootspan.summary import trade_off
+    from rootspan.sweeping import sweep_kind, swept
+
+    options = given(options)
+    check_outputs((*output, plot), file, options)
+    check_outputs((*output, plot), options.get("warm_start", ""), {})
+    for path in output:
+        sweep_kind(path)
+    if plot is not None:
+        picture_kind(plot)
+    setting, values = swept(options)
+    # Read at the largest value, so that no customer is skipped whom some point could serve.
+    options[setting] = values[-1]
+    instance = read(file, options)
+    shown = sys.stderr.isatty() if progress is None else progress
+    found = rootspan.sweep(instance, progress=shown, **(options | {setting: values}))
+    try:
+        _write_all((found.write, path) for path in (*output, plot))
+    finally:
+        click.echo(dump_json(found.to_dict()).rstrip() if as_json else trade_off(found))
+    statuses = {EXIT[result.status] for result in found.results}
+    return 0 if 0 in statuses else max(statuses)

@@ -1,0 +1,150 @@
+"""The options that several commands share, and the reading of the input that they describe."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import rootspan
+from hybrid.options import FORMULATIONS, METHODS, METHODS_OF, PRICINGS, STABILIZATIONS
+
+if TYPE_CHECKING:
+    from instances.instance import Instance
+
+Group = dict[str, dict[str, Any]]
+EXIT = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
+
+
+def _value(metavar: str, text: str, kind: type = str, **more: Any) -> dict[str, Any]:
+    return {"metavar": metavar, "help": text, "type": kind, **more}
+
+
+def _choice(choices: Iterable[str], text: str, **more: Any) -> dict[str, Any]:
+    return {"type": click.Choice(list(choices)), "help": text, **more}
+
+
+def _flag(text: str) -> dict[str, Any]:
+    return {"is_flag": True, "default": None, "help": text}
+
+
+LIMITS: Group = {
+    "delay_bound": _value("B", "The most delay from the root; on a map, metres.", float),
+    "hop_limit": _value("H", "The most edges from the root.", int),
+    "quota": _value("Q", "The least prize to earn.", float),
+    "budget": _value("C", "The most that the edges may cost.", float),
+    "branch_length": _value("L", "The longest branch line of any redundant customer.", float),
+}
+SETTINGS: Group = {
+    "problem": _choice(METHODS_OF, "Default: what the input suggests."),
+    "root": _value("ID", "A node's id or name, or a point LON,LAT."),
+    "terminals": _value("A,B,C", "The required nodes, or 'all'.", multiple=True),
+    "redundant": _value("A,B,C", "The customers that need two routes, or 'all'.", multiple=True),
+    "existing": _value("FILE|A,B", "What is built: a map's GeoJSON lines, or else nodes."),
+    "objective": _value("NAME", "cost+penalty, cost or prize."),
+    "constraints": _value("RULE", "A limit on a column's sum, as 'edges:duct<=40'.", multiple=True),
+    "force": _value("A:B,...", "Edges to build, by ends, position or name.", multiple=True),
+    "exclude": _value("A:B,...", "Edges to rule out, given likewise.", multiple=True),
+    "skip_unreachable": _flag("Go on without the customers that cannot be reached."),
+    "name": _value("TEXT", "The title of reports and plots."),
+}
+TABLES: Group = {
+    "nodes": _value("FILE", "A table of nodes."),
+    "demands": _value("FILE", "A table of traffic between nodes."),
+    "columns": _value("FIELD=NAME,...", "Name columns, as cost=Price,delay=Time.", multiple=True),
+    "ignore": _value("NAME,...", "Columns to pass over.", multiple=True),
+    "sheet": _value("NAME", "The workbook's sheet of edges."),
+    "decimal": _choice(".,", "The decimal mark, where a table leaves it open."),
+    "encoding": _value("NAME", "The code page of text that is not Unicode, as cp1250."),
+}
+MAPS: Group = {
+    "customers": _value("FILE", "GeoJSON points or buildings, or a table with lon and lat."),
+    "cost_per_metre": _value("R", "For streets without a cost.  [default: 1]", float),
+    "drop_cost_per_metre": _value("R", "For drop lines.  [default: as streets]", float),
+    "delay_per_metre": _value("R", "For streets without a delay.  [default: 1]", float),
+    "max_drop": _value("M", "Customers farther from a street are unreachable.", float),
+    "snap": _value("M", "Join a line's end to a street this near.  [default: 0.5]", float),
+    "crossings": _choice(("join", "apart"), "Lines that cross on one level.  [default: join]"),
+    "crs": _value("NAME", "The system of projected coordinates, as EPSG:25832."),
+}
+SEARCH: Group = {
+    "method": _choice(METHODS, "[default: auto]"),
+    "time_limit": _value("S", "Stop after this many seconds.", float),
+    "gap": _value("G", "Stop at this relative gap; 0.01 is 1%.", float),
+    "threads": _value("N", "Use at most this many.  [default: 1]", int),
+    "seed": _value("N", "Seed the random choices.  [default: 0]", int),
+    "warm_start": _value("RESULT", "Start from an earlier result file."),
+}
+TUNING: Group = {
+    "stabilization": _choice(STABILIZATIONS, "For branch-and-price."),
+    "stabilization_steps": _value("Q", "For stepwise.  [default: 20]", int),
+    "formulation": _choice(FORMULATIONS, "The model that a method solves."),
+    "pricing": _choice(PRICINGS, "For the directed formulation."),
+    "all_rows": _flag("Communication: generate no coupling rows lazily."),
+    "relaxation": _flag("Stop branch-and-price at the root LP value."),
+    "no_fixing": _flag("Leave out dual ascent and fixing."),
+    "no_cuts": _flag("Separate no directed cuts or cycle cuts."),
+    "no_reductions": _flag("Leave out the reduction tests."),
+}
+INPUT = {"Settings": SETTINGS | LIMITS, "Tables and graphs": TABLES, "Maps": MAPS}
+SOLVER = {"Search": SEARCH, "Options of single methods": TUNING}
+_ALIASES = {"branch_length": ["--max-branch-length"]}
+_FILES = ("nodes", "demands", "customers", "existing")
+
+
+class Option(click.Option):
+    """An option that `--help` lists under a heading."""
+
+    def __init__(self, *arguments: Any, heading: str, **details: Any) -> None:
+        super().__init__(*arguments, **details)
+        self.heading = heading
+
+
+class Command(click.Command):
+    """A command whose help groups its options."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Write a section per heading."""
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(getattr(parameter, "heading", "Options"), []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
+def taking(groups: dict[str, Group]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Give a command the options of these groups."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for heading, group in reversed(groups.items()):
+            for name, details in reversed(group.items()):
+                names = "--" + name.replace("_", "-"), *_ALIASES.get(name, ()), name
+                command = click.option(*names, cls=Option, heading=heading, **details)(command)
+        return command
+
+    return decorate
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """Return the options that were given; a repeated one is the list of all its parts."""
+    kept = {name: value for name, value in options.items() if value not in (None, ())}
+    return {
+        name: ",".join(value) if isinstance(value, tuple) else value for name, value in kept.items()
+    }
+
+
+def check_outputs(outputs: Iterable[str | None], file: str, options: dict[str, Any]) -> None:
+    """Refuse outputs that cannot be written or would overwrite an input."""
+    from instances.formats import files
+
+    files.check_outputs(outputs, [file, *(options.get(name) for name in _FILES)])
+
+
+def read(file: str, options: dict[str, Any]) -> "Instance":
+    """Take the options on the input out of `options`, read it, and say how it was read."""
+    names = [name for group in INPUT.values() for name in group if name in options]
+    instance = rootspan.read(file, **{name: options.pop(name) for name in names})
+    for note in instance.notes:
+        click.echo(f"note: {note}", err=True)
+    return instance

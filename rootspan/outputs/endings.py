@@ -1,0 +1,59 @@
+"""Which output a file's ending asks for."""
+
+import os
+from pathlib import Path
+
+from instances.errors import InputError
+from instances.formats.files import PathLike, write_text
+from instances.instance import Instance
+from rootspan.outputs import exports
+from rootspan.outputs.view import View
+
+PICTURES = ("png", "svg", "pdf")
+_KINDS = ("geojson", "csv", "tsv", "xlsx", "graphml", "html", *PICTURES)
+_UNWRITTEN = ("shp", "gpkg", "kml", "kmz", "xls", "ods", "jpg", "jpeg")
+
+
+def kind_of(path: PathLike) -> str:
+    """Return the kind of file that a name asks for; `json` for an ending that says nothing."""
+    ending = Path(path).suffix.lower().lstrip(".")
+    if ending in _UNWRITTEN:
+        raise InputError(
+            f"{path}: cannot be written as {ending}; the endings are json, {', '.join(_KINDS)}"
+        )
+    return "html" if ending == "htm" else ending if ending in _KINDS else "json"
+
+
+def picture_kind(path: PathLike) -> str:
+    """Return a picture's format."""
+    if (ending := Path(path).suffix.lower().lstrip(".")) not in PICTURES:
+        raise InputError(f"{path}: the name of a plot must end in .png, .svg or .pdf")
+    return ending
+
+
+def check_possible(instance: Instance, path: PathLike) -> None:
+    """Refuse an output before time is spent on the solve."""
+    if kind_of(path) == "geojson":
+        exports.check_located(instance, os.fspath(path))
+
+
+def save(view: View, path: PathLike, kind: str) -> None:
+    """Write a design as this kind of file."""
+    content: str | bytes
+    if kind in PICTURES:
+        from rootspan.outputs.figures import draw_design, picture
+
+        content = picture(lambda ax: draw_design(view, ax), kind)
+    elif kind == "html":
+        from rootspan.outputs.report import page
+
+        content = page(view)
+    elif kind in ("csv", "tsv"):
+        content = exports.table(view, "," if kind == "csv" else "\t")
+    elif kind == "graphml":
+        content = exports.graph_markup(view)
+    else:
+        content = (exports.geojson if kind == "geojson" else exports.workbook)(
+            view, os.fspath(path)
+        )
+    write_text(path, content)

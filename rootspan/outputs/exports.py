@@ -1,0 +1,123 @@
+"""A design for other programs: GeoJSON, tables, GraphML and networkx."""
+
+from typing import Any
+
+import numpy as np
+
+from instances.arrays import Floats
+from instances.errors import InputError, shown
+from instances.formats import graphml, tables, workbooks
+from instances.formats.files import dump_json
+from instances.formats.graphs import Graph
+from instances.instance import Instance, portable
+from instances.shapes import LON_LAT, is_lon_lat, well_known_text
+from instances.sheets.sheet import warn
+from rootspan.outputs.view import Record, View, as_rows
+
+_EDGE_COLUMNS = ("index", "from", "to", "cost")
+
+
+def course(instance: Instance, edge: int, x: Floats, y: Floats) -> Floats:
+    """Return the points that an edge passes: its shape, or else its ends at these coordinates."""
+    shape, ends = (
+        instance.shapes[edge] if instance.shapes else None,
+        [instance.u[edge], instance.v[edge]],
+    )
+    return np.column_stack((x[ends], y[ends])) if shape is None else shape
+
+
+def check_located(instance: Instance, target: str) -> None:
+    """Refuse GeoJSON for an instance in which some node has no coordinates."""
+    if (lacking := np.isnan(instance.x + instance.y)).any():
+        node = shown(instance.ids[int(lacking.argmax())])
+        raise InputError(f"{target}: GeoJSON needs coordinates, but node {node} has no x and y")
+
+
+def geojson(view: View, target: str) -> str:
+    """Return a line per edge of the design, and a point per root and customer."""
+    instance = view.instance
+    check_located(instance, target)
+    document: Record = {"type": "FeatureCollection", "name": view.title, **view.figures}
+    if instance.crs not in (None, LON_LAT):
+        document["crs"] = {"type": "name", "properties": {"name": instance.crs}}
+    elif not is_lon_lat(instance.x, instance.y):
+        warn(f"{target}: the coordinates are not longitude and latitude, and are written as given")
+
+    def feature(kind: str, coordinates: Any, properties: Record) -> Record:
+        geometry = {"type": kind, "coordinates": coordinates}
+        return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+    lines = [
+        feature("LineString", course(instance, edge, instance.x, instance.y).tolist(), record)
+        for edge, record in zip(view.edges, view.edge_records, strict=True)
+    ]
+    points = [
+        feature("Point", [float(instance.x[node]), float(instance.y[node])], record)
+        for node, record in view.node_records.items()
+        if record["role"] != "junction"
+    ]
+    return dump_json(document | {"features": lines + points})
+
+
+def table(view: View, separator: str) -> str:
+    """Return a row per edge of the design."""
+    return tables.dump(as_rows(view.edge_records, _EDGE_COLUMNS), separator)
+
+
+def workbook(view: View, target: str) -> bytes:
+    """Return sheets of the edges, the customers and the main figures."""
+    sheets: dict[str, Any] = {
+        "edges": as_rows(view.edge_records, _EDGE_COLUMNS),
+        "customers": as_rows(view.customer_records, ("id",)),
+        "summary": view.figures.items(),
+    }
+    return workbooks.dump(sheets, target)
+
+
+def _graph(view: View) -> Graph:
+    """Return the design with the instance's own labels."""
+    instance, ids = view.instance, view.instance.ids
+    nodes: list[Any] = []
+    for node in np.flatnonzero(view.in_design).tolist():
+        record = {key: value for key, value in view.node_records[node].items() if key != "id"}
+        if not np.isnan(instance.x[node] + instance.y[node]):
+            record |= {"x": float(instance.x[node]), "y": float(instance.y[node])}
+        nodes.append((ids[node], record))
+    edges: list[Any] = []
+    for edge, record in zip(view.edges, view.edge_records, strict=True):
+        rest = {key: value for key, value in record.items() if key not in ("from", "to")}
+        edges.append((ids[instance.u[edge]], ids[instance.v[edge]], rest))
+    return Graph(view.figures | ({"crs": instance.crs} if instance.crs else {}), nodes, edges)
+
+
+def graph_markup(view: View) -> str:
+    """Return the design as GraphML."""
+    graph, shapes = _graph(view), view.instance.shapes
+    edges = [
+        (
+            portable(u),
+            portable(v),
+            {**record}
+            if not shapes or (shape := shapes[record["index"]]) is None
+            else {**record, "geometry": well_known_text(shape)},
+        )
+        for u, v, record in graph.edges
+    ]
+    return graphml.dump(graph._replace(edges=list(edges)))
+
+
+def to_networkx(view: View) -> Any:
+    """Return the design. Edges that came from networkx keep their keys and attributes."""
+    import networkx as nx
+
+    listing, origins = _graph(view), view.instance.origins
+    has_keys = bool(origins) and len(origins[0]) > 1
+    has_parallels = len({frozenset(edge[:2]) for edge in listing.edges}) < len(listing.edges)
+    graph: Any = nx.MultiGraph() if has_keys or has_parallels else nx.Graph()
+    graph.graph.update(listing.attributes)
+    graph.add_nodes_from(listing.nodes)
+    for u, v, record in listing.edges:
+        *key, own = origins[record["index"]] if origins else ({},)
+        key = [] if key and graph.has_edge(u, v, *key) else key
+        graph.add_edges_from([(u, v, *key, {**record, **own, "index": record["index"]})])
+    return graph

@@ -1,0 +1,186 @@
+"""Where a picture puts the nodes and edges, and in which style."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Floats, Ints
+from instances.shapes import LON_LAT, is_lon_lat
+from rootspan.outputs.exports import course
+from rootspan.outputs.view import View
+
+_MOST_CANDIDATES, _MOST_SPRUNG, _SPARSE = 200_000, 300, 4
+_METRES_PER_DEGREE = 111_200
+
+
+class Style(NamedTuple):
+    """How a role is drawn. `size` is a line's width or a marker's diameter."""
+
+    label: str
+    colour: str
+    size: float
+    form: str = "solid"
+
+
+EDGE_STYLES = {
+    "candidate": Style("Not built", "#d3d8de", 1.0),
+    "excluded": Style("Ruled out", "#c2255c", 1.3, "dashed"),
+    "existing": Style("Existing network", "#2f3b4a", 3.0),
+    "idle": Style("In the tree, without traffic", "#9dbbd8", 1.2),
+    "line": Style("Built", "#1b6ec2", 2.2),
+    "branch": Style("Branch line", "#e8730c", 2.0, "dashed"),
+    "ring": Style("Redundant route", "#e8730c", 3.2),
+}
+NODE_STYLES = {
+    "junction": Style("Junction", "#8794a3", 5),
+    "unserved": Style("Not served", "#6b7785", 9, "hollow"),
+    "served": Style("Served", "#0b4a8b", 9),
+    "redundant": Style("Served redundantly", "#b34d00", 12),
+    "unreachable": Style("Cannot be reached", "#d6202f", 11, "hollow"),
+    "existing": Style("Existing node", "#2f3b4a", 7, "square"),
+    "root": Style("Root", "#111820", 15, "square"),
+}
+
+
+class Layout:
+    """Coordinates at one scale in both directions. `metres` is their unit, if it is known."""
+
+    def __init__(self, view: View) -> None:
+        instance = self._instance = view.instance
+        self._view, known = view, ~np.isnan(instance.x + instance.y)
+        spread = known.any() and np.ptp(instance.x[known]) + np.ptp(instance.y[known]) > 0
+        self.is_schematic = not spread or known.mean() < 0.5
+        self.metres, self._narrowing = None, 1.0
+        is_sparse = len(instance.u) <= _SPARSE * len(instance.ids) or len(instance.u) <= 100
+        self._shows_candidates = is_sparse and len(instance.u) <= _MOST_CANDIDATES
+        if self.is_schematic:
+            is_small = len(instance.ids) <= _MOST_SPRUNG
+            self._shows_candidates &= is_small
+            self._x, self._y = _sprung(view, is_sparse) if is_small else _radial(view)
+        else:
+            self._x, self._y = (
+                _completed(values, known, instance.u, instance.v)
+                for values in (instance.x, instance.y)
+            )
+            if instance.crs == LON_LAT or (
+                instance.crs is None and _seems_geographic(self._x, self._y)
+            ):
+                self._narrowing = math.cos(math.radians(float(np.median(self._y))))
+                self.metres = _METRES_PER_DEGREE if instance.crs else None
+        self.points = np.column_stack((self._x * self._narrowing, self._y))
+
+    def line(self, edge: int) -> Floats:
+        """Return the points that an edge is drawn through."""
+        if self.is_schematic:
+            return self.points[[self._instance.u[edge], self._instance.v[edge]]]
+        return course(self._instance, edge, self._x, self._y) * [self._narrowing, 1.0]
+
+    def edges(self) -> dict[str, list[int]]:
+        """Return the edges to draw by role, in the order of drawing."""
+        instance, roles = self._instance, dict(self._view.edge_roles)
+        built = instance.existing[instance.u] & instance.existing[instance.v]
+        for role, marked in (
+            ("excluded", instance.excluded),
+            ("existing", built),
+            ("candidate", np.full(len(built), self._shows_candidates)),
+        ):
+            for edge in np.flatnonzero(marked).tolist():
+                roles.setdefault(edge, role)
+        grouped = {
+            role: [edge for edge, own in roles.items() if own == role] for role in EDGE_STYLES
+        }
+        return {role: edges for role, edges in grouped.items() if edges}
+
+    def nodes(self) -> dict[str, list[int]]:
+        """Return the nodes to draw by role. Junctions would clutter all but a small picture."""
+        roles = np.array(self._view.node_roles)
+        grouped = {role: np.flatnonzero(roles == role).tolist() for role in NODE_STYLES}
+        if len(roles) > 120:
+            grouped["junction"] = []
+        return {role: nodes for role, nodes in grouped.items() if nodes}
+
+    @property
+    def shrink(self) -> float:
+        """The factor by which markers get smaller as there are more of them."""
+        return min(1.0, max(0.4, (60 / max(int(self._view.customers.sum()), 1)) ** 0.28))
+
+
+def _seems_geographic(x: Floats, y: Floats) -> bool:
+    """Fractions within the range of degrees, on a patch that lies clear of the equator."""
+    return is_lon_lat(x, y) and np.abs(y).min() > 1.5 * np.ptp(y) and bool((y % 1).any())
+
+
+def _completed(values: Floats, known: np.ndarray, u: Ints, v: Ints) -> Floats:
+    """Put each node without coordinates amid its neighbours."""
+    values = np.where(known, values, values[known].mean())
+    ends, others = np.append(u, v), np.append(v, u)
+    degree = np.bincount(ends, minlength=len(values))
+    for _ in range(0 if known.all() else 20):
+        mean = np.bincount(ends, values[others], len(values)) / np.maximum(degree, 1)
+        values = np.where(known | (degree == 0), values, mean)
+    return values
+
+
+def _skeleton(view: View) -> dict[int, int]:
+    """Return a parent for every node, parents first: as in the design, then by any edge.
+
+    Nodes without one hang from -1.
+    """
+    instance = view.instance
+    parent = {
+        node: -1 if edge < 0 else view.across(edge, node) for node, edge in view.came_by.items()
+    }
+    around = defaultdict(list)
+    if len(parent) < len(instance.ids):
+        order = np.argsort(instance.cost, kind="stable")
+        for u, v in zip(instance.u[order].tolist(), instance.v[order].tolist(), strict=True):
+            around[u].append(v)
+            around[v].append(u)
+    for start in (None, instance.root_index, *range(len(instance.ids))):
+        pending = list(parent) if start is None else [] if start in parent else [start]
+        parent |= {node: -1 for node in pending if node not in parent}
+        for node in pending:
+            for other in around[node]:
+                if other not in parent:
+                    parent[other] = node
+                    pending.append(other)
+    return parent
+
+
+def _radial(view: View) -> tuple[Floats, Floats]:
+    """Give each subtree a sector as wide as its number of leaves, and each depth a circle."""
+    parent, count = _skeleton(view), len(view.instance.ids)
+    leaves, depth, start = np.zeros((3, count + 1))
+    for node, above in reversed(parent.items()):
+        leaves[node] = max(leaves[node], 1)
+        leaves[above] += leaves[node]
+    tops = [node for node, above in parent.items() if above < 0]
+    used = np.zeros(count + 1)
+    for node, above in parent.items():
+        depth[node] = depth[above] + (node != tops[0])
+        start[node] = start[above] + used[above]
+        used[above] += leaves[node]
+    angle, radius = (2 * np.pi * (start + leaves / 2) / leaves[-1])[:-1], depth[:-1] ** 0.8
+    return radius * np.cos(angle), radius * np.sin(angle)
+
+
+def _sprung(view: View, with_candidates: bool) -> tuple[Floats, Floats]:
+    """Kamada and Kawai's layout, turned so that its longer side lies flat."""
+    import networkx as nx
+
+    instance, (x, y) = view.instance, _radial(view)
+    if len(x) < 3:
+        return np.arange(len(x), dtype=np.float64), np.zeros(len(x))
+    graph: nx.Graph[int] = nx.empty_graph(len(x))
+    edges = list(range(len(instance.u))) if with_candidates else view.edges
+    graph.add_edges_from(zip(instance.u[edges].tolist(), instance.v[edges].tolist(), strict=True))
+    skeleton = _skeleton(view)
+    top = next(iter(skeleton))
+    graph.add_edges_from((node, top if above < 0 else above) for node, above in skeleton.items())
+    jitter = np.random.default_rng(0).normal(0, 0.05, (len(x), 2))
+    placed = nx.kamada_kawai_layout(graph, pos=dict(enumerate(np.column_stack((x, y)) + jitter)))
+    points = np.array([placed[node] for node in range(len(x))])
+    turned = points @ np.linalg.svd(points - points.mean(0), full_matrices=False)[2].T
+    return turned[:, 0], turned[:, 1]

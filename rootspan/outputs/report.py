@@ -1,0 +1,81 @@
+"""The report: one page that needs no network. Users' text is escaped, or enters as data."""
+
+import html
+import json
+import string
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from instances.arrays import Floats
+from rootspan.outputs import wording
+from rootspan.outputs.layout import EDGE_STYLES, NODE_STYLES, Layout
+from rootspan.outputs.view import View, as_rows
+
+_EXTENT, _MOST_DEMANDS = 10_000, 200_000
+
+
+def _asset(name: str) -> str:
+    return (resources.files("rootspan.outputs") / "page" / name).read_text(encoding="utf-8")
+
+
+def _data(view: View, layout: Layout) -> dict[str, Any]:
+    instance, low = view.instance, layout.points.min(axis=0)
+    scale = _EXTENT / (float(np.ptp(layout.points, axis=0).max()) or 1.0)
+
+    def placed(points: Floats) -> list[float]:
+        return ((points - low) * [scale, -scale]).round(2).ravel().tolist()
+
+    edges, nodes = layout.edges(), layout.nodes()
+    known = sorted({*view.node_records, *(node for group in nodes.values() for node in group)})
+    customers = [node for node in view.node_records if view.customers[node]]
+    heaviest = np.argsort(-instance.demands.amount, kind="stable")[:_MOST_DEMANDS]
+    return {
+        "objective": wording.objective_name(instance),
+        "metres": layout.metres and layout.metres / scale,
+        "shrink": layout.shrink,
+        "rooted": bool(instance.sources.any()),
+        "edgeLayers": [
+            EDGE_STYLES[role]._asdict() | {"role": role, "members": own}
+            for role, own in edges.items()
+        ],
+        "nodeLayers": [
+            NODE_STYLES[role]._asdict() | {"role": role, "members": own}
+            for role, own in nodes.items()
+        ],
+        "lines": {edge: placed(layout.line(edge)) for own in edges.values() for edge in own},
+        "ends": {edge: [int(instance.u[edge]), int(instance.v[edge])] for edge in view.edges},
+        "points": {node: placed(layout.points[node]) for node in known},
+        "labels": {node: view.label(node) for node in known},
+        "cameBy": view.came_by,
+        "routes": view.routes,
+        "demands": [column[heaviest].tolist() for column in instance.demands],
+        "traffic": dict(zip(view.edges, view.result.traffic or (), strict=False)),
+        "customers": {"keys": customers, "rows": as_rows(view.customer_records)},
+        "edges": {"keys": view.edges, "rows": as_rows(view.edge_records)},
+        "history": view.result.history,
+    }
+
+
+def _each(template: str, rows: Any) -> str:
+    return "".join(template.format(*map(html.escape, row)) for row in rows)
+
+
+def page(view: View) -> str:
+    """Return the page of a result."""
+    layout, notes = Layout(view), view.instance.notes
+    data = json.dumps(_data(view, layout), separators=(",", ":"), allow_nan=False)
+    hint = "Drag to pan, scroll to zoom, and click a customer for its route."
+    return string.Template(_asset("page.html")).substitute(
+        title=html.escape(view.title),
+        subtitle=html.escape(wording.subtitle(view)),
+        status=html.escape(view.result.status),
+        verdict=_each("<p>{}</p>", ([text] for text in wording.verdict(view))),
+        cards=_each("<div><dt>{}</dt><dd>{}</dd></div>", wording.cards(view)),
+        hint=hint + " The layout is automatic: distances mean nothing." * layout.is_schematic,
+        notes=_each("<li>{}</li>", ([note] for note in notes or [f"Read from {view.title}."])),
+        style=_asset("page.css"),
+        script="\n".join(map(_asset, ("common.js", "map.js", "chart.js", "page.js"))),
+        data=data.replace("<", "\\u003c").replace(">", "\\u003e").replace("&", "\\u0026"),
+    )

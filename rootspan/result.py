@@ -1,0 +1,68 @@
+"""The result that `solve` returns, which knows its instance and so can show itself."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from instances import results
+from instances.errors import InputError
+from instances.formats.files import PathLike
+from instances.instance import Instance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from rootspan.outputs.view import View
+
+History = list[tuple[float, float | None, float | None]]
+
+
+@dataclass(frozen=True)
+class Result(results.Result):
+    """What a solve found: the fields of the result file, which docs/files.md lists.
+
+    `instance` is what was solved. `history` has the seconds, objective and bound at each change.
+    """
+
+    instance: Instance | None = field(default=None, repr=False, compare=False)
+    history: History = field(default_factory=list, repr=False, compare=False)
+
+    def _view(self) -> "View":
+        from rootspan.outputs.view import View
+
+        if self.instance is None:
+            raise InputError("this result does not come from solve, so it has no instance to show")
+        return View(self.instance, self)
+
+    def write(self, path: PathLike) -> None:
+        """Write what the file's ending asks for, and the result file for any other ending.
+
+        The endings are geojson, csv, tsv, xlsx, graphml, html, png, svg and pdf. A failed write
+        leaves an existing file as it was.
+        """
+        from rootspan.outputs.endings import kind_of, save
+
+        if kind_of(path) == "json":
+            super().write(path)
+        else:
+            save(self._view(), path, kind_of(path))
+
+    def report(self, path: PathLike) -> None:
+        """Write one offline page with a map, the figures in words, tables and the convergence."""
+        from rootspan.outputs.endings import save
+
+        save(self._view(), path, "html")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the design on matplotlib axes, or on new ones, and return them."""
+        from rootspan.outputs.figures import draw_design, new_axes
+
+        return draw_design(self._view(), new_axes() if ax is None else ax)
+
+    def to_networkx(self) -> Any:
+        """Return the design as a networkx graph with the instance's labels.
+
+        It is a multigraph if the instance came from one, or if the design has parallel edges.
+        """
+        from rootspan.outputs.exports import to_networkx
+
+        return to_networkx(self._view())

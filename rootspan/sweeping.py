@@ -1,0 +1,149 @@
+"""`sweep`: what a limit costs, by solving for each of its values."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from instances.errors import InputError, shown
+from instances.formats import tables, workbooks
+from instances.formats.files import PathLike, dump_json, write_text
+from instances.instance import LIMITS, Instance
+from instances.values import number, plain
+from rootspan.outputs.endings import PICTURES, kind_of
+from rootspan.outputs.view import View
+from rootspan.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SWEPT = (*LIMITS, "branch_length", "max_branch_length")
+MOST_POINTS = 1000
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The `results` for the `values` of a `setting`, in ascending order of the values."""
+
+    instance: Instance
+    setting: str
+    values: list[float]
+    results: list[Result]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Return the trade-off as a record per value."""
+        keys = ("status", "objective", "bound", "gap", "cost", "prize")
+        rows = []
+        for value, result in zip(self.values, self.results, strict=True):
+            view = View(result.instance or self.instance, result)
+            served = None if result.objective is None else int((view.customers & view.served).sum())
+            figures = {key: getattr(result, key) for key in keys}
+            rows.append(
+                {self.setting: value, **figures, "served": served, "seconds": result.seconds}
+            )
+        return rows
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the setting, and for each value its whole result."""
+        pairs = zip(self.values, self.results, strict=True)
+        points = [{self.setting: value} | result.to_dict() for value, result in pairs]
+        return {"format": "rootspan-sweep", "version": 1, "setting": self.setting, "points": points}
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the trade-off on matplotlib axes, or on new ones, and return them."""
+        from rootspan.outputs.figures import draw_sweep, new_axes
+
+        return draw_sweep(self, new_axes() if ax is None else ax)
+
+    def write(self, path: PathLike) -> None:
+        """Write the table as csv, tsv or xlsx, the plot as png, svg or pdf, or else JSON."""
+        kind, rows = sweep_kind(path), self.rows()
+        table = [list(rows[0]), *(list(row.values()) for row in rows)]
+        if kind in PICTURES:
+            from rootspan.outputs.figures import picture
+
+            write_text(path, picture(self.plot, kind))
+        elif kind == "xlsx":
+            write_text(path, workbooks.dump({"sweep": table}, str(path)))
+        elif kind == "json":
+            write_text(path, dump_json(self.to_dict()))
+        else:
+            write_text(path, tables.dump(table, "," if kind == "csv" else "\t"))
+
+
+def sweep_kind(path: PathLike) -> str:
+    """Return the kind of file that a name asks for, if a sweep can be written as such."""
+    if (kind := kind_of(path)) in ("geojson", "graphml", "html"):
+        raise InputError(f"{path}: a sweep is written as json, csv, tsv, xlsx, png, svg or pdf")
+    return kind
+
+
+def _spelt_values(text: str, setting: str) -> Iterable[float]:
+    try:
+        if ":" not in text:
+            return [float(word) for word in text.split(",")]
+        first, last, step = map(Decimal, (text + ":1" * (text.count(":") == 1)).split(":"))
+        first, last = sorted((first, last))
+        count = min(int((last - first) / abs(step)), MOST_POINTS) + 1
+        return [float(first + at * abs(step)) for at in range(count)]
+    except (ArithmeticError, ValueError):
+        forms = "FIRST:LAST:STEP with a step above 0, or numbers between commas"
+        raise InputError(f"{setting} must be {forms}, not {shown(text)}") from None
+
+
+def swept(keywords: dict[str, Any]) -> tuple[str, list[float]]:
+    """Take the one limit that has several values out of the keywords, and return it with them."""
+    given = {key: keywords[key] for key in SWEPT if keywords.get(key) is not None}
+    several = [
+        key
+        for key, value in given.items()
+        if (":" in value or "," in value if isinstance(value, str) else isinstance(value, Iterable))
+    ]
+    if len(several) != 1:
+        names = "delay_bound, hop_limit, quota, budget and branch_length"
+        raise InputError(f"a sweep needs a range, such as 10:50:5, for exactly one of {names}")
+    for key, value in given.items():
+        values = _spelt_values(value, key) if isinstance(value, str) else value
+        keywords[key] = (
+            values if key in several or not isinstance(value, str) else next(iter(values))
+        )
+    setting = several[0]
+    listed = list(islice(keywords.pop(setting), MOST_POINTS + 1))
+    if not 0 < len(listed) <= MOST_POINTS:
+        raise InputError(f"{setting}: a sweep takes from 1 to {MOST_POINTS:,} values")
+    return setting, sorted({plain(number(value, setting)) for value in listed})
+
+
+def sweep(instance: Instance, method: str = "auto", **keywords: Any) -> Sweep:
+    """Solve for each value of one limit, given as a list or as text such as `10:50:5`.
+
+    The other keywords are those of `solve`, and hold for each value. The values are taken from the
+    tightest to the loosest, so that each design is a feasible warm start for the next, and the
+    objective never gets worse. Ctrl-C returns the results so far.
+    """
+    from rootspan.solving import solve
+
+    if not isinstance(instance, Instance):
+        raise InputError(f"sweep needs an instance from rootspan.read, not {shown(instance)}")
+    setting, values = swept(keywords)
+    for value in values:
+        instance.replace(**{setting: value})
+    results: dict[float, Result] = {}
+    warm_start = keywords.pop("warm_start", None)
+    try:
+        for value in reversed(values) if setting == "quota" else values:
+            result = solve(instance, method, warm_start=warm_start, **(keywords | {setting: value}))
+            results[value] = result
+            warm_start = warm_start if result.objective is None else result
+            if result.stopped == "interrupt":
+                break
+    except KeyboardInterrupt:
+        if not results:
+            raise
+    if len(results) < len(values):
+        warnings.warn(
+            f"the sweep was interrupted after {len(results)} of {len(values)} values", stacklevel=2
+        )
+    return Sweep(instance, setting, sorted(results), [results[value] for value in sorted(results)])
