@@ -18,6 +18,18 @@ def campus():
 
 
 @pytest.fixture
+def examples():
+    return HOME / "examples"
+
+
+@pytest.fixture
+def town(examples):
+    """Return what reads the example town, with further keywords."""
+    files = {"customers": examples / "town" / "buildings.geojson", "root": "10.0078,52.0023"}
+    return lambda **more: rootspan.read(examples / "town" / "streets.geojson", **(files | more))
+
+
+@pytest.fixture
 def data():
     folder = HOME.parent / "shared" / "data"
     if not folder.is_dir():

@@ -78,8 +78,8 @@ def test_progress_on_a_terminal_and_ctrl_c(python, hard, tmp_path):
 def test_the_commands_in_the_docs_run(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(HOME / "examples")
-    pages = [HOME / "README.md", *sorted((HOME / "docs").glob("*.md"))]
-    text = "\n".join(page.read_text() for page in pages)
+    pages = [HOME / "README.md", *sorted((HOME / "docs").rglob("*.md"))]
+    text = "\n".join(page.read_text() for page in pages).replace("\\\n", "")
     commands = re.findall(r"^rootspan (.*)$", text, re.MULTILINE)
     assert len(commands) > 5
     for command in commands:

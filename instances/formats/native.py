@@ -315,8 +315,8 @@ def _fill(
     defaults: Mapping[str, float],
     weights: Mapping[str, Floats],
 ) -> None:
-    for key, absent in defaults.items():
-        values = getattr(instance, key)
+    for key in _of_problem(defaults, instance.problem):
+        values, absent = getattr(instance, key), defaults[key]
         for index in np.flatnonzero((values != absent) & ~np.isnan(values)).tolist():
             records[index][key] = plain(values[index])
     for name, values in weights.items():

@@ -100,10 +100,11 @@ class Noder:
         nearest = order[np.unique(end[order] * len(level) + other[order], return_index=True)[1]]
         self._links.append((end[nearest], self._cut(segment[nearest], share[nearest])))
 
-    def join_crossings(self, level: Ints) -> int:
-        """Join the lines on one level that cross between their vertices, and count the places."""
+    def join_crossings(self, level: Ints, joining: Flags) -> int:
+        """Join the `joining` lines to those on their level that they cross; count the places."""
         one, other = self._near(self._segments, 0.0)
         fit = (one < other) & (level[self._line[one]] == level[self._line[other]])
+        fit &= joining[self._line[one]] | joining[self._line[other]]
         one, other = one[fit], other[fit]
         p, q, off = (
             (self._b - self._a)[one],

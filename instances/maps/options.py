@@ -21,7 +21,7 @@ class MapOptions:
     delay_per_metre: float | None = None
     snap: float = 0.5
     max_drop: float | None = None
-    crossings: str = "join"
+    crossings: str | None = None
 
     def __post_init__(self) -> None:
         for key, value in vars(self).items():
@@ -29,7 +29,7 @@ class MapOptions:
                 number(value, key)
         if self.snap > 100:
             raise InputError(f"snap must be at most 100 metres, not {shown(self.snap)}")
-        if self.crossings not in CROSSINGS:
+        if self.crossings not in (None, *CROSSINGS):
             raise InputError(f"crossings must be 'join' or 'apart', not {shown(self.crossings)}")
 
 

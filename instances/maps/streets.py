@@ -23,6 +23,7 @@ from instances.sheets.sheet import Fields, Reading, Sheet, warn
 
 _EARTH = pyproj.Geod(ellps="WGS84")
 _FARTHEST = 10_000.0
+_GRAPH_COLUMNS = frozenset(("from", "osm_id", "osmid", "highway"))
 
 
 def _metres(one: Floats, other: Floats) -> Floats:
@@ -56,10 +57,14 @@ class _Plan:
         flat = np.split(self.flat(points), np.cumsum(list(map(len, lines)))[:-1])
         self.noder = Noder(flat, self.source)
         self.noder.join_ends(options.snap, self.rates.level, self.is_existing)
-        if options.crossings == "join" and (count := self.noder.join_crossings(self.rates.level)):
-            fix = "mark bridges and tunnels, or give --crossings apart"
+        # In a graph and in OpenStreetMap, lines that cross without a shared point do not meet.
+        is_graph = not _GRAPH_COLUMNS.isdisjoint(streets.sheet.columns)
+        joining = np.full(len(lines), options.crossings == "join")
+        if options.crossings is None:
+            joining = self.is_existing | (not is_graph)
+        if joining.any() and (count := self.noder.join_crossings(self.rates.level, joining)):
             done = f"lines were joined at {count:,} crossings without a shared point"
-            reading.notes.append(f"{self.source}: {done}; to avoid that, {fix}")
+            reading.notes.append(f"{self.source}: {done}; --crossings apart avoids that")
         if self.rates.marks["excluded"].all():
             raise InputError(f"{self.source}: all streets are excluded")
 
@@ -199,7 +204,6 @@ def _assembled(
         )
         reach = columns.setdefault("max_branch_length", np.full(len(ids), np.nan))
         reach[:] = np.where(np.isnan(reach), sums(dropped, length[len(shapes) :], len(ids)), reach)
-        columns["length"] = length
     return assemble(
         plan.source,
         tuple(ids),
@@ -207,6 +211,7 @@ def _assembled(
         v,
         cost,
         problem=problem,
+        length=length,
         x=points[:, 0].copy(),
         y=points[:, 1].copy(),
         crs=LON_LAT,
@@ -243,7 +248,8 @@ def _with_demands(instance: Instance, fields: Fields, customers: Customers, skip
 
     columns = {name: part_of(name, nodes) for name in ("ids", "x", "y", "names")}
     columns |= {
-        name: part_of(name, edges) for name in ("cost", *EDGE_FLAGS, "shapes", "edge_names")
+        name: part_of(name, edges)
+        for name in ("cost", "length", *EDGE_FLAGS, "shapes", "edge_names")
     }
     kept = assemble(instance.source, u=new[instance.u[edges]], v=new[instance.v[edges]], **columns)
     demands = Demands(new[one[pairs]], new[other[pairs]], amount[pairs])

@@ -25,7 +25,7 @@ class Style(NamedTuple):
 
 
 EDGE_STYLES = {
-    "candidate": Style("Not built", "#d3d8de", 1.0),
+    "candidate": Style("Not built", "#c5ccd4", 1.0),
     "excluded": Style("Ruled out", "#c2255c", 1.3, "dashed"),
     "existing": Style("Existing network", "#2f3b4a", 3.0),
     "idle": Style("In the tree, without traffic", "#9dbbd8", 1.2),
@@ -51,7 +51,7 @@ class Layout:
         instance = self._instance = view.instance
         self._view, known = view, ~np.isnan(instance.x + instance.y)
         spread = known.any() and np.ptp(instance.x[known]) + np.ptp(instance.y[known]) > 0
-        self.is_schematic = not spread or known.mean() < 0.5
+        self.is_schematic = bool(not spread or known.mean() < 0.5)
         self.metres, self._narrowing = None, 1.0
         is_sparse = len(instance.u) <= _SPARSE * len(instance.ids) or len(instance.u) <= 100
         self._shows_candidates = is_sparse and len(instance.u) <= _MOST_CANDIDATES

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 import string
 from importlib import resources
 from typing import Any
@@ -14,6 +15,7 @@ from rootspan.outputs.layout import EDGE_STYLES, NODE_STYLES, Layout
 from rootspan.outputs.view import View, as_rows
 
 _EXTENT, _MOST_DEMANDS = 10_000, 200_000
+_FOLDERS = re.compile(r"^[^']*[/\\](?=[^/\\:]*: )|(?<= in )\S*[/\\]")
 
 
 def _asset(name: str) -> str:
@@ -30,6 +32,7 @@ def _data(view: View, layout: Layout) -> dict[str, Any]:
     edges, nodes = layout.edges(), layout.nodes()
     known = sorted({*view.node_records, *(node for group in nodes.values() for node in group)})
     customers = [node for node in view.node_records if view.customers[node]]
+    records = [{k: v for k, v in each.items() if k != "served"} for each in view.customer_records]
     heaviest = np.argsort(-instance.demands.amount, kind="stable")[:_MOST_DEMANDS]
     return {
         "objective": wording.objective_name(instance),
@@ -52,7 +55,7 @@ def _data(view: View, layout: Layout) -> dict[str, Any]:
         "routes": view.routes,
         "demands": [column[heaviest].tolist() for column in instance.demands],
         "traffic": dict(zip(view.edges, view.result.traffic or (), strict=False)),
-        "customers": {"keys": customers, "rows": as_rows(view.customer_records)},
+        "customers": {"keys": customers, "rows": as_rows(records)},
         "edges": {"keys": view.edges, "rows": as_rows(view.edge_records)},
         "history": view.result.history,
     }
@@ -64,9 +67,10 @@ def _each(template: str, rows: Any) -> str:
 
 def page(view: View) -> str:
     """Return the page of a result."""
-    layout, notes = Layout(view), view.instance.notes
+    layout, notes = Layout(view), [_FOLDERS.sub("", note) for note in view.instance.notes]
     data = json.dumps(_data(view, layout), separators=(",", ":"), allow_nan=False)
     hint = "Drag to pan, scroll to zoom, and click a customer for its route."
+    hint += " Wider lines carry more traffic." * bool(view.result.traffic)
     return string.Template(_asset("page.html")).substitute(
         title=html.escape(view.title),
         subtitle=html.escape(wording.subtitle(view)),

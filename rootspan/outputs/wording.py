@@ -3,6 +3,7 @@
 import math
 
 from instances.instance import LIMITS, Instance
+from instances.shapes import LON_LAT
 from rootspan.outputs.view import View
 
 _PROBLEMS = {
@@ -20,7 +21,7 @@ def figure(value: float) -> str:
     """Return a number with thousands marks, and with decimals only where they matter."""
     if value == 0 or abs(value) < 1e-4:
         return f"{value:.4g}"
-    digits = max(0, 5 - math.floor(math.log10(abs(value))))
+    digits = max(2 * (abs(value) < 1e6), 5 - math.floor(math.log10(abs(value))))
     text = f"{value:,.{digits}f}"
     return text.rstrip("0").rstrip(".") if digits else text
 
@@ -74,7 +75,7 @@ def _service(view: View) -> str:
 def verdict(view: View) -> list[str]:
     """Return what was found, and how good it is known to be."""
     result, instance = view.result, view.instance
-    skipped = f" {len(instance.skipped):,} more could not be reached and are left out." * bool(
+    skipped = f" It leaves out {len(instance.skipped):,} that cannot be reached." * bool(
         instance.skipped
     )
     if result.objective is None:
@@ -114,6 +115,12 @@ def cards(view: View) -> list[tuple[str, str]]:
         served = (view.customers & view.served).sum()
         shown.append(("Customers served", f"{served:,} of {view.customers.sum():,}"))
         shown.append(("Edges built", f"{len(view.edges):,}"))
+        if (
+            instance.crs == LON_LAT
+            and instance.shapes
+            and (metres := instance.length[view.edges].sum()) > 0
+        ):
+            shown.append(("Length built", f"{metres / 1000:,.2f} km"))
     if delays := [record["delay"] for record in view.customer_records if "delay" in record]:
         shown.append(("Longest delay", figure(max(delays))))
     return [*shown, (f"Time ({result.method})", f"{result.seconds:.2f} s")]

@@ -1,4 +1,4 @@
-// Design and bound as steps over time. The first, far-off values would flatten the rest, and are cut off.
+// Design and bound as steps over time. Early, far-off values would flatten the rest, and are left out.
 function drawConvergence(section) {
   const series = [[1, "Best design", "#1b6ec2"], [2, "Proven bound", "#e8730c"]]
     .map(([column, name, colour]) => ({
@@ -15,7 +15,7 @@ function drawConvergence(section) {
   const [low, high] = [Math.max(0, Math.min(...values) - spread / 8), Math.max(...values) + spread / 8];
   const [left, right, top, bottom, end] = [78, 590, 26, 214, data.history.at(-1)[0] || 1];
   const x = (time) => left + (time / end) * (right - left);
-  const y = (value) => bottom - Math.max(0, Math.min(1, (value - low) / (high - low))) * (bottom - top);
+  const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
   const svg = add(section, "svg", { viewBox: "0 0 610 250", role: "img", "aria-label": "Convergence" });
   const write = (a, b, anchor, text, fill = "#5b6876") =>
     add(svg, "text", { x: a, y: b, "text-anchor": anchor, fill }, text);
@@ -31,7 +31,8 @@ function drawConvergence(section) {
   add(svg, "path", { d: `M${left} ${top}V${bottom}H${right}`, stroke: "#8794a3", fill: "none" });
   write(left, 14, "start", data.objective);
   series.forEach(({ name, colour, points }, at) => {
-    const steps = points.map(([time, value], k) => (k ? `H${x(time)}V${y(value)}` : `M${x(time)} ${y(value)}`));
+    const inView = points.filter(([, value]) => value >= low && value <= high);
+    const steps = inView.map(([time, value], k) => (k ? `H${x(time)}V${y(value)}` : `M${x(time)} ${y(value)}`));
     add(svg, "path", { d: steps.join(""), stroke: colour, "stroke-width": 2, fill: "none", class: "series" });
     add(svg, "circle", { cx: right, cy: y(finals[at]), r: 3.5, fill: colour });
     write(right - 110 * (series.length - 1 - at), 14, "end", `● ${name}`, colour);

@@ -72,6 +72,7 @@ class NetworkMap {
     this.k = Math.max(Math.min((width * 0.8) / across, (height - 60) / down), 1e-6);
     if (lines) this.k = Math.min(this.k * 0.9, this.whole / Math.max(data.shrink ** 4, 0.1));
     else this.whole = this.k;
+    if (lines && this.k <= this.whole) return this.fit();
     this.x = (width - (left + right) * this.k) / 2;
     this.y = (height - (top + bottom) * this.k) / 2;
     this.update();
