@@ -30,6 +30,7 @@ def listed(values: Sequence[object], most: int = 8) -> str:
 
 def suggestion(word: object, known: Iterable[str]) -> str:
     """Return the end of a message about an unknown word: the likely one, or else all of them."""
-    choices = list(known)
-    close = difflib.get_close_matches(str(word).lower(), choices, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"expected one of {', '.join(choices)}"
+    choices = {choice.lower(): choice for choice in known}
+    if close := difflib.get_close_matches(str(word).lower(), choices, n=1):
+        return f"did you mean {choices[close[0]]!r}?"
+    return f"expected one of {', '.join(choices.values())}"

@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 
 import rootspan
-from instances.errors import InputError
+from instances.errors import InputError, InputWarning
 from rootspan.commands.designs import check, solve, sweep
 from rootspan.commands.files import convert, generate
 from rootspan.commands.options import EXIT
@@ -31,7 +31,7 @@ for command in (solve, sweep, check, convert, generate):
 
 def _run(arguments: list[str] | None) -> int:
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(action="default", category=InputWarning):
             warnings.showwarning = lambda text, *_, **__: click.echo(f"warning: {text}", err=True)
             return int(commands.main(arguments, "rootspan", standalone_mode=False) or 0)
     except click.ClickException as error:

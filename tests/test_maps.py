@@ -38,8 +38,8 @@ def layer(saved):
 
 @pytest.fixture
 def read(layer):
-    def run(streets, customers, **keywords):
-        keywords = {"customers": layer(customers, "homes.geojson"), "root": ROOT} | keywords
+    def run(streets, homes, **keywords):
+        keywords = {"customers": layer(homes, "homes.geojson"), "root": ROOT} | keywords
         return rootspan.read(layer(streets, "streets.geojson"), **keywords)
 
     return run

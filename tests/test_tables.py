@@ -94,11 +94,15 @@ def test_code_pages(read):
         assert to_document(read(EDGES.encode("cp1252"))) == clean
     polish = [text.replace("Mühle", "Łódź").encode("cp1250") for text in (EDGES, NODES)]
     assert read(*polish, encoding="cp1250").ids[1] == "Łódź"
+    with pytest.raises(rootspan.InputError, match=r"line 2 is not UTF-8.*--encoding"):
+        read(EDGES.replace("Mühle", "Мельница").encode("cp1251"))
 
 
-def test_totals_and_repeated_headers_are_no_records(read):
+def test_units_totals_and_repeated_headers_are_no_records(read):
     with pytest.warns(rootspan.InputWarning, match="is no record"):
-        instance = read(EDGES + "from,to,cost,delay\nTotal,,3284.5,\n")
+        instance = read(
+            EDGES.replace("\n", "\n,,EUR,ms\n", 1) + "from,to,cost,delay\nTotal,,3284.5,\n"
+        )
     assert len(instance.u) == 4
 
 

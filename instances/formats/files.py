@@ -70,7 +70,9 @@ def legible(text: str, source: str) -> str:
     line = text.count("\n", 0, stray.start()) + 1
     fix = "save it as UTF-8, or name its code page with --encoding"
     try:
-        text = text.encode(errors="surrogateescape").decode("cp1252")
+        if re.search(f"{_STRAY_BYTE.pattern}{{4}}", text):
+            raise UnicodeError  # Western words have no such runs of accented letters.
+        text = _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252"), text)
     except UnicodeError:
         raise InputError(f"{source}: line {line} is not UTF-8; {fix}") from None
     sample = shown(text.split("\n")[line - 1].strip())

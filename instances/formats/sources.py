@@ -45,6 +45,8 @@ class Source:
         is_named_table = self.name.lower().endswith(_TABLE_ENDINGS)
         if start[0] == "{" or (start[0] == "[" and not is_named_table):
             return "json"
+        if self.name.lower().endswith("json") and re.search(r'^\s*{\s*"', start, re.MULTILINE):
+            return "json"
         if start.startswith(("<?xml", "<graphml", "<!--", "<!DOCTYPE")):
             return "xml"
         if _STP.search(start) and not tables.recognises(start, self._reading):

@@ -22,6 +22,7 @@ KEYS = {
 }
 """For each kind of table, the sets of roles by one of which its header is known."""
 _SEPARATORS = ",;\t|"
+_UNIT = re.compile(r"[(\[]\D*[)\]]|\D{1,6}")
 _TOTAL = re.compile(r"(grand |sub)?(total|sum|summe|gesamt)s?:?", re.IGNORECASE)
 
 
@@ -61,8 +62,10 @@ def filled(rows: Iterable[Row]) -> Iterator[Row]:
     return (row for row in rows if not all(map(cells.is_blank, row[1])))
 
 
-def _is_aside(row: Sequence[Any], names: list[str], key_columns: list[int]) -> bool:
-    """Tell a repeated header, a comment or a row of totals from a record."""
+def _is_aside(
+    row: Sequence[Any], names: list[str], key_columns: list[int], *, is_first: bool
+) -> bool:
+    """Tell a repeated header, a comment, or a row of units or totals from a record."""
     first = next(cell for cell in row if not cells.is_blank(cell))
     if not isinstance(first, str):
         return False
@@ -71,7 +74,11 @@ def _is_aside(row: Sequence[Any], names: list[str], key_columns: list[int]) -> b
     lacks_key = len(key_columns) < 2 or any(
         at >= len(row) or cells.is_blank(row[at]) for at in key_columns
     )
-    return lacks_key and bool(_TOTAL.fullmatch(first.strip()))
+    is_unit = bool(key_columns) and all(
+        at < len(row) and cells.is_blank(row[at]) for at in key_columns
+    )
+    is_unit &= is_first and all(_UNIT.fullmatch(text) for text in _texts(row) if text)
+    return is_unit or (lacks_key and bool(_TOTAL.fullmatch(first.strip())))
 
 
 def sheet_from(rows: Iterator[Row], kind: str, source: str, reading: Reading) -> Sheet:
@@ -87,7 +94,7 @@ def sheet_from(rows: Iterator[Row], kind: str, source: str, reading: Reading) ->
     most, lines = min(MOST_EDGES, MOST_CELLS // width), []
     records: list[Sequence[Any]] = []
     for line, row in rows:
-        if _is_aside(row, names, key_columns):
+        if _is_aside(row, names, key_columns, is_first=not records):
             warn(f"{source}: row {line} is no record, and is left out")
             continue
         if not all(map(cells.is_blank, row[len(names) :])):

@@ -159,7 +159,8 @@ class Noder:
         best = np.argsort(rank[line], kind="stable")
         pair = np.minimum(u, v) * len(spots) + np.maximum(u, v)
         kept = np.sort(best[np.unique(pair[best], return_index=True)[1]])
-        places = points[np.unique(node, return_index=True)[1]]
+        # Cuts come after vertices, so a loose end moves onto the street and not the reverse.
+        places = points[::-1][np.unique(node[::-1], return_index=True)[1]]
         return _chained(places, u[kept], v[kept], line[kept], node[feet])
 
 

@@ -171,6 +171,7 @@ def instance_of(
     given |= _edge_columns(edges, problem, settings) | _node_part(nodes, problem, len(ids))
     for fields in filter(None, (edges, nodes)):
         fields.note()
+    reading.notes += roster.notes(bundle.edges.source)
     if problem == "communication":
         given["demands"] = _demands(bundle, roster, reading)
     elif bundle.demands is not None and not bundle.own_demands:

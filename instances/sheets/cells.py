@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-_SPACES = re.compile(r"[\s\u200b\ufeff]+")
+_SPACES = re.compile(r"[\s\0\u200b\ufeff]+")
 _CURRENCY = re.compile(r"^([+-]?)[$€£¥] ?|\s?[$€£¥]$")
 _SPELLINGS = {
     mark: re.compile(

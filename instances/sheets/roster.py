@@ -33,6 +33,11 @@ def _ids(fields: Fields, role: str) -> list[Any]:
     return values
 
 
+def _folded(node: Any) -> str:
+    """Return what is left of an id without its letter case and a closing full stop."""
+    return unicodedata.normalize("NFKC", str(node)).casefold().rstrip(".")
+
+
 def _unpadded(node: Any) -> str:
     return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", str(node))
 
@@ -42,6 +47,7 @@ class Roster:
 
     def __init__(self, nodes: Fields | None, *, closed: bool) -> None:
         self.position: dict[Any, int] = {}
+        self.respelt: dict[Any, int] = {}
         self._nodes, self._closed = nodes, closed
         for at, node in enumerate(_ids(nodes, "id") if nodes else ()):
             if nodes and self.position.setdefault(node, at) != at:
@@ -49,10 +55,10 @@ class Roster:
         self.listed = len(self.position)
         self._folded: dict[str, list[int]] = {}
         for node, at in self.position.items():
-            self._folded.setdefault(str(node).casefold(), []).append(at)
+            self._folded.setdefault(_folded(node), []).append(at)
         self._names: dict[str, list[int]] = {}
         for at, name in enumerate(nodes.texts("name") if nodes else ()):
-            self._names.setdefault((name or "").casefold(), []).append(at)
+            self._names.setdefault(_folded(name or ""), []).append(at)
 
     def ends(self, fields: Fields, *, adding: bool) -> tuple[Ints, Ints]:
         """Return the positions of the nodes in the `from` and `to` columns."""
@@ -66,9 +72,10 @@ class Roster:
     def _find(self, fields: Fields, role: str, at: int, node: Any, adding: bool) -> int:
         if node in self.position:
             return self.position[node]
-        folded, typed_in = str(node).casefold(), fields.sheet.typed_in
+        folded, typed_in = _folded(node), fields.sheet.typed_in
         alike = self._folded.get(folded) or self._names.get(folded) or []
         if len(alike) == 1 and (not adding or (typed_in and alike[0] < self.listed)):
+            self.respelt[node] = alike[0]
             return alike[0]
         if not adding or self._closed:
             known = [str(node) for node in self.position][:5000]
@@ -84,6 +91,18 @@ class Roster:
             raise InputError(f"{fields.place(role)(at)}: {cause}; {fix}")
         self._folded.setdefault(folded, []).append(len(self.position))
         return self.position.setdefault(node, len(self.position))
+
+    def notes(self, source: str) -> list[str]:
+        """Say which of the edges' ids the table of nodes does not have as they are spelt."""
+        ids, notes = list(self.position), []
+        if self.respelt:
+            node, at = next(iter(self.respelt.items()))
+            more = f", and {len(self.respelt) - 1:,} more likewise" * (len(self.respelt) > 1)
+            notes.append(f"{source}: {shown(node)} is read as {shown(ids[at])}{more}")
+        if self._nodes and len(ids) > self.listed:
+            unlisted = listed(ids[self.listed :])
+            notes.append(f"{source}: not among the nodes, and so only junctions: {unlisted}")
+        return notes
 
     def check_links(self, u: Ints, v: Ints, edges: Fields) -> None:
         """Catch the ids that a spreadsheet or a slip has made into two nodes."""
