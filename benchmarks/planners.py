@@ -3,7 +3,6 @@
 import copy
 import itertools
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -16,15 +15,22 @@ import rootspan
 from benchmarks.common import Case, Setup, outcome, run, table
 
 _ROOT = (24.9443, 60.1699)
-_LENGTH_BOUND, _BRANCH_LENGTH, _SLACK = 1400, 150, 1.05
-_READING = """
-import resource, sys, time, warnings, rootspan, instances.maps.streets, scipy.sparse.csgraph
+_LENGTH_BOUND, _BRANCH_LENGTH, _SLACK = 1800, 150, 1.05
+_PEAK = """
+import re, sys, time, warnings, rootspan, rootspan.cli
+def peak():
+    return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
+"""
+_READING = f"""{_PEAK}
+import instances.reading, instances.maps.streets, scipy.sparse.csgraph
 warnings.simplefilter("ignore")
-rootspan.read
-before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+before, start = peak(), time.perf_counter()
 city = rootspan.read(sys.argv[1], customers=sys.argv[2], root=sys.argv[3], skip_unreachable=True)
-grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-print(len(city.ids), time.perf_counter() - start, grown / 1024)
+print(len(city.ids), time.perf_counter() - start, peak() - before)
+"""
+_COMMAND = f"""{_PEAK}
+rootspan.cli.commands.main(sys.argv[1:], standalone_mode=False)
+print(peak())
 """
 
 
@@ -62,15 +68,12 @@ def _a_tenth_redundant(files: list[str]) -> list[str]:
 def _command(files: list[str], options: list[str]) -> tuple[dict[str, Any], float, float]:
     """Run `quick` with a report in a new process; return its result, seconds and megabytes."""
     folder, start = Path(files[0]).parent, time.perf_counter()
-    command = [sys.executable, "-m", "rootspan", "solve", files[0], "--customers", files[1]]
+    command = [sys.executable, "-c", _COMMAND, "solve", files[0], "--customers", files[1]]
     command += ["--root", files[2], "--skip-unreachable", "--method", "quick", *options]
     command += ["--report", f"{folder}/design.html", "-o", f"{folder}/design.json"]
-    process = subprocess.Popen(command, stdout=sys.stderr, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"this command failed: {' '.join(command)}")
+    out = subprocess.run(command, capture_output=True, check=True).stdout
     seconds = time.perf_counter() - start
-    return json.loads((folder / "design.json").read_text()), seconds, usage.ru_maxrss / 1024
+    return json.loads((folder / "design.json").read_text()), seconds, float(out.split()[-1])
 
 
 def helsinki(setup: Setup) -> None:
@@ -82,7 +85,7 @@ def helsinki(setup: Setup) -> None:
             (f"Tree within {_LENGTH_BOUND:,} m", ["--delay-bound", str(_LENGTH_BOUND)]),
             ("A tenth redundant", _a_tenth_redundant(files)),
         ):
-            _command(files, [*options, "--time-limit", "1"])  # Any compiling happens here.
+            _command(files, [*options, "--gap", "1"])  # Any compiling happens here.
             result, seconds, _ = _command(files, options)
             figures = f"{result['objective']:,.0f} m", f"{result['gap']:.2%}"
             times = f"{result['seconds']:.1f} s", f"{seconds:.1f} s"

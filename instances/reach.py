@@ -5,11 +5,12 @@ import dataclasses
 import numpy as np
 
 from instances.arrays import Flags, Ints
-from instances.checker.survivable import Survey
 from instances.errors import InputError, listed
 from instances.instance import Instance, NodeId
 from instances.shapes import is_lon_lat
 from instances.sheets.sheet import warn
+
+_ROOT = -1
 
 
 def components(nodes: int, u: Ints, v: Ints) -> Ints:
@@ -32,12 +33,23 @@ def _cut_off(instance: Instance) -> Flags:
 
 
 def _without_second_route(instance: Instance, reached: Flags) -> Flags:
-    lacking = np.zeros_like(reached)
-    if (reached & instance.redundant).any():
-        survey = Survey(instance, np.flatnonzero(~instance.excluded).tolist())
-        for node in np.flatnonzero(reached & instance.redundant).tolist():
-            lacking[node] = not survey.service(node)["served"]
-    return lacking
+    """Mark the redundant customers that are too far from every ring through the root."""
+    if not (reached & instance.redundant).any():
+        return np.zeros_like(reached)
+    import networkx as nx
+
+    place = np.where(instance.sources, _ROOT, np.arange(len(reached)))
+    usable = np.flatnonzero(~instance.excluded)
+    graph = nx.MultiGraph()
+    graph.add_node(_ROOT)
+    length = np.nan_to_num(instance.length[usable], nan=np.inf).tolist()
+    ends = place[instance.u[usable]].tolist(), place[instance.v[usable]].tolist()
+    graph.add_weighted_edges_from(zip(*ends, length, strict=True))
+    blocks = (block for block in nx.biconnected_components(graph) if _ROOT in block)
+    rings = [block for block in blocks if len(block) > 2 or graph.number_of_edges(*block) > 1]
+    line = nx.multi_source_dijkstra_path_length(graph, {_ROOT}.union(*rings))
+    needed = np.array([line.get(node, np.inf) for node in place.tolist()])
+    return reached & instance.redundant & (needed > instance.max_branch_length * (1 + 1e-12))
 
 
 def with_reach_checked(instance: Instance, *, skip: bool) -> Instance:

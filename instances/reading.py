@@ -13,6 +13,7 @@ from instances.formats.sources import Source, side_sheet
 from instances.instance import SETTINGS, Instance
 from instances.maps.options import MAP_OPTIONS, MapOptions, point_in
 from instances.reach import nearest_node, with_reach_checked
+from instances.shapes import crs_named
 from instances.sheets.assembly import Bundle, instance_of
 from instances.sheets.sheet import Reading
 
@@ -147,8 +148,9 @@ def _from_map(streets: Source | Bundle, request: _Request) -> _Parsed:
 def _from_bundle(bundle: Bundle, request: _Request) -> _Parsed:
     if "customers" in request.options:
         return _from_map(bundle, request)
+    bundle.crs = bundle.crs or crs_named(request.options.pop("crs", None))
     request.refuse(
-        MAP_OPTIONS, "this file without customers; to take a column as the delay, use columns"
+        MAP_OPTIONS, "this file unless it has --customers; for a cost or delay, see --columns"
     )
     if bundle.closed:
         request.refuse(("nodes",), "a graph, which lists its own; use terminals")

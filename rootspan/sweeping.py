@@ -7,10 +7,11 @@ from decimal import Decimal
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from instances.choices import FIELD_OF
 from instances.errors import InputError, shown
 from instances.formats import tables, workbooks
 from instances.formats.files import PathLike, dump_json, write_text
-from instances.instance import LIMITS, Instance
+from instances.instance import LIMITS, SETTINGS, Instance
 from instances.values import number, plain
 from rootspan.outputs.endings import PICTURES, kind_of
 from rootspan.outputs.view import View
@@ -128,6 +129,8 @@ def sweep(instance: Instance, method: str = "auto", **keywords: Any) -> Sweep:
     if not isinstance(instance, Instance):
         raise InputError(f"sweep needs an instance from rootspan.read, not {shown(instance)}")
     setting, values = swept(keywords)
+    fixed = {key: keywords.pop(key) for key in (*SETTINGS, *FIELD_OF) if key in keywords}
+    instance = instance.replace(**fixed)
     for value in values:
         instance.replace(**{setting: value})
     results: dict[float, Result] = {}

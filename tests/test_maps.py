@@ -4,8 +4,12 @@ import sys
 import networkx as nx
 import pyproj
 import pytest
+from tiny import instance_of
+from tiny_networks import tiny_network
 
 import rootspan
+from instances.checker.survivable import Survey
+from instances.reach import with_reach_checked
 
 GRID = "+proj=aeqd +lon_0=10 +lat_0=60 +ellps=WGS84"
 ROOT = "10,60"
@@ -61,6 +65,7 @@ def test_lengths_are_metres_and_drops_meet_the_nearest_street(read):
         ([(100, -50), (100, 0), (100, 50)], {"highway": "service"}, {}, True),
         ([(130, 0), (130, 50)], {}, {}, True),
         ([(130, 0.3), (130, 50)], {}, {}, True),
+        ([(130, 0.3), (130, 50)], {"highway": "service"}, {}, False),
         ([(130, 2), (130, 50)], {}, {}, False),
         ([(130, 2), (130, 50)], {}, {"snap": 3}, True),
         ([(130, -50), (130, 50)], {}, {}, True),
@@ -99,6 +104,18 @@ def test_a_street_drawn_twice_is_no_second_route(read):
     with pytest.warns(rootspan.InputWarning, match="cannot get two routes"):
         instance = read([line(STREET), line(STREET[::-1])], [home(150, 5, redundant="yes")])
     assert rootspan.solve(instance).status == "infeasible"
+
+
+@pytest.mark.filterwarnings("ignore::instances.errors.InputWarning")
+def test_skipping_drops_just_the_customers_that_no_design_serves():
+    skipped = 0
+    for seed in range(150):
+        instance = instance_of(tiny_network(seed, most_edges=7))
+        survey = Survey(instance, range(len(instance.u)))
+        lost = [at for at in instance.customers.nonzero()[0] if not survey.service(at)["served"]]
+        assert list(with_reach_checked(instance, skip=True).skipped) == lost
+        skipped += len(lost)
+    assert skipped > 20
 
 
 def test_existing_lines(read, layer):
@@ -182,7 +199,9 @@ def test_helsinki_agrees_with_its_graph(data):
     instance = rootspan.read(folder / "helsinki_streets.geojson", skip_unreachable=True, **keywords)
     streets = [name != "drop line" for name in instance.edge_names]
     assert instance.length[streets].sum() == pytest.approx(graph.size("length"), rel=0.005)
+    ours = nx.MultiGraph(list(zip(instance.u, instance.v, strict=True)))
+    assert ours.size() - len(ours) == graph.size() - len(graph)
     other = rootspan.read(folder / "helsinki_streets.graphml", skip_unreachable=True, **keywords)
-    results = [rootspan.solve(each, "quick", delay_bound=1500) for each in (instance, other)]
+    results = [rootspan.solve(each, "quick", delay_bound=2000) for each in (instance, other)]
     assert results[0].skipped == results[1].skipped
     assert results[0].objective == pytest.approx(results[1].objective, rel=0.002)

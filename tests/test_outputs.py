@@ -55,6 +55,14 @@ def test_impossible_outputs_are_refused_before_the_solve(cli, campus, tmp_path, 
         assert (status, message in err) == (2, True)
 
 
+def test_projected_coordinates_become_longitude_and_latitude(tmp_path):
+    nodes = [{"id": "a", "x": 500_000, "y": 0}, {"id": "b", "x": 500_000, "y": 110_530}]
+    instance = rootspan.from_edges([("a", "b", 1)], nodes=nodes, crs="EPSG:32632")
+    rootspan.solve(instance).write(tmp_path / "a.geojson")
+    line = json.loads((tmp_path / "a.geojson").read_text())["features"][0]["geometry"]
+    assert line["coordinates"] == [[9, 0], [9, pytest.approx(1, abs=1e-4)]]
+
+
 def test_names_stay_text(odd, tmp_path):
     for ending in ("csv", "xlsx", "graphml", "svg"):
         odd.write(tmp_path / f"a.{ending}")

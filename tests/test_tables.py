@@ -147,6 +147,7 @@ def test_spellings_of_numbers():
         (EDGES.replace("Mühle,007", '"Mühle,007'), NODES, {}, "quotation mark is not closed"),
         (EDGES, NODES + "Farm,,1\n", {}, "row 6: id 'Farm' is used twice"),
         (EDGES.split("\n", 1)[1], NODES, {}, "no header row names 'from' and 'to'"),
+        ("Van,Naar,cost\nA,B,4\n", None, {}, "no header row .* 'Van', 'Naar'"),
         (EDGES, NODES, {"terminals": "Hub,Fram"}, "'Fram' is not one .* did you mean 'Farm'"),
         (EDGES, NODES, {"columns": "cost=Price"}, "there is no column 'Price'"),
         (EDGES, NODES, {"columns": "amount=cost"}, "no column 'cost' was found to read as amount"),
@@ -200,6 +201,13 @@ def test_all_three_problems_from_the_command_line(cli, saved):
         assert "edges.csv: used from, to, cost" in err
         assert cli("check", edges, saved(out, "result.json"), *options)[0] == 0
     assert cli("solve", edges, "--nodes", nodes, "--root", "a", "-o", nodes)[0] == 2
+
+
+def test_demands_as_a_matrix(read, saved):
+    matrix = "Traffic per day\n,Hub,Farm\nHub,-,2.5\nFarm,1,\n"
+    for content in (matrix, german(matrix), workbook(A=cells(matrix))):
+        instance = read(nodes=None, root=None, demands=saved(content, "demands.csv"))
+        assert [column.tolist() for column in instance.demands] == [[0, 3], [3, 0], [2.5, 1]]
 
 
 def test_size_limits(read, saved, monkeypatch):

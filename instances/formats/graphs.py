@@ -35,7 +35,8 @@ def settings_in(attributes: Mapping[Any, Any], source: str) -> dict[str, Any]:
         key = next((key for key in _OWN if word == key.replace("_", "")), None)
         if slip := next((k for k in LIMITS if headings.is_slip(word, k.replace("_", ""))), None):
             raise InputError(f"{source}: unknown setting {shown(name)}; did you mean {slip!r}?")
-        if key is None or cells.is_blank(value):
+        is_figure = key == "objective" and "status" in attributes  # The graph is a design.
+        if key is None or is_figure or cells.is_blank(value):
             continue
         if isinstance(value, str) and key in LIMITS:
             value = cells.readings(value).get(".", value)

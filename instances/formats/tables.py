@@ -38,6 +38,8 @@ def header_score(row: Sequence[Any], kind: str, reading: Reading) -> int:
         for role in headings.ROLES
         if reading.named(role, names) or headings.candidates(role, names)
     }
+    if len(KEYS[kind][0]) == len(named) == 2 and any(map(cells.readings, names)):
+        return 0  # A record, whose nodes happen to be called A and B.
     return len(named) if any(named.issuperset(keys) for keys in KEYS[kind]) else 0
 
 
@@ -116,13 +118,34 @@ def sheet_from(rows: Iterator[Row], kind: str, source: str, reading: Reading) ->
     return Sheet(source, columns, len(records), lambda at: f"{source}: row {lines[at]}", True)
 
 
+def matrix_sheet(rows: list[Row], source: str, reading: Reading) -> Sheet | None:
+    """Return the entries of a matrix with the same names above it as beside it, if this is one."""
+    for at, (_, row) in enumerate(rows[:TITLE_ROWS]):
+        names, below = _texts(row), rows[at + 1 :]
+        if len(below) > 1 and set(names[1:]) - {""} == {_texts(row[:1])[0] for _, row in below}:
+            break
+    else:
+        return None
+    entries = []
+    for line, row in below:
+        for name, cell in itertools.zip_longest(names[1:], row[1:]):
+            if not cells.is_blank(cell) and cell != "-":
+                entries.append((line, row[0], name, cell))
+    lines, *columns = zip(*entries, strict=True) if entries else ((),) * 4
+    reading.notes.append(f"{source}: every entry of the matrix is a demand, so both halves add up")
+    named = dict(zip(("from", "to", "amount"), columns, strict=True))
+    return Sheet(
+        source, named, len(lines), lambda at: f"{source}: row {lines[at]}", True, likely=None
+    )
+
+
 def _rows(text: str, separator: str, source: str, *, strict: bool) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
             if (
                 strict
-                and any(separator in cell and cell.count("\n") > 1 for cell in row)
+                and any(separator in cell and "\n" in cell for cell in row)
                 and text.count('"') % 2
             ):
                 raise csv.Error("a quotation mark is not closed")
@@ -151,6 +174,10 @@ def parse(text: str, source: str, kind: str, reading: Reading) -> Sheet:
         separator = " "
     if not found[separator][0]:
         widest = max(_SEPARATORS, key=lambda mark: sum(len(row) for _, row in starts[mark]))
+        rows = filled(_rows(text, widest, source, strict=True))
+        if kind == "demands" and (sheet := matrix_sheet(list(rows), source, reading)):
+            sheet.likely = "." if widest == "," else None
+            return sheet
         raise no_header(starts[widest], kind, source)
     rows = filled(_rows(text, separator, source, strict=True))
     sheet = sheet_from(itertools.islice(rows, found[separator][1], None), kind, source, reading)

@@ -90,6 +90,9 @@ class Workbook:
         starts = {t: list(itertools.islice(self.rows(t), tables.TITLE_ROWS)) for t in titles}
         found = {t: tables.find_header(rows, kind, reading) for t, rows in starts.items()}
         fitting = [t for t in titles if found[t][0]]
+        for each in titles if kind == "demands" and not fitting else ():
+            if matrix := tables.matrix_sheet(list(self.rows(each)), self.source, reading):
+                return matrix
         if not fitting:
             raise tables.no_header(
                 [row for rows in starts.values() for row in rows], kind, self.source

@@ -1,5 +1,6 @@
 """Layers of lines or points in longitude and latitude, with their properties as a sheet."""
 
+import dataclasses
 import functools
 import os
 from collections.abc import Iterator
@@ -210,4 +211,5 @@ def graph_layer(bundle: Bundle, crs: str | None, reading: Reading) -> Layer:
         for at in straight:
             shapes[at] = points[[u[at], v[at]]]
     lines = [shape for shape in shapes if shape is not None]
-    return _layer(bundle.edges, lines, list(range(len(lines))), bundle.crs, crs)
+    sheet = dataclasses.replace(bundle.edges, source=bundle.source)
+    return _layer(sheet, lines, list(range(len(lines))), bundle.crs, crs)

@@ -73,32 +73,34 @@ class Noder:
                 )
         return np.concatenate(pairs, axis=1)
 
-    def join_ends(self, snap: float, level: Ints, loose: Flags) -> None:
+    def join_ends(self, snap: float, level: Ints, loose: Flags, *, exact: bool) -> int:
         """Join each line's ends, and all vertices of `loose` lines, to the lines within `snap`.
 
-        An end that meets another line at a vertex is not joined to a line on another level.
+        An end that already meets another line joins only a line on its level that it touches. If
+        the other lines are `exact`, only their dead ends join, and only where they touch. Returns
+        the number of gaps closed between lines that are not loose.
         """
-        is_end = flags(len(self._vertices), np.concatenate(([0], self._last, self._last[:-1] + 1)))
-        ends = np.flatnonzero(is_end | loose[self._line_of])
-        which, segment = self._near(shapely.points(self._vertices[ends]), max(snap, _SAME_POINT))
-        end = ends[which]
-        alike = KDTree(self._vertices).query_ball_point(
-            self._vertices[end], _SAME_POINT, return_length=True
-        )
+        snap, tips = max(snap, _SAME_POINT), np.concatenate(([0], self._last, self._last[:-1] + 1))
+        ends = np.flatnonzero(flags(len(self._vertices), tips) | loose[self._line_of])
+        points = self._vertices[ends]
+        alike = KDTree(self._vertices).query_ball_point(points, _SAME_POINT, return_length=True)
+        which, segment = self._near(shapely.points(points), snap)
+        end, is_dead_end, start = ends[which], alike[which] == 1, self._start[segment]
         own, other = self._line_of[end], self._line[segment]
         share, distance = self._foot(self._vertices[end], segment)
         steps = np.hypot(*np.diff(self._vertices, axis=0).T)
         run = np.append(0.0, np.cumsum(steps))
-        along = np.abs(run[self._start[segment]] + share * steps[self._start[segment]] - run[end])
-        far_on_own_line = along > 10 * max(snap, _SAME_POINT)
-        may_join = np.where(
-            own == other, far_on_own_line, (level[own] == level[other]) | (alike == 1)
+        is_apart = (own != other) | (
+            np.abs(run[start] + share * steps[start] - run[end]) > 10 * snap
         )
-        # A street that is already joined here is not pulled onto a neighbour as well.
-        may_join &= (alike == 1) | loose[own] | loose[other] | (distance <= _SAME_POINT)
-        order = np.flatnonzero(may_join)[np.argsort(distance[may_join], kind="stable")]
+        touches, is_level = distance <= _SAME_POINT, level[own] == level[other]
+        is_loose = loose[own] | loose[other]
+        meets = is_dead_end & touches if exact else is_dead_end | (touches & is_level)
+        joins = is_apart & (meets | (is_loose & (is_level | is_dead_end)))
+        order = np.flatnonzero(joins)[np.argsort(distance[joins], kind="stable")]
         nearest = order[np.unique(end[order] * len(level) + other[order], return_index=True)[1]]
         self._links.append((end[nearest], self._cut(segment[nearest], share[nearest])))
+        return len(set(end[nearest[~(touches | is_loose)[nearest]]].tolist()))
 
     def join_crossings(self, level: Ints, joining: Flags) -> int:
         """Join the `joining` lines to those on their level that they cross; count the places."""

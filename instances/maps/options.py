@@ -19,7 +19,7 @@ class MapOptions:
     cost_per_metre: float | None = None
     drop_cost_per_metre: float | None = None
     delay_per_metre: float | None = None
-    snap: float = 0.5
+    snap: float | None = None
     max_drop: float | None = None
     crossings: str | None = None
 
@@ -27,7 +27,7 @@ class MapOptions:
         for key, value in vars(self).items():
             if key not in ("customers", "crs", "crossings") and value is not None:
                 number(value, key)
-        if self.snap > 100:
+        if (self.snap or 0) > 100:
             raise InputError(f"snap must be at most 100 metres, not {shown(self.snap)}")
         if self.crossings not in (None, *CROSSINGS):
             raise InputError(f"crossings must be 'join' or 'apart', not {shown(self.crossings)}")

@@ -22,7 +22,7 @@ from instances.sheets.assembly import DEMAND_ROLES, Bundle, likely_problem
 from instances.sheets.sheet import Fields, Reading, Sheet, warn
 
 _EARTH = pyproj.Geod(ellps="WGS84")
-_FARTHEST = 10_000.0
+_SNAP, _FARTHEST = 0.5, 10_000.0
 _GRAPH_COLUMNS = frozenset(("from", "osm_id", "osmid", "highway"))
 
 
@@ -56,9 +56,13 @@ class _Plan:
         self._plane = f"+proj=sterea +lon_0={lon:.2f} +lat_0={lat:.2f} +ellps=WGS84"
         flat = np.split(self.flat(points), np.cumsum(list(map(len, lines)))[:-1])
         self.noder = Noder(flat, self.source)
-        self.noder.join_ends(options.snap, self.rates.level, self.is_existing)
-        # In a graph and in OpenStreetMap, lines that cross without a shared point do not meet.
+        # In a graph and in OpenStreetMap, lines meet only where they share a point.
         is_graph = not _GRAPH_COLUMNS.isdisjoint(streets.sheet.columns)
+        snap, exact = (_SNAP, is_graph) if options.snap is None else (options.snap, False)
+        if count := self.noder.join_ends(snap, self.rates.level, self.is_existing, exact=exact):
+            reading.notes.append(
+                f"{self.source}: {count:,} ends were joined to a line within {snap:g} m"
+            )
         joining = np.full(len(lines), options.crossings == "join")
         if options.crossings is None:
             joining = self.is_existing | (not is_graph)

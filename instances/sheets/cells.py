@@ -34,10 +34,12 @@ def inert(text: str) -> str:
 
 
 def is_blank(cell: Any) -> bool:
-    """Tell whether a cell holds nothing. Data frames mark that with NaN."""
+    """Tell whether a cell holds nothing. Data frames mark that with NaN or NA."""
     if isinstance(cell, str):
         return not cell.strip()
-    return cell is None or (isinstance(cell, float) and cell != cell)
+    if isinstance(cell, float | np.floating):
+        return bool(cell != cell)
+    return cell is None or type(cell).__name__ == "NAType"
 
 
 def readings(text: str) -> dict[str, float]:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, NoReturn
 
 import numpy as np
@@ -13,6 +14,7 @@ from instances.sheets import cells, headings
 from instances.values import column
 
 MOST_CELLS = 200_000_000
+_NO_LIMIT = ("inf", "infinity", "unlimited")
 
 
 @dataclass
@@ -200,6 +202,8 @@ class Fields:
     def numbers(self, role: str, absent: float = np.nan, *, needed: bool = False) -> Floats:
         """Return a role's numbers. Only coordinates may be negative."""
         values, place = self.cells(role, needed=needed), self.place(role)
+        if absent == np.inf:
+            values = [None if str(c).strip().lower() in _NO_LIMIT else c for c in values]
         spelt = {cell: cells.readings(cell) for cell in set(filter(_is_text, values))}
         mark = self._reading.decimal if self.sheet.typed_in else None
         mark = mark or self.sheet.mark
@@ -208,6 +212,8 @@ class Fields:
         for at, cell in enumerate(values):
             if isinstance(cell, str):
                 values[at] = self._number(cell, spelt[cell], mark, place, at)
+            elif isinstance(cell, Decimal):
+                values[at] = float(cell)
         return column(values, place, absent, signed=role in ("x", "y"))
 
     def _evident_mark(self, own: Iterable[dict[str, float]]) -> str | None:

@@ -62,7 +62,7 @@ MAPS: Group = {
     "drop_cost_per_metre": _value("R", "For drop lines.  [default: as streets]", float),
     "delay_per_metre": _value("R", "For streets without a delay.  [default: 1]", float),
     "max_drop": _value("M", "Customers farther from a street are unreachable.", float),
-    "snap": _value("M", "Join a line's end to a street this near.  [default: 0.5]", float),
+    "snap": _value("M", "Join a line's end to a street this near.", float),
     "crossings": _choice(("join", "apart"), "Whether lines that cross on one level meet."),
     "crs": _value("NAME", "The system of projected coordinates, as EPSG:25832."),
 }

@@ -1,5 +1,6 @@
 """A design for other programs: GeoJSON, tables, GraphML and networkx."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -33,26 +34,42 @@ def check_located(instance: Instance, target: str) -> None:
         raise InputError(f"{target}: GeoJSON needs coordinates, but node {node} has no x and y")
 
 
+def _to_lon_lat(crs: str | None) -> Callable[[Floats], Floats] | None:
+    """Return the conversion from a projected system, if the `maps` extra is there and knows it."""
+    if crs is None or crs == LON_LAT:
+        return None
+    try:
+        from instances.maps.layers import converted, transformer
+
+        transformer(crs, LON_LAT)
+    except (ImportError, RuntimeError):
+        return None
+    return lambda points: converted(points, crs, LON_LAT)
+
+
 def geojson(view: View, target: str) -> str:
     """Return a line per edge of the design, and a point per root and customer."""
     instance = view.instance
     check_located(instance, target)
     document: Record = {"type": "FeatureCollection", "name": view.title, **view.figures}
-    if instance.crs not in (None, LON_LAT):
+    convert = _to_lon_lat(instance.crs)
+    if convert is None and instance.crs not in (None, LON_LAT):
         document["crs"] = {"type": "name", "properties": {"name": instance.crs}}
-    elif not is_lon_lat(instance.x, instance.y):
-        warn(f"{target}: the coordinates are not longitude and latitude, and are written as given")
+    elif convert is None and not is_lon_lat(instance.x, instance.y):
+        cause = "the coordinates are not longitude and latitude, and are written as given"
+        warn(f"{target}: {cause}; --crs names their system")
 
-    def feature(kind: str, coordinates: Any, properties: Record) -> Record:
-        geometry = {"type": kind, "coordinates": coordinates}
+    def feature(kind: str, points: Floats, properties: Record) -> Record:
+        coordinates = (convert(points).round(9) if convert else points).tolist()
+        geometry = {"type": kind, "coordinates": coordinates[0] if kind == "Point" else coordinates}
         return {"type": "Feature", "properties": properties, "geometry": geometry}
 
     lines = [
-        feature("LineString", course(instance, edge, instance.x, instance.y).tolist(), record)
+        feature("LineString", course(instance, edge, instance.x, instance.y), record)
         for edge, record in zip(view.edges, view.edge_records, strict=True)
     ]
     points = [
-        feature("Point", [float(instance.x[node]), float(instance.y[node])], record)
+        feature("Point", np.array([[instance.x[node], instance.y[node]]]), record)
         for node, record in view.node_records.items()
         if record["role"] != "junction"
     ]
