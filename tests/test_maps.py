@@ -100,10 +100,18 @@ def test_prizes_and_redundancy(read):
     assert best(twice.replace(branch_length=60)) == 60
 
 
-def test_a_street_drawn_twice_is_no_second_route(read):
+def test_customers_are_not_attached_to_an_excluded_street(read):
+    streets = [line(STREET), line([(200, 0), (200, 90)], name="Mill Lane")]
+    assert best(read(streets, [home(190, 40)])) == 200 + 40 + 10
+    assert best(read(streets, [home(190, 40)], exclude="mill lane")) == 190 + 40
+    assert best(read(streets, [home(190, 40)], force="Mill Lane")) == 200 + 90 + 10
+
+
+@pytest.mark.parametrize("again", [STREET[::-1], [(0, 0), (70, 0), (160, 0)]])
+def test_a_street_drawn_twice_is_no_second_route(read, again):
     with pytest.warns(rootspan.InputWarning, match="cannot get two routes"):
-        instance = read([line(STREET), line(STREET[::-1])], [home(150, 5, redundant="yes")])
-    assert rootspan.solve(instance).status == "infeasible"
+        instance = read([line(STREET), line(again)], [home(50, 5, redundant="yes")])
+    assert len(instance.u) == len(instance.ids) - 1
 
 
 @pytest.mark.filterwarnings("ignore::instances.errors.InputWarning")

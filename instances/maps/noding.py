@@ -15,6 +15,7 @@ from instances.reach import components
 from instances.values import MOST_EDGES
 
 _SAME_POINT = 0.02
+_PARALLEL = 1e-3
 _BATCH = 500
 
 
@@ -31,6 +32,10 @@ class Noded(NamedTuple):
     course: Ints
     first: Ints
     feet: Ints
+
+
+def _cross(s: Floats, t: Floats) -> Floats:
+    return s[:, 0] * t[:, 1] - s[:, 1] * t[:, 0]
 
 
 class Noder:
@@ -114,13 +119,10 @@ class Noder:
             self._a[other] - self._a[one],
         )
 
-        def cross(s: Floats, t: Floats) -> Floats:
-            return s[:, 0] * t[:, 1] - s[:, 1] * t[:, 0]
-
         lengths = np.hypot(*p.T), np.hypot(*q.T)
-        fit = np.abs(cross(p, q)) > 1e-3 * lengths[0] * lengths[1]
-        turn = np.where(fit, cross(p, q), 1.0)
-        shares = np.clip(cross(off, q) / turn, 0, 1), np.clip(cross(off, p) / turn, 0, 1)
+        fit = np.abs(_cross(p, q)) > _PARALLEL * lengths[0] * lengths[1]
+        turn = np.where(fit, _cross(p, q), 1.0)
+        shares = np.clip(_cross(off, q) / turn, 0, 1), np.clip(_cross(off, p) / turn, 0, 1)
         inner = [
             np.minimum(s, 1 - s) * size > _SAME_POINT
             for s, size in zip(shares, lengths, strict=True)
@@ -139,8 +141,23 @@ class Noder:
         share, distance = self._foot(points, segment)
         return self._cut(segment, share), distance
 
-    def finish(self, feet: Ints, rank: Floats) -> Noded:
+    def _cut_overlaps(self, level: Ints) -> None:
+        """Cut segments that lie on each other at the same places, so that their pieces coincide."""
+        cut, share = map(np.concatenate, zip(*self._cuts, strict=True))
+        every, along = np.arange(len(self._start)), self._b - self._a
+        own = np.concatenate((every, every, cut))
+        points = np.concatenate((self._a, self._b, self._a[cut] + share[:, None] * along[cut]))
+        which, other = self._near(shapely.points(points), _SAME_POINT / 2)
+        size, one = np.hypot(*along.T), own[which]
+        share, _ = self._foot(points[which], other)
+        fit = np.abs(_cross(along[one], along[other])) <= _PARALLEL * size[one] * size[other]
+        fit &= (one != other) & (level[self._line[one]] == level[self._line[other]])
+        fit &= np.minimum(share, 1 - share) * size[other] > _SAME_POINT
+        self._cut(other[fit], share[fit])
+
+    def finish(self, feet: Ints, rank: Floats, level: Ints) -> Noded:
         """Return the edges. Of pieces that lie on each other, that of least `rank` is kept."""
+        self._cut_overlaps(level)
         cut, share = map(np.concatenate, zip(*self._cuts, strict=True))
         points = np.concatenate(
             (self._vertices, self._a[cut] + share[:, None] * (self._b - self._a)[cut])

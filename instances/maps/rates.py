@@ -1,5 +1,7 @@
 """What the streets' properties say: cost and delay per metre, level, name and decisions."""
 
+from typing import Any
+
 import numpy as np
 
 from instances.arrays import Floats, Ints, flags, sums
@@ -75,6 +77,13 @@ class Rates:
             for row in zip(*tags, strict=True)
         )
         return np.array([known.setdefault(row, len(known)) for row in rows], dtype=np.int64)
+
+    def exclude(self, names: list[Any]) -> None:
+        """Rule out the streets with these names, so that no customer is attached to them."""
+        wanted = {name.casefold() for name in names if isinstance(name, str)}
+        self.marks["excluded"] |= [
+            name is not None and name.casefold() in wanted for name in self.names
+        ]
 
     def of(self, line: Ints, length: Floats) -> tuple[Floats, Floats]:
         """Return the cost and the delay of parts of lines. A drop line is line -1."""

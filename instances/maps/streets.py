@@ -8,6 +8,7 @@ import numpy as np
 import pyproj
 
 from instances.arrays import Flags, Floats, Ints, flags, ints, sums
+from instances.choices import items
 from instances.errors import InputError, listed, shown
 from instances.formats.sources import Source
 from instances.instance import EDGE_FLAGS, LIMITS, Demands, Instance, applies, assemble
@@ -69,8 +70,6 @@ class _Plan:
         if joining.any() and (count := self.noder.join_crossings(self.rates.level, joining)):
             done = f"lines were joined at {count:,} crossings without a shared point"
             reading.notes.append(f"{self.source}: {done}; --crossings apart avoids that")
-        if self.rates.marks["excluded"].all():
-            raise InputError(f"{self.source}: all streets are excluded")
 
     def flat(self, points: Floats) -> Floats:
         return np.clip(layers.converted(points, LON_LAT, self._plane), -1e12, 1e12)
@@ -79,6 +78,8 @@ class _Plan:
         return layers.converted(points, self._plane, LON_LAT).round(9)
 
     def attach(self, points: Floats) -> tuple[Ints, Floats]:
+        if self.rates.marks["excluded"].all():
+            raise InputError(f"{self.source}: all streets are excluded")
         return self.noder.attach(self.flat(points), ~self.rates.marks["excluded"])
 
     def attach_root(self, point: tuple[float, float], reading: Reading) -> Ints:
@@ -140,6 +141,7 @@ def instance_on(
     crs = options.crs or lines.crs
     existing = given and layers.line_layer(Source(given, reading), crs, with_points=True)
     plan = _Plan(lines, existing or None, options, reading)
+    plan.rates.exclude(items(settings.get("exclude")))
     customers = Customers(layers.customer_layer(options.customers, crs, reading), reading)
     problem = _problem(settings, customers, demands is not None, bool(existing))
     if (demands is not None) != (problem == "communication"):
@@ -153,7 +155,9 @@ def instance_on(
     point = None if settings.get("root") in customers.ids else point_in(settings.get("root"))
     root = ints(0) if point is None else plan.attach_root(point, reading)
     cabinets = plan.attach(plan.cabinets)[0] if len(plan.cabinets) else ints(0)
-    noded = plan.noder.finish(np.concatenate((feet, cabinets, root)), plan.rates.cost)
+    noded = plan.noder.finish(
+        np.concatenate((feet, cabinets, root)), plan.rates.cost, plan.rates.level
+    )
     attached = drops <= (np.inf if options.max_drop is None else options.max_drop)
     instance = _assembled(plan, noded, customers, attached, problem, has_root=point is not None)
     if point is not None:

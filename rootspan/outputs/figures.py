@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from rootspan.outputs import wording
 from rootspan.outputs.layout import EDGE_STYLES, NODE_STYLES, Layout
@@ -71,13 +72,14 @@ def draw_design(view: View, ax: Axes) -> Axes:
         layout.points.tolist() if len(layout.points) <= _MOST_LABELS else ()
     ):
         text = _short(view.label(node), 24)
-        ax.annotate(text, point, (5, 5), textcoords="offset points", fontsize=8, parse_math=False)
+        label = ax.annotate(text, point, (5, 5), textcoords="offset points", parse_math=False)
+        label.set(fontsize=8, path_effects=[withStroke(linewidth=2.5, foreground="white")])
     figures = ", ".join(f"{name.lower()} {value}" for name, value in wording.cards(view)[:-1][:3])
     title = f"{textwrap.fill(_short(view.title, 150), 80)}\n{view.result.status}: {figures}".rstrip(
         ": "
     )
     ax.set_title(title, fontsize=10, parse_math=False)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, fontsize=8)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=8)
     ax.set_aspect("equal")
     ax.set_axis_off()
     return ax

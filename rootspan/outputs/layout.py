@@ -150,20 +150,20 @@ def _skeleton(view: View) -> dict[int, int]:
 
 
 def _radial(view: View) -> tuple[Floats, Floats]:
-    """Give each subtree a sector as wide as its number of leaves, and each depth a circle."""
+    """The equal-angle layout: each subtree grows into a wedge as wide as its number of leaves."""
     parent, count = _skeleton(view), len(view.instance.ids)
-    leaves, depth, start = np.zeros((3, count + 1))
+    leaves, start, used, x, y = np.zeros((5, count + 1))
+    weight = np.where(view.in_design | view.customers | (count <= _MOST_SPRUNG), 1.0, 1e-6)
     for node, above in reversed(parent.items()):
-        leaves[node] = max(leaves[node], 1)
+        leaves[node] = max(leaves[node], weight[node])
         leaves[above] += leaves[node]
-    tops = [node for node, above in parent.items() if above < 0]
-    used = np.zeros(count + 1)
-    for node, above in parent.items():
-        depth[node] = depth[above] + (node != tops[0])
+    for at, (node, above) in enumerate(parent.items()):
         start[node] = start[above] + used[above]
         used[above] += leaves[node]
-    angle, radius = (2 * np.pi * (start + leaves / 2) / leaves[-1])[:-1], depth[:-1] ** 0.8
-    return radius * np.cos(angle), radius * np.sin(angle)
+        angle = 2 * math.pi * (start[node] + leaves[node] / 2) / leaves[-1]
+        step = float(at > 0) * (1 + math.log1p(leaves[node]) / 4)
+        x[node], y[node] = x[above] + step * math.cos(angle), y[above] + step * math.sin(angle)
+    return x[:-1], y[:-1]
 
 
 def _sprung(view: View, with_candidates: bool) -> tuple[Floats, Floats]:

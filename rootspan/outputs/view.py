@@ -78,7 +78,8 @@ class View:
     @property
     def title(self) -> str:
         """What a page or figure is called."""
-        return self.instance.name or self.instance.source.replace("\\", "/").rpartition("/")[2]
+        file = self.instance.source.replace("\\", "/").rpartition("/")[2]
+        return self.instance.name or ("Network design" if file.startswith("the ") else file)
 
     def label(self, node: int) -> str:
         """Return a node's name, or else its id."""

@@ -92,14 +92,15 @@ def verdict(view: View) -> list[str]:
         found += f". With the prizes that it forgoes, that makes {value}"
     if result.status == "optimal":
         quality = "It is proved optimal: no design within the limits does better."
-    elif result.bound is None or result.gap is None:
-        quality = f"The method {result.method} gives no bound, so a better design may exist."
+    elif not result.bound or result.gap is None:
+        quality = f"The method {result.method} proved no bound, so a better design may exist."
+    elif instance.objective == "prize":
+        quality = f"No design can earn more than {figure(result.bound)}, so this one falls short of"
+        quality += f" the best by at most {percent(result.gap)}."
     else:
-        side = "earn more than" if instance.objective == "prize" else "come in below"
-        quality = f"No design can {side} {figure(result.bound)}. So this one is within "
-        quality += f"{percent(result.gap)} of the best possible, and may itself be the best."
-        quality += _STOPPED.get(result.stopped or "", "")
-    return [f"{found}.{skipped}", quality]
+        quality = f"No design can come in below {figure(result.bound)}, so a better one could save"
+        quality += f" at most {percent(result.gap)}."
+    return [f"{found}.{skipped}", quality + _STOPPED.get(result.stopped or "", "")]
 
 
 def cards(view: View) -> list[tuple[str, str]]:

@@ -112,7 +112,7 @@ class NetworkMap {
     });
     const roots = data.nodeLayers.find((layer) => layer.role === "root")?.members ?? [];
     this.labels.replaceChildren();
-    for (const node of new Set([...this.chosen, ...roots, ...(visible.length > 70 ? [] : visible)])) {
+    for (const node of new Set([...this.chosen, ...roots, ...(visible.length > 60 ? [] : visible)])) {
       const [[x, y], name] = [this.screen(node), data.labels[node]];
       const text = name.length > 28 ? `${name.slice(0, 27)}…` : name;
       const size = 7 * text.length;
