@@ -65,8 +65,9 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an instance from rootspan.read, not {shown(instance)}")
     limits = time_limit, gap, threads, seed
-    switches = relaxation, no_fixing, no_cuts, no_reductions, formulation, pricing
-    options = Options(method, *limits, stabilization, stabilization_steps, *switches, all_rows)
+    switches = relaxation, no_fixing, no_cuts, no_reductions, formulation, pricing, all_rows
+    tuning: tuple[Any, ...] = stabilization, stabilization_steps, *switches
+    options = Options(method, *limits, *tuning)
     options = options.checked(instance.problem)
     instance = instance.replace(**settings) if settings else instance
     warm = None if warm_start is None else _warm_start(instance, warm_start)

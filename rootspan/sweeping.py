@@ -137,7 +137,8 @@ def sweep(instance: Instance, method: str = "auto", **keywords: Any) -> Sweep:
     warm_start = keywords.pop("warm_start", None)
     try:
         for value in reversed(values) if setting == "quota" else values:
-            result = solve(instance, method, warm_start=warm_start, **(keywords | {setting: value}))
+            keywords[setting] = value
+            result = solve(instance, method, warm_start=warm_start, **keywords)
             results[value] = result
             warm_start = warm_start if result.objective is None else result
             if result.stopped == "interrupt":

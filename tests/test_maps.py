@@ -170,7 +170,7 @@ def test_layers_as_gis_programs_save_them(layer):
         with pytest.warns(rootspan.InputWarning, match=r"features\[1\] has no line"):
             assert best(rootspan.read(layer(parts, "a.geojson", crs=named), **keywords)) == 170
     unnamed = layer(parts[:1], "b.geojson")
-    with pytest.raises(rootspan.InputError, match="not longitude and latitude.*--crs"):
+    with pytest.raises(rootspan.InputError, match=r"not longitude and latitude.*--crs"):
         rootspan.read(unnamed, **keywords)
     assert best(rootspan.read(unnamed, crs=utm, **keywords)) == 170
 

@@ -152,7 +152,8 @@ def sweep(
     options[setting] = values[-1]
     instance = read(file, options)
     shown = sys.stderr.isatty() if progress is None else progress
-    found = rootspan.sweep(instance, progress=shown, **(options | {setting: values}))
+    options[setting] = values
+    found = rootspan.sweep(instance, progress=shown, **options)
     try:
         _write_all((found.write, path) for path in (*output, plot))
     finally:
