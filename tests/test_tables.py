@@ -171,6 +171,8 @@ def test_the_user_settles_what_is_in_doubt(read):
     named = read(renamed, columns="from=van,to=Naar,cost=Euro,delay=Lag")
     assert to_document(named) == to_document(read())
     assert "cost = 'Euro'" in named.notes[0]
+    both = read(EDGES.replace("cost", "dist"), columns="delay=dist")
+    assert both.cost.tolist() == both.delay.tolist() == [1250.5, 30, 2000, 4]
     assert read(columns={"cost": 1}).cost.tolist() == [1] * 4
 
 

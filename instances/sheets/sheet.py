@@ -99,12 +99,16 @@ class Fields:
         self._read: dict[str, str] = {}
         ignored = {name.casefold() for name in reading.ignore}
         self._free = [name for name in sheet.columns if name.casefold() not in ignored]
+        # A length that the user names as the cost or the delay is still the length.
+        lengths = headings.candidates("length", self._free)
         for role in roles:
             if role in reading.columns:
                 self._assign_named(role)
         for role in roles:
             if not self.has(role) and reading.columns.get(role, role) not in (None, ""):
-                self._assign(role, headings.candidates(role, self._free))
+                self._assign(
+                    role, headings.candidates(role, lengths if role == "length" else self._free)
+                )
 
     def _assign_named(self, role: str) -> None:
         wanted = self._reading.columns[role]
