@@ -99,7 +99,7 @@ def germany(setup: Setup) -> None:
     cities = {"root": "Frankfurt", "terminals": range(0, 50, 3), "columns": "delay=dist"}
     cases = [
         Case(f"Multicast within {bound} km", rootspan.read(path, delay_bound=bound, **cities))
-        for bound in (550, 700)
+        for bound in (600, 800)
     ]
     cases.append(Case("Communication tree", rootspan.read(path, problem="communication")))
     results = [run(case, time_limit=120) for case in cases]
