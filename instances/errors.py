@@ -1,7 +1,7 @@
 """What is raised, or warned of, when the input is at fault."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -22,8 +22,15 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def listed(values: Sequence[object], most: int = 8) -> str:
+    """Quote the first few of a user's values, and count the rest."""
+    rest = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return (", ".join(map(shown, values[:most])) or "none") + rest
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """Return the end of a message about an unknown word: the likely one, or else all of them."""
-    choices = list(known)
-    close = difflib.get_close_matches(str(word).lower(), choices, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"expected one of {', '.join(choices)}"
+    choices = {choice.lower(): choice for choice in known}
+    if close := difflib.get_close_matches(str(word).lower(), choices, n=1):
+        return f"did you mean {choices[close[0]]!r}?"
+    return f"expected one of {', '.join(choices.values())}"
