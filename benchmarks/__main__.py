@@ -27,6 +27,9 @@ _HOMES = {
     "ocst-larger": "communication",
     "ocst-trees": "communication",
     "ocst-quick": "communication",
+    "helsinki": "planners",
+    "germany": "planners",
+    "growth": "planners",
     "steinerpy": "peers",
     "heuristics": "peers",
 }
