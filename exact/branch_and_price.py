@@ -58,6 +58,7 @@ class BranchAndPrice:
             self._bounds = tactics.bounds
         self._fixing = tactics is not None and tactics.fixing
         self._master.add(columns)
+        self.on_columns: Callable[[Columns], None] = lambda _columns: None
         self._decide(())
 
     def relax(self) -> float | None:
@@ -144,6 +145,8 @@ class BranchAndPrice:
             while True:
                 columns, proved = self._price(solution, strategy.share)
                 bound, added = max(bound, proved), master.add(columns)
+                if added:
+                    self.on_columns(columns)
                 if added or not strategy.lower_share():
                     break
             if report and (bound <= goal.cutoff or not to_the_end):

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
 
 from exact.master import Master, Solution
-from instances.arrays import Flags, Floats, Ints, flags, ints, sums
+from instances.arrays import Flags, Floats, Ints, flags, ints, places, sums
 from instances.decomposition import Decomposition
 from instances.run import Run
 
@@ -42,11 +42,11 @@ class GrowingMaster(Master):
         self._entry_column = np.append(self._entry_column, columns + len(self._column_idle))
         self._column_idle = np.append(self._column_idle, ints(int(columns[-1]) + 1))
         rows = np.append(self._pairs_at + np.flatnonzero(~self._is_cut), -1)
-        return rows[_positions(self.pairs, pairs)]
+        return rows[places(self.pairs, pairs)]
 
     def _couple(self, pairs: Ints) -> None:
         """Add the coupling rows of these pairs, with the columns that use them."""
-        row = _positions(pairs, self._entry_pair)
+        row = places(pairs, self._entry_pair)
         users = self._columns_at + self._entry_column[row >= 0]
         at = np.append(np.arange(len(pairs)), row[row >= 0]), np.append(pairs % self.items, users)
         values = np.append(np.ones(len(pairs)), -np.ones(len(users)))
@@ -110,10 +110,3 @@ class GrowingMaster(Master):
 
 def _basic(statuses: list[highspy.HighsBasisStatus]) -> Flags:
     return np.array(list(map(int, statuses))) == int(highspy.HighsBasisStatus.kBasic)
-
-
-def _positions(keys: Ints, wanted: Ints) -> Ints:
-    """Return where each wanted key is among the distinct `keys`, or -1."""
-    order = np.append(np.argsort(keys), -1)
-    found = order[np.searchsorted(keys[order[:-1]], wanted)]
-    return np.where(np.append(keys, -1)[found] == wanted, found, -1)

@@ -17,6 +17,8 @@ from instances.run import Run
 
 _CUTS_PER_ROUND = 200
 _VIOLATION = 0.01
+_WORK_PER_VARIABLE = 6
+"""In one simplex iteration."""
 _SETTINGS = {
     "misc/catchctrlc": False,
     "timing/clocktype": 2,
@@ -37,7 +39,8 @@ class Job:
     """What to solve, and whom to tell. `cut_variables` are those of the finder's arcs.
 
     Without `separate`, cuts are added only where a solution would otherwise be accepted.
-    `limit` gives the objective value from which on solutions are of no interest.
+    `limit` gives the objective value from which on solutions are of no interest. `on_work` is
+    told of the effort since its last call, in units of a few nanoseconds.
     """
 
     program: Program
@@ -48,6 +51,7 @@ class Job:
     on_design: Callable[[Floats], object]
     on_bound: Callable[[float], object] = lambda _bound: None
     on_fraction: Callable[[Floats], object] = lambda _values: None
+    on_work: Callable[[int], object] = lambda _work: None
     priority: Ints | None = None
     separate: bool = True
     most_nodes: int = -1
@@ -71,7 +75,7 @@ class _Cuts(pyscipopt.Conshdlr):
         self.on_arcs = [variables[index] for index in job.cut_variables.tolist()]
         self.found: list[Flags] = []
         self.fault: BaseException | None = None
-        self._solutions = 0
+        self._solutions = self._iterations = 0
 
     def values(self, solution: Any, variables: list[Any]) -> Floats:
         if solution is None:
@@ -93,6 +97,9 @@ class _Cuts(pyscipopt.Conshdlr):
             self._solutions = model.getNBestSolsFound()
             job.on_design(self.values(model.getBestSol(), self.variables))
         job.on_bound(min(model.getDualbound(), model.getPrimalbound(), model.getObjlimit()))
+        if model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+            before, self._iterations = self._iterations, model.getNLPIterations()
+            job.on_work((self._iterations - before) * _WORK_PER_VARIABLE * len(self.variables))
         if job.limit() < model.getObjlimit():
             model.setObjlimit(job.limit())
         if self.run.stopped:

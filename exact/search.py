@@ -3,12 +3,15 @@
 import heapq
 import itertools
 import math
+import threading
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 from instances.run import Goal
 
 Node = TypeVar("Node")
+Expander = Callable[[Node, float], tuple[float, Sequence[Node]]]
+_PATIENCE = 0.01
 
 
 class TreeSearch(Generic[Node]):
@@ -16,41 +19,53 @@ class TreeSearch(Generic[Node]):
 
     `expand` gets a node and its bound. It returns a bound for the node, and children that between
     them hold all of its designs within the cutoff, the most promising first. If the run is stopped
-    meanwhile, only the bound is used.
+    meanwhile, only the bound is used. Several threads may step at once, each with its own `expand`.
     """
 
     def __init__(
-        self,
-        goal: Goal,
-        root: Node,
-        expand: Callable[[Node, float], tuple[float, Sequence[Node]]],
-        most_open: int = 1_000_000,
+        self, goal: Goal, root: Node, expand: Expander[Node], most_open: int = 1_000_000
     ) -> None:
         self._goal, self._expand, self._most_open = goal, expand, most_open
         self._serial = itertools.count(-1, -1)
         self._heap: list[tuple[float, int, Node]] = [(-math.inf, 0, root)]
         self._stack: list[tuple[float, int, Node]] = []
+        self._taken: dict[int, float] = {}
+        self._turn = threading.Condition()
 
-    def step(self) -> bool:
-        """Expand one node and report the bound; tell whether there is more to do."""
+    @property
+    def has_open_nodes(self) -> bool:
+        """Whether a node is waiting for a thread."""
+        return bool(self._stack or self._heap)
+
+    @property
+    def bound(self) -> float:
+        """The least bound of the nodes that are not done."""
+        with self._turn:
+            waiting = (entry[0] for entry in (*self._heap[:1], *self._stack))
+            return min((*waiting, *self._taken.values()), default=math.inf)
+
+    def step(self, expand: Expander[Node] | None = None) -> bool:
+        """Expand a node, or wait a moment for one, and report the bound; tell whether to go on."""
         goal = self._goal
-        if goal.run.stopped or not (self._stack or self._heap):
-            return False
-        if self._stack:
-            bound, _, node = self._stack.pop()
-        else:
-            bound, _, node = heapq.heappop(self._heap)
+        with self._turn:
+            if self._taken and not self.has_open_nodes:
+                self._turn.wait(_PATIENCE)
+            if goal.run.stopped or not self.has_open_nodes:
+                return bool(self._taken) and not goal.run.stopped
+            bound, serial, node = self._stack.pop() if self._stack else heapq.heappop(self._heap)
+            self._taken[serial] = bound
         children: Sequence[Node] = ()
         if bound <= goal.cutoff:
             goal.run.statistics["nodes"] += 1
-            found, children = self._expand(node, bound)
+            found, children = (expand or self._expand)(node, bound)
             bound = max(bound, found)
-        if goal.run.stopped:
-            goal.prove(min(bound, self._least_open()))
-            return False
-        if bound <= goal.cutoff:
-            self._add(bound, children)
-        goal.prove(self._least_open())
+        with self._turn:
+            self._taken[serial] = bound
+            if not goal.run.stopped:
+                del self._taken[serial]
+                self._add(bound, children if bound <= goal.cutoff else ())
+            goal.prove(self.bound)
+            self._turn.notify_all()
         return not goal.run.stopped
 
     def finish(self) -> None:
@@ -65,9 +80,3 @@ class TreeSearch(Generic[Node]):
         else:
             for entry in entries:
                 heapq.heappush(self._heap, entry)
-
-    def _least_open(self) -> float:
-        """Bounds only grow along a dive, so the stack's least is its first."""
-        return min(
-            (entries[0][0] for entries in (self._heap, self._stack) if entries), default=math.inf
-        )

@@ -4,6 +4,7 @@ Dualising "a connection uses only what is bought" leaves one connection problem 
 one purchase. Their optima add up to a bound for any non-negative multipliers.
 """
 
+import functools
 import math
 from collections import deque
 from collections.abc import Callable
@@ -13,9 +14,11 @@ import numpy as np
 
 from instances.arrays import Floats, Ints, sums
 from instances.decomposition import Columns, Decomposition, Prices, concatenated, safe_sum
+from instances.legend import Legend
+from instances.memory import keys
 from instances.run import Goal
 
-_FIRST_STEP, _LAST_STEP = 0.1, 1e-4
+_FIRST_STEP, _WARM_STEP, _LAST_STEP = 0.1, 0.02, 1e-4
 _KEPT_ROUNDS = 30
 _ROUNDS_PER_DESIGN = 25
 _ROUNDS_PER_FIXING = 50
@@ -45,6 +48,15 @@ class _Multipliers:
         shared, private = model.cost / len(model.load), self.pairs % self.items
         shared[private] = 0.0
         self.start = np.concatenate((np.zeros(self.shared_at), shared, model.cost[private]))
+
+    def recall(self, table: Floats) -> None:
+        """Start from a row of prices for each commodity and a last one for all. NaN is unknown."""
+        start = self.start[self.shared_at : self.pairs_at]
+        shared = np.where(np.isnan(table[-1]), start, table[-1].clip(0))
+        own = np.where(np.isnan(table[:-1]), shared, table[:-1].clip(0)).ravel()
+        own[self.pairs], shared[self.pairs % self.items] = self.start[self.pairs_at :], 0.0
+        self.pairs = np.union1d(self.pairs, np.flatnonzero(own.reshape(-1, self.items) != shared))
+        self.start = np.concatenate((np.zeros(self.shared_at), shared, own[self.pairs]))
 
     def weight(self) -> Floats:
         """Return how many multipliers each entry stands for."""
@@ -81,27 +93,43 @@ class _Multipliers:
         return np.concatenate((side, room, -point.bought, own)), *vectors
 
 
+def _table(prices: Prices, worth: float) -> Floats:
+    """Return a row of prices for each commodity, and a last one for all."""
+    table = np.tile(prices.shared, (len(prices.first), 1))
+    table[np.arange(len(table) - 1).repeat(np.diff(prices.first)), prices.item] += prices.extra
+    return table * worth
+
+
 def decompose(
     goal: Goal,
     model: Decomposition,
     design: Callable[[Floats], None],
     rounds: int = 5000,
     fix: Callable[[Prices], bool] = lambda _prices: True,
+    legend: Legend | None = None,
 ) -> Columns:
     """Raise the bound until the steps die down, and return the last connections as columns.
 
     Now and then `design` is given the share of recent rounds in which each item was used, and
-    `fix` the best prices; it tells whether to go on.
+    `fix` the best prices; it tells whether to go on. With a `legend`, prices are recalled from the
+    run's memory and kept there.
     """
     space, run = _Multipliers(model), goal.run
+    step, worth = _FIRST_STEP, run.scale.worth
+    labels = None if legend is None else (np.append(legend.commodity, keys()), legend.item)
+    if labels and (table := run.memory.recall("prices", *labels)) is not None:
+        space.recall(table / worth)
+        step = _WARM_STEP
     point = space.evaluate(space.start)
     direction, centre = space.subgradient(point, space.start)
-    best, step, mix, misses = point.value, _FIRST_STEP, 0.1, 0
+    best, mix, misses = point.value, 0.1, 0
     recent = deque([point.columns], maxlen=_KEPT_ROUNDS)
     best_prices = point.prices
     usage = np.zeros(len(model.cost))
     for count in range(rounds):
         goal.prove(best)
+        if labels and not misses:
+            run.memory.keep("prices", *labels, functools.partial(_table, best_prices, worth))
         if run.stopped or step < _LAST_STEP:
             break
         run.statistics["lagrangian_rounds"] += 1

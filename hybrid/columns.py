@@ -1,13 +1,29 @@
 """Run branch-and-price on any problem's model, as the options say."""
 
+from collections import deque
 from collections.abc import Callable
 
 from exact.branch_and_price import BranchAndPrice, Tactics
 from exact.stabilization import stabilization
 from hybrid.options import Options
 from instances.arrays import Floats
-from instances.decomposition import Columns, Decomposition
+from instances.decomposition import Columns, Decomposition, concatenated
+from instances.legend import Legend, recalled_columns, routes_of
+from instances.memory import Memory
 from instances.run import Goal
+
+_KEPT_ROUNDS = 200
+
+
+def _keeping(memory: Memory, legend: Legend) -> Callable[[Columns], None]:
+    recent: deque[Columns] = deque(maxlen=_KEPT_ROUNDS)
+
+    def keep(columns: Columns) -> None:
+        recent.append(columns)
+        batches = list(recent)
+        memory.keep_routes(lambda: routes_of(legend, concatenated(batches)))
+
+    return keep
 
 
 def price_and_branch(
@@ -18,13 +34,22 @@ def price_and_branch(
     options: Options,
     usual_stabilization: str,
     tactics: Tactics | None = None,
+    legend: Legend | None = None,
 ) -> None:
-    """Solve the model from these columns, or with `relaxation` only its root LP."""
+    """Solve the model from these columns, or with `relaxation` only its root LP.
+
+    With a `legend`, columns are recalled from the run's memory, and the latest ones kept there.
+    """
+    if legend is not None:
+        columns = concatenated([columns, recalled_columns(model, legend, goal.run)])
     if goal.run.stopped:
         return
     name = options.stabilization or usual_stabilization
     strategy = stabilization(name, len(model.load), model.cost, options.stabilization_steps)
     solver = BranchAndPrice(goal, model, columns, strategy, design, tactics)
+    if legend is not None and goal.run.memory.keeps:
+        solver.on_columns = _keeping(goal.run.memory, legend)
+        solver.on_columns(columns)
     if not options.relaxation:
         solver.solve()
     elif (value := solver.relax()) is not None:

@@ -1,6 +1,7 @@
 """The options of a solve, checked once."""
 
 import dataclasses
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,6 +42,7 @@ _TAKEN_BY = {
     "no_cuts": ("layered", "alf"),
     "no_fixing": ("branch-and-price", "layered", "alf", "lagrangian"),
     "all_rows": ("branch-and-price",),
+    "warm_columns": ("branch-and-price",),
 }
 
 
@@ -62,6 +64,7 @@ class Options:
     formulation: str | None = None
     pricing: str | None = None
     all_rows: bool = False
+    warm_columns: bool = False
 
     def checked(self, problem: str) -> "Options":
         """Return the options if they make sense. One method's own option makes `auto` run it."""
@@ -76,7 +79,8 @@ class Options:
         unlimited = self.time_limit is None or self.time_limit == float("inf")
         changed["time_limit"] = None if unlimited else number(self.time_limit, "time_limit")
         changed["gap"] = number(self.gap or 0, "gap")
-        changed["threads"] = whole(1 if self.threads is None else self.threads, "threads", 1)
+        threads = whole(1 if self.threads is None else self.threads, "threads", 1)
+        changed["threads"] = min(threads, max(os.cpu_count() or 1, 2))
         changed["seed"] = whole(self.seed or 0, "seed")
         if self.stabilization_steps is not None:
             if self.stabilization not in (None, "stepwise"):
@@ -106,6 +110,8 @@ class Options:
             raise InputError(f"piecewise stabilization does not apply to {problem} problems")
         if self.all_rows and problem != "communication":
             raise InputError(f"all_rows does not apply to {problem} problems")
+        if self.warm_columns and self.formulation == "tree":
+            raise InputError("the tree formulation takes its columns from warm_designs")
         if self.no_cuts and problem == "survivable":
             raise InputError(f"no_cuts does not apply to {problem} problems")
 

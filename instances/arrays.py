@@ -34,3 +34,10 @@ def spans(first: Ints, counts: Ints) -> Ints:
 def starts(counts: Ints) -> Ints:
     """Return where each of a row of consecutive blocks starts, and where the last one ends."""
     return np.concatenate((ints(1), np.cumsum(counts)))
+
+
+def places(known: Ints, wanted: Ints) -> Ints:
+    """Return where each wanted value, unless it is negative, is among those known, or -1."""
+    order = np.append(np.argsort(known, kind="stable"), -1)
+    found = order[np.searchsorted(known[order[:-1]], wanted)]
+    return np.where((np.append(known, -1)[found] == wanted) & (wanted >= 0), found, -1)

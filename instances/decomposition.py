@@ -75,6 +75,8 @@ class Decomposition(ABC):
     ties: csr_array
     load: Floats
     capacity: Floats
+    deterrent = 1.0
+    """A price that outweighs what a connection costs by itself."""
 
     def private_pairs(self) -> Ints:
         """Return, in order, `commodity * items + item` for items that one commodity alone uses."""

@@ -27,9 +27,10 @@ class Result:
     For a survivable network, `customers` has each customer's paths and branch line. For a
     communication tree, `traffic` has the amount that crosses each of `edges`.
 
-    `stopped` is `time_limit`, `interrupt` or `gap` if the method was cut short. `message` explains
-    a missing design; `unreachable` and the least limits that would do give the same facts as data.
-    `skipped` lists the customers that `skip_unreachable` left out.
+    `stopped` is `time_limit`, `interrupt`, `callback` or `gap` if the method was cut short.
+    `message` explains a missing design; `unreachable` and the least limits that would do give the
+    same facts as data. `skipped` lists the customers that `skip_unreachable` left out. For `auto`,
+    `steps` says what ran, why, for how long and in which thread.
     """
 
     status: str
@@ -53,6 +54,7 @@ class Result:
     customers: list[dict[str, Any]] | None = field(default=None, repr=False)
     traffic: list[float] | None = field(default=None, repr=False)
     skipped: list[NodeId] | None = None
+    steps: list[dict[str, Any]] | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of the result file, which leaves out `timings`."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -12,6 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Ints, ints
+from instances.journal import Journal
+from instances.memory import Memory, no_routes
 
 TOLERANCE = 1e-9
 """Unless costs and prizes are integers, a design relatively this close to the bound is optimal."""
@@ -26,6 +29,11 @@ class Scale(NamedTuple):
 
     unit: Fraction | None = None
     total: float | None = None
+
+    @property
+    def worth(self) -> float:
+        """What one unit of value is in the user's numbers."""
+        return float(self.unit or 1)
 
     def objective(self, value: float) -> float:
         """Return the user's objective for a value."""
@@ -44,10 +52,14 @@ class ImpreciseError(ArithmeticError):
 
 
 class WarmStart(NamedTuple):
-    """The user's edges in an earlier design, and its objective if it is still feasible."""
+    """The user's edges in an earlier design, and its objective if it is still feasible.
+
+    `bound` was proved for this very instance; it is infinite if there is no design.
+    """
 
     edges: Ints
-    objective: float | None
+    objective: float | None = None
+    bound: float | None = None
 
 
 def gap_between(objective: float, bound: float) -> float:
@@ -56,7 +68,7 @@ def gap_between(objective: float, bound: float) -> float:
 
 
 class Run:
-    """One solve. The solver's thread writes to it; any thread may read it and may `halt` it."""
+    """One solve. Any thread may offer designs, prove bounds and `halt` it."""
 
     def __init__(self, seed: int = 0, gap: float = 0.0) -> None:
         self.rng = np.random.default_rng(seed)
@@ -68,10 +80,35 @@ class Run:
         self.bound = 0.0
         self.edges: Callable[[], Ints] | None = None
         self.relaxation: float | None = None
-        self.phase = ""
+        self.begun = False
+        self.lock = threading.RLock()
+        self.journal = Journal()
+        self.memory = Memory({}, no_routes(), keeps=False)
         self.statistics: dict[str, int] = defaultdict(int)
         self.timings: dict[str, float] = defaultdict(float)
         self._gap = gap
+
+    def begin(self, scale: Scale, warm: WarmStart, *, rounding: bool) -> None:
+        """Fix the units, and take what a warm start already knows."""
+        self.scale, self.rounding, self.begun = scale, rounding, True
+        if warm.objective is not None:
+            self.offer(scale.value(warm.objective), lambda: warm.edges)
+        if warm.bound is not None:
+            self.prove(warm.bound if math.isinf(warm.bound) else scale.value(warm.bound))
+
+    def enter(self, step: str, reason: str) -> None:
+        """Say what this thread does from now on, and why."""
+        self.journal.enter(step, reason)
+
+    @property
+    def phase(self) -> str:
+        """What the first thread is doing."""
+        return self.journal.phase
+
+    def standing(self) -> tuple[float, float, Callable[[], Ints] | None]:
+        """Return the value, the bound and the design of one moment."""
+        with self.lock:
+            return self.value, self.bound, self.edges
 
     @property
     def whole(self) -> bool:
@@ -113,17 +150,19 @@ class Run:
 
     def offer(self, value: float, edges: Callable[[], Ints]) -> None:
         """Keep a feasible design if it is the best so far. `edges` maps it to the user's graph."""
-        if value < self.value:
-            self.edges, self.value = edges, value
-            self.prove(self.bound)
+        with self.lock:
+            if value < self.value:
+                self.edges, self.value = edges, value
+                self.prove(self.bound)
 
     def prove(self, bound: float) -> None:
         """Record that no design within the cutoff has a value below `bound`."""
         if self.whole and math.isfinite(bound):
             bound = float(math.ceil(bound))
-        self.bound = self.value if bound > self.cutoff else max(self.bound, bound)
-        if self.closed or (self._gap and self._within_gap()):
-            self.halt()
+        with self.lock:
+            self.bound = self.value if bound > self.cutoff else max(self.bound, bound)
+            if self.closed or (self._gap and self._within_gap()):
+                self.halt()
 
     def _within_gap(self) -> bool:
         objective, bound = self.scale.objective(self.value), self.scale.objective(self.bound)

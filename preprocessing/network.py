@@ -10,6 +10,8 @@ from instances.arrays import Flags, Floats, Ints, flags, ints, sums
 from instances.forests import join
 from instances.graph import Digraph, digraph
 from instances.instance import Instance
+from instances.legend import Legend
+from instances.memory import keys
 from instances.run import Scale
 
 DROPPED, BOUGHT = -1, -2
@@ -115,6 +117,20 @@ class Network:
             **per_node,
             **{key: getattr(self, key)[edges] for key in edge_fields},
         )
+
+    def legend(self, customers: Ints, item: Ints, edge: Ints) -> Legend:
+        """Label a model for these customers, whose items lie along these edges, or -1."""
+        stand_in = np.append(self.user_edge, [-1, -1])
+        return Legend(
+            np.where(customers < 0, -1, keys(self.user_node[customers])),
+            item,
+            stand_in[edge],
+            stand_in[self.owner],
+        )
+
+    def arc_labels(self, tail: Ints, edge: Ints) -> Ints:
+        """Label arcs by the user's nodes and edges."""
+        return keys(self.user_node[tail], edge=self.user_edge[edge])
 
     def user_edges(self, edges: Ints) -> Ints:
         """Return the user's edges for a design made of these edges."""

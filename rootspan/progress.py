@@ -45,12 +45,13 @@ class RecordedRun(Run):
 
     def prove(self, bound: float) -> None:
         """Record the bound, and with it any design that has just been offered."""
-        super().prove(bound)
-        points, now = self._points, time.perf_counter() - self._start
-        if not points or points[-1][1:] != (self.value, self.bound):
-            if len(points) > 1 and now < points[-2][0] * _CLOSEST_POINTS:
-                points.pop()
-            points.append((now, self.value, self.bound))
+        with self.lock:
+            super().prove(bound)
+            points, now = self._points, time.perf_counter() - self._start
+            if not points or points[-1][1:] != (self.value, self.bound):
+                if len(points) > 1 and now < points[-2][0] * _CLOSEST_POINTS:
+                    points.pop()
+                points.append((now, self.value, self.bound))
 
     def history(self, seconds: float, objective: float | None, bound: float | None) -> History:
         """Return the seconds, objective and bound at each change, and at the end."""

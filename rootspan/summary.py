@@ -10,17 +10,33 @@ if TYPE_CHECKING:
     from rootspan.sweeping import Sweep
 
 _MOST_EDGES = 20
+_WORTH_EXPLAINING = 1.0
 _STATUS = {
     "optimal": "optimal (proved)",
     "feasible": "feasible (not proved optimal)",
     "infeasible": "infeasible (proved)",
     "unknown": "unknown",
 }
-_STOPPED = {"time_limit": "at the time limit", "interrupt": "by Ctrl-C", "gap": "at the wanted gap"}
+_STOPPED = {
+    "callback": "by the callback",
+    "time_limit": "at the time limit",
+    "interrupt": "by Ctrl-C",
+    "gap": "at the wanted gap",
+}
 
 
 def _printable(node: object) -> str:
     return str(node) if str(node).isprintable() else ascii(node)
+
+
+def _steps(result: Result) -> str:
+    """List the steps that took a fair part of the time."""
+    return f"\n{'':11}".join(
+        f"{step['step']}, {step['seconds']:.1f} s{thread}: {step['reason']}"
+        for step in result.steps or ()
+        for thread in [f" in thread {step['thread']}" * (step["thread"] > 1)]
+        if step["seconds"] >= result.seconds / 20
+    )
 
 
 def summary(instance: Instance, result: Result) -> str:
@@ -51,6 +67,8 @@ def summary(instance: Instance, result: Result) -> str:
         rows["traffic"] = f"at most {max(result.traffic):.15g} on an edge"
     stopped = f", stopped {_STOPPED[result.stopped]}" if result.stopped else ""
     rows["method"] = f"{result.method}, {result.seconds:.2f} s{stopped}"
+    if result.steps and result.seconds >= _WORTH_EXPLAINING:
+        rows["steps"] = _steps(result)
     lines = [f"{name:<10} {text}" for name, text in rows.items()]
     if len(result.edges) <= _MOST_EDGES:
         names = dict(zip(instance.ids, instance.names, strict=False))

@@ -12,8 +12,10 @@ _GRACE = 0.5
 _abandoned: list[threading.Thread] = []
 
 
-def supervise(work: Callable[[], None], run: Run, on_tick: Callable[[], None]) -> str | None:
-    """Wait for the work, and return `time_limit` or `interrupt` if that is what ended it.
+def supervise(work: Callable[[], None], run: Run, on_tick: Callable[[], bool]) -> str | None:
+    """Wait for the work, and return `time_limit`, `interrupt` or `callback` if that ended it.
+
+    `on_tick` is called ten times a second, and returns true to stop.
 
     A solver that does not return soon after it is halted is left to finish by itself: all that it
     has found is already in the run.
@@ -34,10 +36,14 @@ def supervise(work: Callable[[], None], run: Run, on_tick: Callable[[], None]) -
     try:
         worker.start()
         while not done.wait(min(_TICK, run.seconds_left())) and run.seconds_left():
-            on_tick()
-        reason = None if run.seconds_left() else "time_limit"
+            if on_tick():
+                reason = "callback"
+                break
+        reason = reason if run.seconds_left() else "time_limit"
     except KeyboardInterrupt:
         reason = "interrupt"
+    except Exception as fault:
+        faults.append(fault)
     finally:
         run.halt()
     give_up = time.perf_counter() + _GRACE

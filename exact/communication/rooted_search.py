@@ -46,19 +46,20 @@ class RootedSearch:
     """Needs a design in the task.
 
     `design` is given fractional purchases to make designs from, as often as keeps its `design_work`
-    a small part of the whole.
+    a small part of the whole. `on_root_point` is shown each point that gave a bound at the root.
     """
 
     def __init__(self, task: Task, design: Callable[[Floats], None], design_work: int) -> None:
         assert task.best is not None
         self._task, self._design, problem = task, design, task.problem
-        self._roots = roots_of(problem)
-        self._scales = Scales(problem, self._roots, task.run.stop)
+        self.roots = roots_of(problem)
+        self._scales = Scales(problem, self.roots, task.run.stop)
         self._first = np.union1d(_cheap_edges(problem), task.best)
-        self._height = len(problem.amount) + 4 * len(self._roots.node)
+        self._height = len(problem.amount) + 4 * len(self.roots.node)
         self._least_cost = float(problem.cost[task.best].mean()) / 4 or 1.0
         self._stepping, self._most_work = 0, math.inf
         self._design_work, self._design_due = design_work, 0
+        self.on_root_point: Callable[[Point], None] = lambda _point: None
 
     @property
     def fits(self) -> bool:
@@ -68,20 +69,23 @@ class RootedSearch:
     def work_for(self, steps: int) -> int:
         """Estimate the work of so many steps and one bound."""
         weighing = 12 * self._height * len(self._task.problem.cost)
-        return steps * step_work(self._roots, len(self._first)) + weighing
+        return steps * step_work(self.roots, len(self._first)) + weighing
 
     @property
     def _work(self) -> int:
         return self._stepping + self._scales.work
 
-    def solve(self, most_work: float = math.inf) -> None:
-        """Search until the task is solved, the run is stopped or the work is done."""
-        problem, self._most_work = self._task.problem, most_work
-        self._task.run.phase = "branch-and-bound"
-        point = moved(origin(self._roots), self._roots, self._first)
+    def tree(self, start: Point | None = None) -> TreeSearch[_Node]:
+        """Return the search, which starts from zero unless it is given a point."""
+        problem, start = self._task.problem, start or origin(self.roots)
+        point = moved(start, self.roots, np.union1d(self._first, start.edges))
         root = _Node(np.arange(len(problem.cost)), problem.forced, point)
         most_open = _ENTRIES_OF_OPEN_NODES // (self._height * len(self._first))
-        search = TreeSearch(self._task, root, self._expand, most_open)
+        return TreeSearch(self._task, root, self.expand, most_open)
+
+    def solve(self, most_work: float, start: Point | None = None) -> None:
+        """Search until the task is solved, the run is stopped or the work is done."""
+        search, self._most_work = self.tree(start), most_work
         while search.step() and self._work < most_work:
             pass
 
@@ -89,7 +93,8 @@ class RootedSearch:
         whole = self._task.problem
         return within(whole, edges, flags(len(whole.cost), edges[forced]))
 
-    def _expand(self, node: _Node, known: float) -> tuple[float, Sequence[_Node]]:
+    def expand(self, node: _Node, known: float) -> tuple[float, Sequence[_Node]]:
+        """Step, bound and probe until the bound stalls; then split."""
         task, run, is_root = self._task, self._task.run, known == -math.inf
         part = self._part(node.edges, node.forced)
         working = np.isin(node.edges, node.point.edges)
@@ -99,7 +104,7 @@ class RootedSearch:
         working[tree] = True
         bounds, window = [known], _ROOT_WINDOW if is_root else _WINDOW
         while len(node.edges) >= part.nodes:
-            node = node._replace(point=moved(node.point, self._roots, node.edges[working]))
+            node = node._replace(point=moved(node.point, self.roots, node.edges[working]))
             bought = self._advance(node, working)
             if self._work >= self._design_due:
                 self._design(sums(node.edges, bought, len(task.problem.cost)))
@@ -110,6 +115,7 @@ class RootedSearch:
             bounds.append(max(bounds[-1], bound))
             if is_root:
                 task.prove(bounds[-1])
+                self.on_root_point(node.point)
             if bounds[-1] > task.cutoff:
                 return bounds[-1], ()
             tree = cheapest_tree(part, weight)
@@ -126,9 +132,9 @@ class RootedSearch:
 
     def _advance(self, node: _Node, working: Flags) -> Floats:
         """Step for at least as long as weighing all edges will take; return the purchases."""
-        run, each = self._task.run, step_work(self._roots, len(node.point.edges))
+        run, each = self._task.run, step_work(self.roots, len(node.point.edges))
         steps = max(_STEPS, 12 * self._height * len(node.edges) // each)
-        given = self._task.problem, self._roots, node.point, node.forced[working]
+        given = self._task.problem, self.roots, node.point, node.forced[working]
         bought = np.zeros(len(working))
         with run.timing("steps"):
             bought[working] = iterate(*given, self._least_cost, steps, run.stop)
@@ -159,7 +165,7 @@ class RootedSearch:
 
     def _children(self, node: _Node, bought: Floats) -> list[_Node]:
         """Branch on the edge whose doubt, weighted by the traffic that it carries, is greatest."""
-        roots, point = self._roots, node.point
+        roots, point = self.roots, node.point
         side = point.side.reshape(len(roots.node), -1)
         carried = roots.amount @ np.abs(side[roots.source] - side[roots.target])
         traffic = sums(point.edges, np.nan_to_num(carried), len(self._task.problem.cost))

@@ -5,8 +5,9 @@ that the ascent saturates. Budgets and quotas are dualised; other side limits ar
 branching, which is exact but slow.
 """
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -26,7 +27,10 @@ _HEURISTIC_SHARE = 0.5
 
 
 class AscentSearch:
-    """The search for one task. After `bound_root`, `root` is what is left for any exact method."""
+    """The search for one task. After `bound_root`, `root` is what is left for any exact method.
+
+    `follow` makes designs from an ascent.
+    """
 
     def __init__(self, task: Task, designer: Designer, bounder: Bounder) -> None:
         self._task, self._designer, self._bounder = task, designer, bounder
@@ -36,6 +40,7 @@ class AscentSearch:
         self._rooted = not len(task.entrances)
         self.root: Region | None = whole_region(task.problem)
         self.work_limit = 2**62
+        self.follow: Callable[[Bounded], None] = functools.partial(follow_ascent, designer)
 
     @property
     def work(self) -> int:
@@ -62,9 +67,10 @@ class AscentSearch:
         problem, layers = self.root.problem, self.root.layers
         size = layers.residual.nbytes + 100 * len(layers.base) + 50 * len(problem.terminal) + 3000
         start = Branch(self.root, ints(0), -1, self._rooted)
-        return TreeSearch(self._task, start, self._expand, most_open=2 * _MEMORY // size)
+        return TreeSearch(self._task, start, self.expand, most_open=2 * _MEMORY // size)
 
-    def _expand(self, branch: Branch, _known: float) -> tuple[float, Sequence[Branch]]:
+    def expand(self, branch: Branch, _known: float) -> tuple[float, Sequence[Branch]]:
+        """Shrink a node, and split what is left of it."""
         bound, bounded = self._shrink(branch, 2 if self._dualised.any() else 1, at_root=False)
         if bounded is None:
             return bound, ()
@@ -125,4 +131,4 @@ class AscentSearch:
             designer.improve(work)
             self._annealed += work
         else:
-            follow_ascent(designer, bounded)
+            self.follow(bounded)

@@ -26,6 +26,7 @@ class BranchAndCut:
     """Solves what fixing has left of a task.
 
     `ascent_cuts` start the LP off; `design` is given fractional arc values to make designs from.
+    `on_work` is told of the LPs' effort as they go.
     """
 
     def __init__(
@@ -40,6 +41,7 @@ class BranchAndCut:
         self._task, self._region, self._design, self._separate = task, region, design, separate
         self._model, self._arcs = ArcsModel(task, region.problem), len(region.problem.graph.tail)
         self._ascent_cuts = ascent_cuts if separate else []
+        self.on_work: Callable[[int], None] = lambda _work: None
         self._pool: list[Flags] = []
         self._pool_copies = Copies(ints(0), ints(0))
 
@@ -101,6 +103,7 @@ class BranchAndCut:
             limit=lambda: arcs_model.objective_limit,
             on_design=lambda values: arcs_model.offer(values[: self._arcs]),
             on_fraction=lambda values: self._design(values[: self._arcs]),
+            on_work=self.on_work,
             priority=model.nodes,
             separate=self._separate,
             most_nodes=-1 if relaxes else _RESTRICTED_NODES,

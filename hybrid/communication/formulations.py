@@ -68,6 +68,8 @@ def solve_formulation(job: Job, designer: Designer) -> None:
 
     bounds = model.problem.forced.astype(np.float64), model.allowed.astype(np.float64)
     tactics = Tactics(bounds, cuts, lazy_rows=not options.all_rows, fixing=not options.no_fixing)
-    task.run.phase, task.run.statistics["edges_left"] = "branch-and-price", int(model.allowed.sum())
+    task.run.statistics["edges_left"] = int(model.allowed.sum())
+    task.run.enter("branch-and-price", "the paths fit in memory")
+    legend = job.left.legend() if task.run.memory.in_use and isinstance(model, PathModel) else None
     design = paced(task.run, designer.follow)
-    price_and_branch(task, model, columns, design, options, "equal", tactics)
+    price_and_branch(task, model, columns, design, options, "equal", tactics, legend)

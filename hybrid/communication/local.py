@@ -2,6 +2,7 @@
 
 from heuristics import grasp as grasp_loop
 from heuristics.communication.designer import ENDLESS, Designer
+from hybrid.common import FIRST_DESIGN
 from hybrid.communication.pipeline import Job
 
 _STARTS_WORK = 10_000_000_000
@@ -36,13 +37,13 @@ def grasp(job: Job) -> None:
     grasp_loop.grasp(job.task.run, construct, designer.descend)
 
 
-def first_design(job: Job, work: int) -> Designer:
+def first_design(job: Job, work: int, annealings: int = _ANNEALINGS) -> Designer:
     """Construct, descend and anneal, each within about so much work."""
     task, designer = job.task, Designer(job.task)
-    task.run.phase = "designing"
+    task.run.enter("designing", FIRST_DESIGN)
     _descend_from_starts(job, designer, work, chains=False)
     each = min(_SWEEPS * designer.sweep_work, work)
-    for _ in range(min(_ANNEALINGS, work // each)):
+    for _ in range(min(annealings, work // each)):
         if each >= _LEAST_SWEEPS * designer.sweep_work and not task.run.stopped:
             designer.resume()
             designer.anneal(each)

@@ -67,8 +67,10 @@ def raise_bound(job: Job, designer: Designer, model: PathModel, rounds: int = 50
             _fix(model, prices)
         return True
 
-    job.task.run.phase = "bounding"
-    return decompose(job.task, model, paced(job.task.run, designer.follow), rounds, review)
+    run = job.task.run
+    run.enter("volume algorithm", "it fixes edges and finds columns for the path formulation")
+    legend = job.left.legend() if run.memory.in_use else None
+    return decompose(job.task, model, paced(run, designer.follow), rounds, review, legend)
 
 
 def lagrangian(job: Job) -> None:

@@ -6,14 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.common import imported
+from hybrid.common import enter_method, imported, size_of
 from hybrid.options import Options
 from instances.arrays import Ints
 from instances.communication.task import Task
 from instances.communication.trees import cheapest_tree, completed
 from instances.instance import Instance
 from instances.run import ImpreciseError, Run, WarmStart
-from preprocessing.communication.reductions import formulate, has_design, reduced, unreduced
+from preprocessing.communication.reductions import (
+    Reduced,
+    formulate,
+    has_design,
+    reduced,
+    unreduced,
+)
 
 _HOMES = {
     "auto": "portfolio.auto",
@@ -32,6 +38,7 @@ class Job(NamedTuple):
     task: Task
     options: Options
     hint: Ints | None
+    left: Reduced
 
 
 def load(method: str) -> Callable[[Job], None]:
@@ -39,16 +46,15 @@ def load(method: str) -> Callable[[Job], None]:
     return imported(f"hybrid.communication.{_HOMES[method]}")
 
 
-def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None) -> None:
+def solve(instance: Instance, options: Options, run: Run, warm: WarmStart) -> None:
     """Run the chosen method. What it finds is left in `run`."""
-    run.phase = "reducing"
+    run.enter("reducing", size_of(instance))
+    left, scale = unreduced(instance)
+    run.begin(scale, warm, rounding=not options.relaxation)
     if not has_design(instance):
         run.prove(math.inf)
+    if run.closed:
         return
-    left, run.scale = unreduced(instance)
-    run.rounding = not options.relaxation
-    if warm is not None and warm.objective is not None:
-        run.offer(run.scale.value(warm.objective), lambda: warm.edges)
     if not options.no_reductions and options.method != "flow":
         with run.timing("reduction"):
             left = reduced(left)
@@ -57,10 +63,11 @@ def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None
         task.offer(cheapest_tree(problem, problem.cost))
         task.prove(math.inf)
         return
-    if warm is not None:
+    if len(warm.edges):
         hint = completed(problem, np.flatnonzero(np.isin(left.edges, warm.edges)))
-    run.statistics["edges"], run.phase = len(problem.cost), options.method
-    job = Job(task, options, hint)
+    run.statistics["edges"] = len(problem.cost)
+    enter_method(run, options)
+    job = Job(task, options, hint, left)
     try:
         load(options.method)(job)
     except ImpreciseError:

@@ -1,25 +1,36 @@
 """`auto` for communication trees: annealing, then the strongest search that fits in memory."""
 
+import functools
+
+from exact.communication.rooted import roots_of
 from exact.communication.rooted_search import RootedSearch
+from heuristics.communication.designer import Designer
 from hybrid.communication.formulations import solve_formulation
 from hybrid.communication.local import first_design
 from hybrid.communication.paths import DESIGN_WORK, paths_fit, shortest_path_bound
 from hybrid.communication.pipeline import Job
+from hybrid.communication.points import keep_point, recalled_point
+from hybrid.team import Mate, Team
+from instances.communication.task import Task
 
 _FIRST_SWEEPS, _MOST_WORK = 30, 10**13
 
 
-def auto(job: Job) -> None:
-    """Where no search fits, anneal for ever longer until the run is stopped."""
-    task, run, designer = job.task, job.task.run, first_design(job, DESIGN_WORK)
-    shortest_path_bound(task, 10 * DESIGN_WORK)
-    if run.stopped:
-        return
+def _mate(task: Task) -> Mate:
+    designer = Designer(task)
     search = RootedSearch(task, designer.follow, designer.follow_work)
-    if search.fits:
-        search.solve()
-        return
-    run.phase, work = "improving", _FIRST_SWEEPS * designer.sweep_work
+
+    def improve() -> None:
+        designer.resume()
+        designer.anneal(_FIRST_SWEEPS * designer.sweep_work)
+
+    return Mate(designer.follow, improve, search.expand)
+
+
+def _anneal(job: Job, designer: Designer) -> None:
+    """Anneal for ever longer, and turn to the path formulation if that fits."""
+    task, run, work = job.task, job.task.run, _FIRST_SWEEPS * designer.sweep_work
+    run.enter("improving", f"{_features(task)} are too many for the rooted search")
     designer.resume()
     designer.descend(chains=False)
     shortest_path_bound(task)
@@ -29,3 +40,30 @@ def auto(job: Job) -> None:
         work *= 2
         if paths_fit(task) and work > 30 * DESIGN_WORK:
             solve_formulation(job, designer)
+
+
+def _features(task: Task) -> str:
+    problem = task.problem
+    return (
+        f"{problem.nodes:,} nodes, {len(problem.cost):,} edges and {len(problem.amount):,} demands"
+    )
+
+
+def auto(job: Job) -> None:
+    """The first annealing is left out where a mate does it, or an earlier run has done it."""
+    task, run, roots = job.task, job.task.run, roots_of(job.task.problem)
+    start = recalled_point(job, roots)
+    alone = job.options.threads == 1 and start is None
+    designer = first_design(job, DESIGN_WORK) if alone else first_design(job, DESIGN_WORK // 10, 0)
+    with Team(run, job.options.threads, functools.partial(_mate, task)) as team:
+        shortest_path_bound(task, 10 * DESIGN_WORK)
+        if run.stopped:
+            return
+        search = RootedSearch(task, designer.follow, designer.follow_work)
+        if not search.fits:
+            _anneal(job, designer)
+            return
+        if run.memory.keeps:
+            search.on_root_point = functools.partial(keep_point, job, roots)
+        run.enter("rooted search", f"it has the strongest bound, and {_features(task)} fit in it")
+        team.finish(search.tree(start))

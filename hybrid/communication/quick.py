@@ -4,6 +4,7 @@ from exact.communication.rooted_search import RootedSearch
 from hybrid.communication.local import first_design
 from hybrid.communication.paths import raise_bound, shortest_path_bound
 from hybrid.communication.pipeline import Job
+from hybrid.communication.points import recalled_point
 from instances.communication.path_model import PathModel
 
 _LEAST_WORK, _MOST_WORK, _WORK_PER_PAIR = 1_000_000_000, 4_000_000_000, 400_000
@@ -22,6 +23,7 @@ def quick(job: Job) -> None:
     search = RootedSearch(task, designer.follow, designer.follow_work)
     rounds = work // (len(problem.amount) * (40 * problem.nodes + 4 * len(problem.cost)))
     if search.fits and search.work_for(_LEAST_STEPS) <= work:
-        search.solve(work)
+        task.run.enter("rooted search", "it fits the budget")
+        search.solve(work, recalled_point(job, search.roots))
     elif rounds >= _LEAST_ROUNDS:
         raise_bound(job, designer, PathModel(task), rounds)

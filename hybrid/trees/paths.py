@@ -1,15 +1,36 @@
 """The methods on the path model: Lagrangian decomposition, and branch-and-price."""
 
+import functools
+
+import numpy as np
+
 from heuristics.lagrangian import decompose
 from heuristics.trees.designer import Designer
 from heuristics.trees.guided import follow_values
 from hybrid.columns import price_and_branch
 from hybrid.trees.pipeline import Job
 from hybrid.trees.start import fixed_region, rounding
+from instances.arrays import ints
 from instances.decomposition import concatenated
+from instances.legend import Legend
+from instances.memory import keys
 from instances.trees.paths_model import PathModel
 
 _WARM_UP_ROUNDS = 300
+
+
+def _legend(job: Job, model: PathModel) -> Legend | None:
+    """A proxy goes by its customer's name. An added root and its terminal have none."""
+    if not job.task.run.memory.in_use:
+        return None
+    network, problem, graph = job.network, model.problem, model.problem.graph
+    node = np.arange(len(problem.terminal))
+    node = np.where(node < len(network.prize), node, problem.partner)
+    user_node, edge = np.append(network.user_node, -1)[node], job.task.edge[graph.origin]
+    item = keys(user_node[graph.tail], other=user_node[graph.head])
+    item[edge >= 0] = network.arc_labels(graph.tail[edge >= 0], edge[edge >= 0])
+    nodes = ints(len(model.cost) - len(edge), -1)
+    return network.legend(node[problem.terminal], np.append(item, nodes), np.append(edge, nodes))
 
 
 def lagrangian(job: Job) -> None:
@@ -18,7 +39,8 @@ def lagrangian(job: Job) -> None:
     region, _ = fixed_region(job, designer)
     if region is not None:
         model = PathModel(job.task, region.problem)
-        decompose(job.task, model, lambda usage: follow_values(designer, model.problem, usage))
+        design = functools.partial(follow_values, designer, model.problem)
+        decompose(job.task, model, design, legend=_legend(job, model))
 
 
 def branch_and_price(job: Job) -> None:
@@ -29,6 +51,7 @@ def branch_and_price(job: Job) -> None:
         return
     model, design = PathModel(task, region.problem), rounding(designer, region.problem)
     columns = [model.paths_of(tree) for tree in (task.best, designer.design) if tree is not None]
+    legend = _legend(job, model)
     if not options.no_fixing:
-        columns.append(decompose(task, model, design, _WARM_UP_ROUNDS))
-    price_and_branch(task, model, concatenated(columns), design, options, "stepwise")
+        columns.append(decompose(task, model, design, _WARM_UP_ROUNDS, legend=legend))
+    price_and_branch(task, model, concatenated(columns), design, options, "stepwise", legend=legend)

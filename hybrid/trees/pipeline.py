@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.common import imported
+from hybrid.common import enter_method, imported, size_of
 from hybrid.options import Options
 from instances.arrays import Flags, Floats, flags, ints
 from instances.instance import Instance
@@ -39,6 +39,7 @@ class Job(NamedTuple):
     task: Task
     options: Options
     hinted: Flags
+    network: Network
 
     def favouring(self, arcs: Flags) -> Floats:
         """Return the arcs' costs with the marked ones nearly free."""
@@ -50,15 +51,14 @@ def load(method: str) -> Callable[[Job], None]:
     return imported(f"hybrid.trees.{_HOMES[method]}")
 
 
-def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None) -> None:
+def solve(instance: Instance, options: Options, run: Run, warm: WarmStart) -> None:
     """Run the chosen method. What it finds is left in `run`."""
-    run.phase = "reducing"
+    run.enter("reducing", size_of(instance))
     network = network_of(instance)
-    run.scale, run.rounding = network.scale, not options.relaxation
-    if warm is not None and warm.objective is not None:
-        run.offer(run.scale.value(warm.objective), lambda: warm.edges)
+    run.begin(network.scale, warm, rounding=not options.relaxation)
     if forced_cycle(instance) is not None or not is_feasible(network):
         run.prove(math.inf)
+    if run.closed:
         return
     if len(network.u) > _LARGE and options.method in ("auto", "quick"):
         _construct_early(network, run)
@@ -73,10 +73,10 @@ def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None
         task.prove(math.inf)
     else:
         run.statistics["arcs"] = len(task.edge)
-        owners = ints(0) if warm is None else network.owner[warm.edges]
+        owners = network.owner[warm.edges]
         hinted = np.append(flags(len(network.u), owners[owners >= 0]), False)[task.edge]
-        run.phase = options.method
-        job = Job(task, options, hinted)
+        enter_method(run, options)
+        job = Job(task, options, hinted, network)
         try:
             load(options.method)(job)
         except ImpreciseError:

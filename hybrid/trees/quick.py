@@ -21,7 +21,7 @@ def quick(job: Job) -> None:
     root_work = search.work - before
     while tree is not None and search.work + root_work // 2 < search.work_limit and tree.step():
         pass
-    task.run.phase = "improving"
+    task.run.enter("improving", "work is left")
     if task.best is None:
         designer.resume()
         designer.repair(_REPAIR_WORK)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from exact.trees.ascent_search import AscentSearch
 from heuristics.trees.designer import Designer
 from heuristics.trees.guided import follow_values
-from hybrid.common import paced
+from hybrid.common import FIRST_DESIGN, enter_method, paced
 from hybrid.trees.pipeline import Job
 from instances.arrays import Floats
 from instances.trees.problem import TreeProblem
@@ -18,7 +18,7 @@ _ASCENT_WORK = 1_500_000_000
 def first_design(job: Job, designer: Designer, work: int = 10_000_000) -> None:
     """Construct, descend and anneal briefly; a warm start's arcs are nearly free to build on."""
     task = job.task
-    task.run.phase = "designing"
+    task.run.enter("designing", FIRST_DESIGN)
     designer.build(far_first=True)
     designer.descend(30 * work)
     if job.hinted.any():
@@ -31,10 +31,21 @@ def first_design(job: Job, designer: Designer, work: int = 10_000_000) -> None:
         designer.repair(10 * work)
 
 
+def _features(job: Job) -> str:
+    problem = job.task.problem
+    nodes, rows = len(problem.terminal), len(problem.sides.rows.limit)
+    delays = int((problem.deadline - problem.earliest).clip(0).max()) + 1
+    return (
+        f"{nodes:,} nodes and {len(job.task.edge):,} arcs are left, {problem.terminal.mean():.0%} of "
+        f"the nodes are terminals, a node has up to {delays:,} arrival times, and there are "
+        f"{rows:,} side rows"
+    )
+
+
 def start_search(job: Job, designer: Designer, log: int = 0) -> tuple[AscentSearch, Bounder]:
     """Find a first design and set up the ascent, which logs its cuts in `log` words."""
     first_design(job, designer)
-    job.task.run.phase = "bounding"
+    job.task.run.enter("dual ascent", f"it bounds fastest at any size; {_features(job)}")
     bounder = Bounder(job.task, log)
     bounder.most_work = _ASCENT_WORK
     return AscentSearch(job.task, designer, bounder), bounder
@@ -53,7 +64,7 @@ def fixed_region(job: Job, designer: Designer, log: int = 0) -> tuple[Region | N
     search, bounder = start_search(job, designer, log)
     if not job.options.no_fixing:
         search.bound_root()
-    job.task.run.phase = job.options.method
+    enter_method(job.task.run, job.options)
     return None if job.task.run.stopped else search.root, bounder
 
 

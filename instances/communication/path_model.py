@@ -56,6 +56,7 @@ class PathModel(ForestModel):
     def __init__(self, task: Task) -> None:
         super().__init__(task, len(task.problem.amount))
         self._paths = new_paths(task.problem)
+        self.deterrent = task.dearest
 
     @property
     def work(self) -> int:

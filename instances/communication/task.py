@@ -22,7 +22,8 @@ class Task(Goal):
     def offer(self, tree: Ints) -> float:
         """Keep a spanning tree with all forced edges if it is the best so far; return its cost."""
         cost = cost_of(self.problem, tree)
-        if cost < self.best_cost:
-            self.best, self.best_cost = tree.copy(), cost
-            self.report(self.best, cost)
+        with self.run.lock:
+            if cost < self.best_cost:
+                self.best, self.best_cost = tree.copy(), cost
+                self.report(self.best, cost)
         return cost

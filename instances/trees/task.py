@@ -95,10 +95,11 @@ class Task(Goal):
             return False
         design, arrival = np.sort(hung[0]), hung[1]
         net_cost = math.fsum(self._net_cost[design].tolist())
-        if net_cost + self.fee < self.best_cost:
-            self.best, self.best_cost = design, net_cost + self.fee
-            self.departure = ints(len(graph.tail), -1)
-            self.departure[design] = arrival[graph.tail[design]]
+        with self.run.lock:
+            if net_cost + self.fee < self.best_cost:
+                departure = ints(len(graph.tail), -1)
+                departure[design] = arrival[graph.tail[design]]
+                self.best, self.best_cost, self.departure = design, net_cost + self.fee, departure
         self.run.offer(net_cost + (self.offset + self.fee), lambda: self.to_user(design))
         return True
 

@@ -10,18 +10,32 @@ from instances.communication.task import Task
 from instances.communication.trees import cheapest_tree, traffic_on
 from instances.forests import join
 from instances.instance import Demands, Instance
+from instances.legend import Legend
+from instances.memory import keys
 from instances.run import Run, Scale
 from instances.units import counted
 from preprocessing.communication.fixing import rivals
 
 
 class Reduced(NamedTuple):
-    """A problem whose edges are the user's `edges`. Those that are `settled` add an `offset`."""
+    """A problem whose edges and nodes are the user's `edges` and `nodes`.
+
+    The edges that are `settled` add an `offset`.
+    """
 
     problem: Problem
     edges: Ints
     settled: Ints
     offset: float
+    nodes: Ints
+
+    def legend(self) -> Legend:
+        """Label the demands by their ends, and the edges."""
+        ends = self.nodes[self.problem.source], self.nodes[self.problem.target]
+        stand_in = ints(int(self.edges.max(initial=-1)) + 1, -1)
+        stand_in[self.edges] = self.edges
+        demands = keys(np.minimum(*ends), other=np.maximum(*ends))
+        return Legend(demands, keys(edge=self.edges), self.edges, stand_in)
 
 
 def has_design(instance: Instance) -> bool:
@@ -45,7 +59,7 @@ def unreduced(instance: Instance) -> tuple[Reduced, Scale]:
         scale, cost, amount = Scale(), instance.cost, instance.demands.amount
     graph = instance.u[edges], instance.v[edges], cost[edges], instance.forced[edges]
     problem = problem_of(nodes, *graph, instance.demands._replace(amount=amount))
-    return Reduced(problem, edges, ints(0), 0.0), scale
+    return Reduced(problem, edges, ints(0), 0.0, np.arange(nodes)), scale
 
 
 def _useful(problem: Problem) -> Ints:
@@ -78,7 +92,8 @@ def reduced(whole: Reduced) -> Reduced:
     kept = ~bridge
     graph = node[problem.u[kept]], node[problem.v[kept]], problem.cost[kept], problem.forced[kept]
     demands = Demands(node[problem.source], node[problem.target], problem.amount)
-    return Reduced(problem_of(len(leaders), *graph, demands), edges[kept], edges[bridge], offset)
+    problem = problem_of(len(leaders), *graph, demands)
+    return Reduced(problem, edges[kept], edges[bridge], offset, leaders)
 
 
 def formulate(left: Reduced, run: Run) -> Task:

@@ -74,7 +74,7 @@ def solve(
     from rootspan.summary import summary
 
     options = given(options)
-    check_outputs((*output, report, plot), file, options)
+    check_outputs((*output, report, plot, options.get("state")), file, options)
     others = [path for path in output if kind_of(path) != "json"]
     check_outputs((*others, report, plot), options.get("warm_start", ""), {})
     if plot is not None:
@@ -141,7 +141,7 @@ def sweep(
     from rootspan.sweeping import sweep_kind, swept
 
     options = given(options)
-    check_outputs((*output, plot), file, options)
+    check_outputs((*output, plot, options.get("state")), file, options)
     check_outputs((*output, plot), options.get("warm_start", ""), {})
     for path in output:
         sweep_kind(path)

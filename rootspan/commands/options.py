@@ -73,6 +73,7 @@ SEARCH: Group = {
     "threads": _value("N", "Use at most this many.  [default: 1]", int),
     "seed": _value("N", "Seed the random choices.  [default: 0]", int),
     "warm_start": _value("RESULT", "Start from an earlier result file."),
+    "state": _value("FILE", "Resume from this file if it exists, and save to it on the way."),
 }
 TUNING: Group = {
     "stabilization": _choice(STABILIZATIONS, "For branch-and-price."),

@@ -1,0 +1,47 @@
+"""Keep the rooted search's point in the run's memory, and recall it."""
+
+import functools
+
+import numpy as np
+
+from exact.communication.rooted import Point, Roots
+from hybrid.communication.pipeline import Job
+from instances.arrays import Ints
+from instances.memory import keys
+
+
+def _labels(job: Job, roots: Roots, edges: Ints) -> dict[str, tuple[Ints, Ints, float]]:
+    """Return the rows and columns of each part of a point, and its unit. Directions matter."""
+    node, problem, worth = job.left.nodes, job.task.problem, job.task.run.scale.worth
+    arcs = keys(node[problem.u[edges]], edge=job.left.edges[edges])
+    demands = keys(node[problem.source], other=node[problem.target])
+    return {
+        "bought": (keys(), arcs, 1.0),
+        "side": (keys(node[roots.node]), arcs, 1.0),
+        "flow": (demands, arcs, worth),
+        "price": (keys(node[roots.node]), keys(node), worth),
+    }
+
+
+def keep_point(job: Job, roots: Roots, point: Point) -> None:
+    """The search goes on with a copy, so this point no longer changes."""
+    for name, (rows, columns, unit) in _labels(job, roots, point.edges).items():
+        values = functools.partial(np.multiply, getattr(point, name), unit)
+        job.task.run.memory.keep(f"rooted {name}", rows, columns, values)
+
+
+def recalled_point(job: Job, roots: Roots) -> Point | None:
+    """Return an earlier point, on those of its working edges that are still there."""
+    memory = job.task.run.memory
+    if not memory.in_use:
+        return None
+    all_edges = _labels(job, roots, np.arange(len(job.left.edges)))["bought"]
+    if (bought := memory.recall("rooted bought", *all_edges[:2])) is None:
+        return None
+    edges, parts = np.flatnonzero(~np.isnan(bought)), {}
+    for name, (rows, columns, unit) in _labels(job, roots, edges).items():
+        found = memory.recall(f"rooted {name}", rows, columns)
+        size = len(rows) * len(columns)
+        parts[name] = np.zeros(size) if found is None else np.nan_to_num(found.ravel() / unit)
+    parts["price"].reshape(len(roots.node), -1)[np.arange(len(roots.node)), roots.node] = 0.0
+    return Point(edges, **parts)

@@ -1,0 +1,99 @@
+"""Further threads of a solve. They design while the first bounds, and then join its search."""
+
+import threading
+from collections.abc import Callable, Sequence
+from types import TracebackType
+from typing import Any, NamedTuple
+
+from exact.search import TreeSearch
+from instances.run import Run
+
+_HEAD_START = 0.1
+"""An instance that is solved within so many seconds never sees a second thread."""
+
+
+class Mate(NamedTuple):
+    """One thread's own workspaces.
+
+    It can `follow` a relaxation to a design, `improve` the best design for a moment, and `expand` a
+    node of the search.
+    """
+
+    follow: Callable[[Any], None]
+    improve: Callable[[], None]
+    expand: Callable[[Any, float], tuple[float, Sequence[Any]]]
+
+
+class Team:
+    """A context in which `threads - 1` mates work. Designs and bounds are shared through the run."""
+
+    def __init__(self, run: Run, threads: int, new_mate: Callable[[], Mate]) -> None:
+        self._run, self._new_mate = run, new_mate
+        self._threads = [
+            threading.Thread(target=self._guarded, daemon=True) for _ in range(threads - 1)
+        ]
+        self._done, self._working = threading.Event(), False
+        self._guides: list[Any] = []
+        self._faults: list[BaseException] = []
+        self.search: TreeSearch[Any] | None = None
+
+    @property
+    def working(self) -> bool:
+        """Whether a mate has begun."""
+        return self._working
+
+    def relieving(self, follow: Callable[[Any], None]) -> Callable[[Any], None]:
+        """Return a heuristic that leaves its work to the mates, as long as they do not search."""
+
+        def design(guide: Any) -> None:
+            if self._working and self.search is None:
+                self._guides[:] = [guide]
+            else:
+                follow(guide)
+
+        return design
+
+    def finish(self, search: TreeSearch[Any]) -> None:
+        """Search together until the task is solved or the run is stopped."""
+        self.search = search
+        search.finish()
+
+    def __enter__(self) -> "Team":
+        for thread in self._threads:
+            thread.start()
+        return self
+
+    def __exit__(
+        self, kind: type | None, fault: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self._done.set()
+        if fault is not None and not isinstance(fault, ArithmeticError):
+            self._run.halt()
+        for thread in self._threads:
+            thread.join()
+        if self._faults:
+            raise self._faults[0]
+
+    def _guarded(self) -> None:
+        try:
+            if not self._done.wait(_HEAD_START):
+                self._work(self._new_mate())
+        except BaseException as fault:
+            self._faults.append(fault)
+            self._run.halt()
+
+    def _work(self, mate: Mate) -> None:
+        self._working = True
+        while not (self._run.stopped or self._done.is_set()):
+            if self.search is not None and self.search.has_open_nodes:
+                self._run.enter("branching", "the search had open nodes to spare")
+                self.search.step(mate.expand)
+                continue
+            self._run.enter("heuristics", "a thread was free while the first one bounded")
+            try:
+                guide = self._guides.pop()
+            except IndexError:
+                mate.improve()
+                self._done.wait(1e-4)
+            else:
+                mate.follow(guide)

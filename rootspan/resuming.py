@@ -1,0 +1,100 @@
+"""`state`: resume from a file on the same or a changed instance, and save to it as the run goes."""
+
+import math
+import os
+import time
+import warnings
+
+import numpy as np
+
+from instances.arrays import Ints, ints, places
+from instances.errors import InputError, InputWarning, shown
+from instances.formats.files import PathLike, check_writable
+from instances.formats.states import State, fingerprint, read_state, write_state
+from instances.instance import Instance, portable
+from instances.memory import Routes, Table, looked_up, no_routes, translated
+from instances.run import Run
+
+_LEAST_PAUSE, _PAUSE_PER_SAVING = 0.5, 20
+_KEPT_DESIGNS = 3
+
+
+def _edge_labels(u: Ints, v: Ints, nodes: int) -> tuple[Ints, Ints]:
+    """Return each edge's pair of ends, and how many edges before it have the same."""
+    pair = np.where(np.minimum(u, v) >= 0, np.minimum(u, v) * nodes + np.maximum(u, v), -1)
+    order, earlier = np.argsort(pair, kind="stable"), ints(len(pair))
+    earlier[order] = np.arange(len(pair)) - np.searchsorted(pair[order], pair[order])
+    return pair, earlier
+
+
+def _renaming(state: State, instance: Instance) -> tuple[Ints, Ints]:
+    """Find each saved node by its id, and each edge by its ends; -1 marks those that are gone."""
+    position = {portable(node): at for at, node in enumerate(instance.ids)}
+    nodes = np.array([position.get(node, -1) for node in state.ids], dtype=np.int64)
+    pair, earlier = _edge_labels(instance.u, instance.v, len(instance.ids))
+    old_pair, old_earlier = _edge_labels(nodes[state.u], nodes[state.v], len(instance.ids))
+    first, order = places(np.sort(pair), old_pair), np.lexsort((earlier, pair))
+    at = np.where((first >= 0) & (first + old_earlier < len(pair)), first + old_earlier, -1)
+    edges = np.append(order, -1)[at]
+    return nodes, np.where(np.append(pair, -2)[edges] == old_pair, edges, -1)
+
+
+def _restated(state: State, blank: State, instance: Instance) -> State:
+    """Keep all but the bound, as far as its nodes and edges are still there."""
+    nodes, edges = _renaming(state, instance)
+    tables = {
+        name: Table(translated(rows, nodes, edges), translated(columns, nodes, edges), values)
+        for name, (rows, columns, values) in state.tables.items()
+    }
+    labels, first, along = state.routes
+    routes = Routes(translated(labels, nodes, edges), first, looked_up(edges, along))
+    designs = [np.sort(edges[design][edges[design] >= 0]) for design in state.designs]
+    return blank._replace(designs=designs, tables=tables, routes=routes)
+
+
+class Keeper:
+    """`state` is what the file holds for this instance."""
+
+    def __init__(self, path: PathLike, instance: Instance) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"state must be the name of a file, not {shown(path)}")
+        check_writable(path)
+        graph = list(instance.ids), instance.u, instance.v
+        blank = State(fingerprint(instance), *graph, [], None, {}, no_routes())
+        found = read_state(path) or blank
+        same = found.fingerprint == blank.fingerprint
+        self.state = found if same else _restated(found, blank, instance)
+        if any(map(len, found.designs)) and not any(map(len, self.state.designs)):
+            note = "the saved designs share no edge with this instance, so the run starts afresh"
+            warnings.warn(f"{path}: {note}", InputWarning, stacklevel=3)
+            self.state = blank
+        self._path, self._instance, self._due = path, instance, 0.0
+        self._saved: tuple[float, float, int] | None = None
+
+    def save_if_due(self, run: Run) -> None:
+        """Save what has changed, but spend no more than a twentieth of the time on it."""
+        if (start := time.perf_counter()) >= self._due:
+            self.save(run)
+            now = time.perf_counter()
+            self._due = now + max(_LEAST_PAUSE, _PAUSE_PER_SAVING * (now - start))
+
+    def save(self, run: Run) -> None:
+        """Write the run's findings on top of what was recalled. A failure only warns."""
+        value, bound, design = run.standing()
+        if not run.begun or self._saved == (value, bound, run.memory.changes):
+            return
+        self._saved, state = (value, bound, run.memory.changes), self.state
+        designs = state.designs
+        if design is not None:
+            best = (edges := design())[edges < len(self._instance.u)]
+            designs = [best, *(old for old in designs if not np.array_equal(old, best))]
+        bounds = [math.inf if math.isinf(bound) else run.scale.objective(bound)]
+        if state.bound is not None and math.isfinite(bound):
+            bounds.append(state.bound)
+        tables, routes = run.memory.contents()
+        stronger = min if self._instance.objective == "prize" and state.bound != math.inf else max
+        state = state._replace(designs=designs[:_KEPT_DESIGNS], bound=stronger(bounds))
+        try:
+            write_state(self._path, state._replace(tables=tables, routes=routes))
+        except InputError as error:
+            warnings.warn(f"{error}; the run goes on", InputWarning, stacklevel=1)
