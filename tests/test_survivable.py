@@ -280,3 +280,25 @@ def test_what_belongs_to_the_other_problem_is_refused(campus):
     ):
         with pytest.raises(rootspan.InputError, match=message):
             attempt()
+
+
+def star(lengths, limits):
+    """Return required redundant customers with one edge each to the root."""
+    nodes = [
+        {"id": at, "required": True, "redundant": True, "max_branch_length": limit}
+        for at, limit in enumerate(limits)
+    ]
+    edges = [{"u": "r", "v": at, "cost": 1, "length": length} for at, length in enumerate(lengths)]
+    return instance_of(document([*nodes, {"id": "r"}], edges, problem="survivable", root="r"))
+
+
+@pytest.mark.parametrize(
+    ("length", "limit", "status"), [(6e-9, 2e-8, "optimal"), (30.0001, 30, "infeasible")]
+)
+def test_a_huge_branch_length_does_not_blur_the_others(length, limit, status):
+    assert rootspan.solve(star([length, 1], [limit, 1e15])).status == status
+
+
+def test_lengths_too_far_apart_are_refused():
+    with pytest.raises(rootspan.InputError, match="too far apart"):
+        rootspan.solve(star([6e-9, 1e14, 1e14], [2e-8, 1e14, 1e14]))

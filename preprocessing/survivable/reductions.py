@@ -6,21 +6,45 @@ import math
 import numpy as np
 
 from instances.arrays import Floats, Ints, flags, ints
+from instances.errors import InputError
 from instances.instance import Instance
 from instances.run import Run, Scale
 from instances.survivable.problem import PLAIN, Site
 from instances.survivable.structure import structure_of
 from instances.survivable.task import Task
-from instances.units import counted, ticks_for_all
+from instances.units import counted, ticks_for_all, whole_multiples
 from preprocessing import degrees
 from preprocessing.network import Network
 
 
 def _lengths(instance: Instance) -> tuple[Ints, Ints]:
-    """Return lengths and each node's reach in ticks. An edge without a length is on no line."""
+    """Return lengths and each node's reach in ticks. An edge without a length is on no line.
+
+    The longest reach sets the tick, so only those count that can bind. A customer whose line may
+    be any path from the root is plain.
+    """
     length = np.where(np.isnan(instance.length), np.inf, instance.length)
-    length_ticks, reach = ticks_for_all(length, instance.max_branch_length)
-    return length_ticks, np.where(instance.redundant, reach, PLAIN)
+    longest_path = np.sort(length)[::-1][: len(instance.ids) - 1].sum() * (1 + 1e-9)
+    limited = instance.redundant & (instance.required | (instance.prize > 0)) & ~instance.sources
+    limited &= instance.max_branch_length < longest_path
+    shortest = length[length > 0].min(initial=np.inf)
+    counts = limited & (instance.max_branch_length * (1 + 1e-9) >= shortest)
+    if counts.any():
+        _check_range(length, shortest, instance.max_branch_length[counts])
+    length_ticks, reach = ticks_for_all(length, np.where(counts, instance.max_branch_length, 0.0))
+    return length_ticks, np.where(limited, reach, PLAIN)
+
+
+def _check_range(length: Floats, shortest: float, limits: Floats) -> None:
+    """Refuse lengths whose ticks would be too coarse for the least of the limits."""
+    least, most = limits.min(), limits.max()
+    if most > 1e4 * least and most > 1e12 * shortest:
+        found = whole_multiples(length[length <= most * (1 + 1e-9)])
+        if found is None or most > 1e18 * found[1]:
+            raise InputError(
+                f"branch lengths from {least:g} to {most:g} and edges as short as {shortest:g} "
+                "are too far apart to compare exactly; round the lengths"
+            )
 
 
 def network_of(instance: Instance) -> Network:
