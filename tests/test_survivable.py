@@ -302,3 +302,19 @@ def test_a_huge_branch_length_does_not_blur_the_others(length, limit, status):
 def test_lengths_too_far_apart_are_refused():
     with pytest.raises(rootspan.InputError, match="too far apart"):
         rootspan.solve(star([6e-9, 1e14, 1e14], [2e-8, 1e14, 1e14]))
+
+
+@pytest.mark.parametrize("method", ["mstah", "quick"])
+def test_a_design_is_found_when_the_labels_run_out(method):
+    """Each step of the line is either dear or long, so no way along it dominates another."""
+    steps = 20
+    edges = [
+        {"u": at, "v": at + 1, "cost": 1 + dear * 2**at, "length": (1 - dear) * 2**at}
+        for at in range(steps)
+        for dear in (0, 1)
+    ]
+    edges.append({"u": "r", "v": 0, "cost": 1, "length": 2**steps})
+    nodes = [{"id": at} for at in ("r", *range(steps + 1))]
+    nodes[-1] |= {"required": True, "redundant": True, "max_branch_length": 2**steps}
+    instance = instance_of(document(nodes, edges, problem="survivable", root="r"))
+    assert rootspan.solve(instance, method).objective == 2**steps + steps
