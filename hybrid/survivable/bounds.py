@@ -27,11 +27,13 @@ def pairs(job: Job) -> int:
     return len(job.task.site.customer) * len(job.task.site.edge)
 
 
-def first_design(job: Job) -> Designer:
-    """Construct, descend and anneal briefly."""
+def first_design(job: Job, *, with_bound: bool = False) -> Designer:
+    """Construct, descend and anneal briefly. A first bound may follow the construction."""
     designer = Designer(job.task)
     job.task.run.phase = "designing"
     designer.mstah(hinted=job.hinted)
+    if with_bound:
+        _tree_bound(job)
     designer.descend(_VND_WORK)
     designer.anneal(min(designer.work * 5, 10_000_000))
     return designer
@@ -56,7 +58,7 @@ def rounding(designer: Designer) -> Callable[[Floats], None]:
     return design
 
 
-def tree_bound(job: Job) -> None:
+def _tree_bound(job: Job) -> None:
     """Every design holds a tree that serves its customers, so the tree's dual ascent bounds it."""
     network, run = job.network, Run()
     run.stop, required = job.task.run.stop, network.instance.required[network.user_node]

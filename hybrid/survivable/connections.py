@@ -71,4 +71,7 @@ def branch_and_price(job: Job) -> None:
         region = state.region
     model = model_of(job, region)
     task.run.phase, task.run.statistics["arcs_left"] = "branch-and-price", len(model.site.edge)
-    solve_model(job, task, model, designer, 0 if job.options.no_fixing else _WARM_UP_ROUNDS)
+    quick_pricing = job.options.pricing in (None, "paths")
+    solve_model(
+        job, task, model, designer, _WARM_UP_ROUNDS * (region is not None and quick_pricing)
+    )

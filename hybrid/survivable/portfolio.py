@@ -15,7 +15,6 @@ from hybrid.survivable.bounds import (
     pairs,
     root_bound,
     rounding,
-    tree_bound,
 )
 from hybrid.survivable.connections import model_of, solve_model
 from hybrid.survivable.pipeline import Job
@@ -25,6 +24,7 @@ from preprocessing.survivable.bounding import Bounded, Bounder
 from preprocessing.survivable.region import Region
 
 _SMALL = 300
+_SLOW_TO_BOUND = 20_000
 _RESTART_STEP = 0.02
 _OPEN_NUMBERS = 100_000_000
 
@@ -66,9 +66,8 @@ class _Search:
 
 def auto(job: Job) -> None:
     """A large instance gets `quick`'s design and bound first, as its own bound is slow to come."""
-    task, designer = job.task, first_design(job)
+    task, designer = job.task, first_design(job, with_bound=pairs(job) > _SLOW_TO_BOUND)
     if pairs(job) > FEW_PAIRS:
-        tree_bound(job)
         polish(job, designer, 2)
     if pairs(job) > MOST_PAIRS:
         polish(job, designer, 20)

@@ -1,7 +1,7 @@
 """`quick` for survivable networks: two bounds and annealing, on a budget of work."""
 
 from heuristics.survivable.designer import Designer
-from hybrid.survivable.bounds import first_design, pairs, root_bound, rounding, tree_bound
+from hybrid.survivable.bounds import first_design, pairs, root_bound, rounding
 from hybrid.survivable.pipeline import Job
 from preprocessing.survivable.bounding import Bounder
 
@@ -22,8 +22,7 @@ def polish(job: Job, designer: Designer, effort: int = 1) -> None:
 
 def quick(job: Job) -> None:
     """With many customers cost sharing would be too slow to help, and is left out."""
-    designer = first_design(job)
-    tree_bound(job)
+    designer = first_design(job, with_bound=True)
     if pairs(job) <= FEW_PAIRS and not job.task.run.stopped:
         root_bound(job, Bounder(job.task, rounding(designer)), 2 * _WORK)
     polish(job, designer)

@@ -9,8 +9,6 @@ from instances.instance import Instance
 
 def check_spanning_tree(instance: Instance, edges: Sequence[int]) -> Facts:
     """The objective is the sum over the edges of cost times traffic."""
-    if missing := set(instance.forced.nonzero()[0].tolist()) - set(edges):
-        raise DesignError(f"edge {min(missing)} is forced, but is not in the design")
     traffic = _traffic(instance, _depth_first(instance, edges))
     objective = sum(exact(instance.cost[edge]) * traffic[edge] for edge in edges)
     cost, nodes = total(instance.cost[edge] for edge in edges), list(range(len(instance.ids)))

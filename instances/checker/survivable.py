@@ -82,7 +82,9 @@ class Survey:
             steps: list[tuple[_State, int | None]] = []
             if leaving:
                 steps = [
-                    ((to, False), edge) for edge, to in self._around[node] if edge not in taken
+                    ((to, False), edge)
+                    for edge, to in self._around[node]
+                    if edge not in taken and (to in first or to not in self._spurs)
                 ]
             if node in first and not leaving:
                 steps.append(((first[node][1], True), first[node][0]))
