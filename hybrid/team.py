@@ -25,7 +25,7 @@ class Mate(NamedTuple):
 
 
 class Team:
-    """A context in which `threads - 1` mates work. Designs and bounds are shared through the run."""
+    """A context in which `threads - 1` mates work. They share designs and bounds in the run."""
 
     def __init__(self, run: Run, threads: int, new_mate: Callable[[], Mate]) -> None:
         self._run, self._new_mate = run, new_mate

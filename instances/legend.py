@@ -28,7 +28,7 @@ class Legend(NamedTuple):
 def routes_of(legend: Legend, columns: Columns) -> Routes:
     """State columns by the user's edges."""
     edge = legend.edge[columns.item]
-    first = starts(edge >= 0)[columns.first]
+    first = starts((edge >= 0).astype(np.int64))[columns.first]
     return Routes(legend.commodity[columns.commodity], first, edge[edge >= 0])
 
 
@@ -39,7 +39,8 @@ def recalled_columns(model: Decomposition, legend: Legend, run: Run) -> Columns:
     """
     routes = run.memory.routes
     commodity = places(legend.commodity, routes.label)
-    left, batches = np.flatnonzero(commodity >= 0)[::-1], []
+    left = np.flatnonzero(commodity >= 0)[::-1]
+    batches: list[Columns] = []
     while len(left) and len(batches) < _MOST_ROUNDS and not run.stopped:
         served, at = np.unique(commodity[left], return_index=True)
         toll = np.where(legend.edge >= 0, 1.0, 1.0 + len(model.cost)) * model.deterrent

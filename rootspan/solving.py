@@ -52,10 +52,10 @@ def solve(
     """Solve an instance. Every design has passed the independent checker.
 
     The run ends when the method does, after `time_limit` seconds, once the relative `gap` is
-    reached, on Ctrl-C, or when `callback` returns true. It returns the best design and bound so far.
-    `warm_start` is an earlier result, its dictionary, its file or a list of edges; `warm_designs`
-    lists several. `state` is a file to resume from and save to. `progress` reports on standard
-    error. Further keywords, such as `delay_bound`, override the instance's settings.
+    reached, on Ctrl-C, or when `callback` returns true. It returns the best design and bound so
+    far. `warm_start` is an earlier result, its dictionary, its file or a list of edges, and
+    `warm_designs` lists several. `state` is a file to resume from and save to. `progress` reports
+    on standard error. Further keywords, such as `delay_bound`, override the instance's settings.
     docs/warm-starts.md and docs/methods.md describe the other options.
 
     Raises `InputError` for bad options, or if the method cannot handle the instance.

@@ -65,7 +65,7 @@ def warm_start_of(
 
 
 def routes_of(instance: Instance, warm_columns: Any) -> Routes:
-    """Read pairs of a commodity and its edges. A commodity is a customer, or a demand's two ends."""
+    """Read pairs of a commodity, which is a customer or a demand's two ends, and its edges."""
     finder, labels, routes = Finder(instance), [ints(0)], []
     for at, column in enumerate(_listed(warm_columns, "warm_columns", "a list of columns")):
         what = f"warm_columns[{at}]"

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from heuristics.survivable.designer import Designer
-from hybrid.common import paced
+from hybrid.common import FIRST_DESIGN, paced
 from hybrid.survivable.pipeline import Job
+from hybrid.survivable.tariffs import Tariffs
 from instances.arrays import Floats, ints
 from instances.run import Run
-from preprocessing.survivable.bounding import FIRST_STEP, Bounded, Bounder
-from preprocessing.survivable.region import whole_region
+from preprocessing.survivable.bounding import Bounded, Bounder
 from preprocessing.trees import bounding as tree_bounding
 from preprocessing.trees import region as tree_region
 from preprocessing.trees.formulation import formulate
@@ -30,7 +30,7 @@ def pairs(job: Job) -> int:
 def first_design(job: Job, *, with_bound: bool = False) -> Designer:
     """Construct, descend and anneal briefly. A first bound may follow the construction."""
     designer = Designer(job.task)
-    job.task.run.phase = "designing"
+    job.task.run.enter("designing", FIRST_DESIGN)
     designer.mstah(hinted=job.hinted)
     if with_bound:
         _tree_bound(job)
@@ -80,13 +80,15 @@ def _tree_bound(job: Job) -> None:
 
 def root_bound(job: Job, bounder: Bounder, work: int = 2**62) -> Bounded | None:
     """Share out the costs and fix, while the bound rises and for at most so much work."""
+    task, tariffs = job.task, Tariffs(job)
 
     def go_on(state: Bounded) -> bool:
-        job.task.prove(state.bound)
+        task.prove(state.bound)
         return state.rising and bounder.work < work
 
-    job.task.run.phase = "bounding"
-    state = bounder.bound(whole_region(job.task.site, FIRST_STEP), go_on)
+    size = f"{len(task.site.customer):,} customers and {len(task.site.edge):,} arcs"
+    task.run.enter("cost sharing", f"it comes close to the directed LP, and {size} fit in it")
+    state = bounder.bound(tariffs.first_region(), go_on, tariffs.keep)
     if state is None:
-        job.task.prove(np.inf)
+        task.prove(np.inf)
     return state

@@ -9,10 +9,13 @@ from heuristics.lagrangian import decompose
 from heuristics.survivable.designer import Designer
 from heuristics.survivable.orientation import oriented
 from hybrid.columns import price_and_branch
+from hybrid.common import enter_method
 from hybrid.survivable.bounds import MOST_PAIRS, first_design, pairs, root_bound, rounding
 from hybrid.survivable.pipeline import Job
-from instances.arrays import Floats, flags
+from instances.arrays import Floats, flags, ints
 from instances.decomposition import concatenated
+from instances.legend import Legend
+from instances.memory import keys
 from instances.run import Goal
 from instances.survivable.model import ConnectionModel
 from instances.survivable.problem import within
@@ -41,6 +44,21 @@ def _for_items(
     return lambda values: design(model.edge_values(values))
 
 
+def _legend(job: Job, model: ConnectionModel) -> Legend | None:
+    """Label the arcs, or the edges of the undirected model."""
+    if not job.task.run.memory.in_use:
+        return None
+    site, network = job.task.site, job.network
+    item, edge = ints(len(model.cost), -1), ints(len(model.cost), -1)
+    edge[model.arc_item] = model.site.edge
+    item[model.arc_item] = (
+        network.arc_labels(site.graph.tail[model.site.graph.origin], model.site.edge)
+        if model.directed
+        else keys(edge=network.user_edge[model.site.edge])
+    )
+    return network.legend(site.customer, item, edge)
+
+
 def solve_model(
     job: Job, goal: Goal, model: ConnectionModel, designer: Designer, warm_up: int = 0
 ) -> None:
@@ -50,15 +68,20 @@ def solve_model(
         if edges is not None:
             arcs = oriented(task.site, edges) if model.directed else edges[task.site.edge]
             columns.append(model.connections_within(arcs[model.site.graph.origin]))
+    legend = _legend(job, model) if goal is task else None
     if warm_up:
-        columns.append(decompose(goal, model, design, warm_up))
-    price_and_branch(goal, model, concatenated(columns), design, job.options, "two-step")
+        columns.append(decompose(goal, model, design, warm_up, legend=legend))
+    price_and_branch(
+        goal, model, concatenated(columns), design, job.options, "two-step", legend=legend
+    )
 
 
 def lagrangian(job: Job) -> None:
     """Run the volume algorithm, and improve the designs that its connections suggest."""
     model = model_of(job)
-    decompose(job.task, model, _for_items(model, rounding(first_design(job))))
+    decompose(
+        job.task, model, _for_items(model, rounding(first_design(job))), legend=_legend(job, model)
+    )
 
 
 def branch_and_price(job: Job) -> None:
@@ -70,7 +93,8 @@ def branch_and_price(job: Job) -> None:
             return
         region = state.region
     model = model_of(job, region)
-    task.run.phase, task.run.statistics["arcs_left"] = "branch-and-price", len(model.site.edge)
+    task.run.statistics["arcs_left"] = len(model.site.edge)
+    enter_method(task.run, job.options)
     quick_pricing = job.options.pricing in (None, "paths")
     solve_model(
         job, task, model, designer, _WARM_UP_ROUNDS * (region is not None and quick_pricing)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hybrid.common import imported
+from hybrid.common import enter_method, imported, size_of
 from hybrid.options import Options
 from instances.arrays import Flags, flags
 from instances.instance import Instance
@@ -44,15 +44,13 @@ def load(method: str) -> Callable[[Job], None]:
     return imported(f"hybrid.survivable.{_HOMES[method]}")
 
 
-def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None) -> None:
+def solve(instance: Instance, options: Options, run: Run, warm: WarmStart) -> None:
     """Run the chosen method. What it finds is left in `run`."""
-    run.phase = "reducing"
+    run.enter("reducing", size_of(instance))
     whole = network_of(instance)
-    run.scale, run.rounding = whole.scale, not options.relaxation
-    if warm is not None and warm.objective is not None:
-        run.offer(run.scale.value(warm.objective), lambda: warm.edges)
+    run.begin(whole.scale, warm, rounding=not options.relaxation)
     network = without_the_unservable(whole)
-    if network is None:
+    if network is None or run.closed:
         run.prove(math.inf)
         return
     if not options.no_reductions and options.method != "flow":
@@ -63,10 +61,11 @@ def solve(instance: Instance, options: Options, run: Run, warm: WarmStart | None
         task.offer(flags(len(task.cost)))
         task.prove(math.inf)
         return
-    if warm is not None:
+    if len(warm.edges):
         owners = network.owner[warm.edges]
         hinted = flags(len(task.cost), owners[owners >= 0])
-    run.statistics["edges"], run.phase = len(task.cost), options.method
+    run.statistics["edges"] = len(task.cost)
+    enter_method(run, options)
     job = Job(task, options, hinted, network)
     try:
         load(options.method)(job)

@@ -1,14 +1,16 @@
 """`auto` for survivable networks: branch-and-bound on cost sharing, ended by branch-and-price."""
 
 import dataclasses
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from exact.search import TreeSearch
 from exact.survivable.branching import children
 from heuristics.survivable.designer import Designer
+from hybrid.common import gap_of
 from hybrid.survivable.bounds import (
     MOST_PAIRS,
     first_design,
@@ -19,6 +21,8 @@ from hybrid.survivable.bounds import (
 from hybrid.survivable.connections import model_of, solve_model
 from hybrid.survivable.pipeline import Job
 from hybrid.survivable.quick import FEW_PAIRS, polish
+from hybrid.team import Mate, Team
+from instances.arrays import Floats
 from instances.run import Goal
 from preprocessing.survivable.bounding import Bounded, Bounder
 from preprocessing.survivable.region import Region
@@ -26,6 +30,7 @@ from preprocessing.survivable.region import Region
 _SMALL = 300
 _SLOW_TO_BOUND = 20_000
 _RESTART_STEP = 0.02
+_MOMENT = 5_000_000
 _OPEN_NUMBERS = 100_000_000
 
 
@@ -37,9 +42,9 @@ class _Part(Goal):
 
 
 class _Search:
-    def __init__(self, job: Job, designer: Designer) -> None:
+    def __init__(self, job: Job, designer: Designer, design: Callable[[Floats], None]) -> None:
         self._job, self._designer = job, designer
-        self.bounder = Bounder(job.task, rounding(designer))
+        self.bounder = Bounder(job.task, design)
 
     def expand(self, node: Region | Bounded, known: float) -> tuple[float, Sequence[Region]]:
         """Bound a region if need be, and split it; finish it if it is small or settled."""
@@ -64,18 +69,32 @@ class _Search:
         return self.bounder.bound(region, lambda state: state.rising)
 
 
+def _mate(job: Job) -> Mate:
+    task, designer = job.task, Designer(job.task)
+    design = rounding(designer)
+
+    def improve() -> None:
+        if task.best is not None:
+            designer.resume(task.best)
+            designer.anneal(max(_MOMENT, 100_000 * len(task.site.customer)))
+
+    return Mate(design, improve, _Search(job, designer, design).expand)
+
+
 def auto(job: Job) -> None:
     """A large instance gets `quick`'s design and bound first, as its own bound is slow to come."""
-    task, designer = job.task, first_design(job, with_bound=pairs(job) > _SLOW_TO_BOUND)
-    if pairs(job) > FEW_PAIRS:
-        polish(job, designer, 2)
-    if pairs(job) > MOST_PAIRS:
-        polish(job, designer, 20)
-        task.run.phase = "branch-and-price"
-        solve_model(job, task, model_of(job), designer)
-        return
-    search = _Search(job, designer)
-    root = root_bound(job, search.bounder)
-    if root is not None:
-        task.run.phase, most_open = "branching", _OPEN_NUMBERS // root.region.tariff.size
-        TreeSearch[Region | Bounded](task, root, search.expand, most_open).finish()
+    task, run = job.task, job.task.run
+    designer = first_design(job, with_bound=pairs(job) > _SLOW_TO_BOUND)
+    with Team(run, job.options.threads, functools.partial(_mate, job)) as team:
+        if pairs(job) > FEW_PAIRS and job.options.threads == 1:
+            polish(job, designer, 2)
+        if pairs(job) > MOST_PAIRS:
+            polish(job, designer, 20)
+            run.enter("branch-and-price", "customers times arcs are too many for cost sharing")
+            solve_model(job, task, model_of(job), designer)
+            return
+        search = _Search(job, designer, team.relieving(rounding(designer)))
+        if (root := root_bound(job, search.bounder)) is not None and not run.stopped:
+            run.enter("branching", f"cost sharing left {gap_of(run)} at the root")
+            most_open = _OPEN_NUMBERS // root.region.tariff.size
+            team.finish(TreeSearch[Region | Bounded](task, root, search.expand, most_open))

@@ -13,7 +13,7 @@ def polish(job: Job, designer: Designer, effort: int = 1) -> None:
     """Anneal the best design, the longer the more customers it has."""
     task = job.task
     if task.best is not None and not task.run.stopped:
-        task.run.phase = "improving"
+        task.run.enter("improving", "annealing gains most while bounds are slow")
         designer.resume(task.best)
         work = min(max(_WORK // 10, 2_000_000 * len(task.site.customer)), _WORK)
         designer.anneal(effort * work)

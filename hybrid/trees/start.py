@@ -36,9 +36,9 @@ def _features(job: Job) -> str:
     nodes, rows = len(problem.terminal), len(problem.sides.rows.limit)
     delays = int((problem.deadline - problem.earliest).clip(0).max()) + 1
     return (
-        f"{nodes:,} nodes and {len(job.task.edge):,} arcs are left, {problem.terminal.mean():.0%} of "
-        f"the nodes are terminals, a node has up to {delays:,} arrival times, and there are "
-        f"{rows:,} side rows"
+        f"{nodes:,} nodes and {len(job.task.edge):,} arcs are left, with "
+        f"{problem.terminal.mean():.0%} terminals, up to {delays:,} arrival times at a node "
+        f"and {rows:,} side rows"
     )
 
 

@@ -34,7 +34,8 @@ class Task(Goal):
         design = built.copy()
         design[site.edge[~reached[site.graph.head]]] = False
         cost = self.value_of(design)
-        if cost < self.best_cost:
-            self.best, self.best_cost = design, cost
-            self.run.offer(cost + self.offset, lambda: self.to_user(np.flatnonzero(design)))
+        with self.run.lock:
+            if cost < self.best_cost:
+                self.best, self.best_cost = design, cost
+                self.run.offer(cost + self.offset, lambda: self.to_user(np.flatnonzero(design)))
         return cost

@@ -45,7 +45,12 @@ class Bounder:
         costs = task.cost[task.cost > 0]
         self._unit = float(np.median(costs)) if len(costs) else 1.0
 
-    def bound(self, region: Region, go_on: Callable[[Bounded], bool]) -> Bounded | None:
+    def bound(
+        self,
+        region: Region,
+        go_on: Callable[[Bounded], bool],
+        on_tariff: Callable[[Region], None] = lambda _region: None,
+    ) -> Bounded | None:
         """Return the last state that `go_on` saw, or `None` if no design is within the cutoff."""
         task, run, bound = self._task, self._task.run, -math.inf
         values = [-math.inf]
@@ -53,6 +58,7 @@ class Bounder:
         while left is not None:
             walker = left.walker(run.stop)
             state = self._climb(left, walker, bound, values)
+            on_tariff(state.region)
             if (bound := state.bound) <= task.cutoff and not run.stopped:
                 usage = sums(left.site.edge, state.usage.max(axis=0), len(task.cost))
                 self._design(usage.clip(0, 1))
