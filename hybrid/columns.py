@@ -40,6 +40,8 @@ def price_and_branch(
 
     With a `legend`, columns are recalled from the run's memory, and the latest ones kept there.
     """
+    if options.bare_start:
+        columns = concatenated([])
     if legend is not None:
         columns = concatenated([columns, recalled_columns(model, legend, goal.run)])
     if goal.run.stopped:

@@ -42,6 +42,7 @@ _TAKEN_BY = {
     "no_cuts": ("layered", "alf"),
     "no_fixing": ("branch-and-price", "layered", "alf", "lagrangian"),
     "all_rows": ("branch-and-price",),
+    "bare_start": ("branch-and-price",),
     "warm_columns": ("branch-and-price",),
 }
 
@@ -64,6 +65,7 @@ class Options:
     formulation: str | None = None
     pricing: str | None = None
     all_rows: bool = False
+    bare_start: bool = False
     warm_columns: bool = False
 
     def checked(self, problem: str) -> "Options":

@@ -54,9 +54,10 @@ class Team:
         return design
 
     def finish(self, search: TreeSearch[Any]) -> None:
-        """Search together until the task is solved or the run is stopped."""
-        self.search = search
-        search.finish()
+        """Expand the root, then search together until the task is solved or the run stopped."""
+        if search.step():
+            self.search = search
+            search.finish()
 
     def __enter__(self) -> "Team":
         for thread in self._threads:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from instances.reading import from_edges, from_networkx, read
     from instances.results import check
     from instances.writing import convert, write
+    from rootspan.following import Progress
     from rootspan.result import Result
     from rootspan.solving import solve
     from rootspan.sweeping import Sweep, sweep
@@ -28,6 +29,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Instance",
+    "Progress",
     "Result",
     "Sweep",
     "add_delays",
@@ -49,6 +51,7 @@ _HOMES = {
     "instances.reading": ("from_edges", "from_networkx", "read"),
     "instances.results": ("check",),
     "instances.writing": ("convert", "write"),
+    "rootspan.following": ("Progress",),
     "rootspan.result": ("Result",),
     "rootspan.solving": ("solve",),
     "rootspan.sweeping": ("Sweep", "sweep"),

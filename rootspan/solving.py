@@ -46,6 +46,7 @@ def solve(
     formulation: str | None = None,
     pricing: str | None = None,
     all_rows: bool = False,
+    bare_start: bool = False,
     progress: bool = False,
     **settings: Any,
 ) -> Result:
@@ -77,6 +78,7 @@ def solve(
         formulation,
         pricing,
         all_rows,
+        bare_start,
         warm_columns=warm_columns is not None,
     ).checked(instance.problem)
     instance = instance.replace(**settings) if settings else instance

@@ -1,6 +1,5 @@
 """What a run starts from: earlier results, and the user's own designs and columns."""
 
-import os
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -13,7 +12,7 @@ from instances.choices import Finder
 from instances.errors import InputError, InputWarning, shown
 from instances.instance import Instance
 from instances.memory import Routes, keys
-from instances.results import Result, document_of, misfit
+from instances.results import document_of, misfit
 from instances.run import WarmStart
 
 
@@ -24,12 +23,15 @@ def _listed(value: Any, what: str, expected: str) -> list[Any]:
 
 
 def _edges(finder: Finder, edges: Any, what: str) -> Ints:
-    return np.flatnonzero(finder.edges(_listed(edges, what, "a list of edges"), what))
+    """An edge may also be given as a result lists it."""
+    listed = _listed(edges, what, "a list of edges")
+    named = [edge.get("index") if isinstance(edge, Mapping) else edge for edge in listed]
+    return np.flatnonzero(finder.edges(named, what))
 
 
 def _design(instance: Instance, given: Any, what: str) -> tuple[Ints | None, str]:
     """Return the edges of a result or of a list, if there are any, and a name for it."""
-    if not isinstance(given, Result | Mapping | str | os.PathLike):
+    if isinstance(given, Iterable) and not isinstance(given, Mapping | str):
         return _edges(Finder(instance), given, what), what
     document, source = document_of(given)
     listed = document.get("edges") or []

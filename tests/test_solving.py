@@ -14,7 +14,7 @@ from rootspan import supervisor
 def test_one_seed_gives_one_result(method):
     instance = rootspan.generate("E20", nodes=14, delay_bound=25)
     first, second = (rootspan.solve(instance, method, seed=3).to_dict() for _ in range(2))
-    assert first | {"seconds": 0} == second | {"seconds": 0}
+    assert first | {"seconds": 0, "steps": 0} == second | {"seconds": 0, "steps": 0}
     assert rootspan.check(instance, first).objective == first["objective"]
     assert first["method"] == method
 

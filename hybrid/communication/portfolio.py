@@ -59,7 +59,7 @@ def auto(job: Job) -> None:
         shortest_path_bound(task, 10 * DESIGN_WORK)
         if run.stopped:
             return
-        search = RootedSearch(task, designer.follow, designer.follow_work)
+        search = RootedSearch(task, team.relieving(designer.follow), designer.follow_work)
         if not search.fits:
             _anneal(job, designer)
             return

@@ -95,7 +95,5 @@ def branch_and_price(job: Job) -> None:
     model = model_of(job, region)
     task.run.statistics["arcs_left"] = len(model.site.edge)
     enter_method(task.run, job.options)
-    quick_pricing = job.options.pricing in (None, "paths")
-    solve_model(
-        job, task, model, designer, _WARM_UP_ROUNDS * (region is not None and quick_pricing)
-    )
+    warms_up = job.options.pricing in (None, "paths") and not job.options.bare_start
+    solve_model(job, task, model, designer, _WARM_UP_ROUNDS * (region is not None and warms_up))

@@ -52,6 +52,6 @@ def branch_and_price(job: Job) -> None:
     model, design = PathModel(task, region.problem), rounding(designer, region.problem)
     columns = [model.paths_of(tree) for tree in (task.best, designer.design) if tree is not None]
     legend = _legend(job, model)
-    if not options.no_fixing:
+    if not (options.no_fixing or options.bare_start):
         columns.append(decompose(task, model, design, _WARM_UP_ROUNDS, legend=legend))
     price_and_branch(task, model, concatenated(columns), design, options, "stepwise", legend=legend)

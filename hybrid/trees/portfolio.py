@@ -1,8 +1,8 @@
 """`auto`: search on the dual ascent, and bring in an LP where that stalls and an LP can help.
 
-The rules come from the `rules` benchmark. Under a path limit alone the layered LP never won. With
-side limits, and for plain Steiner trees, it wins once the ascent has stalled. With prizes it wins
-rarely, so there it gets the smaller share of the effort.
+In trials on seeds below 101 and on the public sets, the layered LP never won under a path limit
+alone. With side limits, and for plain Steiner trees, it won once the ascent had stalled. With
+prizes it rarely did, so there it gets the smaller share of the effort.
 """
 
 import functools
@@ -116,10 +116,9 @@ def auto(job: Job) -> None:
             return
         run.enter("branching", f"the ascent left {gap_of(run)} at the root")
         team.search = tree
-        while lp_may_help and _stalls(task, search, tree):
+        if lp_may_help and _stalls(task, search, tree):
             search.bound_root()
             if constrained or search.root is None or len(search.root.layers.base) <= _MOST_ARCS:
                 lender = None if team.working else _Lender(task, search, tree)
                 _cut(job, designer, search, bounder, lender)
-                return
         tree.finish()

@@ -1,0 +1,88 @@
+import itertools
+import random
+import threading
+
+import pytest
+from tiny import instance_of, optimum, tiny
+
+import rootspan
+from exact.search import TreeSearch
+from hybrid.team import Mate, Team
+from instances.run import Goal, Run
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """Mates start at once, and every search stalls after one node."""
+    monkeypatch.setattr("hybrid.team._HEAD_START", 0)
+    monkeypatch.setattr("hybrid.trees.portfolio._TRIAL_WORK", 1)
+    monkeypatch.setattr("hybrid.trees.portfolio._PROGRESS", 1)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_change_of_course_against_enumeration(threads, eager, blind):
+    ran = set()
+    for seed in range(2000, 2120):
+        result, best = rootspan.solve(instance_of(tiny(seed)), threads=threads), optimum(tiny(seed))
+        ran |= {step["step"] for step in result.steps}
+        assert result.status == ("infeasible" if best is None else "optimal"), seed
+        assert result.objective == (None if best is None else pytest.approx(best, rel=1e-12)), seed
+    assert "branch-and-cut" in ran or threads > 1
+
+
+@pytest.mark.parametrize(
+    ("family", "shape"),
+    [
+        ("E100", {"nodes": 70, "delay_bound": 200, "seed": 1}),
+        ("ClgS", {"terminals": 17, "branch_length": 100, "seed": 14}),
+        ("OCST-plane", {"nodes": 40}),
+    ],
+)
+def test_two_threads_prove_what_one_does(family, shape, eager):
+    instance = rootspan.generate(family, **shape)
+    one, two = (rootspan.solve(instance, threads=threads) for threads in (1, 2))
+    assert (two.status, two.objective) == ("optimal", one.objective)
+    assert [{step["thread"] for step in result.steps} for result in (one, two)] == [{1}, {1, 2}]
+    assert all(step["reason"] for step in one.to_dict()["steps"])
+    assert sum(step["seconds"] for step in one.steps) <= one.seconds
+
+
+def test_a_node_in_another_thread_keeps_the_bound_down():
+    run, taken, release = Run(), threading.Event(), threading.Event()
+
+    def expand(node, _bound):
+        if node == "slow":
+            taken.set()
+            release.wait()
+        return {"root": (1.0, ["slow", "fast"]), "slow": (5.0, []), "fast": (9.0, [])}[node]
+
+    search = TreeSearch(Goal(run, 0.0, 100.0), "root", expand)
+    search.step()
+    other = threading.Thread(target=search.step)
+    other.start()
+    taken.wait()
+    assert search.step() and search.step()
+    assert run.bound == 1
+    release.set()
+    other.join()
+    assert run.closed
+
+
+def test_a_team_expands_every_node_once(eager):
+    run, rng, leaves = Run(), random.Random(1), []
+
+    def expand(node, _bound):
+        threading.Event().wait(rng.random() / 2000)
+        leaves.extend([node] * (len(node) == 7))
+        return 0.0, [(*node, side) for side in (0, 1) if len(node) < 7]
+
+    with Team(run, 3, lambda: Mate(print, lambda: None, expand)) as team:
+        team.finish(TreeSearch(Goal(run, 0.0, 1.0), (), expand))
+    assert sorted(leaves) == list(itertools.product((0, 1), repeat=7))
+
+
+def test_a_fault_in_a_mate_ends_the_run(eager):
+    run = Run()
+    with pytest.raises(KeyError), Team(run, 2, lambda: {}["mate"]):
+        while not run.stopped:
+            threading.Event().wait(0.001)
