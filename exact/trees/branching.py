@@ -90,12 +90,14 @@ def _by_node(region: Region, node: int) -> list[Branch]:
 
 
 def _by_arc(region: Region, saturated: Flags, leaving: Ints) -> list[Branch]:
+    """Prefer dear arcs that much hangs on. An arc that is left early sets many arrival times."""
     problem, graph = region.problem, region.problem.graph
     choices = np.flatnonzero(np.diff(graph.first_in)[graph.head] > 1)
     if not len(choices):
         return []
     cost = priced_costs(problem, region.multipliers)
-    score = (saturated * cost * (leaving[graph.head] + 1))[choices]
+    lateness = problem.earliest[graph.tail] / max(problem.deadline.max(), 1)
+    score = (saturated * cost * (leaving[graph.head] + 1) / (1 + 3 * lateness))[choices]
     arc = choices[score.argmax() if score.any() else saturated[choices].argmax()]
     rivals = _into(problem, graph.head[arc])
     return [
