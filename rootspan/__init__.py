@@ -11,6 +11,7 @@ from rootspan.shadowing import check_packages
 check_packages()
 
 if TYPE_CHECKING:
+    from hybrid.export import export
     from instances.checker import DesignError
     from instances.errors import InputError, InputWarning
     from instances.generators import add_delays, generate
@@ -33,6 +34,7 @@ __all__ = [
     "add_delays",
     "check",
     "convert",
+    "export",
     "from_edges",
     "from_networkx",
     "generate",
@@ -42,6 +44,7 @@ __all__ = [
     "write",
 ]
 _HOMES = {
+    "hybrid.export": ("export",),
     "instances.checker": ("DesignError",),
     "instances.errors": ("InputError", "InputWarning"),
     "instances.generators": ("add_delays", "generate"),

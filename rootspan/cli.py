@@ -13,6 +13,7 @@ import click
 import rootspan
 from instances.errors import InputError, InputWarning
 from rootspan.commands.designs import check, solve, sweep
+from rootspan.commands.export import export
 from rootspan.commands.files import convert, generate
 from rootspan.commands.options import EXIT
 
@@ -25,7 +26,7 @@ def commands() -> None:
     """Design trees, survivable networks and communication trees from tables, maps and graphs."""
 
 
-for command in (solve, sweep, check, convert, generate):
+for command in (solve, sweep, check, convert, generate, export):
     commands.add_command(command)
 
 

@@ -5,15 +5,60 @@ model (Fernández et al., 2013) a flow and an arborescence per source. Both buy 
 are a tree only if the demands connect all nodes; demands of no amount see to that.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from exact.communication.source_flows import add_fixed_charge_flows, add_flow
 from exact.program import Builder, Program, check_flows
 from exact.referee import Referee
 from instances.arrays import Floats, Ints, ints
+from instances.communication.problem import Problem
 from instances.communication.task import Task
 from instances.communication.trees import cheapest_tree
 from instances.forests import join
+
+
+class Commodity(NamedTuple):
+    """The demands that share a flow."""
+
+    source: int
+    targets: Ints
+    amounts: Floats
+
+
+def commodities(problem: Problem, *, by_source: bool) -> list[Commodity]:
+    """Return the commodities, which connect all nodes, unless their flows would be too many."""
+    apart = np.unique(join(problem.nodes, problem.source, problem.target)[0])[1:]
+    source, target = np.append(problem.source, ints(len(apart))), np.append(problem.target, apart)
+    amount = np.append(problem.amount, np.zeros(len(apart)))
+    check_flows((2 * len(np.unique(source)) if by_source else len(source)) * 2 * len(problem.cost))
+    groups = source if by_source else np.arange(len(source))
+    members = (np.flatnonzero(groups == group) for group in np.unique(groups))
+    return [Commodity(int(source[own[0]]), target[own], amount[own]) for own in members]
+
+
+def route(
+    builder: Builder,
+    problem: Problem,
+    edges: Ints,
+    commodity: Commodity,
+    most_cost: float,
+    *,
+    by_source: bool,
+) -> None:
+    """Add a commodity's arborescence, if it has one, and then its flows, within the `edges`."""
+    source, targets, amounts = commodity
+    if by_source:
+        arcs = builder.variables(2 * len(edges), integer=True)
+        builder.put(builder.rows(1, 0.0, problem.nodes - 1).repeat(len(arcs)), arcs, 1.0)
+        add_fixed_charge_flows(builder, problem, source, targets, amounts, arcs, most_cost)
+    else:
+        cost = np.minimum(amounts * problem.cost, most_cost)
+        arcs = add_flow(builder, problem, source, targets, np.ones(1), cost)
+    rows = builder.rows(len(edges), -np.inf, 0.0)
+    builder.put(np.tile(rows, 2), arcs, 1.0)
+    builder.put(rows, edges, -1.0)
 
 
 class _FlowModel(Referee):
@@ -23,12 +68,7 @@ class _FlowModel(Referee):
         problem = task.problem
         super().__init__(task, np.zeros(len(problem.cost)))
         self._task, self._by_source, self._objective = task, by_source, np.zeros(0)
-        apart = np.unique(join(problem.nodes, problem.source, problem.target)[0])[1:]
-        self._source = np.append(problem.source, ints(len(apart)))
-        self._target = np.append(problem.target, apart)
-        self._amount = np.append(problem.amount, np.zeros(len(apart)))
-        flows = 2 * len(np.unique(self._source)) if by_source else len(self._source)
-        check_flows(flows * 2 * len(problem.cost))
+        self._commodities = commodities(problem, by_source=by_source)
 
     def offer(self, bought: Floats) -> bool:
         """Flow can seep over edges that are bought only within the solver's tolerance."""
@@ -47,20 +87,8 @@ class _FlowModel(Referee):
         builder.put(builder.rows(int(problem.forced.sum()), 1.0, 1.0), edges[problem.forced], 1.0)
         scaled = problem._replace(cost=problem.cost * self.scale)
         most_cost = 2 * max(self._task.cutoff, 0.0) * self.scale + 1
-        groups = self._source if self._by_source else np.arange(len(self._source))
-        for group in np.unique(groups).tolist():
-            own = np.flatnonzero(groups == group)
-            ends, amounts = (int(self._source[own[0]]), self._target[own]), self._amount[own]
-            if self._by_source:
-                arcs = builder.variables(2 * len(edges), integer=True)
-                builder.put(builder.rows(1, 0.0, problem.nodes - 1).repeat(len(arcs)), arcs, 1.0)
-                add_fixed_charge_flows(builder, scaled, *ends, amounts, arcs, most_cost)
-            else:
-                cost = np.minimum(amounts * scaled.cost, most_cost)
-                arcs = add_flow(builder, problem, *ends, np.ones(1), cost)
-            rows = builder.rows(len(edges), -np.inf, 0.0)
-            builder.put(np.tile(rows, 2), arcs, 1.0)
-            builder.put(rows, edges, -1.0)
+        for commodity in self._commodities:
+            route(builder, scaled, edges, commodity, most_cost, by_source=self._by_source)
         program = builder.program()
         self._objective, self.reported = program.cost, len(program.cost)
         return program

@@ -43,7 +43,7 @@ def layered_model(model: ArcsModel, layered: LayeredGraph) -> LayeredModel:
     rows = builder.rows(size, 0.0, 0.0)
     builder.put(rows, entered, -1.0)
     builder.put(rows[layered.head], used, 1.0)
-    _connect(builder, problem, layered, used, entered)
+    connect_copies(builder, problem, layered, used, entered)
     if len(problem.sides.hops):
         _limit_hops(builder, problem, arcs)
     if len(problem.sides.capacity):
@@ -54,9 +54,10 @@ def layered_model(model: ArcsModel, layered: LayeredGraph) -> LayeredModel:
     return LayeredModel(builder.program(), used, nodes, finder)
 
 
-def _connect(
+def connect_copies(
     builder: Builder, problem: TreeProblem, layered: LayeredGraph, used: Ints, entered: Ints
 ) -> None:
+    """Add the compact rows on the arc copies that are `used` and the copies that are `entered`."""
     node = layered.copies.node
     inner = np.flatnonzero(node[layered.tail] != problem.root)
     rows = builder.rows(len(inner), -np.inf, 0.0)

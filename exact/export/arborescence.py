@@ -1,0 +1,111 @@
+"""What both models of a tree share: its arcs and nodes, its objective, and the limits on sums."""
+
+import math
+
+import numpy as np
+
+from exact.export.model import Model, arcs_between
+from instances.arrays import Flags, Floats, Ints, flags
+from instances.instance import Instance
+
+
+class Arborescence(Model):
+    """Each node in the tree but its root is entered by one arc.
+
+    `ends` marks the nodes at which a best design may end, or whose demand it has to carry. Without
+    a given root, any node that every design holds will do; failing that the model chooses one.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(instance, instance.cost * (instance.objective != "prize"))
+        self.instance, nodes, forced = instance, self._nodes, instance.forced
+        held = instance.required | flags(
+            len(nodes), np.append(instance.u[forced], instance.v[forced])
+        )
+        self.root = instance.root_index
+        if self.root is None and held.any():
+            self.root = int(held.argmax())
+        self.ends = (held | _worth_serving(instance)) & (nodes != self.root)
+        self.maximised = instance.objective == "prize"
+        worth = {"cost+penalty": -1.0, "cost": 0.0, "prize": 1.0}[instance.objective]
+        self.constant = math.fsum(instance.prize.tolist()) * (worth < 0)
+        self.serve = self.add("serve", nodes, cost=worth * instance.prize, integer=True)
+        held |= nodes == self.root
+        self.put(self.equal("required", nodes[held], to=1.0), self.serve[held], 1.0)
+        self.arcs = arcs_between(instance.u, instance.v, instance.excluded, self.root)
+        self.arc = self.add("arc", *self.arcs, integer=True)
+        rows = self.equal("direction", np.arange(len(self.build)))
+        self.put(rows, self.build, -1.0)
+        self.put(rows[self.arcs.edge], self.arc, 1.0)
+        self._roots = self.add("root", nodes[: None if self.root is None else 0], integer=True)
+        rows = self.equal("parent", nodes, to=-1.0 * (nodes == self.root))
+        self.put(rows, self.serve, -1.0)
+        self.put(rows[self.arcs.head], self.arc, 1.0)
+        if self.root is None:
+            self.put(rows, self._roots, 1.0)
+            self.total(self.equal("one_root", to=1.0), self._roots)
+        self._limit_sums()
+
+    def _limit_sums(self) -> None:
+        instance = self.instance
+        if instance.budget is not None:
+            self.total(self.limit("budget", most=instance.budget), self.build, instance.cost)
+        if instance.quota is not None:
+            self.total(self.limit("quota", least=instance.quota), self.serve, instance.prize)
+        self._limit_children("children", np.ones(len(self.build)), instance.max_children)
+        for at, rule in enumerate(instance.constraints):
+            word = f"constraint_{at}"
+            if rule.sum == "children":
+                amounts = np.nan_to_num(instance.edge_weights[rule.of])
+                self._limit_children(word, amounts, instance.node_weights[rule.of])
+                continue
+            chosen, weights = self.serve, instance.node_weights
+            if rule.sum == "edges":
+                chosen, weights = self.build, instance.edge_weights
+            amounts = np.nan_to_num(weights[rule.of])
+            if rule.min is not None:
+                self.total(self.limit(f"{word}_min", least=rule.min), chosen, amounts)
+            if rule.max is not None:
+                self.total(self.limit(f"{word}_max", most=rule.max), chosen, amounts)
+
+    def _limit_children(self, word: str, amounts: Floats, limits: Floats) -> None:
+        limited = np.flatnonzero(np.isfinite(limits))
+        own = np.isin(self.arcs.tail, limited)
+        rows = self.limit(word, limited, most=limits[limited])
+        leaving = rows[np.searchsorted(limited, self.arcs.tail[own])]
+        self.put(leaving, self.arc[own], amounts[self.arcs.edge[own]])
+
+    def send(
+        self, word: str, owner: tuple[int, ...], amounts: Floats, room: Floats | float
+    ) -> Ints:
+        """Add a flow from the root that brings each node in the tree its amount."""
+        flow, balance = self.flow(word, owner, self.arcs, self.arc, room)
+        takers = np.flatnonzero(amounts)
+        self.put(balance[takers], self.serve[takers], -amounts[takers])
+        if self.root is None:
+            self.supply(word, owner, balance, self._roots, float(amounts.sum()))
+        else:
+            self.total(balance[[self.root]], self.serve[takers], amounts[takers])
+        return flow
+
+    def connect(self) -> None:
+        """Rule out cycles apart from the root, by sending each node a unit."""
+        self.send("reach", (), np.ones(len(self.serve)), float(len(self.serve)))
+
+    def forbid_idle_leaves(self) -> None:
+        """Make every node lie on the way to one of the `ends`, so that it keeps their limits."""
+        passing = np.flatnonzero(~self.ends & (self._nodes != self.root))
+        rows = self.limit("no_leaf", passing, most=0.0)
+        for nodes, sign in ((self.arcs.head, 1.0), (self.arcs.tail, -1.0)):
+            own = np.isin(nodes, passing)
+            self.put(rows[np.searchsorted(passing, nodes[own])], self.arc[own], sign)
+
+
+def _worth_serving(instance: Instance) -> Flags:
+    counts = instance.objective != "cost" or instance.quota is not None
+    marked = (instance.prize > 0) & counts
+    marked |= (instance.demand > 0) & np.isfinite(instance.capacity).any()
+    for rule in instance.constraints:
+        if rule.sum == "nodes" and rule.min:
+            marked |= instance.node_weights[rule.of] > 0
+    return marked

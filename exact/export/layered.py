@@ -1,0 +1,90 @@
+"""The model of a tree on its whole layered graph, with a flow in place of the directed cuts."""
+
+import numpy as np
+
+from exact.export.arborescence import Arborescence
+from exact.export.model import Model
+from exact.trees.layered_graph import MOST_COPIES, LayeredGraph, exact_graph
+from exact.trees.layered_model import connect_copies
+from instances.arrays import Ints, ints
+from instances.errors import InputError, TooLargeError
+from instances.graph import digraph, subgraph
+from instances.instance import Instance
+from instances.tolls import Rows
+from instances.trees.problem import Sides, TreeProblem, departures, windows
+from instances.units import ticks
+from preprocessing.trees.region import whole_region
+
+_NONE = np.zeros(0)
+_NO_SIDES = Sides(Rows(ints(1), ints(0), _NONE, _NONE, _NONE), _NONE, _NONE, ints(0), 0)
+
+
+def layered_model(instance: Instance) -> Model:
+    """Use each arc of the tree in one copy, which leaves its tail when that is reached.
+
+    Where every arc takes time, the earliest copy of a cycle would have nothing to feed it. Zero
+    delays allow cycles within a layer, which a flow to every node then rules out.
+    """
+    if instance.delay_bound is None and instance.hop_limit is None:
+        cause = "a layered model needs a delay bound or a hop limit"
+        raise InputError(f"{instance.source}: {cause}; without them, export the method flow")
+    tree = Arborescence(instance)
+    steps, horizon = _clock(tree)
+    problem, order = _timely(tree, steps, horizon)
+    try:
+        layered = exact_graph(whole_region(problem))
+    except TooLargeError:
+        cause = f"the layered graph has more than the limit of {MOST_COPIES:,} arcs"
+        raise TooLargeError(f"{cause}; round the delays, or export the method flow") from None
+    _add_copies(tree, problem, layered, order[problem.graph.origin[layered.arc]])
+    if not problem.graph.delay.all():
+        tree.connect()
+    if instance.delay_bound is not None and instance.hop_limit is not None:
+        _limit_depths(tree, min(instance.hop_limit, len(instance.ids)))
+    if (instance.capacity < (total := instance.demand.sum())).any():
+        tree.send("load", (), instance.demand, np.minimum(instance.capacity[tree.arcs.edge], total))
+    return tree
+
+
+def _clock(tree: Arborescence) -> tuple[Ints, int]:
+    """Return the whole time that each edge takes, and the last time. Note what it is counted in."""
+    instance = tree.instance
+    if instance.delay_bound is None:
+        tree.remarks.append("Times in names count hops.")
+        return ints(len(instance.u), 1), min(instance.hop_limit or 0, len(instance.ids))
+    steps, horizon = ticks(instance.delay, instance.delay_bound)
+    if (longest := np.where(steps <= horizon, steps, 0)).any():
+        unit = instance.delay[longest.argmax()] / longest.max()
+        tree.remarks.append(f"Times in names count delay in units of {unit:.12g}.")
+    return steps, horizon
+
+
+def _timely(tree: Arborescence, steps: Ints, horizon: int) -> tuple[TreeProblem, Ints]:
+    """Return the problem on the arcs that can be on time, and the tree's arc for each origin."""
+    (edge, tail, head), nodes, root = tree.arcs, len(tree.ends), tree.root or 0
+    graph, order = digraph(nodes, tail, head, tree.instance.cost[edge], steps[edge], edge)
+    times = windows(graph, root, tree.ends, ints(nodes, horizon))
+    graph = subgraph(graph, np.flatnonzero(np.less_equal(*departures(graph, *times))))
+    return TreeProblem(graph, root, tree.ends, *times, ints(nodes, -1), _NO_SIDES), order
+
+
+def _add_copies(tree: Arborescence, problem: TreeProblem, layered: LayeredGraph, arc: Ints) -> None:
+    copies = layered.copies
+    used = tree.add("leave", *tree.arcs.only(arc), copies.time[layered.tail])
+    rows = tree.equal("one_time", *tree.arcs)
+    tree.put(rows, tree.arc, -1.0)
+    tree.put(rows[arc], used, 1.0)
+    entered = tree.add("arrive", *copies)
+    rows = tree.equal("arrival", *copies)
+    tree.put(rows, entered, -1.0)
+    tree.put(rows[layered.head], used, 1.0)
+    connect_copies(tree, problem, layered, used, entered)
+    tree.name_rows("onward", numbered=True)
+
+
+def _limit_depths(tree: Arborescence, limit: int) -> None:
+    depth = tree.add("depth", np.arange(len(tree.serve)), upper=limit)
+    rows = tree.limit("deeper", *tree.arcs, most=limit)
+    for variables, value in ((depth[tree.arcs.tail], 1), (depth[tree.arcs.head], -1)):
+        tree.put(rows, variables, value)
+    tree.put(rows, tree.arc, limit + 1)
