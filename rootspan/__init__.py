@@ -19,12 +19,15 @@ if TYPE_CHECKING:
     from instances.reading import from_edges, from_networkx, read
     from instances.results import check
     from instances.writing import convert, write
+    from rootspan.experiments.bench import bench
+    from rootspan.experiments.findings import Bench
     from rootspan.result import Result
     from rootspan.solving import solve
     from rootspan.sweeping import Sweep, sweep
 
 __version__ = "0.1.0"
 __all__ = [
+    "Bench",
     "DesignError",
     "InputError",
     "InputWarning",
@@ -32,6 +35,7 @@ __all__ = [
     "Result",
     "Sweep",
     "add_delays",
+    "bench",
     "check",
     "convert",
     "export",
@@ -52,6 +56,8 @@ _HOMES = {
     "instances.reading": ("from_edges", "from_networkx", "read"),
     "instances.results": ("check",),
     "instances.writing": ("convert", "write"),
+    "rootspan.experiments.bench": ("bench",),
+    "rootspan.experiments.findings": ("Bench",),
     "rootspan.result": ("Result",),
     "rootspan.solving": ("solve",),
     "rootspan.sweeping": ("Sweep", "sweep"),

@@ -12,6 +12,7 @@ import click
 
 import rootspan
 from instances.errors import InputError, InputWarning
+from rootspan.commands.bench import bench
 from rootspan.commands.designs import check, solve, sweep
 from rootspan.commands.export import export
 from rootspan.commands.files import convert, generate
@@ -26,7 +27,7 @@ def commands() -> None:
     """Design trees, survivable networks and communication trees from tables, maps and graphs."""
 
 
-for command in (solve, sweep, check, convert, generate, export):
+for command in (solve, sweep, check, convert, generate, export, bench):
     commands.add_command(command)
 
 

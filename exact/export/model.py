@@ -61,7 +61,7 @@ class Model(Builder):
         self._named_variables += _count(indices)
 
     def name_rows(self, word: str, *indices: Index, numbered: bool = False) -> None:
-        """Name all rows that have no name yet. `numbered` adds a running number as the last index."""
+        """Name all rows that have no name yet. `numbered` adds a running number."""
         count = self._height - self._named_rows
         self._row_blocks.append((word, (*indices, *[np.arange(count)] * numbered), count))
         self._named_rows = self._height

@@ -1,0 +1,33 @@
+"""Trials on this machine."""
+
+import contextlib
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+from rootspan.experiments.rows import Outcome
+from rootspan.experiments.running import Pool
+from rootspan.experiments.trials import Trial
+from rootspan.experiments.worker import Worker
+
+
+@contextlib.contextmanager
+def local_pool(count: int = 1) -> Iterator[Pool]:
+    """Give a pool of so many processes, each watched by a thread."""
+    own, workers = threading.local(), [Worker() for _ in range(count)]
+    idle = list(workers)
+    threads = ThreadPoolExecutor(count, initializer=lambda: setattr(own, "worker", idle.pop()))
+
+    def perform(trials: list[Trial]) -> Iterator[tuple[Trial, Outcome]]:
+        futures = [threads.submit(lambda t: (t, own.worker.perform(t)), trial) for trial in trials]
+        return (future.result() for future in as_completed(futures))
+
+    try:
+        yield perform
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.dismiss()
+        threads.shutdown()
+        for worker in workers:
+            worker.close()
