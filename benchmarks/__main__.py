@@ -6,6 +6,9 @@ from pathlib import Path
 import click
 
 from benchmarks.common import Setup
+from benchmarks.recording import recording
+from instances.errors import InputError
+from rootspan.experiments.machine import versions
 
 _HOMES = {
     "headline": "delay",
@@ -39,12 +42,28 @@ _HOMES = {
 @click.argument("names", nargs=-1, required=True, type=click.Choice(list(_HOMES)))
 @click.option("--data", type=Path, default="data", help="The folder of the public data sets.")
 @click.option("--seed", default=101, show_default=True, help="The first seed of generated cases.")
-def main(names: tuple[str, ...], data: Path, seed: int) -> None:
-    """Run the named benchmarks, one after the other."""
+@click.option(
+    "--results",
+    type=Path,
+    default=Path(__file__).parent / "results",
+    help="The folder of the recorded runs.  [default: benchmarks/results]",
+)
+@click.option("--fresh", is_flag=True, help="Measure again what has been recorded for this code.")
+def main(names: tuple[str, ...], data: Path, seed: int, results: Path, fresh: bool) -> None:
+    """Run the named benchmarks, one after the other. Each resumes while the code is unchanged."""
+    failures = []
     for name in names:
         print(f"## {name}\n", flush=True)
         module = importlib.import_module(f"benchmarks.{_HOMES[name]}")
-        getattr(module, name.replace("-", "_"))(Setup(data, seed))
+        path = results / f"{name}-{versions()['code']}.jsonl"
+        try:
+            with recording(path, name, fresh=fresh) as failed:
+                getattr(module, name.replace("-", "_"))(Setup(data, seed))
+        except InputError as error:
+            raise SystemExit(f"{name}: {error}") from None
+        failures += failed
+    if failures:
+        raise SystemExit("\n".join(["These runs failed; run again to repeat them.", *failures]))
 
 
 main()

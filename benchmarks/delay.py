@@ -58,10 +58,12 @@ def stabilizations(setup: Setup) -> None:
         case, values = _case(family, setup.seed, **size), set()
         for name in (name for name in STABILIZATIONS if name != "prize"):
             result = run(case, stabilization=name, relaxation=True, no_fixing=True, time_limit=CAP)
-            counts = result.statistics["iterations"], result.statistics["columns"]
+            counts = result.iterations, result.columns
             label, value = f"{family}, {size['nodes']} nodes", result.relaxation or "stopped"
             rows.append((label, f"`{name}`", value, *counts, f"{result.seconds:.1f} s"))
-            values |= {round(result.relaxation, 4)} if result.relaxation else set()
+            values |= (
+                {round(result.relaxation, 4)} if result.relaxation and not result.failed else set()
+            )
         if len(values) > 1:
             raise SystemExit(f"{case.name}: the LP values differ: {values}")
     table(("Instance", "Stabilisation", "LP value", "Iterations", "Columns", "Time"), rows)
