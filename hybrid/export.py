@@ -31,9 +31,10 @@ def export(
     if method not in ("flow", "layered"):
         raise InputError(f"the method to export must be 'flow' or 'layered', not {shown(method)}")
     check_outputs([output], [getattr(source, "source", source), *keywords.values()])
-    instance = (
-        source.replace(**keywords) if isinstance(source, Instance) else read(source, **keywords)
-    )
+    if isinstance(source, Instance):
+        instance = source.replace(**keywords) if keywords else source
+    else:
+        instance = read(source, **keywords)
     if not len(instance.u):
         raise InputError(f"{instance.source}: there are no edges, and so there is no model")
     try:

@@ -114,7 +114,7 @@ def test_the_survivable_model_has_the_enumerated_optimum(confirm, seed):
 
 
 @pytest.mark.parametrize("formulation", ["four-index", "three-index"])
-@pytest.mark.parametrize("seed", [seed for seed in range(32) if seed % len(NUMBERS) < 4])
+@pytest.mark.parametrize("seed", [seed for seed in (*range(32), 57) if seed % len(NUMBERS) < 4])
 def test_communication_models_have_the_enumerated_optimum(confirm, seed, formulation):
     instance = tiny_traffic(seed)
     if not len(instance.u):
