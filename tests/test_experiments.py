@@ -133,6 +133,7 @@ def test_delays_are_added_to_files(saved, campus):
         (TINY + "[options]\nno_fixing = 'no'", "no_fixing must be true or false"),
         (TINY + "seeds = [1, 2]\nvalue = 3", "value is for a single instance"),
         (TINY + "delay_bound = -1", "number 1: R10-seed0: delay_bound must not be negative"),
+        ("[[instances]]\nfiles = '*.toml'\nencoding = 1250", "encoding must be text"),
         ("instances = ['none*.stp']", "no file matches"),
         ("seeds = [1]", "there is no [[instances]] table"),
         ("[[instances]]\nfiles = 'a", "not valid TOML"),

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from instances.choices import FIELD_OF
+from instances.errors import shown
 from instances.generators import add_delays, generate
 from instances.instance import SETTINGS, Instance
 from instances.reading import read
@@ -27,6 +28,7 @@ READING = {*itertools.chain(*INPUT.values()), *FIELD_OF}
 _SHAPING = set(_keywords(generate)) - {"seed"}
 _OWN = ("group", "value", "proven", "values")
 _LISTS = ("terminals", "redundant", "existing", "force", "exclude", "ignore", "constraints")
+_KINDS: dict[str, Any] = {"encoding": str, "constraints": str | list}
 _FILES = ("nodes", "demands", "customers", "existing")
 
 
@@ -57,6 +59,9 @@ class Entry:
             section.refuse("give files to read, or a class to generate")
         self._sources = list(self._classes() if is_class else self._files())
         self._points = section.grid(keys, set(_LISTS) - (_SHAPING if is_class else set()))
+        for point, (key, kind) in itertools.product(self._points, _KINDS.items()):
+            if not isinstance(point.get(key, ""), kind):
+                section.refuse(f"{key} must be text, not {shown(point[key])}")
         delays = section.part("delays")
         delays.check_keys(_keywords(add_delays), {})
         self._delays = delays.grid(delays.entries)
