@@ -98,7 +98,7 @@ def test_a_run_is_known_by_what_it_solves_and_not_by_its_names(saved, campus):
 def test_known_values_are_matched_by_name_and_limits(saved, campus):
     shutil.copy(campus, saved("", "campus.json"))
     saved(
-        "\ufeffName;Value;Proven;hop_limit\r\ncampus;30,5;no;2\r\ncampus;28;yes;\r\n", "known.csv"
+        "\ufeffName;Value;Proven;Hop limit\r\nCampus;30,5;no;2\r\ncampus;28;yes;\r\n", "known.csv"
     )
     entry = '[[instances]]\nfiles = "*.[jc]s*"\nvalues = "known.csv"\n'
     plan = read_plan(saved(f"{entry}hop_limit = [2, 3]\n{entry}", "plan.toml"))

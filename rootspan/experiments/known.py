@@ -1,5 +1,7 @@
 """A table of known values."""
 
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
@@ -19,24 +21,34 @@ class KnownValues:
 
     def __init__(self, path: Path) -> None:
         fields = Fields(side_sheet(path, "nodes", reading := Reading()), (), reading)
+        headings = {re.sub(r"[ -]", "_", _folded(name)): name for name in fields.sheet.columns}
         for column in ("name", "value", "proven", *LIMITS):
-            if not fields.adopt(column, column) and column in ("name", "value"):
+            if not fields.adopt(column, headings.get(column, column)) and column in (
+                "name",
+                "value",
+            ):
                 fields.refuse(f"a table of known values needs a column {column!r}")
         proven = fields.flags("proven") | (not fields.has("proven"))
         limits = {limit: fields.numbers(limit) for limit in LIMITS}
-        self._entries: dict[str | None, list[_Entry]] = defaultdict(list)
+        self._entries: dict[str, list[_Entry]] = defaultdict(list)
         for at, pair in enumerate(zip(fields.texts("name"), fields.numbers("value"), strict=True)):
             if not np.isnan(pair[1]):
                 own = {key: column[at] for key, column in limits.items() if column[at] >= 0}
-                self._entries[pair[0]].append((plain(pair[1]), bool(proven[at]), own))
+                self._entries[_folded(pair[0] or "")].append(
+                    (plain(pair[1]), bool(proven[at]), own)
+                )
 
     def find(
         self, names: Collection[str], instance: Instance, overridden: Collection[str]
     ) -> tuple[float | None, bool]:
         """Return the value in the row that states the instance's limits, and if it is proven."""
         for name in names:
-            for value, proven, limits in self._entries.get(name, ()):
+            for value, proven, limits in self._entries.get(_folded(name), ()):
                 stated = {*limits, *(key for key in LIMITS if key in overridden)}
                 if all(limits.get(key) == getattr(instance, key) for key in stated):
                     return value, proven
         return None, False
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
