@@ -7,7 +7,7 @@ from benchmarks.common import Case, Setup, agree, outcome, run, table
 from hybrid.options import STABILIZATIONS
 
 CLASSES = ("C100", "E100", "C1000", "E1000", "T30", "T50", "T70", "T99")
-CAP = 120
+CAP, _LONG_CAP = 120, 300
 RECIPE = {"stabilization": "stepwise", "no_fixing": True}
 
 
@@ -51,6 +51,18 @@ def baselines(setup: Setup) -> None:
     table(("Class", "`auto`", "`flow`", "Recipe"), [*rows, ("`auto` is faster by", "", *means)])
 
 
+def long_baseline(setup: Setup) -> None:
+    """`auto` against `flow`, stopped at 300 s, which is what such a run counts as."""
+    rows, ratios = [], []
+    for family in CLASSES:
+        case = _case(family, setup.seed)
+        auto, flow = (run(case, method, time_limit=_LONG_CAP) for method in ("auto", "flow"))
+        rows.append((family, outcome(auto), outcome(flow)))
+        ratios.append(min(flow.seconds, _LONG_CAP) / auto.seconds)
+    total = "`auto` is faster by", "", f"{geometric_mean(ratios):.0f} times"
+    table(("Class", "`auto`", "`flow`"), [*rows, total])
+
+
 def stabilizations(setup: Setup) -> None:
     """The root LP without fixing, by each strategy."""
     rows = []
@@ -58,10 +70,12 @@ def stabilizations(setup: Setup) -> None:
         case, values = _case(family, setup.seed, **size), set()
         for name in (name for name in STABILIZATIONS if name != "prize"):
             result = run(case, stabilization=name, relaxation=True, no_fixing=True, time_limit=CAP)
-            counts = result.statistics["iterations"], result.statistics["columns"]
+            counts = result.iterations, result.columns
             label, value = f"{family}, {size['nodes']} nodes", result.relaxation or "stopped"
             rows.append((label, f"`{name}`", value, *counts, f"{result.seconds:.1f} s"))
-            values |= {round(result.relaxation, 4)} if result.relaxation else set()
+            values |= (
+                {round(result.relaxation, 4)} if result.relaxation and not result.failed else set()
+            )
         if len(values) > 1:
             raise SystemExit(f"{case.name}: the LP values differ: {values}")
     table(("Instance", "Stabilisation", "LP value", "Iterations", "Columns", "Time"), rows)

@@ -11,6 +11,7 @@ from rootspan.shadowing import check_packages
 check_packages()
 
 if TYPE_CHECKING:
+    from hybrid.export import export
     from instances.checker import DesignError
     from instances.errors import InputError, InputWarning
     from instances.generators import add_delays, generate
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from instances.reading import from_edges, from_networkx, read
     from instances.results import check
     from instances.writing import convert, write
+    from rootspan.experiments.bench import bench
+    from rootspan.experiments.findings import Bench
     from rootspan.following import Progress
     from rootspan.result import Result
     from rootspan.solving import solve
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Bench",
     "DesignError",
     "InputError",
     "InputWarning",
@@ -33,8 +37,10 @@ __all__ = [
     "Result",
     "Sweep",
     "add_delays",
+    "bench",
     "check",
     "convert",
+    "export",
     "from_edges",
     "from_networkx",
     "generate",
@@ -44,6 +50,7 @@ __all__ = [
     "write",
 ]
 _HOMES = {
+    "hybrid.export": ("export",),
     "instances.checker": ("DesignError",),
     "instances.errors": ("InputError", "InputWarning"),
     "instances.generators": ("add_delays", "generate"),
@@ -52,6 +59,8 @@ _HOMES = {
     "instances.results": ("check",),
     "instances.writing": ("convert", "write"),
     "rootspan.following": ("Progress",),
+    "rootspan.experiments.bench": ("bench",),
+    "rootspan.experiments.findings": ("Bench",),
     "rootspan.result": ("Result",),
     "rootspan.solving": ("solve",),
     "rootspan.sweeping": ("Sweep", "sweep"),
