@@ -83,7 +83,7 @@ class Keeper:
         value, bound, design = run.standing()
         if not run.begun or self._saved == (value, bound, run.memory.changes):
             return
-        self._saved, state = (value, bound, run.memory.changes), self.state
+        standing, state = (value, bound, run.memory.changes), self.state
         designs = state.designs
         if design is not None:
             best = (edges := design())[edges < len(self._instance.u)]
@@ -96,5 +96,6 @@ class Keeper:
         state = state._replace(designs=designs[:_KEPT_DESIGNS], bound=stronger(bounds))
         try:
             write_state(self._path, state._replace(tables=tables, routes=routes))
+            self._saved = standing
         except InputError as error:
             warnings.warn(f"{error}; the run goes on", InputWarning, stacklevel=1)

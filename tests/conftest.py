@@ -83,4 +83,4 @@ def blind(monkeypatch):
 @pytest.fixture(scope="session")
 def hard():
     """An instance that no method proves within seconds."""
-    return rootspan.generate("E100", nodes=120, delay_bound=150)
+    return rootspan.generate("E100", nodes=190, delay_bound=200)

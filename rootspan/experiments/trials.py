@@ -1,6 +1,5 @@
 """What is to be run, and how a run is recognised when an experiment resumes."""
 
-import dataclasses
 import hashlib
 import inspect
 import json
@@ -9,8 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from instances.formats.states import fingerprint
 from instances.instance import Instance
 from instances.values import plain
 from rootspan.solving import solve
@@ -22,7 +20,6 @@ OPTIONS = {
 }
 """The options of `solve` that a trial may set, with their defaults."""
 GRACE = 30.0
-_FOR_PEOPLE = ("source", "name", "names", "edge_names", "shapes", "notes", "origins")
 
 
 class Case(NamedTuple):
@@ -67,7 +64,7 @@ def trials_of(
     """Return every combination. An instance that is listed again is run again."""
     trials, seen = [], Counter[str]()
     for case in cases:
-        digest = digest_of(case.instance)
+        digest = fingerprint(case.instance)[:20]
         seen[digest] += 1
         for label, method, given in settings:
             setting = Setting(label, method, essential(given))
@@ -91,17 +88,7 @@ def described(options: Mapping[str, Any]) -> list[str]:
     return [name if value is True else f"{name}={value}" for name, value in options.items()]
 
 
-def digest_of(instance: Instance) -> str:
-    """Return a hash of an instance's content, the same whatever file it came from."""
-    names = (each.name for each in dataclasses.fields(instance) if each.name not in _FOR_PEOPLE)
-    return _hashed({name: getattr(instance, name) for name in names})
-
-
 def _hashed(content: Any) -> str:
-    def spelt(part: Any) -> str:
-        if isinstance(part, np.ndarray):
-            return hashlib.sha256(part.astype("<f8").tobytes()).hexdigest()
-        return repr(part)
-
-    text = json.dumps(content, sort_keys=True, default=spelt)
-    return hashlib.sha256(text.encode()).hexdigest()[:20]
+    return hashlib.sha256(json.dumps(content, sort_keys=True, default=repr).encode()).hexdigest()[
+        :20
+    ]

@@ -12,6 +12,7 @@ _PROBLEMS = {
     "communication": "Communication tree",
 }
 _STOPPED = {
+    "callback": " The search was stopped early.",
     "time_limit": " The search ended at the time limit.",
     "interrupt": " The search was interrupted.",
 }
