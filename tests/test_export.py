@@ -19,6 +19,7 @@ def on_highs(path):
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("threads", 1)  # HiGHS keeps its first count for later solves here.
     assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
     highs.run()
     if highs.getModelStatus().name == "kInfeasible":
