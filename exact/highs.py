@@ -42,7 +42,8 @@ def solve(
 ) -> None:
     """Solve to a gap of zero, reporting the first `wanted` variables of each design found."""
     if program.matrix.nnz <= _SMALL:
-        solve_here(program, wanted, options, report, stopped)
+        # HiGHS refuses a later solve in this thread that asks for another number of threads.
+        solve_here(program, wanted, options | {"threads": 1}, report, stopped)
         return
     start = "import sys; sys.path.insert(0, sys.argv[1]); import exact.highs as h; h.serve()"
     command = [sys.executable, "-P", "-c", start, str(Path(__file__).parent.parent)]

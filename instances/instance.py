@@ -225,5 +225,5 @@ def assemble(
     source: str, ids: tuple[NodeId, ...], u: Ints, v: Ints, cost: Floats, **given: Any
 ) -> Instance:
     """Make an instance from checked columns, filling in the rest. `replace` adds its settings."""
-    empty: dict[str, Any] = dict.fromkeys(_columns(0, 0), np.zeros(0))
+    empty: dict[str, Any] = {key: np.full(0, value) for key, (_, value) in _columns(0, 0).items()}
     return Instance(source=source, ids=ids, u=u, v=v, cost=cost, **(empty | given))
