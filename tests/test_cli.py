@@ -23,10 +23,10 @@ def test_solve_then_check(cli, campus, tmp_path):
     assert "more than the delay bound 8" in err
 
 
-def test_exit_statuses(cli, campus, saved, hard, tmp_path):
+def test_exit_statuses(cli, campus, saved, tmp_path):
     status, out, _ = cli("solve", campus, "--delay-bound", 4)
     assert (status, "the least delay bound that would do is 7" in out) == (3, True)
-    rootspan.write(hard, tmp_path / "hard.json")
+    rootspan.write(rootspan.generate("E100"), tmp_path / "hard.json")
     assert cli("solve", tmp_path / "hard.json", "--method", "flow", "--time-limit", 0)[0] == 4
     for arguments in (
         ["solve", saved("{")],
