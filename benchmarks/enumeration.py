@@ -1,9 +1,12 @@
 """Every method on 2,000 tiny instances of each problem, against the tests' enumerations."""
 
+import functools
 import importlib
 import math
+import multiprocessing
 import sys
-from collections.abc import Iterator
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +16,7 @@ from hybrid.options import METHODS_OF
 
 _COUNT, _FIRST_SEED = 2000, 100_000
 _EXACT = ("auto", "branch-and-price", "layered", "alf", "flow")
+_UNPROVED = "Exact, yet unproved"
 _VARIANTS: dict[str, list[dict[str, Any]]] = {
     "tree": [{"no_fixing": True}],
     "survivable": [{"no_fixing": True, "formulation": f} for f in ("directed", "undirected")],
@@ -20,20 +24,18 @@ _VARIANTS: dict[str, list[dict[str, Any]]] = {
 }
 
 
-def _cases(problem: str, seeds: range) -> Iterator[tuple[int, rootspan.Instance, float | None]]:
-    sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+def _case(problem: str, seed: int) -> tuple[rootspan.Instance, float | None]:
+    if (folder := str(Path(__file__).parent.parent / "tests")) not in sys.path:
+        sys.path.insert(0, folder)
     trees, networks, traffic = map(
         importlib.import_module, ("tiny", "tiny_networks", "tiny_traffic")
     )
-    for seed in seeds:
-        if problem == "tree":
-            yield seed, trees.instance_of(doc := trees.tiny(seed)), trees.optimum(doc)
-        elif problem == "survivable":
-            doc = networks.tiny_network(seed, most_edges=8)
-            yield seed, trees.instance_of(doc), networks.best_network(doc)
-        else:
-            best = [value for value, _ in traffic.designs(seed)[:1]]
-            yield seed, traffic.tiny_traffic(seed), best[0] if best else None
+    if problem == "tree":
+        return trees.instance_of(doc := trees.tiny(seed)), trees.optimum(doc)
+    if problem == "survivable":
+        doc = networks.tiny_network(seed, most_edges=8)
+        return trees.instance_of(doc), networks.best_network(doc)
+    return traffic.tiny_traffic(seed), next((value for value, _ in traffic.designs(seed)), None)
 
 
 def _is_right(instance: rootspan.Instance, result: rootspan.Result, best: float | None) -> bool:
@@ -47,21 +49,33 @@ def _is_right(instance: rootspan.Instance, result: rootspan.Result, best: float 
     return claimed and sign * (bound - best) <= slack and sign * (best - objective) <= slack
 
 
+def _judged(problem: str, seed: int) -> tuple[Counter[str], list[str]]:
+    """Solve one instance by every method; return the counts for the table, and the faults."""
+    instance, best = _case(problem, seed)
+    counts, faults = Counter(Instances=1, Infeasible=int(best is None)), []
+    for options in [{"method": method} for method in METHODS_OF[problem]] + _VARIANTS[problem]:
+        result = rootspan.solve(instance, time_limit=60, **options)
+        counts["Solves"] += 1
+        counts[_UNPROVED] += result.method in _EXACT and result.status in ("feasible", "unknown")
+        if not _is_right(instance, result, best):
+            counts["Wrong"] += 1
+            faults.append(f"{problem}, seed {seed}, {options}: {result}, not {best}")
+    return counts, faults
+
+
 def enumeration(setup: Setup) -> None:
-    """Nothing is timed here, so the solves run in this process."""
+    """Nothing is timed here, so the solves run on all cores."""
     rows, first, faults = [], _FIRST_SEED + setup.seed, []
-    for problem, methods in METHODS_OF.items():
-        settings = [{"method": method} for method in methods] + _VARIANTS[problem]
-        solves = infeasible = wrong = unproved = 0
-        for seed, instance, best in _cases(problem, range(first, first + _COUNT)):
-            infeasible += best is None
-            for options in settings:
-                result, solves = rootspan.solve(instance, time_limit=60, **options), solves + 1
-                unproved += result.method in _EXACT and result.status in ("feasible", "unknown")
-                if not _is_right(instance, result, best):
-                    wrong += 1
-                    faults.append(f"{problem}, seed {seed}, {options}: {result}, not {best}")
-        rows.append((problem, _COUNT, infeasible, f"{solves:,}", wrong, unproved))
-    table(("Problem", "Instances", "Infeasible", "Solves", "Wrong", "Exact, yet unproved"), rows)
+    columns = "Instances", "Infeasible", "Solves", "Wrong", _UNPROVED
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        for problem in METHODS_OF:
+            total: Counter[str] = Counter()
+            seeds = range(first, first + _COUNT)
+            for counts, found in pool.map(functools.partial(_judged, problem), seeds):
+                total.update(counts)
+                faults += found
+            rows.append((problem, *(f"{total[column]:,}" for column in columns)))
+            print(*rows[-1], file=sys.stderr, flush=True)
+    table(("Problem", *columns), rows)
     if faults:
         raise SystemExit("\n".join(faults))
