@@ -20,6 +20,7 @@ from instances.trees.task import Task
 
 _BUILD, _ANNEAL = -1, -2
 _REPAIR_ROUNDS = 12
+_REPAIR_WORK_PER_PAIR = 20_000
 _LEAST_HEAT, _HEAT, _HEAT_UNDER_LIMIT = 0.1, 0.25, 0.5
 
 
@@ -164,7 +165,11 @@ class Designer:
             self.reselect()
 
     def repair(self, work: int) -> None:
-        """If the tree breaks a side limit, anneal with ever more work until it does not."""
+        """If the tree breaks a side limit, anneal with ever more work until it does not.
+
+        A small graph has few trees to try, and gets less than `work`.
+        """
+        work = min(work, _REPAIR_WORK_PER_PAIR * len(self.task.edge) * len(self.problem.terminal))
         for attempt in range(_REPAIR_ROUNDS):
             if not self.feasible and not self.task.run.stopped:
                 self.improve(work >> (_REPAIR_ROUNDS - attempt))

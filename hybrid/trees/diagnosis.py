@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from instances.arrays import Flags
+from instances.distances import shortest_distances
 from instances.errors import shown
-from instances.generators import shortest_distances
 from instances.instance import Instance
 from instances.units import ROUNDING
 from instances.values import plain

@@ -1,0 +1,23 @@
+"""Shortest paths in the user's own graph, for generators and messages. They need no kernel."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from instances.arrays import Floats, Ints
+from instances.instance import Instance
+
+
+def shortest_distances(instance: Instance, length: Floats) -> tuple[Floats, Ints]:
+    """Return each node's distance from the root, and the edges of a tree of shortest paths."""
+    size = len(instance.ids)
+    pair = np.minimum(instance.u, instance.v) * size + np.maximum(instance.u, instance.v)
+    order = np.argsort(length, kind="stable")
+    pairs, first = np.unique(pair[order], return_index=True)
+    edges = order[first]
+    ends = instance.u[edges].astype(np.int32), instance.v[edges].astype(np.int32)
+    graph = csr_array((length[edges], ends), shape=(size, size))
+    distance, parent = dijkstra(graph, False, instance.root_index, return_predecessors=True)
+    child = np.flatnonzero(parent >= 0)
+    used = np.minimum(child, parent[child]) * size + np.maximum(child, parent[child])
+    return distance, edges[np.searchsorted(pairs, used)]
