@@ -1,11 +1,11 @@
 """`export`: choose an instance's model, and write it for other solvers."""
 
+import importlib
 from pathlib import Path
 from typing import Any
 
 from exact.export.files import COMMENT_MARKS, content_of
 from exact.export.model import Model
-from hybrid.common import imported
 from hybrid.options import Options
 from instances.errors import InputError, TooLargeError, shown
 from instances.formats.files import PathLike, check_outputs, write_text
@@ -56,10 +56,10 @@ def _model(instance: Instance, method: str, formulation: str | None) -> Model:
     if method == "layered" and problem != "tree":
         raise InputError(f"{instance.source}: {problem} problems have no layered model; use flow")
     Options(method, formulation=formulation).checked(problem)
+    home = "layered" if method == "layered" else "trees" if problem == "tree" else problem
+    module = importlib.import_module(f"exact.export.{home}")
     if method == "layered":
-        return imported("exact.export.layered.layered_model")(instance)
+        return module.layered_model(instance)
     if problem == "communication":
-        by_source = formulation == "three-index"
-        return imported("exact.export.communication.flow_model")(instance, by_source=by_source)
-    home = "trees" if problem == "tree" else problem
-    return imported(f"exact.export.{home}.flow_model")(instance)
+        return module.flow_model(instance, by_source=formulation == "three-index")
+    return module.flow_model(instance)

@@ -6,7 +6,7 @@ from types import TracebackType
 from typing import Any, NamedTuple
 
 from exact.search import TreeSearch
-from instances.run import Run
+from instances.run import ImpreciseError, Run
 
 _HEAD_START = 0.1
 """An instance that is solved within so many seconds never sees a second thread."""
@@ -68,7 +68,7 @@ class Team:
         self, kind: type | None, fault: BaseException | None, trace: TracebackType | None
     ) -> None:
         self._done.set()
-        if fault is not None and not isinstance(fault, ArithmeticError):
+        if fault is not None and not isinstance(fault, ImpreciseError):
             self._run.halt()
         for thread in self._threads:
             thread.join()

@@ -96,6 +96,13 @@ class Decomposition(ABC):
         first = np.searchsorted(pairs, items * np.arange(len(self.load) + 1))
         return Prices(shared, per_load, first, pairs % items, extra)
 
+    def price_list(self, prices: Prices, commodity: int) -> Floats:
+        """Return what one commodity pays for each item."""
+        own = slice(prices.first[commodity], prices.first[commodity + 1])
+        price = prices.shared + self.load[commodity] * prices.per_load
+        price[prices.item[own]] += prices.extra[own]
+        return price
+
     @abstractmethod
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Find up to `most` connections per commodity that are cheaper than its ceiling.

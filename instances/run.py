@@ -67,6 +67,20 @@ def gap_between(objective: float, bound: float) -> float:
     return 0.0 if objective == bound else abs(objective - bound) / max(abs(objective), abs(bound))
 
 
+class Stated(NamedTuple):
+    """How a run stands, in the user's numbers. What does not exist yet is `None`."""
+
+    objective: float | None
+    bound: float | None
+    design: Callable[[], Ints] | None
+
+    @property
+    def gap(self) -> float | None:
+        """The relative gap."""
+        objective, bound, _ = self
+        return None if objective is None or bound is None else gap_between(objective, bound)
+
+
 class Run:
     """One solve. Any thread may offer designs, prove bounds and `halt` it."""
 
@@ -109,6 +123,13 @@ class Run:
         """Return the value, the bound and the design of one moment."""
         with self.lock:
             return self.value, self.bound, self.edges
+
+    def stated(self) -> Stated:
+        """Return one moment's standing in the user's numbers."""
+        value, proven, design = self.standing()
+        objective = None if design is None else self.scale.objective(value)
+        has_bound = self.begun and math.isfinite(proven)
+        return Stated(objective, self.scale.objective(proven) if has_bound else None, design)
 
     @property
     def whole(self) -> bool:

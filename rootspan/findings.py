@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from hybrid.common import HOMES, imported
+from hybrid.driver import part_of
 from hybrid.options import WITHOUT_BOUND, Options
 from instances.arrays import Ints
 from instances.checker import DesignError, Facts, check_design
@@ -40,8 +40,7 @@ def findings(instance: Instance, options: Options, run: Run, stopped: str | None
     value, proven, design = run.standing()
     closed = proven >= value
     if design is None and closed:
-        diagnose = imported(f"{HOMES[instance.problem]}.diagnosis.diagnose")
-        found = diagnose(without_excluded(instance))
+        found = part_of(instance.problem, "diagnosis.diagnose")(without_excluded(instance))
         if not found.get("message"):
             found["message"] = "a forced edge cannot be connected to the root"
         return {"status": "infeasible", **found}

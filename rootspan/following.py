@@ -1,7 +1,6 @@
 """`callback`: tell the user's function how a run stands, and let it stop the run."""
 
 import functools
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,7 +9,7 @@ from typing import Any
 from instances.arrays import Ints
 from instances.errors import InputError, shown
 from instances.instance import Instance
-from instances.run import Run, gap_between
+from instances.run import Run
 from rootspan.findings import checked, edge_records
 
 
@@ -45,10 +44,7 @@ class Follower:
 
     def tell(self, run: Run, start: float) -> bool:
         """Call back; return whether the run is to stop."""
-        value, proven, design = run.standing()
-        objective = None if design is None else run.scale.objective(value)
-        has_bound = self._with_bound and run.begun and math.isfinite(proven)
-        bound = run.scale.objective(proven) if has_bound else None
-        gap = None if objective is None or bound is None else gap_between(objective, bound)
-        edges, seconds = functools.partial(self._records, design), time.perf_counter() - start
-        return bool(self._callback(Progress(seconds, run.phase, objective, bound, gap, edges)))
+        now = run.stated() if self._with_bound else run.stated()._replace(bound=None)
+        edges, seconds = functools.partial(self._records, now.design), time.perf_counter() - start
+        progress = Progress(seconds, run.phase, now.objective, now.bound, now.gap, edges)
+        return bool(self._callback(progress))

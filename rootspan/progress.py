@@ -9,7 +9,7 @@ from typing import Any
 
 from numba.core import event
 
-from instances.run import Run, gap_between
+from instances.run import Run
 from rootspan.result import History
 
 _PLAIN_EVERY = 2.0
@@ -68,12 +68,10 @@ class RecordedRun(Run):
 
 
 def _line(run: Run, start: float) -> str:
-    design = run.scale.objective(run.value) if math.isfinite(run.value) else None
-    bound = run.scale.objective(min(run.bound, run.value))
-    shown = "none yet" if design is None else f"{design:.10g}"
-    gap = "-" if design is None else f"{gap_between(design, bound):.2%}"
-    seconds = time.perf_counter() - start
-    return f"{seconds:6.1f} s  design {shown}  bound {bound:.10g}  gap {gap}  ({run.phase})"
+    now, seconds = run.stated(), time.perf_counter() - start
+    design, bound = ("none yet" if x is None else f"{x:.10g}" for x in (now.objective, now.bound))
+    gap = "-" if now.gap is None else f"{now.gap:.2%}"
+    return f"{seconds:6.1f} s  design {design}  bound {bound}  gap {gap}  ({run.phase})"
 
 
 @contextlib.contextmanager

@@ -88,12 +88,11 @@ class Keeper:
         if design is not None:
             best = (edges := design())[edges < len(self._instance.u)]
             designs = [best, *(old for old in designs if not np.array_equal(old, best))]
-        bounds = [math.inf if math.isinf(bound) else run.scale.objective(bound)]
-        if state.bound is not None and math.isfinite(bound):
-            bounds.append(state.bound)
+        recalled = -math.inf if state.bound is None else state.bound
+        if bound > (recalled if math.isinf(recalled) else run.scale.value(recalled)):
+            state = state._replace(bound=bound if math.isinf(bound) else run.scale.objective(bound))
         tables, routes = run.memory.contents()
-        stronger = min if self._instance.objective == "prize" and state.bound != math.inf else max
-        state = state._replace(designs=designs[:_KEPT_DESIGNS], bound=stronger(bounds))
+        state = state._replace(designs=designs[:_KEPT_DESIGNS])
         try:
             write_state(self._path, state._replace(tables=tables, routes=routes))
             self._saved = standing

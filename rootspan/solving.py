@@ -1,12 +1,11 @@
 """`solve`: options in, a checked result out."""
 
-import importlib
 import math
 import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from hybrid.common import HOMES
+from hybrid import driver
 from hybrid.options import WITHOUT_BOUND, Options
 from instances.errors import InputError, TooLargeError, shown
 from instances.formats.files import PathLike
@@ -106,8 +105,7 @@ def _solve(
     progress: bool,
 ) -> Result:
     with announcing_compilation():
-        pipeline = importlib.import_module(f"{HOMES[instance.problem]}.pipeline")
-        pipeline.load(options.method)
+        driver.load(instance.problem, options.method)
     run, start = RecordedRun(options.seed, options.gap), time.perf_counter()
     run.deadline = start + (math.inf if options.time_limit is None else options.time_limit)
     run.memory, posed = memory, decided(instance)
@@ -120,7 +118,7 @@ def _solve(
 
     try:
         with display(run, shown=progress) as show:
-            stopped = supervise(lambda: pipeline.solve(posed, options, run, warm), run, tick)
+            stopped = supervise(lambda: driver.solve(posed, options, run, warm), run, tick)
     except TooLargeError as error:
         raise InputError(f"{instance.source}: too large for {options.method}: {error}") from None
     steps = run.journal.steps() if options.method == "auto" else None

@@ -57,14 +57,14 @@ class TreeModel(ForestModel):
         run, least = self.task.run, np.zeros(len(ceiling))
 
         def gain(owner: int, tree: Ints) -> float:
-            paid = self._cost(owner, tree) + self.tolls(prices, owner)[tree].sum()
+            paid = self._cost(owner, tree) + self.price_list(prices, owner)[tree].sum()
             return float(ceiling[owner] * (1 - _GAIN) - paid)
 
         order = np.argsort(-self._priority, kind="stable").tolist()
         for exactly, owner in itertools.product((False, True), order):
             if run.stopped or least[owner] >= ceiling[owner] * (1 - 1e-12) > 0:
                 continue
-            commodity, toll = self._commodities[owner], self.tolls(prices, owner)
+            commodity, toll = self._commodities[owner], self.price_list(prices, owner)
             if not exactly:
                 trees, bound = scale_slopes(commodity, toll)
             elif ceiling[owner] > 0:

@@ -1,18 +1,16 @@
-"""From the user's communication instance to a running method."""
+"""Reduce the user's communication instance and formulate it, as a job for a method."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.common import enter_method, imported, size_of
 from hybrid.options import Options
 from instances.arrays import Ints
 from instances.communication.task import Task
 from instances.communication.trees import cheapest_tree, completed
 from instances.instance import Instance
-from instances.run import ImpreciseError, Run, WarmStart
+from instances.run import Run, WarmStart
 from preprocessing.communication.reductions import (
     Reduced,
     formulate,
@@ -21,7 +19,7 @@ from preprocessing.communication.reductions import (
     unreduced,
 )
 
-_HOMES = {
+METHODS = {
     "auto": "portfolio.auto",
     "quick": "quick.quick",
     "vnd": "local.vnd",
@@ -30,6 +28,7 @@ _HOMES = {
     "branch-and-price": "formulations.branch_and_price",
     "flow": "baseline.flow",
 }
+EXACT_ARITHMETIC = "portfolio.auto"
 
 
 class Job(NamedTuple):
@@ -41,20 +40,14 @@ class Job(NamedTuple):
     left: Reduced
 
 
-def load(method: str) -> Callable[[Job], None]:
-    """Import a method, which compiles or loads the kernels that it needs."""
-    return imported(f"hybrid.communication.{_HOMES[method]}")
-
-
-def solve(instance: Instance, options: Options, run: Run, warm: WarmStart) -> None:
-    """Run the chosen method. What it finds is left in `run`."""
-    run.enter("reducing", size_of(instance))
+def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> Job | None:
+    """Return the job, unless the run is settled without a method."""
     left, scale = unreduced(instance)
     run.begin(scale, warm, rounding=not options.relaxation)
     if not has_design(instance):
         run.prove(math.inf)
     if run.closed:
-        return
+        return None
     if not options.no_reductions and options.method != "flow":
         with run.timing("reduction"):
             left = reduced(left)
@@ -62,13 +55,8 @@ def solve(instance: Instance, options: Options, run: Run, warm: WarmStart) -> No
     if len(problem.cost) < problem.nodes or not task.dearest:
         task.offer(cheapest_tree(problem, problem.cost))
         task.prove(math.inf)
-        return
+        return None
     if len(warm.edges):
         hint = completed(problem, np.flatnonzero(np.isin(left.edges, warm.edges)))
     run.statistics["edges"] = len(problem.cost)
-    enter_method(run, options)
-    job = Job(task, options, hint, left)
-    try:
-        load(options.method)(job)
-    except ImpreciseError:
-        load("auto")(job)
+    return Job(task, options, hint, left)

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from instances.arrays import Floats, flags
 from instances.communication.task import Task
 from instances.communication.trees import cheapest_tree
-from instances.decomposition import Columns, Decomposition, Prices
+from instances.decomposition import Columns, Decomposition
 
 _WHOLE = 1e-4
 _BEST_SHARE = 0.7
@@ -29,13 +29,6 @@ class ForestModel(Decomposition):
         )
         self.first_side, self.ties, self.load = 1, csr_array((0, edges)), np.zeros(commodities)
         self.allowed = ~flags(edges)
-
-    def tolls(self, prices: Prices, commodity: int) -> Floats:
-        """Return what a commodity pays for each edge."""
-        own = slice(prices.first[commodity], prices.first[commodity + 1])
-        toll = prices.shared.copy()
-        toll[prices.item[own]] += prices.extra[own]
-        return toll
 
     def usable(self, columns: Columns) -> Columns:
         """Return the columns within the allowed edges."""

@@ -92,13 +92,11 @@ class ConnectionModel(Decomposition):
         """Mark the customers for which the last pricing gave up before it had proved its best."""
         return self._stall.unproved.copy()
 
-    def price_list(self, prices: Prices, customer: int) -> Floats:
-        """Return what one customer pays for each item."""
-        entries = slice(prices.first[customer], prices.first[customer + 1])
-        price = prices.shared + self.load[customer] * prices.per_load
-        price[prices.item[entries]] += prices.extra[entries]
+    def price_list(self, prices: Prices, commodity: int) -> Floats:
+        """An arc that is closed to a customer has an infinite price."""
+        price = super().price_list(prices, commodity)
         if len(self._stall.closed):
-            price[self.arc_item[self._stall.closed.reshape(len(self.load), -1)[customer]]] = np.inf
+            price[self.arc_item[self._stall.closed.reshape(len(self.load), -1)[commodity]]] = np.inf
         return price.clip(0)
 
     def buy(self, reduced_cost: Floats) -> Floats:

@@ -1,0 +1,40 @@
+"""From the user's instance to a running method, for any problem.
+
+Each problem's `pipeline` has `prepare`, the homes of its `METHODS`, and the home of the
+`EXACT_ARITHMETIC` that takes over where an LP solver's tolerances are too coarse.
+"""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+from hybrid.common import enter_method
+from hybrid.options import Options
+from instances.instance import Instance
+from instances.run import ImpreciseError, Run, WarmStart
+
+_PACKAGES = {"tree": "trees", "survivable": "survivable", "communication": "communication"}
+
+
+def part_of(problem: str, path: str) -> Any:
+    """Import `module.name` from a problem's package."""
+    module, _, name = path.rpartition(".")
+    return getattr(importlib.import_module(f"hybrid.{_PACKAGES[problem]}.{module}"), name)
+
+
+def load(problem: str, method: str) -> Callable[[Any], None]:
+    """Import a method, which compiles or loads the kernels that it needs and no others."""
+    return part_of(problem, part_of(problem, "pipeline.METHODS")[method])
+
+
+def solve(instance: Instance, options: Options, run: Run, warm: WarmStart) -> None:
+    """Run the chosen method. What it finds is left in `run`."""
+    problem, size = instance.problem, f"{len(instance.ids):,} nodes and {len(instance.u):,} edges"
+    run.enter("reducing", f"the graph has {size}")
+    if (job := part_of(problem, "pipeline.prepare")(instance, options, run, warm)) is None:
+        return
+    enter_method(run, options)
+    try:
+        load(problem, options.method)(job)
+    except ImpreciseError:
+        part_of(problem, part_of(problem, "pipeline.EXACT_ARITHMETIC"))(job)
