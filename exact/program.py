@@ -55,6 +55,10 @@ class Builder:
         """Add to the coefficients at pairs of positions."""
         self._entries.append((rows, variables, np.full(len(rows), values, float)))
 
+    def total(self, row: Ints, variables: Ints, values: Floats | float = 1.0) -> None:
+        """Put a sum in a single row."""
+        self.put(row.repeat(len(variables)), variables, values)
+
     def at_most(self, matrix: Any, variables: Ints, limit: Floats) -> None:
         """Add the rows `matrix @ x[variables] <= limit`."""
         entries = coo_array(matrix)

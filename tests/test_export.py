@@ -114,6 +114,38 @@ def test_the_survivable_model_has_the_enumerated_optimum(confirm, seed):
     confirm(instance_of(doc).replace(force=force, exclude=exclude), optimum)
 
 
+def test_survivable_names_tell_the_routes(tmp_path):
+    nodes = [{"id": node, "existing": node == 0} for node in range(5)]
+    nodes[4] |= {"required": True, "redundant": True, "max_branch_length": 0.5}
+    links = [(3, 4, 9, 0.5), (3, 4, 9.5, 0.75), (2, 3, 3, 1), (1, 3, 2, 1), (2, 0, 1, 1)]
+    edges = [dict(zip(("u", "v", "cost", "length"), link, strict=True)) for link in links]
+    instance = instance_of(document(nodes, edges, problem="survivable", root=1))
+    rootspan.export(instance, tmp_path / "model.lp")
+    objective, values = on_scip(tmp_path / "model.lp")
+    assert objective == pytest.approx(15)
+    assert {name for name, x in values.items() if x > 0.5 and "build" not in name} == {
+        *("serve_4", "branch_4_3", "line_4_0_3_4"),
+        *("pair_4_3_0_3", "pair_4_4_0_2", "pair_4_2_2_3"),
+    }
+
+
+@pytest.mark.parametrize("ending", ["mps", "lp"])
+def test_ids_stay_out_of_the_file_and_numbers_keep_their_digits(tmp_path, ending):
+    ids, cost, prize = ["end\nENDATA", 1, "1", "é: <= \\"], 1234.56789012345, 98765432109876.5
+    nodes = [{"id": node, "prize": prize * (node == 1)} for node in ids]
+    edges = [{"u": ids[0], "v": node, "cost": cost, "delay": 1 / 3} for node in ids]
+    instance = instance_of(document(nodes, edges, root=ids[0], delay_bound=2 / 3, name="*\nend"))
+    rootspan.export(instance, path := tmp_path / f"model.{ending}")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    lp = highs.getLp()
+    costs = dict(zip(lp.col_names_, lp.col_cost_, strict=True))
+    assert (costs["build_1"], costs["serve_1"], lp.offset_) == (cost, -prize, prize)
+    assert lp.row_upper_[lp.row_names_.index("delay_1")] == pytest.approx(2 / 3, rel=1e-14)
+    assert path.read_bytes().isascii()
+
+
 @pytest.mark.parametrize("formulation", ["four-index", "three-index"])
 @pytest.mark.parametrize("seed", [seed for seed in (*range(32), 57) if seed % len(NUMBERS) < 4])
 def test_communication_models_have_the_enumerated_optimum(confirm, seed, formulation):

@@ -1,13 +1,20 @@
-"""Flows from one source to its targets, as the compact models and tree pricing need them.
+"""Flows from one source to its targets, for the method `flow`, for export and for tree pricing.
+
+The four-index model (Contreras, Fernández and Marín, 2010) has a flow per demand, the three-index
+model (Fernández et al., 2013) a flow and an arborescence per source. Both buy n - 1 edges, which
+are a tree only if the demands connect all nodes; demands of no amount see to that.
 
 Edge `e` has the arcs `e`, from `u` to `v`, and `e + edges`, back.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from exact.program import Builder
-from instances.arrays import Floats, Ints
+from exact.program import Builder, check_flows
+from instances.arrays import Floats, Ints, ints
 from instances.communication.problem import Problem
+from instances.forests import join
 
 _WIDEST_RATIO = 1024
 
@@ -17,7 +24,7 @@ def arcs_of(problem: Problem) -> tuple[Ints, Ints]:
     return np.append(problem.u, problem.v), np.append(problem.v, problem.u)
 
 
-def add_flow(
+def _add_flow(
     builder: Builder, problem: Problem, source: int, targets: Ints, units: Floats, cost: Floats
 ) -> Ints:
     """Add a flow that brings each target its units, at a cost per edge; return its variables."""
@@ -52,7 +59,49 @@ def add_fixed_charge_flows(
         band, left = np.split(left, [(amounts[left] <= _WIDEST_RATIO * unit).sum()])
         units = amounts[band] / unit if unit else np.ones(len(band))
         cost = np.minimum(unit * problem.cost, most_cost)
-        flow = add_flow(builder, problem, source, targets[band], units, cost)
+        flow = _add_flow(builder, problem, source, targets[band], units, cost)
         rows = builder.rows(len(flow), -np.inf, 0.0)
         builder.put(rows, flow, 1.0)
         builder.put(rows, opened, -float(units.sum()))
+
+
+class Commodity(NamedTuple):
+    """The demands that share a flow."""
+
+    source: int
+    targets: Ints
+    amounts: Floats
+
+
+def commodities(problem: Problem, *, by_source: bool) -> list[Commodity]:
+    """Return the commodities, which connect all nodes, unless their flows would be too many."""
+    apart = np.unique(join(problem.nodes, problem.source, problem.target)[0])[1:]
+    source, target = np.append(problem.source, ints(len(apart))), np.append(problem.target, apart)
+    amount = np.append(problem.amount, np.zeros(len(apart)))
+    check_flows((2 * len(np.unique(source)) if by_source else len(source)) * 2 * len(problem.cost))
+    groups = source if by_source else np.arange(len(source))
+    members = (np.flatnonzero(groups == group) for group in np.unique(groups))
+    return [Commodity(int(source[own[0]]), target[own], amount[own]) for own in members]
+
+
+def route(
+    builder: Builder,
+    problem: Problem,
+    edges: Ints,
+    commodity: Commodity,
+    most_cost: float,
+    *,
+    by_source: bool,
+) -> None:
+    """Add a commodity's arborescence, if it has one, and then its flows, within the `edges`."""
+    source, targets, amounts = commodity
+    if by_source:
+        arcs = builder.variables(2 * len(edges), integer=True)
+        builder.total(builder.rows(1, 0.0, problem.nodes - 1), arcs)
+        add_fixed_charge_flows(builder, problem, source, targets, amounts, arcs, most_cost)
+    else:
+        cost = np.minimum(amounts * problem.cost, most_cost)
+        arcs = _add_flow(builder, problem, source, targets, np.ones(1), cost)
+    rows = builder.rows(len(edges), -np.inf, 0.0)
+    builder.put(np.tile(rows, 2), arcs, 1.0)
+    builder.put(rows, edges, -1.0)

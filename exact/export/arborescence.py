@@ -18,7 +18,7 @@ class Arborescence(Model):
 
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance, instance.cost * (instance.objective != "prize"))
-        self.instance, nodes, forced = instance, self._nodes, instance.forced
+        self.instance, nodes, forced = instance, self.nodes, instance.forced
         held = instance.required | flags(
             len(nodes), np.append(instance.u[forced], instance.v[forced])
         )
@@ -83,10 +83,18 @@ class Arborescence(Model):
         takers = np.flatnonzero(amounts)
         self.put(balance[takers], self.serve[takers], -amounts[takers])
         if self.root is None:
-            self.supply(word, owner, balance, self._roots, float(amounts.sum()))
+            self._supply(word, owner, balance, float(amounts.sum()))
         else:
             self.total(balance[[self.root]], self.serve[takers], amounts[takers])
         return flow
+
+    def _supply(self, word: str, owner: tuple[int, ...], balance: Ints, most: float) -> None:
+        """Let a flow start at whichever node is chosen as the root."""
+        start = self.add(f"{word}_start", *owner, self.nodes, upper=most)
+        self.put(balance, start, 1.0)
+        rows = self.limit(f"{word}_from_root", *owner, self.nodes, most=0.0)
+        self.put(rows, start, 1.0)
+        self.put(rows, self._roots, -most)
 
     def connect(self) -> None:
         """Rule out cycles apart from the root, by sending each node a unit."""
@@ -94,7 +102,7 @@ class Arborescence(Model):
 
     def forbid_idle_leaves(self) -> None:
         """Make every node lie on the way to one of the `ends`, so that it keeps their limits."""
-        passing = np.flatnonzero(~self.ends & (self._nodes != self.root))
+        passing = np.flatnonzero(~self.ends & (self.nodes != self.root))
         rows = self.limit("no_leaf", passing, most=0.0)
         for nodes, sign in ((self.arcs.head, 1.0), (self.arcs.tail, -1.0)):
             own = np.isin(nodes, passing)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from exact.communication.flow import commodities, route
-from exact.communication.source_flows import arcs_of
-from exact.export.model import Arcs, Model
+from exact.communication.source_flows import arcs_of, commodities, route
+from exact.export.model import Model
+from exact.named import Arcs
 from instances.communication.problem import problem_of
 from instances.instance import Instance
 

@@ -1,48 +1,19 @@
-"""A program whose variables and rows have names, and the blocks that all exported models share."""
-
-from collections.abc import Iterator
-from typing import NamedTuple
+"""What every exported model starts from: the user's edges, as variables and as arcs."""
 
 import numpy as np
 
-from exact.program import Builder
+from exact.named import Arcs, NamedBuilder
 from instances.arrays import Flags, Floats, Ints
 from instances.instance import Instance
 
-Index = Ints | int
-_Block = tuple[str, tuple[Index, ...], int]
 
-
-class Arcs(NamedTuple):
-    """Directions of the user's edges. These three numbers end the name of a variable on an arc."""
-
-    edge: Ints
-    tail: Ints
-    head: Ints
-
-    def only(self, kept: Flags | Ints) -> "Arcs":
-        """Return some of the arcs."""
-        return Arcs(self.edge[kept], self.tail[kept], self.head[kept])
-
-
-def arcs_between(u: Ints, v: Ints, excluded: Flags, root: int | None) -> Arcs:
-    """Return both directions of the usable edges, but none into the root."""
-    edges = np.flatnonzero(~excluded & (u != v))
-    arcs = Arcs(np.tile(edges, 2), np.append(u[edges], v[edges]), np.append(v[edges], u[edges]))
-    return arcs if root is None else arcs.only(arcs.head != root)
-
-
-class Model(Builder):
-    """Starts with `build`, a binary variable per edge. A name is a word followed by indices."""
+class Model(NamedBuilder):
+    """Starts with `build`, a binary variable per edge. The `remarks` head the file."""
 
     def __init__(self, instance: Instance, cost: Floats | float) -> None:
-        super().__init__()
+        super().__init__(len(instance.ids))
         self.constant, self.maximised = 0.0, False
         self.remarks: list[str] = []
-        self._nodes = np.arange(len(instance.ids))
-        self._variable_blocks: list[_Block] = []
-        self._row_blocks: list[_Block] = []
-        self._named_variables = self._named_rows = 0
         self.build = self.add("build", np.arange(len(instance.u)), cost=cost, integer=True)
         for word, marked, value in (
             ("forced", instance.forced, 1.0),
@@ -50,101 +21,9 @@ class Model(Builder):
         ):
             self.put(self.equal(word, np.flatnonzero(marked), to=value), self.build[marked], 1.0)
 
-    @property
-    def unnamed(self) -> int:
-        """How many of the last variables have no name yet."""
-        return self._width - self._named_variables
 
-    def name_variables(self, word: str, *indices: Index) -> None:
-        """Name the first variables that have no name yet, one for each entry of the indices."""
-        self._variable_blocks.append((word, indices, _count(indices)))
-        self._named_variables += _count(indices)
-
-    def name_rows(self, word: str, *indices: Index, numbered: bool = False) -> None:
-        """Name all rows that have no name yet. `numbered` adds a running number."""
-        count = self._height - self._named_rows
-        self._row_blocks.append((word, (*indices, *[np.arange(count)] * numbered), count))
-        self._named_rows = self._height
-
-    def add(
-        self,
-        word: str,
-        *indices: Index,
-        cost: Floats | float = 0.0,
-        upper: float = 1.0,
-        integer: bool = False,
-    ) -> Ints:
-        """Add a variable for each entry of the indices."""
-        added = self.variables(_count(indices), cost, upper, integer=integer)
-        self.name_variables(word, *indices)
-        return added
-
-    def limit(
-        self,
-        word: str,
-        *indices: Index,
-        least: Floats | float = -np.inf,
-        most: Floats | float = np.inf,
-    ) -> Ints:
-        """Add an empty row for each entry of the indices, or a single one."""
-        added = self.rows(_count(indices), least, most)
-        self.name_rows(word, *indices)
-        return added
-
-    def equal(self, word: str, *indices: Index, to: Floats | float = 0.0) -> Ints:
-        """Add empty equations."""
-        return self.limit(word, *indices, least=to, most=to)
-
-    def total(self, row: Ints, variables: Ints, values: Floats | float = 1.0) -> None:
-        """Put a sum in a single row."""
-        self.put(row.repeat(len(variables)), variables, values)
-
-    def flow(
-        self,
-        word: str,
-        owner: tuple[int, ...],
-        arcs: Arcs,
-        opened: Ints,
-        room: Floats | float = 1.0,
-        *,
-        integer: bool = False,
-    ) -> tuple[Ints, Ints]:
-        """Add a flow of which the arcs with the same variable in `opened` share its `room`.
-
-        Returns the flow, and for each node the equation of what comes in less what goes out.
-        """
-        room = np.full(len(opened), room)
-        flow = self.add(word, *owner, *arcs, upper=room.max(initial=0.0), integer=integer)
-        gates, first, which = np.unique(opened, return_index=True, return_inverse=True)
-        rows = self.limit(f"{word}_within", *owner, *arcs.only(first), most=0.0)
-        self.put(rows[which], flow, 1.0)
-        self.put(rows, gates, -room[first])
-        balance = self.equal(f"{word}_balance", *owner, self._nodes)
-        self.put(balance[arcs.head], flow, 1.0)
-        self.put(balance[arcs.tail], flow, -1.0)
-        return flow, balance
-
-    def supply(
-        self, word: str, owner: tuple[int, ...], balance: Ints, roots: Ints, most: float
-    ) -> None:
-        """Let a flow start at whichever node has a 1 among the variables `roots`."""
-        start = self.add(f"{word}_start", *owner, self._nodes, upper=most)
-        self.put(balance, start, 1.0)
-        rows = self.limit(f"{word}_from_root", *owner, self._nodes, most=0.0)
-        self.put(rows, start, 1.0)
-        self.put(rows, roots, -most)
-
-    def names(self) -> tuple[list[str], list[str]]:
-        """Return the names of the variables and of the rows."""
-        return list(_spelt(self._variable_blocks)), list(_spelt(self._row_blocks))
-
-
-def _count(indices: tuple[Index, ...]) -> int:
-    return next((len(index) for index in indices if isinstance(index, np.ndarray)), 1)
-
-
-def _spelt(blocks: list[_Block]) -> Iterator[str]:
-    for word, indices, count in blocks:
-        columns = (np.broadcast_to(index, count).tolist() for index in indices)
-        pattern = word + "_%d" * len(indices)
-        yield from (pattern % entry for entry in zip(*columns, strict=True)) if indices else [word]
+def arcs_between(u: Ints, v: Ints, excluded: Flags, root: int | None) -> Arcs:
+    """Return both directions of the usable edges, but none into the root."""
+    edges = np.flatnonzero(~excluded & (u != v))
+    arcs = Arcs(np.tile(edges, 2), np.append(u[edges], v[edges]), np.append(v[edges], u[edges]))
+    return arcs if root is None else arcs.only(arcs.head != root)

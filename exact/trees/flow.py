@@ -1,4 +1,8 @@
-"""The textbook model, as a baseline: a unit of flow and a delay row for each terminal."""
+"""The textbook model, as a baseline: a unit of flow and a delay row for each terminal.
+
+It is stated on the reduced problem, where an optional customer has a proxy and a referee turns down
+stray arcs. `exact.export.trees` is another model, with variables for the user's edges and nodes.
+"""
 
 import numpy as np
 from scipy.sparse import csr_array
