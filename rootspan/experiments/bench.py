@@ -9,10 +9,11 @@ from instances.errors import InputError, shown
 from instances.formats.files import PathLike, check_outputs, write_text
 from instances.values import whole
 from rootspan.experiments.cluster import cluster_pool
-from rootspan.experiments.findings import Bench, table_kind, write_table
+from rootspan.experiments.findings import Bench
 from rootspan.experiments.journal import opened, read_rows
 from rootspan.experiments.local import local_pool
 from rootspan.experiments.plan import read_plan
+from rootspan.experiments.records import table_kind, write_table
 from rootspan.experiments.running import missing, record
 from rootspan.experiments.trials import Trial
 from rootspan.outputs.endings import picture_kind
