@@ -116,6 +116,22 @@ def test_rows_are_complete_and_resume_under_a_changed_plan(saved, tmp_path):
     assert back.rows == first.rows
 
 
+def test_the_files_among_the_options_move_with_the_plan(saved, campus, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (folder := tmp_path / "study").mkdir()
+    rootspan.solve(rootspan.read(campus)).write(folder / "best.json")
+    methods = "state = 'saved.state'", "warm_start = 'best.json'", "warm_designs = ['best.json']"
+    text = f"instances = '{campus}'\n" + "".join(
+        f"[[methods]]\nmethod = 'shortest-paths'\n{option}\n" for option in methods
+    )
+    saved(text, "study/plan.toml")
+    first = rootspan.bench("study/plan.toml").rows
+    assert first[0].objective > first[1].objective == first[2].objective == 28
+    assert list(tmp_path.rglob("*.state")) == [folder / "saved.state"]
+    folder.rename("moved")
+    assert rootspan.bench("moved/plan.toml").rows == first
+
+
 def test_failures_become_rows_and_the_rest_go_on(cli, saved, faults, tmp_path):
     text = f"seeds = [101, 102, 103, 104]\ngrace = 2\n{TINY}[options]\ntime_limit = 1"
     status, out, _ = cli("bench", plan := saved(text, "plan.toml"))

@@ -106,6 +106,22 @@ def test_known_values_are_matched_by_name_and_limits(saved, campus):
     assert found == [(30.5, False), (None, False), (28, True)]
 
 
+def test_warm_starts_are_known_by_content_and_run_once_per_name(saved, campus, tmp_path):
+    result = rootspan.solve(rootspan.read(campus), "shortest-paths")
+    for name in ("a.json", "b.json"):
+        result.write(tmp_path / name)
+
+    def keys(options):
+        plan = read_plan(saved(f"instances = '{campus}'\n[options]\n{options}", "plan.toml"))
+        return [trial.key for trial in plan.trials]
+
+    assert keys("warm_start = 'a.json'") == keys("warm_start = 'b.json'")
+    assert keys("warm_designs = ['a.json']") == keys("warm_designs = ['b.json']")
+    assert len(set(keys("warm_start = ['a.json', 'b.json']"))) == 2
+    assert len(keys("warm_designs = ['a.json', 'b.json']")) == 1
+    assert len(keys("warm_start = [[0, 1], [2]]")) == 2
+
+
 def test_delays_are_added_to_files(saved, campus):
     text = f"[[instances]]\nfiles = '{campus}'\ndelays = {{max_delay = 9, seed = [1, 2]}}"
     case = read_plan(saved(text, "plan.toml")).trials[1].case
@@ -131,6 +147,11 @@ def test_delays_are_added_to_files(saved, campus):
         ("seeds = [1, -1]\n" + TINY, "seeds must not be negative"),
         (TINY + "[options]\ntime_limit = '5 s'", "time_limit must be a number"),
         (TINY + "[options]\nno_fixing = 'no'", "no_fixing must be true or false"),
+        (TINY + "[options]\nstate = 3", "state must be the name of a file"),
+        (TINY + "[options]\nstate = 'plan.toml'", "not valid JSON"),
+        (TINY + "[options]\nwarm_designs = 'a.json'", "warm_designs must be a list"),
+        (TINY + "[options]\nwarm_designs = ['none.json']", "none.json: cannot be read"),
+        (TINY + "[options]\ncallback = 'print'", "there is no key 'callback'"),
         (TINY + "seeds = [1, 2]\nvalue = 3", "value is for a single instance"),
         (TINY + "delay_bound = -1", "number 1: R10-seed0: delay_bound must not be negative"),
         ("[[instances]]\nfiles = '*.toml'\nencoding = 1250", "encoding must be text"),
@@ -158,6 +179,8 @@ def test_no_other_file_is_overwritten(cli, saved, examples, tmp_path):
     assert (tmp_path / "plan.jsonl").read_text() == '{"a": 1}'
     with opened(busy := tmp_path / "busy.jsonl"):
         assert "another experiment is writing" in cli("bench", plan, "--results", busy)[2]
+    saved(f"{TINY}[options]\nstate = 'rows.csv'", "plan.toml")
+    assert "named for two outputs" in cli("bench", plan, "-o", tmp_path / "rows.csv")[2]
 
 
 def test_a_kill_in_mid_write_loses_only_that_row(results):

@@ -62,7 +62,7 @@ def bench(
             )
         plan = read_plan(file)
         results = Path(file).with_suffix(_ENDING) if results is None else Path(results)
-        check_outputs([results, *outputs], plan.inputs)
+        check_outputs([results, *outputs, *plan.states], plan.inputs)
         found = _run(plan.trials, results, count, scheduler, retry=retry, progress=progress)
     for (title, target), records in zip(
         tables.items(), (found.table, found.summary, found.profile), strict=True

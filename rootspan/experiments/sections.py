@@ -15,7 +15,7 @@ from instances.errors import InputError, shown, suggestion
 from instances.formats.files import PathLike, legible, read_text
 from instances.values import whole
 
-MOST_RUNS = 100_000
+_MOST_RUNS = 100_000
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,16 @@ class Section:
         """Return a table within this one, which may have been left out."""
         return Section(self.get(key, dict, "a table", {}), f"{self.place}: [{key}]", self.folder)
 
+    def tables(self, key: str, short: str, default: Any = None) -> list["Section"]:
+        """Return the tables in a list, where a text stands for a table with the entry `short`."""
+        given, sections = self.entries.get(key, default), []
+        for at, item in enumerate(given if isinstance(given, list) else [given], start=1):
+            if not isinstance(item, str | dict):
+                self.refuse(f"{key} must be a list of tables or of names, but holds {shown(item)}")
+            entries = {short: item} if isinstance(item, str) else item
+            sections.append(Section(entries, f"{self.place}: [[{key}]] number {at}", self.folder))
+        return sections or self.refuse(f"{key} is an empty list")
+
     def grid(self, keys: Collection[str], lists: Collection[str] = ()) -> list[dict[str, Any]]:
         """Return every combination of these entries. A value of one of the `lists` is a list."""
         axes = {}
@@ -92,8 +102,8 @@ class Section:
 
     def check_count(self, runs: int) -> None:
         """Refuse an experiment beyond the limit."""
-        if runs > MOST_RUNS:
-            self.refuse(f"{runs:,} runs are more than the limit of {MOST_RUNS:,}")
+        if runs > _MOST_RUNS:
+            self.refuse(f"{runs:,} runs are more than the limit of {_MOST_RUNS:,}")
 
     def path(self, name: str) -> Path:
         """Return the file that a name in this table means."""

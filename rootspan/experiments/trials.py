@@ -6,6 +6,7 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from instances.formats.states import fingerprint
@@ -13,10 +14,11 @@ from instances.instance import Instance
 from instances.values import plain
 from rootspan.solving import solve
 
+_NOT_OPTIONS = ("seed", "progress", "callback")
 OPTIONS = {
     name: parameter.default
     for name, parameter in inspect.signature(solve).parameters.items()
-    if parameter.kind is parameter.KEYWORD_ONLY and name not in ("seed", "progress")
+    if parameter.kind is parameter.KEYWORD_ONLY and name not in _NOT_OPTIONS
 }
 """The options of `solve` that a trial may set, with their defaults."""
 GRACE = 30.0
@@ -33,16 +35,23 @@ class Case(NamedTuple):
 
 
 class Setting(NamedTuple):
-    """A method with its options, and what the tables call them."""
+    """A method with its options, what the tables call them, and where file names start."""
 
     label: str
     method: str
     options: dict[str, Any]
+    folder: Path = Path()
+
+    @property
+    def state(self) -> Path | None:
+        """The state file. The options keep its name as given, so that the folder may move."""
+        name = self.options.get("state")
+        return None if name is None else self.folder / name
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One solve. Its `key` depends on all that is solved and how, and on no name."""
+    """One solve. Its `key` depends on all that is solved and how, and on no label."""
 
     key: str
     case: Case
@@ -50,6 +59,13 @@ class Trial:
     setting: Setting
     seed: int
     grace: float
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """What `solve` is called with."""
+        setting = self.setting
+        own = {"method": setting.method, "seed": self.seed, "state": setting.state}
+        return setting.options | own
 
     @property
     def patience(self) -> float | None:
@@ -61,15 +77,15 @@ class Trial:
 def trials_of(
     cases: Iterable[Case], settings: list[Setting], seeds: list[int], grace: float = GRACE
 ) -> list[Trial]:
-    """Return every combination. An instance that is listed again is run again."""
+    """Return every combination. What is listed again under another name is run again."""
     trials, seen = [], Counter[str]()
+    settings = [setting._replace(options=essential(setting.options)) for setting in settings]
     for case in cases:
         digest = fingerprint(case.instance)[:20]
-        seen[digest] += 1
-        for label, method, given in settings:
-            setting = Setting(label, method, essential(given))
+        for setting in settings:
+            seen[pair := _hashed([digest, setting.method, setting.options])] += 1
             for seed in seeds:
-                key = _hashed([digest, seen[digest], method, setting.options, seed])
+                key = _hashed([digest, seen[pair], setting.method, setting.options, seed])
                 trials.append(Trial(key, case, digest, setting, seed, grace))
     return trials
 
@@ -89,6 +105,5 @@ def described(options: Mapping[str, Any]) -> list[str]:
 
 
 def _hashed(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True, default=repr).encode()).hexdigest()[
-        :20
-    ]
+    text = json.dumps(content, sort_keys=True, default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]

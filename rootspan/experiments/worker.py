@@ -35,10 +35,9 @@ class Worker:
         """Run a trial. Whatever becomes of the process, there is an outcome."""
         started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
         facts = {"started": started, "versions": machine.versions(), "hardware": machine.hardware()}
-        keywords = {"method": trial.setting.method, "seed": trial.seed, **trial.setting.options}
         child = self._running()
         with contextlib.suppress(OSError):  # If it has died, the messages will say so.
-            pickle.dump((trial.case.instance, keywords), child.stdin)
+            pickle.dump((trial.case.instance, trial.keywords), child.stdin)
             child.stdin.flush()
         return facts | self._awaited(child, trial.patience)
 
