@@ -106,6 +106,21 @@ def test_known_values_are_matched_by_name_and_limits(saved, campus):
     assert found == [(30.5, False), (None, False), (28, True)]
 
 
+def test_a_known_value_is_not_shared_by_instances_that_differ_beyond_limits(saved, campus):
+    saved("name,value\ncampus,28\ncampus exclude=[1],30\n", "known.csv")
+    text = f"[[instances]]\nfiles = '{campus}'\nvalues = 'known.csv'\nexclude = [[0], [1]]"
+    assert [trial.case.value for trial in read_plan(saved(text, "plan.toml")).trials] == [None, 30]
+
+
+def test_a_list_of_columns_is_no_grid_and_a_parent_folder_has_its_name(saved, tmp_path):
+    saved("from,to,outlay,wait\na,b,3,7\n", "edges.csv")
+    (tmp_path / "plans").mkdir()
+    text = "[[instances]]\nfiles = '../edges.csv'\ncolumns = ['cost=outlay', 'delay=wait']"
+    (trial,) = read_plan(saved(f"{text}\nterminals = 'all'", "plans/plan.toml")).trials
+    assert (trial.case.instance.cost[0], trial.case.instance.delay[0]) == (3, 7)
+    assert trial.case.group == tmp_path.name
+
+
 def test_warm_starts_are_known_by_content_and_run_once_per_name(saved, campus, tmp_path):
     result = rootspan.solve(rootspan.read(campus), "shortest-paths")
     for name in ("a.json", "b.json"):

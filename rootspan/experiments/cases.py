@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from instances.choices import FIELD_OF
 from instances.errors import shown
 from instances.generators import add_delays, generate
-from instances.instance import SETTINGS, Instance
+from instances.instance import LIMITS, SETTINGS, Instance
 from instances.reading import read
 from instances.sheets.sheet import warn
 from instances.values import number, plain
@@ -27,7 +27,8 @@ def _keywords(function: Callable[..., Any]) -> list[str]:
 READING = {*itertools.chain(*INPUT.values()), *FIELD_OF}
 _SHAPING = set(_keywords(generate)) - {"seed"}
 _OWN = ("group", "value", "proven", "values")
-_LISTS = ("terminals", "redundant", "existing", "force", "exclude", "ignore", "constraints")
+_LISTS = {"terminals", "redundant", "existing", "force", "exclude"}
+_LISTS |= {"columns", "ignore", "constraints"}
 _KINDS: dict[str, Any] = {"encoding": str, "constraints": str | list}
 _FILES = ("nodes", "demands", "customers", "existing")
 
@@ -58,7 +59,7 @@ class Entry:
         if not is_class and "files" not in entries:
             section.refuse("give files to read, or a class to generate")
         self._sources = list(self._classes() if is_class else self._files())
-        self._points = section.grid(keys, set(_LISTS) - (_SHAPING if is_class else set()))
+        self._points = section.grid(keys, _LISTS - _SHAPING if is_class else _LISTS)
         for point, (key, kind) in itertools.product(self._points, _KINDS.items()):
             if not isinstance(point.get(key, ""), kind):
                 section.refuse(f"{key} must be text, not {shown(point[key])}")
@@ -95,7 +96,8 @@ class Entry:
 
             self.inputs.append(path)
             name = path.stem if are_distinct else os.path.relpath(path, section.folder)
-            yield _Source(name, path.absolute().parent.name, make, (name, path.stem, path.name))
+            folder = Path(os.path.normpath(path.absolute())).parent
+            yield _Source(name, folder.name, make, (name, path.stem, path.name))
 
     def _located(self, key: str, value: Any) -> Any:
         """`existing` may name nodes rather than a file."""
@@ -110,9 +112,11 @@ class Entry:
         group, table = section.get("group", str, "text"), self._known_values()
         value, proven = self._stated_value()
         points = list(itertools.product(self._points, self._delays))
-        marks = list(map(described, varying([point | delays for point, delays in points])))
+        varied = varying([point | delays for point, delays in points])
+        # A table tells instances of one name apart only by their limits.
+        is_told_apart = set(varied[0]) <= {*LIMITS, "delay_ratio", "quota_ratio"}
         for source, ((point, delays), mark) in itertools.product(
-            self._sources, zip(points, marks, strict=True)
+            self._sources, zip(points, map(described, varied), strict=True)
         ):
             with section.blamed():
                 instance = source.make(point)
@@ -121,7 +125,9 @@ class Entry:
             name = " ".join([source.name, *mark])
             if table is not None:
                 overridden = [*point, *["delay_bound"] * ("delays" in section.entries)]
-                value, proven = table.find((name, *source.aliases), instance, overridden)
+                overridden += ["quota"] * ("quota_ratio" in delays)
+                names = (name, *source.aliases) if is_told_apart else (name,)
+                value, proven = table.find(names, instance, overridden)
                 is_matched |= value is not None
             kept = [word for word in mark if not word.startswith("seed=")]
             yield Case(name, instance, value, proven, " ".join([group or source.group, *kept]))

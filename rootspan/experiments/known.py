@@ -13,6 +13,7 @@ from instances.instance import LIMITS, Instance
 from instances.sheets.sheet import Fields, Reading
 from instances.values import plain
 
+_NEEDED = ("name", "value")
 _Entry = tuple[float, bool, dict[str, float]]
 
 
@@ -22,11 +23,8 @@ class KnownValues:
     def __init__(self, path: Path) -> None:
         fields = Fields(side_sheet(path, "nodes", reading := Reading()), (), reading)
         headings = {re.sub(r"[ -]", "_", _folded(name)): name for name in fields.sheet.columns}
-        for column in ("name", "value", "proven", *LIMITS):
-            if not fields.adopt(column, headings.get(column, column)) and column in (
-                "name",
-                "value",
-            ):
+        for column in (*_NEEDED, "proven", *LIMITS):
+            if not fields.adopt(column, headings.get(column, column)) and column in _NEEDED:
                 fields.refuse(f"a table of known values needs a column {column!r}")
         proven = fields.flags("proven") | (not fields.has("proven"))
         limits = {limit: fields.numbers(limit) for limit in LIMITS}
