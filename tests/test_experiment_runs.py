@@ -40,6 +40,9 @@ if "experiments.serving" in " ".join(sys.orig_argv):
         if seed == 104 and not once.signatures:
             once()
             return real(instance, **keywords | {"time_limit": 0, "hop_limit": 0})
+        if seed == 105 and not once.signatures:
+            once()
+            return real(instance, **keywords | {"method": "auto"})
         return real(instance, **keywords)
 
     rootspan.solving.solve = solve
@@ -50,6 +53,7 @@ if "experiments.serving" in " ".join(sys.orig_argv):
 def faults(tmp_path, monkeypatch):
     """In workers, seed 101 is killed, 102 raises, 103 hangs once, and 104 compiles a kernel.
 
+    Seed 105 compiles one too, and meanwhile finds the optimum.
     Returns what waits for the hanging process.
     """
     (folder := tmp_path / "faults").mkdir()
@@ -116,20 +120,34 @@ def test_rows_are_complete_and_resume_under_a_changed_plan(saved, tmp_path):
     assert back.rows == first.rows
 
 
-def test_the_files_among_the_options_move_with_the_plan(saved, campus, tmp_path, monkeypatch):
+@pytest.fixture
+def star(tmp_path):
+    """Shortest paths cost 10 here, and the star around a Steiner node costs 9."""
+    edges = [(0, 1, 5), (0, 2, 5), (0, 3, 3), (1, 3, 3), (2, 3, 3)]
+    rootspan.write(rootspan.from_edges(edges, root=0, terminals=[1, 2]), tmp_path / "star.json")
+    return tmp_path / "star.json"
+
+
+def test_the_files_among_the_options_move_with_the_plan(saved, star, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (folder := tmp_path / "study").mkdir()
-    rootspan.solve(rootspan.read(campus)).write(folder / "best.json")
+    rootspan.solve(rootspan.read(star)).write(folder / "best.json")
     methods = "state = 'saved.state'", "warm_start = 'best.json'", "warm_designs = ['best.json']"
-    text = f"instances = '{campus}'\n" + "".join(
+    text = f"instances = '{star}'\n" + "".join(
         f"[[methods]]\nmethod = 'shortest-paths'\n{option}\n" for option in methods
     )
     saved(text, "study/plan.toml")
     first = rootspan.bench("study/plan.toml").rows
-    assert first[0].objective > first[1].objective == first[2].objective == 28
+    assert [row.objective for row in first] == [10, 9, 9]
     assert list(tmp_path.rglob("*.state")) == [folder / "saved.state"]
     folder.rename("moved")
     assert rootspan.bench("moved/plan.toml").rows == first
+
+
+def test_a_run_that_compiled_leaves_nothing_in_the_state(saved, faults, star):
+    text = f"seeds = 105\ninstances = '{star}'\nmethods = 'shortest-paths'\n"
+    (row,) = rootspan.bench(saved(f"{text}[options]\nstate = 'saved.state'", "plan.toml")).rows
+    assert row.objective == 10
 
 
 def test_failures_become_rows_and_the_rest_go_on(cli, saved, faults, tmp_path):

@@ -11,7 +11,9 @@ import sys
 import threading
 import time
 import traceback
+import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from numba.core import event
@@ -19,6 +21,7 @@ from numba.core import event
 import rootspan
 from hybrid.options import Options
 from instances.errors import InputError
+from instances.formats.files import read_bytes, write_text
 from instances.instance import Instance
 from rootspan.experiments.rows import Outcome
 from rootspan.supervisor import is_busy
@@ -46,6 +49,7 @@ def serve() -> None:
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
     jobs: queue.Queue[tuple[Instance, dict[str, Any]]] = queue.Queue()
 
     def listen() -> None:
@@ -102,7 +106,12 @@ class _Compilations(event.Listener):
 
 
 def _measured(instance: Instance, keywords: dict[str, Any], send: Send) -> Outcome:
-    """Solve. A run that met a kernel which the warm-up had not is void, and is made again."""
+    """Solve. A run that met a kernel which the warm-up had not is void, and is made again.
+
+    What a void run saved is taken back, or the next would be timed on a solved instance.
+    """
+    state = keywords.get("state")
+    recalled = read_bytes(state) if state and Path(state).is_file() else b""
     while True:
         send("solving", None)
         with event.install_listener("numba:compile", compilations := _Compilations(send)):
@@ -111,6 +120,8 @@ def _measured(instance: Instance, keywords: dict[str, Any], send: Send) -> Outco
             break
         while is_busy():
             time.sleep(0.02)
+        if state:
+            write_text(state, recalled)
     timings = {name: round(seconds, 6) for name, seconds in result.timings.items()}
     counts = {name: int(count) for name, count in result.statistics.items()}
     return (
