@@ -166,6 +166,7 @@ def test_delays_are_added_to_files(saved, campus):
         (TINY + "[options]\nstate = 'plan.toml'", "not valid JSON"),
         (TINY + "[options]\nwarm_designs = 'a.json'", "warm_designs must be a list"),
         (TINY + "[options]\nwarm_designs = ['none.json']", "none.json: cannot be read"),
+        (TINY + "[options]\nwarm_start = [0, 1]", "a further pair of brackets"),
         (TINY + "[options]\ncallback = 'print'", "there is no key 'callback'"),
         (TINY + "seeds = [1, 2]\nvalue = 3", "value is for a single instance"),
         (TINY + "delay_bound = -1", "number 1: R10-seed0: delay_bound must not be negative"),
@@ -196,6 +197,12 @@ def test_no_other_file_is_overwritten(cli, saved, examples, tmp_path):
         assert "another experiment is writing" in cli("bench", plan, "--results", busy)[2]
     saved(f"{TINY}[options]\nstate = 'rows.csv'", "plan.toml")
     assert "named for two outputs" in cli("bench", plan, "-o", tmp_path / "rows.csv")[2]
+
+
+def test_the_summary_tells_of_a_shared_state(results):
+    first, second = (row(seed=seed, options={"state": "a.state"}) for seed in (0, 1))
+    assert "share" not in str(rootspan.bench(results(first)))
+    assert "2 runs share the state 'a.state'" in str(rootspan.bench(results(first, second)))
 
 
 def test_a_kill_in_mid_write_loses_only_that_row(results):

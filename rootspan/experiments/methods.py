@@ -58,6 +58,9 @@ class Methods:
     def _design(self, given: Any) -> Any:
         if isinstance(given, list):
             return given
+        if not isinstance(given, str | dict):
+            hint = "put a list of edges in a further pair of brackets, for a list is a grid"
+            raise InputError(f"a design cannot be {shown(given)}; name a result file, or {hint}")
         if isinstance(given, str):
             self.inputs.append(given := self._top.path(given))
         document, _ = document_of(given)

@@ -1,6 +1,6 @@
 """What an experiment's rows show, as text for people."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
 from rootspan.experiments.profiles import profile_of
@@ -18,7 +18,7 @@ _MOST_LISTED = 10
 
 
 def overview(rows: list[Row]) -> str:
-    """Return the summary, the profiles in brief, the failures, and what the rows mix."""
+    """Return the summary, the profiles in brief, the failures, and caveats on comparing rows."""
     lines, found = summarise(rows), profile_of(rows)
     if not lines:
         return "There are no runs yet."
@@ -46,7 +46,15 @@ def _caveats(rows: list[Row]) -> list[str]:
         "kinds of processor": {row.hardware.get("processor") for row in ran},
         **{f"sets of options as {label!r}": kinds for label, kinds in meanings.items()},
     }
-    return [f"The rows mix {len(each)} {what}." for what, each in mixed.items() if len(each) > 1]
+    states = Counter(str(row.options["state"]) for row in rows if "state" in row.options)
+    return [
+        *(f"The rows mix {len(each)} {what}." for what, each in mixed.items() if len(each) > 1),
+        *(
+            f"{count:,} runs share the state {name!r}, so later ones resume from earlier ones."
+            for name, count in states.items()
+            if count > 1
+        ),
+    ]
 
 
 def _cell(key: str, value: Any) -> str:
