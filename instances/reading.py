@@ -5,6 +5,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from instances.choices import FIELD_OF, items
 from instances.errors import InputError, shown, suggestion
 from instances.formats import graphml, graphs, matrix, native, node_link, stp, two_matrices
@@ -20,6 +22,7 @@ from instances.sheets.sheet import Reading
 _Parsed = tuple[Instance, dict[str, Any]]
 _ON_SHEETS = ("nodes", "demands", "columns", "ignore", "decimal", "sheet")
 _OPTIONS = (*_ON_SHEETS, *MAP_OPTIONS, "encoding", "skip_unreachable", "problem", "constraints")
+_TEXTS = ("problem", "encoding", "sheet", "decimal", "crossings")
 
 
 class _Request:
@@ -33,6 +36,12 @@ class _Request:
             )
         self.settings = {key: value for key, value in keywords.items() if key not in _OPTIONS}
         self.options = {k: v for k, v in keywords.items() if k in _OPTIONS and v is not None}
+        for key in _TEXTS:
+            if not isinstance(value := self.options.get(key, ""), str):
+                raise InputError(f"{source}: {key} must be a string, not {shown(value)}")
+        skip = self.options.get("skip_unreachable", False)
+        if not isinstance(skip, int | np.bool_):
+            raise InputError(f"{source}: skip_unreachable must be True or False, not {shown(skip)}")
         if "problem" in self.options:
             native.check_problem(self.options["problem"], source)
         self.reading = Reading(

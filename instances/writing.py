@@ -3,14 +3,13 @@
 import json
 import os
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from instances.errors import InputError, listed, shown, suggestion
 from instances.formats import graphml, native, node_link, stp, tables, workbooks
-from instances.formats.files import PathLike, check_outputs, dump_json, write_text
+from instances.formats.files import PathLike, check_outputs, dump_json, path_of, write_text
 from instances.formats.graphs import Graph
 from instances.instance import OBJECTIVES, Instance
 from instances.reading import read
@@ -26,6 +25,8 @@ _LISTS = ("nodes", "edges", "demands")
 
 def write(instance: Instance, path: PathLike) -> None:
     """Write an instance as Rootspan JSON. A failed write leaves an existing file as it was."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"write needs an instance from rootspan.read, not {shown(instance)}")
     write_text(path, dump_json(native.to_document(instance)))
 
 
@@ -128,7 +129,7 @@ def plan_files(
     instance: Instance, target: PathLike, to: str | None, *, allow_loss: bool
 ) -> dict[str, str | bytes]:
     """Return the content of each file that holds a part of the converted instance."""
-    name, path = os.fspath(target), Path(target)
+    path, name = path_of(target), os.fspath(target)
     to = to or path.suffix.lower().lstrip(".")
     if to not in FORMATS:
         raise InputError(f"{name}: cannot convert to {shown(to)}; {suggestion(to, FORMATS)}")

@@ -119,3 +119,39 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, campus, monkeypatch):
     with pytest.raises(rootspan.InputError, match="No space"):
         rootspan.write(rootspan.read(campus), tmp_path / "kept.json")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"encoding": 5}, "encoding must be a string, not 5"),
+        ({"encoding": "undefined"}, "there is no encoding 'undefined'"),
+        ({"sheet": 0}, "sheet must be a string, not 0"),
+        ({"constraints": 5}, "constraints must be a rule or a list, not 5"),
+        ({"skip_unreachable": "no"}, "skip_unreachable must be True or False, not 'no'"),
+    ],
+)
+@pytest.mark.parametrize("name", ["campus.json", "campus/edges.csv"])
+def test_a_keyword_of_the_wrong_type_is_bad_input(examples, name, keywords, message):
+    with pytest.raises(rootspan.InputError, match=f"{name}: {message}"):
+        rootspan.read(examples / name, **keywords)
+
+
+@pytest.mark.parametrize("path", [5, None, "", "a\0b"])
+def test_what_cannot_name_a_file_is_bad_input(campus, path):
+    instance = rootspan.read(campus)
+    result = rootspan.solve(instance)
+    for use in (
+        rootspan.read,
+        result.write,
+        result.report,
+        lambda path: rootspan.write(instance, path),
+        lambda path: rootspan.convert(instance, path),
+    ):
+        with pytest.raises(rootspan.InputError, match="expected the name of a file"):
+            use(path)
+
+
+def test_write_needs_an_instance(campus, tmp_path):
+    with pytest.raises(rootspan.InputError, match="write needs an instance"):
+        rootspan.write(campus, tmp_path / "copy.json")

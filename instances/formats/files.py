@@ -26,12 +26,18 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w.-]+)""")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
+def path_of(path: PathLike) -> Path:
+    """Return a file's path, and refuse what cannot name a file."""
+    name = os.fspath(path) if isinstance(path, os.PathLike) else path
+    if not isinstance(name, str) or not name or "\0" in name:
+        raise InputError(f"expected the name of a file, not {shown(path)}")
+    return Path(name)
+
+
 def read_bytes(path: PathLike) -> bytes:
     """Return a file's content, unless it is beyond the limit."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the name of a file, not {shown(path)}")
     try:
-        with Path(path).open("rb") as file:
+        with path_of(path).open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
             data = b"" if too_large else file.read(MOST_BYTES + 1)
     except OSError as error:
@@ -53,7 +59,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
         text = data.decode(encoding or json.detect_encoding(data), errors="surrogateescape")
     except UnicodeDecodeError as error:
         raise InputError(f"{source}: byte {error.start} is not valid {error.encoding}") from None
-    except LookupError:
+    except (LookupError, ValueError):
         raise InputError(f"{source}: there is no encoding {shown(encoding)}") from None
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a")
@@ -130,7 +136,7 @@ def dump_json(document: dict[str, Any]) -> str:
 
 def check_writable(path: PathLike) -> None:
     """Refuse a place that cannot be written to, before time is spent on what is to go there."""
-    target = Path(path)
+    target = path_of(path)
     if target.is_dir():
         raise InputError(f"{path}: cannot be written: it is a folder")
     if not target.parent.is_dir():
@@ -142,11 +148,12 @@ def check_writable(path: PathLike) -> None:
 def write_text(path: PathLike, text: str | bytes) -> None:
     """Write a file whole or not at all. A device or a pipe is written to directly."""
     data = text if isinstance(text, bytes) else text.encode(errors="backslashreplace")
+    target = path_of(path)
     try:
-        if Path(path).exists() and not Path(path).is_file():
-            Path(path).write_bytes(data)
+        if target.exists() and not target.is_file():
+            target.write_bytes(data)
         else:
-            _replace(Path(path).resolve(), data)
+            _replace(target.resolve(), data)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
@@ -170,7 +177,7 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[Any]) -> 
     named = (Path(path) for path in inputs if isinstance(path, str | os.PathLike))
     files = list(filter(os.path.isfile, named))
     seen = set()
-    for output in filter(None, outputs):
+    for output in (path for path in outputs if path is not None):
         check_writable(output)
         if Path(output).exists() and any(map(Path(output).samefile, files)):
             raise InputError(f"{output}: this is an input file, and would be overwritten")

@@ -220,10 +220,10 @@ def constraints_of(own: Any, given: Any, source: str) -> tuple[Constraint, ...]:
 
     The user's may be written as `edges:duct<=40`, `nodes:homes>=10` or `children:ports`.
     """
-    given = (
-        items(given) if isinstance(given, str) else [given] if isinstance(given, dict) else given
-    )
-    given = [_spelt_rule(rule) if isinstance(rule, str) else rule for rule in given or ()]
+    if not isinstance(given, Iterable | None):
+        raise InputError(f"{source}: constraints must be a rule or a list, not {shown(given)}")
+    given = [given] if isinstance(given, dict) else items(() if given is None else given)
+    given = [_spelt_rule(rule) if isinstance(rule, str) else rule for rule in given]
     kept, added = (
         _constraints(_Table({"constraints": records}, "constraints", source))
         for records in ([] if own is None else own, given)

@@ -1,10 +1,9 @@
 """Which output a file's ending asks for."""
 
 import os
-from pathlib import Path
 
 from instances.errors import InputError
-from instances.formats.files import PathLike, write_text
+from instances.formats.files import PathLike, path_of, write_text
 from instances.instance import Instance
 from rootspan.outputs import exports
 from rootspan.outputs.view import View
@@ -16,7 +15,7 @@ _UNWRITTEN = ("shp", "gpkg", "kml", "kmz", "xls", "ods", "jpg", "jpeg")
 
 def kind_of(path: PathLike) -> str:
     """Return the kind of file that a name asks for; `json` for an ending that says nothing."""
-    ending = Path(path).suffix.lower().lstrip(".")
+    ending = path_of(path).suffix.lower().lstrip(".")
     if ending in _UNWRITTEN:
         raise InputError(
             f"{path}: cannot be written as {ending}; the endings are json, {', '.join(_KINDS)}"
@@ -26,7 +25,7 @@ def kind_of(path: PathLike) -> str:
 
 def picture_kind(path: PathLike) -> str:
     """Return a picture's format."""
-    if (ending := Path(path).suffix.lower().lstrip(".")) not in PICTURES:
+    if (ending := path_of(path).suffix.lower().lstrip(".")) not in PICTURES:
         raise InputError(f"{path}: the name of a plot must end in .png, .svg or .pdf")
     return ending
 
