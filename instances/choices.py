@@ -64,6 +64,10 @@ class Finder:
         forms = zip(self._spellings, (text, text, text.casefold(), text.casefold()), strict=True)
         return next((known[form] for known, form in forms if form in known), [])
 
+    def knows(self, name: Any) -> bool:
+        """Tell whether some node has this id or name."""
+        return bool(self._matches(name))
+
     def node(self, name: Any, what: str) -> int:
         """Return the position of the one node with this id or name."""
         found, ids = self._matches(name), self._instance.ids

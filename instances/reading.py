@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from instances.choices import FIELD_OF, items
+from instances.choices import FIELD_OF, Finder, items
 from instances.errors import InputError, shown, suggestion
 from instances.formats import graphml, graphs, matrix, native, node_link, stp, two_matrices
 from instances.formats.files import PathLike
@@ -132,7 +132,7 @@ def _parse(file: Source, request: _Request) -> _Parsed:
                 else matrix
             )
             instance, own = module.parse(file.text, file.name)
-        return instance, own | request.settings
+        return instance, own | _with_root_placed(instance, request.settings, request.reading)
     return _from_bundle(graphs.bundle_of(graph, file.name, request.reading)[0], request)
 
 
@@ -167,20 +167,21 @@ def _from_bundle(bundle: Bundle, request: _Request) -> _Parsed:
     if demands := request.side("demands"):
         bundle.demands, bundle.own_demands = demands, False
     instance, settings = instance_of(bundle, request.reading, request.overrides)
-    if (nearest := _nearest(instance, settings.get("root"))) is not None:
-        settings["root"] = nearest
-        request.reading.notes.append(
-            f"the root is node {shown(nearest)}, the nearest to the point given"
-        )
-    return instance, settings
+    return instance, _with_root_placed(instance, settings, request.reading)
 
 
-def _nearest(instance: Instance, root: Any) -> Any:
-    """Return the node next to a root that is given as a point rather than as an id."""
+def _with_root_placed(
+    instance: Instance, settings: dict[str, Any], reading: Reading
+) -> dict[str, Any]:
+    """Replace a root that is given as a point, not as an id or a name, by the nearest node."""
+    root = settings.get("root")
     point = point_in(root)
-    if point is None or any(root == node or root == str(node) for node in instance.ids):
-        return None
-    return nearest_node(instance, point)
+    if point is None or Finder(instance).knows(root):
+        return settings
+    if (nearest := nearest_node(instance, point)) is None:
+        return settings
+    reading.notes.append(f"the root is node {shown(nearest)}, the nearest to the point given")
+    return settings | {"root": nearest}
 
 
 def from_networkx(graph: Any, **keywords: Any) -> Instance:

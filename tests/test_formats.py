@@ -155,3 +155,13 @@ def test_what_cannot_name_a_file_is_bad_input(campus, path):
 def test_write_needs_an_instance(campus, tmp_path):
     with pytest.raises(rootspan.InputError, match="write needs an instance"):
         rootspan.write(campus, tmp_path / "copy.json")
+
+
+def test_the_root_of_a_json_file_may_be_a_point(saved):
+    nodes = [{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 4, "y": 0, "name": "1,0"}]
+    path = saved(document(nodes, [{"u": "a", "v": "b", "cost": 1}]))
+    instance = rootspan.read(path, root="3,1")
+    assert instance.root == "b"
+    assert "the nearest to the point given" in instance.notes[0]
+    assert rootspan.read(path, root=(1, 0)).root == "a"
+    assert rootspan.read(path, root="1,0").root == "b"
