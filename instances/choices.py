@@ -2,6 +2,7 @@
 
 import csv
 import numbers
+import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -35,6 +36,11 @@ def items(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) else [value]
 
 
+def folded(name: str) -> str:
+    """Return a name in a form that ignores letter case, and how its accents are stored."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 class Finder:
     """Finds nodes and edges as people refer to them."""
 
@@ -59,9 +65,9 @@ class Finder:
                 for at, label in enumerate(labels):
                     if label is not None:
                         self._spellings[kind][str(label)].append(at)
-                        self._spellings[kind + 2][str(label).casefold()].append(at)
+                        self._spellings[kind + 2][folded(str(label))].append(at)
         text = str(name).strip() if isinstance(name, str | numbers.Integral) else ""
-        forms = zip(self._spellings, (text, text, text.casefold(), text.casefold()), strict=True)
+        forms = zip(self._spellings, (text, text, folded(text), folded(text)), strict=True)
         return next((known[form] for known, form in forms if form in known), [])
 
     def knows(self, name: Any) -> bool:
@@ -107,10 +113,8 @@ class Finder:
                 self._refuse(f"{what}: there is no edge {name}; they run from 0 to {count - 1}")
             return [int(name)]
         if isinstance(name, str):
-            named = enumerate(self._instance.edge_names)
-            if found := [
-                edge for edge, label in named if label and label.casefold() == name.casefold()
-            ]:
+            named, wanted = enumerate(self._instance.edge_names), folded(name)
+            if found := [edge for edge, label in named if label and folded(label) == wanted]:
                 return found
             cuts = [at for at, mark in enumerate(name) if mark in ":-"]
             found = [edge for at in cuts for edge in self._joining(name[:at], name[at + 1 :])]

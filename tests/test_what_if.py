@@ -145,3 +145,10 @@ def test_sweep_on_the_command_line(cli, campus, saved, tmp_path):
     for bad in ("1:9:0", "0:1e12:1", "a:b", "5", "nan:3", "-1,2"):
         status, out, err = cli("sweep", campus, "--delay-bound", bad)
         assert (status, out, err.count("\n")) == (2, "", 1), bad
+
+
+def test_names_are_found_however_their_accents_are_stored():
+    edges = [{"from": "hub", "to": "cafe\u0301", "cost": 1, "name": "Alle\u0301e"}]
+    instance = rootspan.from_edges(edges, root="caf\u00e9", force="All\u00e9e")
+    assert instance.root == "cafe\u0301"
+    assert instance.forced.tolist() == [True]

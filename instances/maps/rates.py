@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from instances.arrays import Floats, Ints, flags, sums
+from instances.choices import folded
 from instances.errors import InputError
 from instances.instance import EDGE_FLAGS
 from instances.maps.layers import Layer
@@ -80,9 +81,9 @@ class Rates:
 
     def exclude(self, names: list[Any]) -> None:
         """Rule out the streets with these names, so that no customer is attached to them."""
-        wanted = {name.casefold() for name in names if isinstance(name, str)}
+        wanted = {folded(name) for name in names if isinstance(name, str)}
         self.marks["excluded"] |= [
-            name is not None and name.casefold() in wanted for name in self.names
+            name is not None and folded(name) in wanted for name in self.names
         ]
 
     def of(self, line: Ints, length: Floats) -> tuple[Floats, Floats]:
