@@ -104,6 +104,18 @@ class Finder:
         pairs = {frozenset((u, v)) for u in self._matches(one) for v in self._matches(other)}
         return sorted(edge for pair in pairs for edge in self._between.get(pair, ()))
 
+    def _why_not(self, name: Any) -> str:
+        """Say which end of an edge is unknown, or which name was probably meant."""
+        if isinstance(name, str):
+            names = list(dict.fromkeys(filter(None, self._instance.edge_names)))
+            if (hint := suggestion(name, names[:5000])).startswith("did"):
+                return hint
+        ends = name.split(":") if isinstance(name, str) else name
+        if not isinstance(ends, tuple | list) or len(ends) != 2:
+            return "give two nodes as A:B, an edge's position or its name"
+        unknown = [end for end in ends if not self.knows(end)]
+        return f"there is no node {shown(unknown[0])}" if unknown else "none joins these two nodes"
+
     def _edges(self, name: Any, what: str) -> list[int]:
         count, found = len(self._instance.u), []
         if isinstance(name, str) and name.isascii() and name.isdigit() and len(name) < 19:
@@ -121,8 +133,7 @@ class Finder:
         elif isinstance(name, tuple | list) and len(name) == 2:
             found = self._joining(*name)
         if not found:
-            forms = "give two nodes as A:B, an edge's position or its name"
-            self._refuse(f"{what}: {shown(name)} is not one of the edges; {forms}")
+            self._refuse(f"{what}: {shown(name)} is not one of the edges; {self._why_not(name)}")
         if len(found) > 1 and what == "force":
             self._refuse(f"force: {shown(name)} could be edge {listed(found)}; give its position")
         return found

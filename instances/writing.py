@@ -131,6 +131,8 @@ def plan_files(
     """Return the content of each file that holds a part of the converted instance."""
     path, name = path_of(target), os.fspath(target)
     to = to or path.suffix.lower().lstrip(".")
+    if not to:
+        raise InputError(f"{name}: no ending names the format; add one such as .json, or give --to")
     if to not in FORMATS:
         raise InputError(f"{name}: cannot convert to {shown(to)}; {suggestion(to, FORMATS)}")
     document = native.to_document(instance)

@@ -86,3 +86,18 @@ def test_the_commands_in_the_docs_run(cli, tmp_path, monkeypatch):
         assert cli(*shlex.split(command, comments=True))[0] == 0, command
     for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(code, {})
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("generate E100x", "E100x: there is no such file or class"),
+        ("convert CAMPUS copy", "copy: no ending names the format"),
+        ("solve CAMPUS -o ''", "expected the name of a file, not ''"),
+    ],
+)
+def test_a_bad_name_is_explained_at_once(cli, campus, tmp_path, monkeypatch, command, message):
+    monkeypatch.chdir(tmp_path)
+    status, out, err = cli(*(campus if w == "CAMPUS" else w for w in shlex.split(command)))
+    assert (status, out) == (2, "")
+    assert message in err

@@ -165,3 +165,9 @@ def test_the_root_of_a_json_file_may_be_a_point(saved):
     assert "the nearest to the point given" in instance.notes[0]
     assert rootspan.read(path, root=(1, 0)).root == "a"
     assert rootspan.read(path, root="1,0").root == "b"
+
+
+@pytest.mark.parametrize("rule", ["edges:duct<3", "nodes:homes=3", "edges:duct"])
+def test_a_rule_without_its_limit_is_shown_the_forms(campus, rule):
+    with pytest.raises(rootspan.InputError, match=f"'{rule}' is not of the form edges:NAME<=N"):
+        rootspan.read(campus, constraints=rule)

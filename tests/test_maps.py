@@ -213,3 +213,10 @@ def test_helsinki_agrees_with_its_graph(data):
     results = [rootspan.solve(each, "quick", delay_bound=2000) for each in (instance, other)]
     assert results[0].skipped == results[1].skipped
     assert results[0].objective == pytest.approx(results[1].objective, rel=0.002)
+
+
+def test_a_layer_without_lines_says_what_it_lacks(examples, town, saved):
+    with pytest.raises(rootspan.InputError, match="none of the features are lines; give the str"):
+        rootspan.read(examples / "town" / "buildings.geojson")
+    with pytest.raises(rootspan.InputError, match="the layer is empty"):
+        town(customers=saved({"type": "FeatureCollection", "features": []}))

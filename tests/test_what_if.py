@@ -152,3 +152,17 @@ def test_names_are_found_however_their_accents_are_stored():
     instance = rootspan.from_edges(edges, root="caf\u00e9", force="All\u00e9e")
     assert instance.root == "cafe\u0301"
     assert instance.forced.tolist() == [True]
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("Markt Street", "did you mean 'Market Street'"),
+        ("clinic:scool", "there is no node 'scool'"),
+        ("clinic:fire station", "none joins these two nodes"),
+        ("xyz", "give two nodes as A:B"),
+    ],
+)
+def test_an_unknown_edge_is_explained(town, name, cause):
+    with pytest.raises(rootspan.InputError, match=f"not one of the edges; {cause}"):
+        town(exclude=name)

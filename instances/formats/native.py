@@ -237,7 +237,7 @@ def constraints_of(own: Any, given: Any, source: str) -> tuple[Constraint, ...]:
 
 def _spelt_rule(text: str) -> dict[str, Any]:
     found = _RULE.fullmatch(text)
-    if found is None:
+    if found is None or (not found[3] and found[1] in ("edges", "nodes")):
         forms = "edges:NAME<=N, nodes:NAME<=N, nodes:NAME>=N or children:NAME"
         raise InputError(f"constraints: {shown(text)} is not of the form {forms}")
     rule: dict[str, Any] = {"sum": found[1], "of": found[2]}

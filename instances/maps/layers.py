@@ -58,7 +58,7 @@ def _layer(
 ) -> Layer:
     """Convert to longitude and latitude from the file's own system, or else from the user's."""
     if not parts:
-        raise InputError(f"{sheet.source}: there is no feature of the kind that this layer needs")
+        raise InputError(f"{sheet.source}: the layer is empty")
     points = np.concatenate(parts)
     check_size(0, len(points), sheet.source)
     crs = crs or (LON_LAT if is_lon_lat(*points.T) else crs_named(fallback)) or LON_LAT
@@ -156,7 +156,11 @@ def line_layer(file: Source, crs: str | None, *, with_points: bool = False) -> L
         for each in rows
     ]
     kept = [at for at, parts in enumerate(found) if parts]
-    if kept and len(kept) < len(found):
+    if found and not kept:
+        wanted = "lines or points" if with_points else "lines"
+        fix = "" if with_points else "; give the streets first, and buildings with --customers"
+        raise InputError(f"{file.name}: none of the features are {wanted}{fix}")
+    if len(kept) < len(found):
         first = sheet.place(found.index([]))
         warn(
             f"{first} has no line; it is left out, with {len(found) - len(kept) - 1:,} more like it"

@@ -1,5 +1,6 @@
 """`generate` and `convert`."""
 
+import os
 from typing import Any
 
 import click
@@ -37,6 +38,8 @@ def generate(source: str, output: str | None, **options: Any) -> int:
     from instances.generators import is_family
 
     chosen, is_class = given(options), is_family(source)
+    if not is_class and not os.path.lexists(source):
+        raise InputError(f"{source}: there is no such file or class; --help lists the classes")
     check_outputs([output], "" if is_class else source, {})
     for name in chosen.keys() - {"seed", "delay_bound"}:
         if (name in ("nodes", "terminals", "redundant", "branch_length", "prizes")) != is_class:
