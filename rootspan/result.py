@@ -48,8 +48,9 @@ class Result(results.Result):
 
     def report(self, path: PathLike) -> None:
         """Write one offline page with a map, the figures in words, tables and the convergence."""
-        from rootspan.outputs.endings import save
+        from rootspan.outputs.endings import check_report, save
 
+        check_report(path)
         save(self._view(), path, "html")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -93,6 +93,7 @@ def test_the_commands_in_the_docs_run(cli, tmp_path, monkeypatch):
     [
         ("generate E100x", "E100x: there is no such file or class"),
         ("convert CAMPUS copy", "copy: no ending names the format"),
+        ("solve CAMPUS --report design.pdf", "design.pdf: a report is a web page"),
         ("solve CAMPUS -o ''", "expected the name of a file, not ''"),
     ],
 )

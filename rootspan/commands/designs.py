@@ -70,7 +70,7 @@ def solve(
     JSON, STP or matrices.
     """
     from instances.formats.files import dump_json
-    from rootspan.outputs.endings import check_possible, kind_of, picture_kind
+    from rootspan.outputs.endings import check_possible, check_report, kind_of, picture_kind
     from rootspan.summary import summary
 
     options = given(options)
@@ -79,6 +79,8 @@ def solve(
     check_outputs((*others, report, plot), options.get("warm_start", ""), {})
     if plot is not None:
         picture_kind(plot)
+    if report is not None:
+        check_report(report)
     instance = read(file, options)
     for path in output:
         check_possible(instance, path)

@@ -30,6 +30,12 @@ def picture_kind(path: PathLike) -> str:
     return ending
 
 
+def check_report(path: PathLike) -> None:
+    """Refuse a name that would pass the report off as a picture, a table or a graph."""
+    if path_of(path).suffix.lower().lstrip(".") in {*_KINDS, *_UNWRITTEN} - {"html"}:
+        raise InputError(f"{path}: a report is a web page; give it the ending .html")
+
+
 def check_possible(instance: Instance, path: PathLike) -> None:
     """Refuse an output before time is spent on the solve."""
     if kind_of(path) == "geojson":
