@@ -222,3 +222,15 @@ def test_size_limits(read, saved, monkeypatch):
     monkeypatch.setattr("instances.formats.workbooks.MOST_BYTES", 5000)
     with pytest.raises(rootspan.InputError, match="unpacked, the workbook is larger"):
         read(workbook(A=cells(EDGES)))
+
+
+def test_an_open_quotation_mark_is_placed_where_it_starts(saved):
+    path = saved('from,to,cost\na,b,1\n"b,c,2\nc,d,3\nd,e,4\n', "edges.csv")
+    with pytest.raises(rootspan.InputError, match="row 3: a quotation mark is not closed"):
+        rootspan.read(path)
+
+
+def test_a_value_beyond_the_last_heading_is_not_dropped_silently(saved):
+    path = saved("from,to,cost,\na,b,2,\nb,c,1,5\n", "edges.csv")
+    with pytest.warns(rootspan.InputWarning, match="row 3: '5' is under no heading"):
+        rootspan.read(path)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from instances.errors import InputError, listed
+from instances.errors import InputError, listed, shown
 from instances.sheets import cells, headings
 from instances.sheets.sheet import MOST_CELLS, Reading, Sheet, warn
 from instances.values import MOST_EDGES
@@ -108,6 +108,10 @@ def sheet_from(rows: Iterator[Row], kind: str, source: str, reading: Reading) ->
             raise InputError(f"{source}: the table has more than the limit of {most:,} rows")
         lines.append(line)
         records.append(row)
+    for line, row in zip(lines, records, strict=True) if width < len(names) else ():
+        if beyond := [cell for cell in row[width:] if not cells.is_blank(cell)]:
+            warn(f"{source}: row {line}: {shown(beyond[0])} is under no heading, and is not used")
+            break
     columns: dict[str, Sequence[Any]] = {}
     for at, name in enumerate(names[:width]):
         values = [row[at] if at < len(row) else None for row in records]
@@ -141,6 +145,7 @@ def matrix_sheet(rows: list[Row], source: str, reading: Reading) -> Sheet | None
 
 def _rows(text: str, separator: str, source: str, *, strict: bool) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 1  # Where the row starts, as a quoted cell may span lines.
     try:
         for row in reader:
             if (
@@ -149,10 +154,11 @@ def _rows(text: str, separator: str, source: str, *, strict: bool) -> Iterator[R
                 and text.count('"') % 2
             ):
                 raise csv.Error("a quotation mark is not closed")
-            yield reader.line_num, row
+            yield line, row
+            line = reader.line_num + 1
     except csv.Error as error:
         if strict:
-            raise InputError(f"{source}: row {reader.line_num}: {error}") from None
+            raise InputError(f"{source}: row {line}: {error}") from None
 
 
 def _start(text: str, separator: str, source: str) -> list[Row]:
