@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import json
 import shutil
 
@@ -8,6 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import rootspan
+from rootspan.summary import summary, trade_off
 
 NAMES = ["</script><script>window.ran=1</script>", "=SUM(1)", "<img src=x onerror=ran=1>", "$\\x$"]
 
@@ -201,3 +203,10 @@ def test_the_page_explains_a_missing_design(opened, campus):
     page = opened(rootspan.solve(rootspan.read(campus, delay_bound=4)))
     assert "least delay bound that would do is 7" in page.inner_text("#verdict")
     assert "Cannot be reached" in page.inner_text("#legend")
+
+
+def test_an_open_gap_is_never_printed_as_none(campus):
+    instance = rootspan.read(campus)
+    result = dataclasses.replace(rootspan.solve(instance), status="feasible", gap=2e-5)
+    assert "(gap 0.01%)" in summary(instance, result)
+    assert "0.01%" in trade_off(rootspan.Sweep(instance, "delay_bound", [12], [result]))
