@@ -134,8 +134,8 @@ def sweep(
 ) -> int:
     """Show what a limit costs, by solving for each of its values.
 
-    Give one limit as 10:50:5, which includes both ends, or as 10,20,40. The time limit holds for
-    each value.
+    Give one limit as 10:50:5, for 10, 15 and so on up to 50, or as 10,20,40. The time limit holds
+    for each value.
     """
     from instances.formats.files import dump_json
     from rootspan.outputs.endings import picture_kind

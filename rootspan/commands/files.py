@@ -25,7 +25,7 @@ from rootspan.commands.options import INPUT, Command, check_outputs, given, read
     "--delay-ratio", type=float, metavar="R", help="File: 0 is the tightest bound, 1 loose."
 )
 @click.option("--quota-ratio", type=float, metavar="R", help="File: share of the prizes to earn.")
-@click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
+@click.option("-o", "--output", metavar="FILE", help="Write the JSON here, not to standard output.")
 def generate(source: str, output: str | None, **options: Any) -> int:
     """Make an instance of a class, or add seeded delays to the graph in a file.
 
