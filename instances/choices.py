@@ -2,6 +2,7 @@
 
 import csv
 import numbers
+import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -35,6 +36,11 @@ def items(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) else [value]
 
 
+def folded(name: str) -> str:
+    """Return a name in a form that ignores letter case, and how its accents are stored."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 class Finder:
     """Finds nodes and edges as people refer to them."""
 
@@ -59,10 +65,14 @@ class Finder:
                 for at, label in enumerate(labels):
                     if label is not None:
                         self._spellings[kind][str(label)].append(at)
-                        self._spellings[kind + 2][str(label).casefold()].append(at)
+                        self._spellings[kind + 2][folded(str(label))].append(at)
         text = str(name).strip() if isinstance(name, str | numbers.Integral) else ""
-        forms = zip(self._spellings, (text, text, text.casefold(), text.casefold()), strict=True)
+        forms = zip(self._spellings, (text, text, folded(text), folded(text)), strict=True)
         return next((known[form] for known, form in forms if form in known), [])
+
+    def knows(self, name: Any) -> bool:
+        """Tell whether some node has this id or name."""
+        return bool(self._matches(name))
 
     def node(self, name: Any, what: str) -> int:
         """Return the position of the one node with this id or name."""
@@ -94,6 +104,18 @@ class Finder:
         pairs = {frozenset((u, v)) for u in self._matches(one) for v in self._matches(other)}
         return sorted(edge for pair in pairs for edge in self._between.get(pair, ()))
 
+    def _why_not(self, name: Any) -> str:
+        """Say which end of an edge is unknown, or which name was probably meant."""
+        if isinstance(name, str):
+            names = list(dict.fromkeys(filter(None, self._instance.edge_names)))
+            if (hint := suggestion(name, names[:5000])).startswith("did"):
+                return hint
+        ends = name.split(":") if isinstance(name, str) else name
+        if not isinstance(ends, tuple | list) or len(ends) != 2:
+            return "give two nodes as A:B, an edge's position or its name"
+        unknown = [end for end in ends if not self.knows(end)]
+        return f"there is no node {shown(unknown[0])}" if unknown else "none joins these two nodes"
+
     def _edges(self, name: Any, what: str) -> list[int]:
         count, found = len(self._instance.u), []
         if isinstance(name, str) and name.isascii() and name.isdigit() and len(name) < 19:
@@ -103,18 +125,15 @@ class Finder:
                 self._refuse(f"{what}: there is no edge {name}; they run from 0 to {count - 1}")
             return [int(name)]
         if isinstance(name, str):
-            named = enumerate(self._instance.edge_names)
-            if found := [
-                edge for edge, label in named if label and label.casefold() == name.casefold()
-            ]:
+            named, wanted = enumerate(self._instance.edge_names), folded(name)
+            if found := [edge for edge, label in named if label and folded(label) == wanted]:
                 return found
             cuts = [at for at, mark in enumerate(name) if mark in ":-"]
             found = [edge for at in cuts for edge in self._joining(name[:at], name[at + 1 :])]
         elif isinstance(name, tuple | list) and len(name) == 2:
             found = self._joining(*name)
         if not found:
-            forms = "give two nodes as A:B, an edge's position or its name"
-            self._refuse(f"{what}: {shown(name)} is not one of the edges; {forms}")
+            self._refuse(f"{what}: {shown(name)} is not one of the edges; {self._why_not(name)}")
         if len(found) > 1 and what == "force":
             self._refuse(f"force: {shown(name)} could be edge {listed(found)}; give its position")
         return found

@@ -5,7 +5,9 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from instances.choices import FIELD_OF, items
+import numpy as np
+
+from instances.choices import FIELD_OF, Finder, items
 from instances.errors import InputError, shown, suggestion
 from instances.formats import graphml, graphs, matrix, native, node_link, stp, two_matrices
 from instances.formats.files import PathLike
@@ -20,6 +22,7 @@ from instances.sheets.sheet import Reading
 _Parsed = tuple[Instance, dict[str, Any]]
 _ON_SHEETS = ("nodes", "demands", "columns", "ignore", "decimal", "sheet")
 _OPTIONS = (*_ON_SHEETS, *MAP_OPTIONS, "encoding", "skip_unreachable", "problem", "constraints")
+_TEXTS = ("problem", "encoding", "sheet", "decimal", "crossings")
 
 
 class _Request:
@@ -33,6 +36,12 @@ class _Request:
             )
         self.settings = {key: value for key, value in keywords.items() if key not in _OPTIONS}
         self.options = {k: v for k, v in keywords.items() if k in _OPTIONS and v is not None}
+        for key in _TEXTS:
+            if not isinstance(value := self.options.get(key, ""), str):
+                raise InputError(f"{source}: {key} must be a string, not {shown(value)}")
+        skip = self.options.get("skip_unreachable", False)
+        if not isinstance(skip, int | np.bool_):
+            raise InputError(f"{source}: skip_unreachable must be True or False, not {shown(skip)}")
         if "problem" in self.options:
             native.check_problem(self.options["problem"], source)
         self.reading = Reading(
@@ -123,7 +132,7 @@ def _parse(file: Source, request: _Request) -> _Parsed:
                 else matrix
             )
             instance, own = module.parse(file.text, file.name)
-        return instance, own | request.settings
+        return instance, own | _with_root_placed(instance, request.settings, request.reading)
     return _from_bundle(graphs.bundle_of(graph, file.name, request.reading)[0], request)
 
 
@@ -158,20 +167,21 @@ def _from_bundle(bundle: Bundle, request: _Request) -> _Parsed:
     if demands := request.side("demands"):
         bundle.demands, bundle.own_demands = demands, False
     instance, settings = instance_of(bundle, request.reading, request.overrides)
-    if (nearest := _nearest(instance, settings.get("root"))) is not None:
-        settings["root"] = nearest
-        request.reading.notes.append(
-            f"the root is node {shown(nearest)}, the nearest to the point given"
-        )
-    return instance, settings
+    return instance, _with_root_placed(instance, settings, request.reading)
 
 
-def _nearest(instance: Instance, root: Any) -> Any:
-    """Return the node next to a root that is given as a point rather than as an id."""
+def _with_root_placed(
+    instance: Instance, settings: dict[str, Any], reading: Reading
+) -> dict[str, Any]:
+    """Replace a root that is given as a point, not as an id or a name, by the nearest node."""
+    root = settings.get("root")
     point = point_in(root)
-    if point is None or any(root == node or root == str(node) for node in instance.ids):
-        return None
-    return nearest_node(instance, point)
+    if point is None or Finder(instance).knows(root):
+        return settings
+    if (nearest := nearest_node(instance, point)) is None:
+        return settings
+    reading.notes.append(f"the root is node {shown(nearest)}, the nearest to the point given")
+    return settings | {"root": nearest}
 
 
 def from_networkx(graph: Any, **keywords: Any) -> Instance:

@@ -220,10 +220,10 @@ def constraints_of(own: Any, given: Any, source: str) -> tuple[Constraint, ...]:
 
     The user's may be written as `edges:duct<=40`, `nodes:homes>=10` or `children:ports`.
     """
-    given = (
-        items(given) if isinstance(given, str) else [given] if isinstance(given, dict) else given
-    )
-    given = [_spelt_rule(rule) if isinstance(rule, str) else rule for rule in given or ()]
+    if not isinstance(given, Iterable | None):
+        raise InputError(f"{source}: constraints must be a rule or a list, not {shown(given)}")
+    given = [given] if isinstance(given, dict) else items(() if given is None else given)
+    given = [_spelt_rule(rule) if isinstance(rule, str) else rule for rule in given]
     kept, added = (
         _constraints(_Table({"constraints": records}, "constraints", source))
         for records in ([] if own is None else own, given)
@@ -237,7 +237,7 @@ def constraints_of(own: Any, given: Any, source: str) -> tuple[Constraint, ...]:
 
 def _spelt_rule(text: str) -> dict[str, Any]:
     found = _RULE.fullmatch(text)
-    if found is None:
+    if found is None or (not found[3] and found[1] in ("edges", "nodes")):
         forms = "edges:NAME<=N, nodes:NAME<=N, nodes:NAME>=N or children:NAME"
         raise InputError(f"constraints: {shown(text)} is not of the form {forms}")
     rule: dict[str, Any] = {"sum": found[1], "of": found[2]}

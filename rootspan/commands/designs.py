@@ -70,7 +70,7 @@ def solve(
     JSON, STP or matrices.
     """
     from instances.formats.files import dump_json
-    from rootspan.outputs.endings import check_possible, kind_of, picture_kind
+    from rootspan.outputs.endings import check_possible, check_report, kind_of, picture_kind
     from rootspan.summary import summary
 
     options = given(options)
@@ -79,6 +79,8 @@ def solve(
     check_outputs((*others, report, plot), options.get("warm_start", ""), {})
     if plot is not None:
         picture_kind(plot)
+    if report is not None:
+        check_report(report)
     instance = read(file, options)
     for path in output:
         check_possible(instance, path)
@@ -132,8 +134,8 @@ def sweep(
 ) -> int:
     """Show what a limit costs, by solving for each of its values.
 
-    Give one limit as 10:50:5, which includes both ends, or as 10,20,40. The time limit holds for
-    each value.
+    Give one limit as 10:50:5, for 10, 15 and so on up to 50, or as 10,20,40. The time limit holds
+    for each value.
     """
     from instances.formats.files import dump_json
     from rootspan.outputs.endings import picture_kind
