@@ -17,6 +17,8 @@ from instances.run import Run
 
 _LEAST_PAUSE, _PAUSE_PER_SAVING = 0.5, 20
 _KEPT_DESIGNS = 3
+_MOST_SHRINKAGE = 10
+"""Multipliers move in steps that suit the present costs, so far larger ones never come down."""
 
 
 def _edge_labels(u: Ints, v: Ints, nodes: int) -> tuple[Ints, Ints]:
@@ -39,6 +41,14 @@ def _renaming(state: State, instance: Instance) -> tuple[Ints, Ints]:
     return nodes, np.where(np.append(pair, -2)[edges] == old_pair, edges, -1)
 
 
+def _magnitude(instance: Instance, designs: list[Ints]) -> float:
+    """Return the cost of the first design and one typical edge, times all traffic if any."""
+    positive = instance.cost[instance.cost > 0]
+    typical = float(np.median(positive)) if len(positive) else 0.0
+    cost = typical + (float(instance.cost[designs[0]].sum()) if designs else 0.0)
+    return cost * (float(instance.demands.amount.sum()) or 1.0)
+
+
 def _restated(state: State, blank: State, instance: Instance) -> State:
     """Keep all but the bound, as far as its nodes and edges are still there."""
     nodes, edges = _renaming(state, instance)
@@ -49,6 +59,8 @@ def _restated(state: State, blank: State, instance: Instance) -> State:
     labels, first, along = state.routes
     routes = Routes(translated(labels, nodes, edges), first, looked_up(edges, along))
     designs = [np.sort(edges[design][edges[design] >= 0]) for design in state.designs]
+    if state.magnitude > _MOST_SHRINKAGE * _magnitude(instance, designs):
+        tables = {}
     return blank._replace(designs=designs, tables=tables, routes=routes)
 
 
@@ -92,7 +104,8 @@ class Keeper:
         if bound > (recalled if math.isinf(recalled) else run.scale.value(recalled)):
             state = state._replace(bound=bound if math.isinf(bound) else run.scale.objective(bound))
         tables, routes = run.memory.contents()
-        state = state._replace(designs=designs[:_KEPT_DESIGNS])
+        magnitude = _magnitude(self._instance, designs)
+        state = state._replace(designs=designs[:_KEPT_DESIGNS], magnitude=magnitude)
         try:
             write_state(self._path, state._replace(tables=tables, routes=routes))
             self._saved = standing

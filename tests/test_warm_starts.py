@@ -12,6 +12,7 @@ from tiny_traffic import designs, tiny_traffic
 import rootspan
 from instances.formats.native import to_document
 from instances.formats.states import fingerprint, read_state
+from rootspan.resuming import Keeper
 
 MEDIUM = {
     "tree": lambda: rootspan.generate("E30", nodes=18, seed=2, delay_bound=45),
@@ -107,6 +108,16 @@ def test_saved_multipliers_follow_reordered_edges(instance, effort, state):
     warm = rootspan.solve(instance_of(doc), state=state)
     assert warm.objective == cold.objective == first.objective
     assert warm.statistics[effort] < cold.statistics[effort]
+
+
+def test_multipliers_of_far_larger_costs_are_dropped(state):
+    instance = rootspan.generate("OCST", nodes=25)
+    rootspan.solve(dataclasses.replace(instance, cost=instance.cost * 1000), state=state)
+    assert read_state(state).tables
+    assert not Keeper(state, instance).state.tables
+    assert Keeper(state, dataclasses.replace(instance, cost=instance.cost * 500)).state.tables
+    warm, cold = rootspan.solve(instance, state=state), rootspan.solve(instance)
+    assert warm.statistics["steps"] <= 2 * cold.statistics["steps"]
 
 
 def test_a_killed_run_resumes(hard, state, tmp_path, python):

@@ -26,7 +26,8 @@ _DECORATION |= {"skipped", "notes", "origins"}
 class State(NamedTuple):
     """The graph that the rest refers to; designs, best first; and the bound, as an objective.
 
-    The bound is infinite if the instance is infeasible.
+    The bound is infinite if the instance is infeasible. `magnitude` tells roughly how large the
+    costs were that the multipliers were found for, or is 0 if that is not known.
     """
 
     fingerprint: str
@@ -37,6 +38,7 @@ class State(NamedTuple):
     bound: float | None
     tables: dict[str, Table]
     routes: Routes
+    magnitude: float = 0.0
 
 
 def fingerprint(instance: Instance) -> str:
@@ -91,6 +93,7 @@ def write_state(path: PathLike, state: State) -> None:
         "edges": [_packed(ends, "<i4") for ends in (state.u, state.v)],
         "columns": [_packed(part, "<i8") for part in state.routes],
         "multipliers": tables,
+        "magnitude": state.magnitude,
     }
     write_text(path, json.dumps(document | {"checksum": _checksum(document)}) + "\n")
 
@@ -121,4 +124,5 @@ def _state_of(document: dict[str, Any]) -> State:
     bound = math.inf if document["bound"] == "infeasible" else document["bound"]
     designs = [np.array(design, dtype=np.int64) for design in document["designs"]]
     routes = Routes(*(_unpacked(part, "<i8") for part in document["columns"]))
-    return State(document["instance"], document["nodes"], u, v, designs, bound, tables, routes)
+    graph, magnitude = (document["nodes"], u, v), float(document.get("magnitude", 0.0))
+    return State(document["instance"], *graph, designs, bound, tables, routes, magnitude)
