@@ -10,6 +10,7 @@ from instances.run import ImpreciseError, Run
 
 _HEAD_START = 0.1
 """An instance that is solved within so many seconds never sees a second thread."""
+_PIECES_PER_THREAD = 8
 
 
 class Mate(NamedTuple):
@@ -85,7 +86,8 @@ class Team:
 
     def _work(self, mate: Mate) -> None:
         self._working = True
-        while not (self._run.stopped or self._done.is_set()):
+        self._run.errands.pieces = _PIECES_PER_THREAD * (len(self._threads) + 1)
+        while not self._over:
             if self.search is not None and self.search.has_open_nodes:
                 self._run.enter("branching", "the search had open nodes to spare")
                 self.search.step(mate.expand)
@@ -98,3 +100,16 @@ class Team:
                 self._done.wait(1e-4)
             else:
                 mate.follow(guide)
+            self._await_errands()
+
+    def _await_errands(self) -> None:
+        """A root that hands out errands gains more from those than from further designs."""
+        errands = self._run.errands
+        while errands.expected and self.search is None and not self._over:
+            self._run.enter("bounding", "the root's work could be shared")
+            if errands.serve(0.005):
+                return
+
+    @property
+    def _over(self) -> bool:
+        return self._run.stopped or self._done.is_set()

@@ -18,7 +18,7 @@ import platformdirs
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
-from instances.arrays import Flags, Floats, Ints
+from instances.arrays import Flags, Floats, Ints, Singles
 from instances.references import by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,6 +31,7 @@ _TYPES = {
     bool: numba.boolean,
     Ints: numba.int64[::1],
     Floats: numba.float64[::1],
+    Singles: numba.float32[::1],
     Flags: numba.boolean[::1],
 }
 

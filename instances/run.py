@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Ints, ints
+from instances.errands import Errands
 from instances.journal import Journal
 from instances.memory import Memory, no_routes
 
@@ -97,6 +98,7 @@ class Run:
         self.begun = False
         self.lock = threading.RLock()
         self.journal = Journal()
+        self.errands = Errands()
         self.memory = Memory({}, no_routes(), keeps=False)
         self.statistics: dict[str, int] = defaultdict(int)
         self.timings: dict[str, float] = defaultdict(float)

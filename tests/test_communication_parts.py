@@ -10,7 +10,7 @@ import rootspan
 from exact.communication.cycles import cycle_cuts
 from exact.communication.fixed_charge import Commodity, scale_slopes, solve_exactly
 from exact.communication.rooted import moved, origin, roots_of
-from exact.communication.sides import Scales
+from exact.communication.scales import Scales
 from instances.communication.trees import cheapest_tree, cost_of
 from instances.forests import join
 from instances.run import Run
@@ -46,18 +46,26 @@ def test_an_edge_weighs_its_minimum_cut_from_any_flow(seed):
     problem, rng = problem_on(9, seed, terminals=8), np.random.default_rng(seed)
     roots, edges = roots_of(problem), np.arange(len(problem.cost))
     point = moved(origin(roots), roots, edges)
-    point.price[:], point.flow[:] = (rng.normal(0, 3000, len(v)) for v in (point.price, point.flow))
-    price, scales = point.price.reshape(-1, problem.nodes), Scales(problem, roots, Run().stop)
+    point.price[:] = rng.normal(0, 3000, len(point.price))
+    point.share[:] = rng.normal(0, 1, len(point.share))
+    price, scales = point.price.reshape(-1, problem.nodes), Scales(problem, roots, Run())
     with_u = np.array(list(itertools.product((False, True), repeat=problem.nodes)))
     crossing = (with_u[:, problem.source] != with_u[:, problem.target]) @ problem.amount
     least = []
     for u, v, cost in zip(problem.u, problem.v, problem.cost, strict=True):
         earned = 2 * np.where(with_u[:, roots.node], price[:, v], price[:, u]).sum(axis=1)
         least.append((cost * crossing - earned)[with_u[:, u] & ~with_u[:, v]].min())
-    for given in (point.edges, edges.copy()):
-        weight = scales.weigh(point, given, np.full(len(edges), np.inf), 1e6)
+    afresh = scales.weigh(point.price, edges, np.full(len(edges), np.inf), 0.0, 1e6)
+    from_noise = scales.weigh_working(point, 1e6)
+    scales.fill(point, edges, 1e6)
+    for weight in (afresh, from_noise, scales.weigh_working(point, 1e6)):
         assert (weight <= least).all()
         assert weight == pytest.approx(least, abs=1e-4)
+    for below in (10.0, 3000.0, 1e6):
+        rival = np.array(least) - below
+        weight = scales.weigh(point.price, edges, rival, below / 2, 1e6)
+        assert (rival + below / 2 < weight).all()
+        assert (weight <= least).all()
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,7 +1,8 @@
 """Approach the rooted relaxation's optimum with the method of Chambolle and Pock (2011).
 
 Steps are over-relaxed and diagonally preconditioned. Every array has the edges as its last axis, so
-the loops vectorise. Nothing here needs to be accurate: bounds are computed apart, from the prices.
+the loops vectorise. Nothing here needs to be accurate, as bounds are computed apart, from the
+prices; so the loop over the demands, which memory limits, is in single precision.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.communication.rooted import Point, Roots
-from instances.arrays import Flags, Floats, Ints, sums
+from instances.arrays import Flags, Floats, Ints, Singles, sums
 from instances.communication.problem import Problem
 from instances.jit import inlined, kernel, routine, stopped
 
@@ -27,16 +28,21 @@ class _Edges(NamedTuple):
     v: Ints
     half_cost: Floats
     lower: Floats
-    stiffness: Floats
+    stiffness: Singles
     step: Floats
     node_step: Floats
 
 
 class _Room(NamedTuple):
-    """`ahead` holds the sides' next values, and `pull` each root's sum of flows."""
+    """`ahead` holds the sides' next values, and `lead` their extrapolation.
+
+    `pull` is each root's sum of shares, weighted by the `amount`s, of which the largest is 1.
+    """
 
     ahead: Floats
-    pull: Floats
+    lead: Singles
+    amount: Singles
+    pull: Singles
     bought: Floats
     moment: Floats
     mass: Floats
@@ -44,6 +50,13 @@ class _Room(NamedTuple):
     own_mass: Floats
     at_node: Floats
     degree: Floats
+
+
+class Means(NamedTuple):
+    """Steps circle round the optimum, so their mean lies nearer to it than the last one does."""
+
+    bought: Floats
+    price: Floats
 
 
 @inlined
@@ -55,7 +68,7 @@ def _row(row: int, width: int) -> slice:
 def _relaxed(old: float, new: float) -> float:
     """Values that die away are cut off before they become subnormal, and slow."""
     value = old + _RELAXATION * (new - old)
-    return value if abs(value) > 1e-30 else 0.0
+    return value if abs(value) > 1e-15 else 0.0
 
 
 @routine
@@ -72,7 +85,8 @@ def _descend(roots: Roots, edges: _Edges, point: Point, room: _Room) -> None:
         for node in range(nodes):
             room.at_node[node] += price[node]
         for edge in range(width):
-            slope = pull[edge] + price[np.uint64(edges.u[edge])] - price[np.uint64(edges.v[edge])]
+            slope = price[np.uint64(edges.u[edge])] - price[np.uint64(edges.v[edge])]
+            slope += pull[edge] * edges.half_cost[edge]
             ahead[edge] = side[edge] - ease * edges.step[edge] * slope
     for edge in range(width):
         u, v, mass = edges.u[edge], edges.v[edge], inertia
@@ -109,7 +123,7 @@ def _project(roots: Roots, edges: _Edges, room: _Room) -> None:
 
 @routine
 def _move_prices(roots: Roots, edges: _Edges, point: Point, room: _Room) -> None:
-    """Accept the primal step, leave its extrapolation in `ahead`, and price its in-degrees."""
+    """Accept the primal step, extrapolate it, and price its in-degrees."""
     width, nodes, bought, degree = len(edges.u), len(roots.rank), room.bought, room.degree
     for node in range(nodes):
         room.at_node[node] = 0.0
@@ -122,6 +136,9 @@ def _move_prices(roots: Roots, edges: _Edges, point: Point, room: _Room) -> None
         for edge in range(width):
             new = min(max(ahead[edge], -bought[edge]), bought[edge])
             ahead[edge], side[edge] = 2 * new - side[edge], _relaxed(side[edge], new)
+        lead = room.lead[_row(root, width)]
+        for edge in range(width):
+            lead[edge] = ahead[edge]
         for node in range(nodes):
             degree[node] = room.at_node[node]
         for edge in range(width):
@@ -135,28 +152,29 @@ def _move_prices(roots: Roots, edges: _Edges, point: Point, room: _Room) -> None
 
 @routine
 def _move_flows(roots: Roots, edges: _Edges, point: Point, room: _Room) -> None:
-    width, stiffness, half_cost = len(edges.u), edges.stiffness, edges.half_cost
+    width, stiffness = len(edges.u), edges.stiffness
+    full, relaxation = np.float32(1), np.float32(_RELAXATION)
     for at in range(len(room.pull)):
         room.pull[at] = 0.0
     for demand in range(len(roots.amount)):
-        source, target, amount = roots.source[demand], roots.target[demand], roots.amount[demand]
-        one, other = room.ahead[_row(source, width)], room.ahead[_row(target, width)]
+        source, target, amount = roots.source[demand], roots.target[demand], room.amount[demand]
+        one, other = room.lead[_row(source, width)], room.lead[_row(target, width)]
         leaving, entering = room.pull[_row(source, width)], room.pull[_row(target, width)]
-        flow = point.flow[_row(demand, width)]
+        share = point.share[_row(demand, width)]
         for edge in range(width):
-            old, most = flow[edge], amount * half_cost[edge]
-            new = old + amount * stiffness[edge] * (one[edge] - other[edge])
-            new = old + _RELAXATION * (min(max(new, -most), most) - old)
-            flow[edge] = new
-            leaving[edge] += new
-            entering[edge] -= new
+            old = share[edge]
+            new = old + stiffness[edge] * (one[edge] - other[edge])
+            new = old + relaxation * (min(max(new, -full), full) - old)
+            share[edge] = new
+            leaving[edge] += amount * new
+            entering[edge] -= amount * new
 
 
 @kernel
 def _iterate(
-    roots: Roots, edges: _Edges, point: Point, room: _Room, steps: int, stop: Ints
+    roots: Roots, edges: _Edges, point: Point, room: _Room, means: Means, steps: int, stop: Ints
 ) -> None:
-    _move_flows(roots, edges, point, room)  # With `ahead` at zero, this only sums them up.
+    _move_flows(roots, edges, point, room)  # With `lead` at zero, this only sums them up.
     for _ in range(steps):
         if stopped(stop):
             break
@@ -164,6 +182,10 @@ def _iterate(
         _project(roots, edges, room)
         _move_prices(roots, edges, point, room)
         _move_flows(roots, edges, point, room)
+        for edge in range(len(means.bought)):
+            means.bought[edge] += room.bought[edge] / steps
+        for at in range(len(means.price)):
+            means.price[at] += point.price[at] * (1 / steps)
 
 
 def step_work(roots: Roots, width: int) -> int:
@@ -176,24 +198,25 @@ def iterate(
     roots: Roots,
     point: Point,
     forced: Flags,
-    least_cost: float,
+    size: Floats,
     steps: int,
     stop: Ints,
-) -> Floats:
-    """Move the point, and return its purchases. The working edges must hold a spanning tree.
+) -> Means:
+    """Move the point. The working edges must hold a spanning tree.
 
-    Steps are sized as if each edge cost `least_cost` more, which must be positive.
+    Each has a positive `size`, a cost by which its dual steps grow and its primal ones shrink.
     """
     u, v, cost = problem.u[point.edges], problem.v[point.edges], problem.cost[point.edges]
-    size, both = cost + least_cost, _FLOW_STEP + _PRICE_STEP
+    both, unit = _FLOW_STEP + _PRICE_STEP, roots.amount.max()
     softness = sums(np.append(u, v), np.tile(1 / size, 2), problem.nodes)
     node_step = _PRICE_STEP / 2 / (1 + _PRICE_STEP / both / _INERTIA) / softness
-    steps_of = _FLOW_STEP / 2 * size, 1 / (both * size), node_step
-    edges = _Edges(u, v, cost / 2, forced.astype(np.float64), *steps_of)
-    ahead, pull = np.zeros((2, len(point.side)))
-    moment, mass, own_moment, own_mass = np.zeros((4, len(u)))
-    at_node, degree = np.zeros((2, problem.nodes))
-    bought = point.bought.clip(0, 1)
-    room = _Room(ahead, pull, bought, moment, mass, own_moment, own_mass, at_node, degree)
-    _iterate(roots, edges, point, room, steps, stop)
-    return np.nan_to_num(bought)
+    stiffness = (_FLOW_STEP * size / np.maximum(cost, 1e-6 * size)).astype(np.float32)
+    steps_of = stiffness, 1 / (both * size), node_step
+    edges = _Edges(u, v, unit * cost / 2, forced.astype(np.float64), *steps_of)
+    lead, pull = np.zeros((2, len(point.side)), np.float32)
+    by_root = np.zeros(len(point.side)), lead, (roots.amount / unit).astype(np.float32), pull
+    by_edge, by_node = np.zeros((4, len(u))), np.zeros((2, problem.nodes))
+    room = _Room(*by_root, point.bought.clip(0, 1), *by_edge, *by_node)
+    means = Means(np.zeros(len(u)), np.zeros(len(point.price)))
+    _iterate(roots, edges, point, room, means, steps, stop)
+    return means._replace(bought=np.nan_to_num(means.bought))

@@ -7,14 +7,15 @@ ends lie on different sides, so it pays its amount times the cost times half the
 sides. That difference is a flow which the arborescences of both ends carry, so the relaxation is at
 least as strong as a flow per demand within the same edges.
 
-The in-degree rows have the multipliers `price`, and the differences the multipliers `flow`.
+The in-degree rows have the multipliers `price`. Those of the differences are flows, held as a
+`share` of what the demand would pay on either side, between -1 and 1.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from instances.arrays import Floats, Ints, ints, sums
+from instances.arrays import Floats, Ints, Singles, ints, places, sums
 from instances.communication.problem import Incidence, Problem, incidence
 
 
@@ -33,13 +34,14 @@ class Roots(NamedTuple):
 class Point(NamedTuple):
     """Variables and multipliers for the working `edges`, which are in ascending order.
 
-    `side` has a row of edges per root, `flow` one per demand, and `price` a row of nodes per root.
+    `side` has a row of edges per root, `share` one per demand, and `price` a row of nodes for each
+    root.
     """
 
     edges: Ints
     bought: Floats
     side: Floats
-    flow: Floats
+    share: Singles
     price: Floats
 
 
@@ -55,18 +57,20 @@ def roots_of(problem: Problem) -> Roots:
 
 def origin(roots: Roots) -> Point:
     """Return the point without edges or prices."""
-    nothing = np.zeros(0)
-    return Point(ints(0), nothing, nothing, nothing, np.zeros(len(roots.node) * len(roots.rank)))
+    nothing, price = np.zeros(0), np.zeros(len(roots.node) * len(roots.rank))
+    return Point(ints(0), nothing, nothing, np.zeros(0, np.float32), price)
 
 
 def moved(point: Point, roots: Roots, edges: Ints) -> Point:
     """Return a copy for other working edges. New ones start at zero."""
-    _, old, new = np.intersect1d(point.edges, edges, assume_unique=True, return_indices=True)
+    place = places(point.edges, edges)
 
-    def carried(values: Floats, rows: int) -> Floats:
-        table = np.zeros((rows, len(edges)))
-        table[:, new] = values.reshape(rows, len(point.edges))[:, old]
+    def carried(values: Any, rows: int) -> Any:
+        if not len(point.edges):
+            return np.zeros(rows * len(edges), values.dtype)
+        table = values.reshape(rows, -1).take(place, axis=1)
+        table[:, place < 0] = 0
         return table.ravel()
 
-    side, flow = carried(point.side, len(roots.node)), carried(point.flow, len(roots.amount))
-    return Point(edges, carried(point.bought, 1), side, flow, point.price.copy())
+    side, share = carried(point.side, len(roots.node)), carried(point.share, len(roots.amount))
+    return Point(edges, carried(point.bought, 1), side, share, point.price.copy())

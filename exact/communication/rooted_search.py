@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.communication.primal_dual import iterate, step_work
+from exact.communication.primal_dual import Means, iterate, step_work
 from exact.communication.rooted import Point, moved, origin, roots_of
-from exact.communication.sides import Scales
+from exact.communication.scales import Scales
 from exact.search import TreeSearch
 from instances.arrays import Flags, Floats, Ints, flags, spans, sums
 from instances.communication.problem import Problem, within
@@ -22,9 +22,11 @@ from instances.decomposition import safe_sum
 from preprocessing.communication.fixing import probe, rivals
 
 _NEIGHBOURS = 5
-_STEPS = 100
-_WINDOW, _ROOT_WINDOW, _PROGRESS = 6, 12, 0.15
+_STEPS, _WEIGHING = 100, 6
+_WINDOW, _ROOT_WINDOW, _PROGRESS = 4, 6, 0.15
 """A node is split once so many bounds in a row have closed less than this share of its gap."""
+_WIDEST_GAP, _WARM_GAP = 0.3, 0.003
+"""The relative gaps that steps are sized for before the first bound, from zero and from a point."""
 _MOST_ENTRIES = 40_000_000
 _ENTRIES_OF_OPEN_NODES = 150_000_000
 
@@ -42,22 +44,27 @@ def _cheap_edges(problem: Problem) -> Ints:
     return around.link[spans(around.first[:-1], np.diff(around.first).clip(0, _NEIGHBOURS))]
 
 
+def _balance(gap: float) -> float:
+    """Return how long dual steps are beside primal ones: near the optimum, prices hardly move."""
+    return max(16 * min(max(gap, 0.0), _WIDEST_GAP) ** 0.65, 0.03)
+
+
 class RootedSearch:
     """Needs a design in the task.
 
     `design` is given fractional purchases to make designs from, as often as keeps its `design_work`
-    a small part of the whole. `on_root_point` is shown each point that gave a bound at the root.
+    a small part of the whole. `on_root_point` is shown points of the root that are worth keeping.
     """
 
     def __init__(self, task: Task, design: Callable[[Floats], None], design_work: int) -> None:
         assert task.best is not None
         self._task, self._design, problem = task, design, task.problem
         self.roots = roots_of(problem)
-        self._scales = Scales(problem, self.roots, task.run.stop)
+        self._scales = Scales(problem, self.roots, task.run)
         self._first = np.union1d(_cheap_edges(problem), task.best)
         self._height = len(problem.amount) + 4 * len(self.roots.node)
         self._least_cost = float(problem.cost[task.best].mean()) / 4 or 1.0
-        self._stepping, self._most_work = 0, math.inf
+        self._stepping, self._widest, self._most_work = 0, 0, math.inf
         self._design_work, self._design_due = design_work, 0
         self.on_root_point: Callable[[Point], None] = lambda _point: None
 
@@ -68,7 +75,7 @@ class RootedSearch:
 
     def work_for(self, steps: int) -> int:
         """Estimate the work of so many steps and one bound."""
-        weighing = 12 * self._height * len(self._task.problem.cost)
+        weighing = _WEIGHING * self._height * len(self._task.problem.cost)
         return steps * step_work(self.roots, len(self._first)) + weighing
 
     @property
@@ -78,7 +85,7 @@ class RootedSearch:
     def tree(self, start: Point | None = None) -> TreeSearch[_Node]:
         """Return the search, which starts from zero unless it is given a point."""
         problem, start = self._task.problem, start or origin(self.roots)
-        point = moved(start, self.roots, np.union1d(self._first, start.edges))
+        point = self._moved(start, np.union1d(self._first, start.edges))
         root = _Node(np.arange(len(problem.cost)), problem.forced, point)
         most_open = _ENTRIES_OF_OPEN_NODES // (self._height * len(self._first))
         return TreeSearch(self._task, root, self.expand, most_open)
@@ -104,18 +111,20 @@ class RootedSearch:
         working[tree] = True
         bounds, window = [known], _ROOT_WINDOW if is_root else _WINDOW
         while len(node.edges) >= part.nodes:
-            node = node._replace(point=moved(node.point, self.roots, node.edges[working]))
-            bought = self._advance(node, working)
+            node = node._replace(point=self._moved(node.point, node.edges[working]))
+            means = self._advance(node, working, bounds[-1])
+            bought = sums(np.flatnonzero(working), means.bought, len(working))
             if self._work >= self._design_due:
                 self._design(sums(node.edges, bought, len(task.problem.cost)))
                 self._design_due = self._work + 8 * self._design_work
-            bound, weight, wanted = self._bound(part, node.point, node.edges, working)
+            mean = node.point._replace(price=means.price)
+            bound, weight, wanted = self._bound(part, mean, node.edges, working)
             if run.stopped:
                 return bounds[-1], ()
             bounds.append(max(bounds[-1], bound))
             if is_root:
                 task.prove(bounds[-1])
-                self.on_root_point(node.point)
+                self._show(node.point)
             if bounds[-1] > task.cutoff:
                 return bounds[-1], ()
             tree = cheapest_tree(part, weight)
@@ -130,17 +139,31 @@ class RootedSearch:
         task.offer(node.edges)
         return math.inf, ()
 
-    def _advance(self, node: _Node, working: Flags) -> Floats:
-        """Step for at least as long as weighing all edges will take; return the purchases."""
-        run, each = self._task.run, step_work(self.roots, len(node.point.edges))
-        steps = max(_STEPS, 12 * self._height * len(node.edges) // each)
-        given = self._task.problem, self.roots, node.point, node.forced[working]
-        bought = np.zeros(len(working))
+    def _show(self, point: Point) -> None:
+        """Once probing has taken most edges, the prices no longer suit the whole graph."""
+        self._widest = max(self._widest, len(point.edges))
+        if 2 * len(point.edges) >= self._widest:
+            self.on_root_point(point)
+
+    def _moved(self, point: Point, edges: Ints) -> Point:
+        new, point = np.flatnonzero(~np.isin(edges, point.edges)), moved(point, self.roots, edges)
+        self._scales.fill(point, new, 2 * self._task.best_cost)
+        return point
+
+    def _advance(self, node: _Node, working: Flags, bound: float) -> Means:
+        """Step for at least as long as weighing all edges will take."""
+        task, run, point = self._task, self._task.run, node.point
+        each = step_work(self.roots, len(point.edges))
+        steps = max(_STEPS, _WEIGHING * self._height * len(node.edges) // each)
+        is_warm = bound == -math.inf and point.price.any()
+        gap = _WARM_GAP if is_warm else (task.cutoff - bound) / (task.best_cost or 1.0)
+        size = _balance(gap) * (task.problem.cost[point.edges] + self._least_cost)
+        given = task.problem, self.roots, point, node.forced[working]
         with run.timing("steps"):
-            bought[working] = iterate(*given, self._least_cost, steps, run.stop)
+            means = iterate(*given, size, steps, run.stop)
         self._stepping += steps * each + 500_000 + 2000 * len(working)
         run.statistics["steps"] += steps
-        return bought
+        return means
 
     def _bound(
         self, part: Problem, point: Point, edges: Ints, working: Flags
@@ -149,12 +172,12 @@ class RootedSearch:
         task, ceiling = self._task, 2 * self._task.best_cost
         earned = 2 * point.price.clip(0).sum(), 2 * point.price.clip(None, 0).sum()
         weight = np.full(len(edges), np.inf)
-        with task.run.timing("weighing"):
-            weight[working] = self._scales.weigh(point, point.edges, weight[working], ceiling)
-            tree = cheapest_tree(part, weight)
-            rival = rivals(part, tree, weight)[~working]
-            gap = max(task.cutoff - sum(earned) - weight[tree].sum(), 0.0)
-            weight[~working] = self._scales.weigh(point, edges[~working], rival + 2 * gap, ceiling)
+        weight[working] = self._scales.weigh_working(point, ceiling)
+        tree = cheapest_tree(part, weight)
+        rival = rivals(part, tree, weight)[~working]
+        gap = max(task.cutoff - sum(earned) - weight[tree].sum(), 0.0)
+        others = edges[~working]
+        weight[~working] = self._scales.weigh(point.price, others, rival, 2 * gap, ceiling)
         if not np.isfinite(weight).all():
             return -math.inf, np.zeros(len(edges)), tree
         gain = rival - weight[~working]

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.communication.rooted import Point, Roots
+from exact.communication.rooted import Roots
 from instances.arrays import Floats, Ints, ints
 from instances.communication.problem import Problem
-from instances.jit import kernel, routine, stopped
+from instances.jit import inlined, routine
 
 _ROUNDING = 1e-13
 
 
-class _Cut(NamedTuple):
+class Cut(NamedTuple):
     """A demand's `flow` adds to its source's `excess` and takes from its target's.
 
     A root's `pin` is its side if it is an end of the edge, and else 0.
@@ -33,27 +33,99 @@ class _Cut(NamedTuple):
     work: Ints
 
 
+def new_cut(roots: Roots) -> Cut:
+    """Return a workspace."""
+    flow, capacity = np.zeros((2, len(roots.amount)))
+    excess, pin = np.zeros((2, len(roots.node)))
+    return Cut(flow, capacity, excess, pin, ints(len(pin)), ints(len(pin)), ints(1))
+
+
 @routine
-def _value(roots: Roots, price: Floats, u: int, v: int, cut: _Cut) -> float:
-    """Sum up the excesses, and return the bound that they give."""
-    nodes, value, size = len(roots.rank), 0.0, 0.0
+def _earn(roots: Roots, price: Floats, u: int, v: int, cut: Cut) -> float:
+    """Pin the ends, set the excesses without flow, and return the part that no side changes."""
+    nodes, value = len(roots.rank), 0.0
     for root in range(len(roots.node)):
         at_u, at_v = price[root * nodes + u], price[root * nodes + v]
         cut.excess[root] = at_u - at_v
-        value -= at_u + at_v
-        size += abs(at_u) + abs(at_v)
-    for demand in range(len(roots.amount)):
-        cut.excess[roots.source[demand]] += cut.flow[demand]
-        cut.excess[roots.target[demand]] -= cut.flow[demand]
-        size += abs(cut.flow[demand])
-    for root in range(len(roots.node)):
-        value += cut.pin[root] * cut.excess[root] if cut.pin[root] else -abs(cut.excess[root])
-    cut.work[0] += 3 * len(roots.amount) + 6 * len(roots.node)
-    return value - _ROUNDING * size
+        cut.pin[root] = 1.0 if root == roots.rank[u] else -1.0 if root == roots.rank[v] else 0.0
+        value -= at_u + at_v + _ROUNDING * (abs(at_u) + abs(at_v))
+    cut.work[0] += 6 * len(roots.node)
+    return value
 
 
 @routine
-def _wave(roots: Roots, cut: _Cut, tiny: float) -> float:
+def _settle(cut: Cut) -> float:
+    """Return what the excesses cost if each free root takes its better side."""
+    value = 0.0
+    for root in range(len(cut.pin)):
+        value += cut.pin[root] * cut.excess[root] if cut.pin[root] else -abs(cut.excess[root])
+    return value
+
+
+@routine
+def _value(roots: Roots, price: Floats, u: int, v: int, cut: Cut) -> float:
+    """Sum up the excesses, and return the bound that they give."""
+    value, size = _earn(roots, price, u, v, cut), 0.0
+    for demand in range(len(roots.amount)):
+        flow = cut.flow[demand]
+        cut.excess[np.uint64(roots.source[demand])] += flow
+        cut.excess[np.uint64(roots.target[demand])] -= flow
+        size += abs(flow)
+    cut.work[0] += 3 * len(roots.amount)
+    return value + _settle(cut) - _ROUNDING * size
+
+
+@inlined
+def capacity_of(cost: float, amount: float, ceiling: float) -> float:
+    """Return the most flow of a demand, which is charged no more than `ceiling` for an edge."""
+    return min(cost * amount, ceiling) / 2
+
+
+@routine
+def glance(
+    roots: Roots, price: Floats, u: int, v: int, cost: float, ceiling: float, cut: Cut
+) -> float:
+    """Return the bound with flow only at the edge's ends, which needs no pass over all demands."""
+    around, value = roots.demands_at, _earn(roots, price, u, v, cut)
+    for root in (roots.rank[u], roots.rank[v]):
+        if root >= 0:
+            for slot in range(around.first[root], around.first[root + 1]):
+                if cut.pin[root] > 0 or cut.pin[around.other[slot]] == 0:
+                    flow = capacity_of(cost, roots.amount[around.link[slot]], ceiling)
+                    cut.excess[root] += cut.pin[root] * flow
+                    cut.excess[around.other[slot]] -= cut.pin[root] * flow
+                    value -= _ROUNDING * flow
+    return value + _settle(cut)
+
+
+@routine
+def spare(cut: Cut) -> float:
+    """Return what flow between the free roots could add to the bound at most."""
+    net = gross = 0.0
+    for root in range(len(cut.pin)):
+        if cut.pin[root] == 0:
+            net += cut.excess[root]
+            gross += abs(cut.excess[root])
+    return gross - abs(net)
+
+
+@routine
+def _level(roots: Roots, cut: Cut) -> None:
+    """Guess the flow as a current, for which each root's excess per amount is its potential."""
+    for root in range(len(roots.node)):
+        cut.excess[root] /= roots.total[root]
+    for demand in range(len(roots.amount)):
+        drop = (
+            cut.excess[np.uint64(roots.target[demand])]
+            - cut.excess[np.uint64(roots.source[demand])]
+        )
+        most = cut.capacity[demand]
+        cut.flow[demand] = min(max(drop * roots.amount[demand], -most), most)
+    cut.work[0] += 2 * len(roots.amount)
+
+
+@routine
+def _wave(roots: Roots, cut: Cut, tiny: float) -> float:
     """Push excess along shortest residual paths to the deficits; return how much arrived."""
     around, count, size, done, free = roots.demands_at, len(roots.node), 0, 0, 0
     for root in range(count):
@@ -97,22 +169,21 @@ def _wave(roots: Roots, cut: _Cut, tiny: float) -> float:
 
 
 @routine
-def _weigh(
-    roots: Roots, price: Floats, u: int, v: int, enough: float, tiny: float, cut: _Cut
+def weigh(
+    roots: Roots, price: Floats, u: int, v: int, enough: float, tiny: float, cut: Cut
 ) -> float:
     """Raise the flow until it is greatest or shows that the weight is more than `enough`."""
     around = roots.demands_at
-    for root in range(len(roots.node)):
-        cut.pin[root] = 0.0
     for root, pin in ((roots.rank[u], 1.0), (roots.rank[v], -1.0)):
         if root >= 0:
-            cut.pin[root] = pin
             for slot in range(around.first[root], around.first[root + 1]):
                 demand = around.link[slot]
                 cut.flow[demand] = cut.capacity[demand] * (
                     pin if roots.source[demand] == root else -pin
                 )
     value = _value(roots, price, u, v, cut)
+    if value > enough:
+        return value
     for _ in range(2 * len(roots.node)):
         arrived = -1.0 if value > enough else _wave(roots, cut, tiny)
         if arrived < 0:
@@ -121,51 +192,19 @@ def _weigh(
     return _value(roots, price, u, v, cut)
 
 
-@kernel
-def _weigh_all(
+@routine
+def weigh_afresh(
     problem: Problem,
     roots: Roots,
-    point: Point,
-    edges: Ints,
-    working: bool,
+    price: Floats,
+    edge: int,
     ceiling: float,
-    weight: Floats,
-    cut: _Cut,
-    stop: Ints,
-) -> None:
-    """`weight` comes in as what is enough. No demand is charged more than `ceiling` for an edge."""
-    for at in range(len(edges)):
-        edge = edges[at]
-        if stopped(stop):
-            return
-        for demand in range(len(roots.amount)):
-            most = min(problem.cost[edge] * roots.amount[demand], ceiling) / 2
-            start = point.flow[demand * len(edges) + at] if working else 0.0
-            cut.capacity[demand], cut.flow[demand] = most, min(max(start, -most), most)
-        ends = problem.u[edge], problem.v[edge]
-        weight[at] = _weigh(roots, point.price, *ends, weight[at], 1e-15 * ceiling, cut)
-
-
-class Scales:
-    """Weighs edges. `work` counts what that has taken."""
-
-    def __init__(self, problem: Problem, roots: Roots, stop: Ints) -> None:
-        self._problem, self._roots, self._stop = problem, roots, stop
-        flow, capacity = np.zeros((2, len(roots.amount)))
-        excess, pin = np.zeros((2, len(roots.node)))
-        self._cut = _Cut(flow, capacity, excess, pin, ints(len(pin)), ints(len(pin)), ints(1))
-
-    @property
-    def work(self) -> int:
-        """The work so far."""
-        return int(self._cut.work[0])
-
-    def weigh(self, point: Point, edges: Ints, enough: Floats, ceiling: float) -> Floats:
-        """Return lower bounds on the weights, which are void if the run has been stopped.
-
-        A weight above `enough` may be understated. The point's own edges start from its flows.
-        """
-        weight, working = enough.copy(), edges is point.edges
-        given = self._problem, self._roots, point, edges
-        _weigh_all(*given, working, ceiling, weight, self._cut, self._stop)
-        return weight
+    enough: float,
+    cut: Cut,
+) -> float:
+    """Weigh from a guess at the flow, which needs the excesses of a glance at this edge."""
+    for demand in range(len(roots.amount)):
+        cut.capacity[demand] = capacity_of(problem.cost[edge], roots.amount[demand], ceiling)
+        cut.flow[demand] = 0.0
+    _level(roots, cut)
+    return weigh(roots, price, problem.u[edge], problem.v[edge], enough, 1e-15 * ceiling, cut)

@@ -18,7 +18,7 @@ def _labels(job: Job, roots: Roots, edges: Ints) -> dict[str, tuple[Ints, Ints, 
     return {
         "bought": (keys(), arcs, 1.0),
         "side": (keys(node[roots.node]), arcs, 1.0),
-        "flow": (demands, arcs, worth),
+        "share": (demands, arcs, 1.0),
         "price": (keys(node[roots.node]), keys(node), worth),
     }
 
@@ -44,4 +44,4 @@ def recalled_point(job: Job, roots: Roots) -> Point | None:
         size = len(rows) * len(columns)
         parts[name] = np.zeros(size) if found is None else np.nan_to_num(found.ravel() / unit)
     parts["price"].reshape(len(roots.node), -1)[np.arange(len(roots.node)), roots.node] = 0.0
-    return Point(edges, **parts)
+    return Point(edges, **parts | {"share": parts["share"].clip(-1, 1).astype(np.float32)})

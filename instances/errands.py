@@ -1,0 +1,41 @@
+"""Independent pieces of one thread's work, which idle threads may take off its hands."""
+
+import queue
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
+
+
+class Errands:
+    """Whoever runs the pieces, their results are the same. `pieces` is how many are worthwhile."""
+
+    def __init__(self) -> None:
+        self._waiting: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = (
+            queue.SimpleQueue()
+        )
+        self.pieces, self.expected = 1, False
+
+    def run(self, pieces: Iterable[Callable[[], Value]]) -> list[Value]:
+        """Offer the pieces, do those that nobody takes, and return all results in order."""
+        self.expected = True
+        errands = [(piece, Future[Value]()) for piece in pieces]
+        for errand in errands:
+            self._waiting.put(errand)
+        self.serve()
+        return [future.result() for _, future in errands]
+
+    def serve(self, patience: float = 0.0) -> bool:
+        """Wait so many seconds for a piece, and work while there are any; tell if there were."""
+        served = False
+        while True:
+            try:
+                piece, future = self._waiting.get(timeout=0.0 if served else patience)
+            except queue.Empty:
+                return served
+            served = True
+            try:
+                future.set_result(piece())
+            except BaseException as fault:
+                future.set_exception(fault)
