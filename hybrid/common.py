@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from hybrid.options import Options
 from instances.arrays import Floats
+from instances.results import percent
 from instances.run import Run
 
 FIRST_DESIGN = "fixing and pruning need a good design"
@@ -12,7 +13,7 @@ FIRST_DESIGN = "fixing and pruning need a good design"
 def gap_of(run: Run) -> str:
     """Say how far apart design and bound are."""
     gap = run.stated().gap
-    return "no design" if gap is None else f"a gap of {gap:.2%}"
+    return "no design" if gap is None else f"a gap of {percent(gap)}"
 
 
 def enter_method(run: Run, options: Options) -> None:

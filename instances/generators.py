@@ -13,7 +13,7 @@ import numpy as np
 from instances.communication.generator import generate_traffic
 from instances.distances import shortest_distances
 from instances.errors import InputError, shown
-from instances.instance import Instance, NodeId, assemble
+from instances.instance import Instance, NodeId, assemble, check_instance
 from instances.towns import generate_town
 from instances.values import check_size, number, whole
 
@@ -45,7 +45,7 @@ def generate(
     `terminals` customers so many are `redundant`, and with `prizes` all are optional. `OCST`,
     `OCST-plane` and `OCST-sparse` are communication problems, with demands among `terminals` nodes.
     """
-    match = _FAMILY.fullmatch(family)
+    match = _FAMILY.fullmatch(str(family))
     if match is None:
         raise InputError(
             f"unknown class {shown(family)}; try R100, C100, E1000, T30, streets, ClgS or OCST"
@@ -129,6 +129,7 @@ def add_delays(
     customer use a cheapest path. With `quota_ratio`, that share of all prizes must be earned at
     least cost. A graph without a root gets its first required node, or else its first Steiner node.
     """
+    check_instance(instance, "add_delays")
     if instance.problem != "tree":
         raise InputError(f"{instance.source}: delays do not apply to {instance.problem} problems")
     rng = np.random.default_rng(whole(seed, "seed"))

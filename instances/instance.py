@@ -213,6 +213,12 @@ class Instance:
             self._refuse(f"{edge} has no {name}, which {limit} needs")
 
 
+def check_instance(given: object, function: str) -> None:
+    """Refuse a public function's argument that is no instance, such as the name of a file."""
+    if not isinstance(given, Instance):
+        raise InputError(f"{function} needs an instance from rootspan.read, not {shown(given)}")
+
+
 def _columns(nodes: int, edges: int) -> dict[str, tuple[int, float]]:
     """Return the size and the default of each column that may be left out."""
     columns: dict[str, tuple[int, float]] = dict.fromkeys(NODE_FLAGS, (nodes, False))

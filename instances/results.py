@@ -7,11 +7,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from instances.checker import DesignError, Facts, check_design
 from instances.errors import InputError, shown
 from instances.formats.files import PathLike, dump_json, parse_json, read_text, write_text
 from instances.formats.native import VERSION, check_header
-from instances.instance import Instance, NodeId, portable
+from instances.instance import Instance, NodeId, check_instance, portable
 
 FORMAT = "rootspan-result"
 _ALWAYS = ("status", "objective", "bound", "gap", "edges", "method", "seconds")
@@ -117,11 +119,17 @@ def misfit(instance: Instance, edge: Mapping[str, Any]) -> str | None:
     return None
 
 
+def percent(gap: float, style: str = ".2f") -> str:
+    """Write a gap rounded up, so that an open one never shows as none."""
+    return f"{np.ceil(round(gap * 1e4, 6)) / 100:{style}}%"
+
+
 def check(instance: Instance, result: AnyResult) -> Facts:
     """Return the facts of a result's design, if it is feasible and its objective is as stated.
 
     Otherwise raise `DesignError` with the reason. Whether the design is optimal is not checked.
     """
+    check_instance(instance, "check")
     document, _ = document_of(result)
     stated, edges = document.get("objective"), document.get("edges") or []
     if stated is None and not edges:

@@ -11,7 +11,7 @@ from instances.errors import InputError, listed, shown, suggestion
 from instances.formats import graphml, native, node_link, stp, tables, workbooks
 from instances.formats.files import PathLike, check_outputs, dump_json, path_of, write_text
 from instances.formats.graphs import Graph
-from instances.instance import OBJECTIVES, Instance
+from instances.instance import OBJECTIVES, Instance, check_instance
 from instances.reading import read
 from instances.shapes import well_known_text
 from instances.sheets import cells, headings
@@ -25,8 +25,7 @@ _LISTS = ("nodes", "edges", "demands")
 
 def write(instance: Instance, path: PathLike) -> None:
     """Write an instance as Rootspan JSON. A failed write leaves an existing file as it was."""
-    if not isinstance(instance, Instance):
-        raise InputError(f"write needs an instance from rootspan.read, not {shown(instance)}")
+    check_instance(instance, "write")
     write_text(path, dump_json(native.to_document(instance)))
 
 

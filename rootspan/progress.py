@@ -9,6 +9,7 @@ from typing import Any
 
 from numba.core import event
 
+from instances.results import percent
 from instances.run import Run
 from rootspan.result import History
 
@@ -70,7 +71,7 @@ class RecordedRun(Run):
 def _line(run: Run, start: float) -> str:
     now, seconds = run.stated(), time.perf_counter() - start
     design, bound = ("none yet" if x is None else f"{x:.10g}" for x in (now.objective, now.bound))
-    gap = "-" if now.gap is None else f"{now.gap:.2%}"
+    gap = "-" if now.gap is None else percent(now.gap)
     return f"{seconds:6.1f} s  design {design}  bound {bound}  gap {gap}  ({run.phase})"
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from hybrid import driver
 from hybrid.options import WITHOUT_BOUND, Options
-from instances.errors import InputError, TooLargeError, shown
+from instances.errors import InputError, TooLargeError
 from instances.formats.files import PathLike
-from instances.instance import Instance
+from instances.instance import Instance, check_instance
 from instances.memory import Memory, joined, no_routes
 from instances.results import AnyResult
 from instances.run import WarmStart
@@ -60,8 +60,7 @@ def solve(
 
     Raises `InputError` for bad options, or if the method cannot handle the instance.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"solve needs an instance from rootspan.read, not {shown(instance)}")
+    check_instance(instance, "solve")
     options = Options(
         method,
         time_limit,

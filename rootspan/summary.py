@@ -1,11 +1,10 @@
 """A result in a few lines, for people."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 from instances.errors import listed
 from instances.instance import Instance
-from instances.results import Result
+from instances.results import Result, percent
 
 if TYPE_CHECKING:
     from rootspan.sweeping import Sweep
@@ -30,11 +29,6 @@ def _printable(node: object) -> str:
     return str(node) if str(node).isprintable() else ascii(node)
 
 
-def _percent(gap: float) -> str:
-    """Round up, as reports and plots do, so that an open gap never shows as none."""
-    return f"{math.ceil(round(gap * 1e4, 6)) / 100:.2f}%"
-
-
 def _steps(result: Result) -> str:
     """List the steps that took a fair part of the time."""
     return f"\n{'':11}".join(
@@ -53,7 +47,7 @@ def summary(instance: Instance, result: Result) -> str:
     if result.objective is not None:
         rows["objective"] = f"{result.objective:.15g}"
     if result.bound is not None:
-        gap = "" if result.gap is None else f" (gap {_percent(result.gap)})"
+        gap = "" if result.gap is None else f" (gap {percent(result.gap)})"
         rows["bound"] = f"{result.bound:.15g}{gap}"
     if result.relaxation is not None:
         rows["LP value"] = f"{result.relaxation:.15g}"
@@ -91,7 +85,7 @@ def _cell(column: str, value: Any) -> str:
     if value is None or isinstance(value, str):
         return value or "-"
     if column == "gap":
-        return _percent(value)
+        return percent(value)
     return format(value, ".2f" if column == "seconds" else ".12g")
 
 

@@ -42,7 +42,7 @@ def supervise(work: Callable[[], None], run: Run, on_tick: Callable[[], bool]) -
         reason = reason if run.seconds_left() else "time_limit"
     except KeyboardInterrupt:
         reason = "interrupt"
-    except Exception as fault:
+    except BaseException as fault:
         faults.append(fault)
     finally:
         run.halt()

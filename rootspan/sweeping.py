@@ -11,7 +11,7 @@ from instances.choices import FIELD_OF
 from instances.errors import InputError, shown
 from instances.formats import tables, workbooks
 from instances.formats.files import PathLike, dump_json, write_text
-from instances.instance import LIMITS, SETTINGS, Instance
+from instances.instance import LIMITS, SETTINGS, Instance, check_instance
 from instances.values import number, plain
 from rootspan.outputs.endings import PICTURES, kind_of
 from rootspan.outputs.view import View
@@ -126,8 +126,7 @@ def sweep(instance: Instance, method: str = "auto", **keywords: Any) -> Sweep:
     """
     from rootspan.solving import solve
 
-    if not isinstance(instance, Instance):
-        raise InputError(f"sweep needs an instance from rootspan.read, not {shown(instance)}")
+    check_instance(instance, "sweep")
     setting, values = swept(keywords)
     fixed = {key: keywords.pop(key) for key in (*SETTINGS, *FIELD_OF) if key in keywords}
     instance = instance.replace(**fixed)

@@ -68,6 +68,17 @@ def test_an_edge_weighs_its_minimum_cut_from_any_flow(seed):
         assert (weight <= least).all()
 
 
+def test_weighing_in_pieces_gives_the_same_weights(monkeypatch):
+    monkeypatch.setattr("exact.communication.scales._LEAST_PIECE", 1)
+    problem, run = problem_on(9, 0, terminals=8), Run()
+    roots, edges = roots_of(problem), np.arange(len(problem.cost))
+    price = np.random.default_rng(0).normal(0, 3000, len(origin(roots).price))
+    given = price, edges, np.full(len(edges), np.inf), 0.0, 1e6
+    whole = Scales(problem, roots, run).weigh(*given)
+    run.errands.pieces = 5
+    assert Scales(problem, roots, run).weigh(*given) == pytest.approx(whole, abs=1e-6)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_probing_fixes_exactly_the_edges_that_all_cheap_trees_agree_on(seed):
     problem, rng = problem_on(5, seed), np.random.default_rng(seed)

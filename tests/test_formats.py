@@ -152,9 +152,16 @@ def test_what_cannot_name_a_file_is_bad_input(campus, path):
             use(path)
 
 
-def test_write_needs_an_instance(campus, tmp_path):
-    with pytest.raises(rootspan.InputError, match="write needs an instance"):
-        rootspan.write(campus, tmp_path / "copy.json")
+def test_a_path_is_no_instance(campus, tmp_path):
+    other = tmp_path / "other.json"
+    for name, more in {"write": [other], "check": [other], "solve": [], "add_delays": []}.items():
+        with pytest.raises(rootspan.InputError, match=f"{name} needs an instance"):
+            getattr(rootspan, name)(campus, *more)
+
+
+def test_a_name_too_long_for_the_disk_is_bad_input(campus, tmp_path):
+    with pytest.raises(rootspan.InputError, match=r"cannot be written: .*too long"):
+        rootspan.solve(rootspan.read(campus), state=tmp_path / ("x" * 300))
 
 
 def test_the_root_of_a_json_file_may_be_a_point(saved):

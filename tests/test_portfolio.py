@@ -8,6 +8,7 @@ from tiny import instance_of, optimum, tiny
 import rootspan
 from exact.search import TreeSearch
 from hybrid.team import Mate, Team
+from instances.errands import Errands
 from instances.run import Goal, Run
 
 
@@ -86,3 +87,13 @@ def test_a_fault_in_a_mate_ends_the_run(eager):
     with pytest.raises(KeyError), Team(run, 2, lambda: {}["mate"]):
         while not run.stopped:
             threading.Event().wait(0.001)
+
+
+def test_errands_are_shared_and_return_in_order():
+    errands, both = Errands(), threading.Barrier(2, timeout=30)
+    mate = threading.Thread(target=errands.serve, args=(30,))
+    mate.start()
+    assert errands.run([lambda: (both.wait(), "a")[1], lambda: (both.wait(), "b")[1]]) == ["a", "b"]
+    mate.join()
+    with pytest.raises(ZeroDivisionError):
+        errands.run([lambda: 1, lambda: 1 / 0])

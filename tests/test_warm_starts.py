@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import random
+import sys
 import time
 
 import numpy as np
@@ -214,3 +215,5 @@ def test_a_callback_sees_the_end_and_its_fault_reaches_the_user(campus, hard):
     assert (seen[-1].objective, seen[-1].gap, seen[-1].edges) == (result.objective, 0, result.edges)
     with pytest.raises(ZeroDivisionError):
         rootspan.solve(hard, "lagrangian", callback=lambda _: 1 / 0)
+    with pytest.raises(SystemExit):
+        rootspan.solve(hard, "lagrangian", callback=lambda _: sys.exit(3))

@@ -44,4 +44,7 @@ def recalled_point(job: Job, roots: Roots) -> Point | None:
         size = len(rows) * len(columns)
         parts[name] = np.zeros(size) if found is None else np.nan_to_num(found.ravel() / unit)
     parts["price"].reshape(len(roots.node), -1)[np.arange(len(roots.node)), roots.node] = 0.0
-    return Point(edges, **parts | {"share": parts["share"].clip(-1, 1).astype(np.float32)})
+    share = parts["share"].clip(-1, 1).astype(np.float32)
+    return Point(
+        edges, bought=parts["bought"], side=parts["side"], share=share, price=parts["price"]
+    )

@@ -137,6 +137,12 @@ def dump_json(document: dict[str, Any]) -> str:
 def check_writable(path: PathLike) -> None:
     """Refuse a place that cannot be written to, before time is spent on what is to go there."""
     target = path_of(path)
+    try:
+        target.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     if target.is_dir():
         raise InputError(f"{path}: cannot be written: it is a folder")
     if not target.parent.is_dir():

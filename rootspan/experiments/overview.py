@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
+from instances.results import percent
 from rootspan.experiments.profiles import profile_of
 from rootspan.experiments.rows import Row
 from rootspan.experiments.running import account
@@ -10,8 +11,8 @@ from rootspan.experiments.summaries import summarise
 
 _HEADINGS = {"label": "method", "seconds": "median s", "gap": "mean gap", "no_design": "no design"}
 _HEADINGS |= {"master_seconds": "master s", "pricing_seconds": "pricing s"}
-_FORMATS = dict.fromkeys(("gap", "excess"), ".2%")
-_FORMATS |= dict.fromkeys(("seconds", "master_seconds", "pricing_seconds"), ".3f")
+_FORMATS = dict.fromkeys(("seconds", "master_seconds", "pricing_seconds"), ".3f")
+_FORMATS |= {"excess": ".2%"}
 _ALWAYS = ("group", "label", "runs", "solved", "seconds", "gap")
 _RATIOS = {"fastest": 1, "within 2x": 2, "within 10x": 10, "solved": float("inf")}
 _MOST_LISTED = 10
@@ -60,7 +61,9 @@ def _caveats(rows: list[Row]) -> list[str]:
 def _cell(key: str, value: Any) -> str:
     if isinstance(value, str):
         return value if value.isprintable() else ascii(value)
-    return "-" if value is None else format(value, _FORMATS.get(key, ".12g"))
+    if value is None:
+        return "-"
+    return percent(value) if key == "gap" else format(value, _FORMATS.get(key, ".12g"))
 
 
 def _aligned(lines: list[list[str]], names: int) -> str:

@@ -3,6 +3,7 @@
 import math
 
 from instances.instance import LIMITS, Instance
+from instances.results import percent
 from instances.shapes import LON_LAT
 from rootspan.outputs.view import View
 
@@ -25,11 +26,6 @@ def figure(value: float) -> str:
     digits = max(2 * (abs(value) < 1e6), 5 - math.floor(math.log10(abs(value))))
     text = f"{value:,.{digits}f}"
     return text.rstrip("0").rstrip(".") if digits else text
-
-
-def percent(gap: float) -> str:
-    """Return a gap, never rounded down to nothing."""
-    return f"{math.ceil(round(gap * 1e4, 6)) / 100:g}%"
 
 
 def objective_name(instance: Instance) -> str:
@@ -97,10 +93,10 @@ def verdict(view: View) -> list[str]:
         quality = f"The method {result.method} proved no bound, so a better design may exist."
     elif instance.objective == "prize":
         quality = f"No design can earn more than {figure(result.bound)}, so this one falls short of"
-        quality += f" the best by at most {percent(result.gap)}."
+        quality += f" the best by at most {percent(result.gap, 'g')}."
     else:
         quality = f"No design can come in below {figure(result.bound)}, so a better one could save"
-        quality += f" at most {percent(result.gap)}."
+        quality += f" at most {percent(result.gap, 'g')}."
     return [f"{found}.{skipped}", quality + _STOPPED.get(result.stopped or "", "")]
 
 
@@ -112,7 +108,7 @@ def cards(view: View) -> list[tuple[str, str]]:
     if result.bound is not None:
         shown.append(("Proven bound", figure(result.bound)))
     if result.gap is not None:
-        shown.append(("Gap", percent(result.gap)))
+        shown.append(("Gap", percent(result.gap, "g")))
     if result.objective is not None:
         served = (view.customers & view.served).sum()
         shown.append(("Customers served", f"{served:,} of {view.customers.sum():,}"))
