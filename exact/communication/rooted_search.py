@@ -25,7 +25,7 @@ _NEIGHBOURS = 5
 _STEPS, _WEIGHING = 100, 6
 _WINDOW, _ROOT_WINDOW, _PROGRESS = 4, 6, 0.15
 """A node is split once so many bounds in a row have closed less than this share of its gap."""
-_WIDEST_GAP, _WARM_GAP = 0.3, 0.003
+_WIDEST_GAP, _WARM_GAP = 0.3, 0.02
 """The relative gaps that steps are sized for before the first bound, from zero and from a point."""
 _MOST_ENTRIES = 40_000_000
 _ENTRIES_OF_OPEN_NODES = 150_000_000
@@ -46,7 +46,7 @@ def _cheap_edges(problem: Problem) -> Ints:
 
 def _balance(gap: float) -> float:
     """Return how long dual steps are beside primal ones: near the optimum, prices hardly move."""
-    return max(16 * min(max(gap, 0.0), _WIDEST_GAP) ** 0.65, 0.03)
+    return max(12 * min(max(gap, 0.0), _WIDEST_GAP) ** 0.8, 0.01)
 
 
 class RootedSearch:
