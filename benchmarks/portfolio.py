@@ -49,7 +49,7 @@ _HARD: dict[str, list[Shape]] = {
         ("ClgM", {"terminals": 14, "branch_length": 100}),
         ("ClgM", {"nodes": 600, "terminals": 30, "prizes": True}),
     ],
-    "communication": [("OCST", {"nodes": 120}), ("OCST-plane", {"nodes": 80})],
+    "communication": [("OCST", {"nodes": 170}), ("OCST-plane", {"nodes": 120})],
 }
 _SMALL: dict[str, Shape] = {
     "tree": ("C100", {"nodes": 21}),

@@ -83,9 +83,10 @@ class RootedSearch:
         return self._stepping + self._scales.work
 
     def tree(self, start: Point | None = None) -> TreeSearch[_Node]:
-        """Return the search, which starts from zero unless it is given a point."""
+        """Return the search, which starts from zero or from a point. Flows are found afresh."""
         problem, start = self._task.problem, start or origin(self.roots)
-        point = self._moved(start, np.union1d(self._first, start.edges))
+        point = moved(start, self.roots, np.union1d(self._first, start.edges))
+        self._scales.fill(point, np.arange(len(point.edges)), 2 * self._task.best_cost)
         root = _Node(np.arange(len(problem.cost)), problem.forced, point)
         most_open = _ENTRIES_OF_OPEN_NODES // (self._height * len(self._first))
         return TreeSearch(self._task, root, self.expand, most_open)

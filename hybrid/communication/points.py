@@ -1,4 +1,7 @@
-"""Keep the rooted search's point in the run's memory, and recall it."""
+"""Keep the rooted search's point in the run's memory, and recall it.
+
+Its flows are left out: they are most of its size, and are soon found again from the prices.
+"""
 
 import functools
 
@@ -14,11 +17,9 @@ def _labels(job: Job, roots: Roots, edges: Ints) -> dict[str, tuple[Ints, Ints, 
     """Return the rows and columns of each part of a point, and its unit. Directions matter."""
     node, problem, worth = job.left.nodes, job.task.problem, job.task.run.scale.worth
     arcs = keys(node[problem.u[edges]], edge=job.left.edges[edges])
-    demands = keys(node[problem.source], other=node[problem.target])
     return {
         "bought": (keys(), arcs, 1.0),
         "side": (keys(node[roots.node]), arcs, 1.0),
-        "share": (demands, arcs, 1.0),
         "price": (keys(node[roots.node]), keys(node), worth),
     }
 
@@ -44,7 +45,5 @@ def recalled_point(job: Job, roots: Roots) -> Point | None:
         size = len(rows) * len(columns)
         parts[name] = np.zeros(size) if found is None else np.nan_to_num(found.ravel() / unit)
     parts["price"].reshape(len(roots.node), -1)[np.arange(len(roots.node)), roots.node] = 0.0
-    share = parts["share"].clip(-1, 1).astype(np.float32)
-    return Point(
-        edges, bought=parts["bought"], side=parts["side"], share=share, price=parts["price"]
-    )
+    share = np.zeros(len(roots.amount) * len(edges), np.float32)
+    return Point(edges, parts["bought"], parts["side"], share, parts["price"])
