@@ -12,9 +12,9 @@ class Errands:
     """Whoever runs the pieces, their results are the same. `pieces` is how many are worthwhile."""
 
     def __init__(self) -> None:
-        self._waiting: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = (
-            queue.SimpleQueue()
-        )
+        # In Python 3.11 a `SimpleQueue` can wait past its timeout for ever if another thread
+        # takes the item that woke it.
+        self._waiting: queue.Queue[tuple[Callable[[], Any], Future[Any]]] = queue.Queue()
         self.pieces, self.expected = 1, False
 
     def run(self, pieces: Iterable[Callable[[], Value]]) -> list[Value]:

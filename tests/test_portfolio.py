@@ -1,6 +1,7 @@
 import itertools
 import random
 import threading
+import time
 
 import pytest
 from tiny import instance_of, optimum, tiny
@@ -97,3 +98,15 @@ def test_errands_are_shared_and_return_in_order():
     mate.join()
     with pytest.raises(ZeroDivisionError):
         errands.run([lambda: 1, lambda: 1 / 0])
+
+
+def test_a_thread_that_is_woken_for_nothing_gives_up():
+    for _ in range(10):
+        errands = Errands()
+        mate = threading.Thread(target=errands.serve, args=(0.005,), daemon=True)
+        mate.start()
+        time.sleep(0.001)
+        errands.run([int])
+        sum(range(2_000_000))  # Holds the interpreter until the mate's patience is over.
+        mate.join(10)
+        assert not mate.is_alive()
