@@ -82,11 +82,16 @@ class RootedSearch:
     def _work(self) -> int:
         return self._stepping + self._scales.work
 
+    @property
+    def _ceiling(self) -> float:
+        """The most that a demand is charged for an edge; no better design pays as much."""
+        return 2 * self._task.best_cost
+
     def tree(self, start: Point | None = None) -> TreeSearch[_Node]:
         """Return the search, which starts from zero or from a point. Flows are found afresh."""
         problem, start = self._task.problem, start or origin(self.roots)
         point = moved(start, self.roots, np.union1d(self._first, start.edges))
-        self._scales.fill(point, np.arange(len(point.edges)), 2 * self._task.best_cost)
+        self._scales.fill(point, np.arange(len(point.edges)), self._ceiling)
         root = _Node(np.arange(len(problem.cost)), problem.forced, point)
         most_open = _ENTRIES_OF_OPEN_NODES // (self._height * len(self._first))
         return TreeSearch(self._task, root, self.expand, most_open)
@@ -148,7 +153,7 @@ class RootedSearch:
 
     def _moved(self, point: Point, edges: Ints) -> Point:
         new, point = np.flatnonzero(~np.isin(edges, point.edges)), moved(point, self.roots, edges)
-        self._scales.fill(point, new, 2 * self._task.best_cost)
+        self._scales.fill(point, new, self._ceiling)
         return point
 
     def _advance(self, node: _Node, working: Flags, bound: float) -> Means:
@@ -170,7 +175,7 @@ class RootedSearch:
         self, part: Problem, point: Point, edges: Ints, working: Flags
     ) -> tuple[float, Floats, Ints]:
         """Return the bound, the weights behind it, and the edges most missed by the working set."""
-        task, ceiling = self._task, 2 * self._task.best_cost
+        task, ceiling = self._task, self._ceiling
         earned = 2 * point.price.clip(0).sum(), 2 * point.price.clip(None, 0).sum()
         weight = np.full(len(edges), np.inf)
         weight[working] = self._scales.weigh_working(point, ceiling)
