@@ -16,11 +16,13 @@ from exact.search import TreeSearch
 from exact.stabilization import Stabilization
 from instances.arrays import Flags, Floats
 from instances.decomposition import Columns, Decomposition, safe_sum
-from instances.run import Goal
+from instances.run import Goal, ImpreciseError
 
 Decisions = tuple[tuple[int, float], ...]
 _COLUMNS_PER_COMMODITY = 2
 _ROUNDS_PER_BOUND = 10
+_OUTGROWN = 1e-3
+_ROUNDING = 1e-10
 
 
 class Tactics(NamedTuple):
@@ -49,7 +51,8 @@ class BranchAndPrice:
     ) -> None:
         self._goal, self._model, self._design = goal, model, design
         self._stabilization = stabilization
-        given = model, goal.run, max(goal.cutoff, 0.0) or float(model.cost.max(initial=1))
+        self._ceiling = max(goal.cutoff, 0.0)
+        given = model, goal.run, self._ceiling or float(model.cost.max(initial=1))
         if tactics is None:
             self._master = Master(*given)
             self._bounds = np.zeros(len(model.cost)), np.ones(len(model.cost))
@@ -70,10 +73,22 @@ class BranchAndPrice:
         self._goal.prove(bound)
         return None if stopped else bound
 
-    def solve(self) -> None:
-        """Search until the task is solved or the run is stopped."""
+    def solve(self, *, may_hand_over: bool = False) -> bool:
+        """Search until the task is solved or the run is stopped, and return true.
+
+        Return false once a design is so cheap that the master, at its scale, cannot see a gain.
+        With `may_hand_over`, give up where only the bounds' rounding keeps them from the cutoff.
+        """
         root: Decisions = ()
-        TreeSearch(self._goal, root, self._expand).finish()
+        search = TreeSearch(self._goal, root, self._expand)
+        while search.step():
+            if 0 < self._goal.cutoff < _OUTGROWN * self._ceiling:
+                return False
+            cutoff = self._goal.cutoff
+            blur = _ROUNDING * cutoff
+            if may_hand_over and self._goal.run.resolution < blur and search.bound > cutoff - blur:
+                raise ImpreciseError
+        return True
 
     def _decide(self, decisions: Decisions) -> Flags:
         """Restrict the master to a node, and return the items that are free there."""

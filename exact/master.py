@@ -10,7 +10,7 @@ from scipy.sparse import coo_array, csr_array, eye_array, vstack
 from exact.highs import row_entries
 from instances.arrays import Floats, Ints, flags, ints, sums
 from instances.decomposition import Columns, Decomposition
-from instances.run import Run
+from instances.run import Run, SolverError
 
 _STATUS = highspy.HighsModelStatus
 _PRIMAL, _DUAL = 4, 1
@@ -47,6 +47,7 @@ class Master:
         self.model, self._run = model, run
         self.items, self._commodities = len(model.cost), len(model.load)
         self._scale = math.ldexp(1.0, min(12 - math.frexp(ceiling)[1], 900))
+        self._lower, self._upper = np.zeros(self.items), np.ones(self.items)
         self._lp = highspy.Highs()
         for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
             self._lp.setOptionValue(option, value)
@@ -62,8 +63,8 @@ class Master:
         self._known: dict[tuple[int, bytes], None] = {}
         self.penalty = 2 * ceiling or 1.0
         self._dearest = 1e5 * self.penalty
-        cost = np.minimum(model.cost, self._dearest)
-        self.add_variables(cost, 1 + 2 * _GIVE, csr_array((self.items, 0)))
+        self._cost = np.minimum(model.cost, self._dearest)
+        self.add_variables(self._cost, 1 + 2 * _GIVE, csr_array((self.items, 0)))
         limit = model.limit + _GIVE * (np.arange(len(model.limit)) < model.first_side)
         ties = np.zeros(model.ties.shape[0])
         self._add_rows(self._rows, np.append(-np.inf + model.limit, ties), np.append(limit, ties))
@@ -151,6 +152,7 @@ class Master:
 
     def restrict(self, lower: Floats, upper: Floats) -> None:
         """Set the bounds on the items."""
+        self._lower, self._upper = lower, upper
         index = np.arange(self.items, dtype=np.int32)
         self._check(self._lp.changeColsBounds(self.items, index, lower, upper * (1 + 2 * _GIVE)))
 
@@ -172,24 +174,38 @@ class Master:
                 self._lp.setOptionValue("simplex_strategy", strategy)
                 self._lp.run()
                 status = self._lp.getModelStatus()
-                if self._run.stopped or status == _STATUS.kInfeasible:
+                if self._run.stopped or (status == _STATUS.kInfeasible and self._refuted()):
                     return None
                 if status == _STATUS.kOptimal:
                     return self._solution()
                 self._lp.clearSolver()  # A cold start often succeeds where a warm one fails.
-        raise RuntimeError(f"HiGHS could not solve the master problem: {status}")
+        raise SolverError(f"HiGHS could not solve the master problem: {status.name}")
 
-    def _solution(self) -> Solution:
-        found, model = self._lp.getSolution(), self.model
-        primal, dual = np.array(found.col_value), np.array(found.row_dual) / self._scale
-        on_items, limits = dual[: self._worth_at], len(model.limit)
-        on_items[:limits] = np.minimum(on_items[:limits], 0.0)
+    def _refuted(self) -> bool:
+        """Check HiGHS's claim that no purchase meets the rows, by its dual ray (Farkas's lemma)."""
+        _, found, ray = self._lp.getDualRay()
+        if not found:
+            return False
+        *_, paid, earned = self._duals(np.zeros(self._lp.getNumCol()), np.array(ray))
+        most = np.where(paid > 0, self._upper, self._lower) * paid
+        return bool(earned - most.sum() > 1e-10 * (abs(earned) + np.abs(ray).max()))
+
+    def _duals(self, primal: Floats, dual: Floats) -> tuple[Floats, Floats, Floats, Floats, float]:
+        """Return the worths, charges and rooms, what all rows pay to items, and what they earn."""
+        on_items, limit = dual[: self._worth_at], self.model.limit
+        on_items[: len(limit)] = np.minimum(on_items[: len(limit)], 0.0)
         worth, narrow, late = np.split(
             dual.clip(0), (self._worth_at, self._room_at, self._pairs_at)
         )[1:]
         charge, paid, earned = self._late_rows(primal, late)
         room = sums(self._narrow, narrow, self.items)
         paid += self._rows.T @ on_items + room + sums(self.pairs % self.items, charge, self.items)
+        return worth, charge, room, paid, earned + float(on_items[: len(limit)] @ limit)
+
+    def _solution(self) -> Solution:
+        found = self._lp.getSolution()
+        primal, dual = np.array(found.col_value), np.array(found.row_dual) / self._scale
+        worth, charge, room, paid, earned = self._duals(primal, dual)
         return Solution(
             value=self._lp.getObjectiveValue() / self._scale,
             bought=primal[: self.items],
@@ -198,10 +214,10 @@ class Master:
             worth=worth,
             charge=charge,
             room=room,
-            slack=model.cost - paid,
-            earned=earned + float(on_items[:limits] @ model.limit),
+            slack=self._cost - paid,
+            earned=earned,
         )
 
     def _check(self, status: Any) -> None:
         if status == highspy.HighsStatus.kError:
-            raise RuntimeError("HiGHS refused a change to the master problem")
+            raise SolverError("HiGHS refused a change to the master problem")

@@ -10,10 +10,12 @@ import numpy as np
 from exact import highs
 from exact.program import SAFETY, Builder, Program, objective_scale
 from instances.arrays import Floats, Ints
-from instances.run import Goal, ImpreciseError
+from instances.run import Goal, ImpreciseError, SolverError
 
 _VISIBLE = 1e-3
 """The least difference in scaled costs that a solver is trusted to see."""
+_NOISE = 1e-8
+_MOST_REFUSALS = 8
 
 
 class Referee(ABC):
@@ -24,10 +26,14 @@ class Referee(ABC):
     on HiGHS, `offer` sees the first `reported` variables.
     """
 
+    may_hand_over = False
+    """Whether to give up on limits that the solver's tolerances blur again and again."""
+
     def __init__(self, goal: Goal, cost: Floats) -> None:
         self._goal, self._cost = goal, cost
         self.scale, self.reported = 1.0, len(cost)
         self._refused: list[tuple[Ints, Ints]] = []
+        self._blurred, self._largest = 0, 0.0
 
     @abstractmethod
     def offer(self, bought: Floats) -> bool:
@@ -42,6 +48,7 @@ class Referee(ABC):
         ceiling = max(self._goal.cutoff, 0.0)
         self.scale = objective_scale(ceiling, whole=self._goal.run.whole)
         capped = np.minimum(self._cost, 2 * ceiling + 1 / self.scale)
+        self._largest = float(capped.max(initial=0.0)) * self.scale
         decisions = builder.variables(len(capped), capped * self.scale, integer=True)
         for ones, zeros in self._refused:
             row = builder.rows(1, -np.inf, len(ones) - 1)
@@ -56,18 +63,29 @@ class Referee(ABC):
         return 1e20 if math.isinf(self._goal.run.value) else cutoff + max(0.01, 1e-5 * cutoff)
 
     def prove(self, bound: float) -> None:
-        """Report a solver's bound, less a margin for its tolerances."""
-        self._goal.prove((bound - SAFETY - 1e-10 * abs(bound)) / self.scale)
+        """Report a solver's bound, less a margin for its tolerances.
 
-    def conclude(self, optimum: Floats | None) -> None:
-        """Take a solver's word that this is the optimum, or that there is none within the limit."""
+        A variable is off by some tolerance, so the error grows with the largest cost in the model,
+        however small the bound is.
+        """
+        margin = SAFETY + 1e-10 * abs(bound) + _NOISE * self._largest
+        self._goal.prove((bound - margin) / self.scale)
+
+    def conclude(self, optimum: Floats | None, *, relaxed: bool = False) -> None:
+        """Take a solver's word that this is the optimum, or that there is none within the limit.
+
+        The optimum of a `relaxed` model may well be infeasible, whatever the tolerances.
+        """
         goal, run = self._goal, self._goal.run
         if optimum is not None and not self.offer(optimum):
             self._refused.append(self.culprits(optimum))
+            self._blurred += not relaxed
+            if self._blurred > _MOST_REFUSALS and self.may_hand_over:
+                raise ImpreciseError
         elif math.isinf(run.value) or run.resolution * self.scale >= _VISIBLE:
             goal.prove(math.inf)
         elif objective_scale(max(goal.cutoff, 0.0), whole=run.whole) <= self.scale:
-            goal.prove(goal.cutoff - 10 * _VISIBLE / self.scale)
+            self.prove(goal.cutoff * self.scale - 10 * _VISIBLE)
             raise ImpreciseError
 
     def solve_on_highs(self, build: Callable[[], Program], threads: int) -> None:
@@ -85,7 +103,7 @@ class Referee(ABC):
             elif content in ("optimal", "infeasible"):
                 self.conclude(last[0] if content == "optimal" else None)
             elif content != "stopped":
-                raise RuntimeError(f"HiGHS could not solve the flow model: {content}")
+                raise SolverError(f"HiGHS could not solve the flow model: {content}")
 
         while not run.stopped:
             highs.solve(build(), self.reported, options, report, lambda: run.stopped)

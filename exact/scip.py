@@ -13,7 +13,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from exact.cuts import CutFinder
 from exact.program import Program
 from instances.arrays import Flags, Floats, Ints
-from instances.run import Run
+from instances.run import Run, SolverError
 
 _CUTS_PER_ROUND = 200
 _VIOLATION = 0.01
@@ -83,7 +83,12 @@ class _Cuts(pyscipopt.Conshdlr):
         return np.array([self.model.getSolVal(solution, variable) for variable in variables])
 
     def _guarded(self, step: Callable[[], Any]) -> dict[str, Any]:
-        """An exception cannot cross SCIP, so it is kept and raised after the solve."""
+        """An exception cannot cross SCIP, so it is kept and raised after the solve.
+
+        Its node is cut off unsolved, so no later bound may be reported.
+        """
+        if self.fault is not None:
+            return {"result": SCIP_RESULT.CUTOFF}
         try:
             return {"result": step()}
         except Exception as fault:
@@ -208,13 +213,16 @@ def solve(job: Job, run: Run) -> Outcome:
     )
     model.setObjlimit(job.limit())
     model.setParam("limits/time", min(run.seconds_left(), 1e20))
-    model.optimizeNogil()
+    try:
+        model.optimizeNogil()
+    except Exception as error:  # PySCIPOpt raises SCIP's return codes as plain exceptions.
+        raise handler.fault or SolverError(f"SCIP could not solve the model: {error}") from error
     if handler.fault is not None:
         raise handler.fault
     run.statistics["nodes"] += model.getNNodes()
     status = model.getStatus()
     if status not in ("optimal", "infeasible", "userinterrupt", "timelimit", "nodelimit"):
-        raise RuntimeError(f"SCIP could not solve the model: {status}")
+        raise SolverError(f"SCIP could not solve the model: {status}")
     if status == "timelimit":
         run.halt()
     outcome = Outcome(status in ("optimal", "infeasible"), cuts=handler.found)

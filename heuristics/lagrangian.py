@@ -19,6 +19,7 @@ from instances.memory import keys
 from instances.run import Goal
 
 _FIRST_STEP, _WARM_STEP, _LAST_STEP = 0.1, 0.02, 1e-4
+_CEILING = 1000
 _KEPT_ROUNDS = 30
 _ROUNDS_PER_DESIGN = 25
 _ROUNDS_PER_FIXING = 50
@@ -36,24 +37,28 @@ class _Multipliers:
 
     A commodity gets its own price for an item once it uses it. Until then all have moved alike, so
     one entry stands for them; `weight` counts how many.
+
+    No item costs more than the `ceiling`, or the rounding of its prices would swamp the bound.
     """
 
-    def __init__(self, model: Decomposition) -> None:
+    def __init__(self, model: Decomposition, ceiling: float) -> None:
         self.model, self.items = model, len(model.cost)
+        self.cost = np.minimum(model.cost, ceiling)
         self.rows, self.limit = model.limits[model.first_side :], model.limit[model.first_side :]
         self.row_size = np.sqrt(self.rows.power(2).sum(axis=1)).clip(1e-12)
         self.shared_at = len(self.limit) + self.items
         self.pairs_at = self.shared_at + self.items
         self.pairs = model.private_pairs()
-        shared, private = model.cost / len(model.load), self.pairs % self.items
+        shared, private = self.cost / len(model.load), self.pairs % self.items
         shared[private] = 0.0
-        self.start = np.concatenate((np.zeros(self.shared_at), shared, model.cost[private]))
+        self.start = np.concatenate((np.zeros(self.shared_at), shared, self.cost[private]))
 
     def recall(self, table: Floats) -> None:
         """Start from a row of prices for each commodity and a last one for all. NaN is unknown."""
         start = self.start[self.shared_at : self.pairs_at]
         shared = np.where(np.isnan(table[-1]), start, table[-1].clip(0))
         own = np.where(np.isnan(table[:-1]), shared, table[:-1].clip(0)).ravel()
+        shared = np.minimum(shared, self.cost)  # Own prices are stored as differences from it.
         own[self.pairs], shared[self.pairs % self.items] = self.start[self.pairs_at :], 0.0
         self.pairs = np.union1d(self.pairs, np.flatnonzero(own.reshape(-1, self.items) != shared))
         self.start = np.concatenate((np.zeros(self.shared_at), shared, own[self.pairs]))
@@ -71,7 +76,7 @@ class _Multipliers:
         prices = model.prices(shared, room / model.capacity, self.pairs, extra)
         columns, least = model.price(prices, np.full(len(model.load), np.inf), 1)
         paid = shared * len(model.load) + sums(item, extra, self.items) + room
-        reduced_cost = model.cost + self.rows.T @ side - paid
+        reduced_cost = self.cost + self.rows.T @ side - paid
         bought = model.buy(reduced_cost)
         value = safe_sum(least.sum(), reduced_cost @ bought, -side @ self.limit)
         return _Point(value, bought, columns, prices)
@@ -114,7 +119,7 @@ def decompose(
     `fix` the best prices; it tells whether to go on. With a `legend`, prices are recalled from the
     run's memory and kept there.
     """
-    space, run = _Multipliers(model), goal.run
+    space, run = _Multipliers(model, _CEILING * max(goal.cutoff, 0.0) or math.inf), goal.run
     step, worth = _FIRST_STEP, run.scale.worth
     labels = None if legend is None else (np.append(legend.commodity, keys()), legend.item)
     if labels and (table := run.memory.recall("prices", *labels)) is not None:

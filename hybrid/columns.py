@@ -35,10 +35,12 @@ def price_and_branch(
     usual_stabilization: str,
     tactics: Tactics | None = None,
     legend: Legend | None = None,
+    may_hand_over: bool = False,
 ) -> None:
     """Solve the model from these columns, or with `relaxation` only its root LP.
 
     With a `legend`, columns are recalled from the run's memory, and the latest ones kept there.
+    `may_hand_over` says that a search in exact arithmetic can finish the proof.
     """
     if options.bare_start:
         columns = concatenated([])
@@ -47,12 +49,17 @@ def price_and_branch(
     if goal.run.stopped:
         return
     name = options.stabilization or usual_stabilization
-    strategy = stabilization(name, len(model.load), model.cost, options.stabilization_steps)
-    solver = BranchAndPrice(goal, model, columns, strategy, design, tactics)
-    if legend is not None and goal.run.memory.keeps:
-        solver.on_columns = _keeping(goal.run.memory, legend)
-        solver.on_columns(columns)
+
+    def new_solver() -> BranchAndPrice:
+        strategy = stabilization(name, len(model.load), model.cost, options.stabilization_steps)
+        solver = BranchAndPrice(goal, model, columns, strategy, design, tactics)
+        if legend is not None and goal.run.memory.keeps:
+            solver.on_columns = _keeping(goal.run.memory, legend)
+            solver.on_columns(columns)
+        return solver
+
     if not options.relaxation:
-        solver.solve()
-    elif (value := solver.relax()) is not None:
+        while not new_solver().solve(may_hand_over=may_hand_over):
+            pass
+    elif (value := new_solver().relax()) is not None:
         goal.run.relaxation = min(value + goal.offset, goal.run.value)

@@ -1,7 +1,7 @@
 """From the user's instance to a running method, for any problem.
 
 Each problem's `pipeline` has `prepare`, the homes of its `METHODS`, and the home of the
-`EXACT_ARITHMETIC` that takes over where an LP solver's tolerances are too coarse.
+`EXACT_ARITHMETIC` that takes over where an LP solver fails or its tolerances are too coarse.
 """
 
 import importlib
@@ -11,7 +11,7 @@ from typing import Any
 from hybrid.common import enter_method
 from hybrid.options import Options
 from instances.instance import Instance
-from instances.run import ImpreciseError, Run, WarmStart
+from instances.run import ImpreciseError, Run, SolverError, WarmStart
 
 _PACKAGES = {"tree": "trees", "survivable": "survivable", "communication": "communication"}
 
@@ -34,7 +34,16 @@ def solve(instance: Instance, options: Options, run: Run, warm: WarmStart) -> No
     if (job := part_of(problem, "pipeline.prepare")(instance, options, run, warm)) is None:
         return
     enter_method(run, options)
+    if _is_left_open(load(problem, options.method), job, run) and not options.relaxation:
+        _is_left_open(part_of(problem, part_of(problem, "pipeline.EXACT_ARITHMETIC")), job, run)
+
+
+def _is_left_open(method: Callable[[Any], None], job: Any, run: Run) -> bool:
+    """Run a method; tell whether its LP solver gave up while there is still time."""
     try:
-        load(problem, options.method)(job)
-    except ImpreciseError:
-        part_of(problem, part_of(problem, "pipeline.EXACT_ARITHMETIC"))(job)
+        method(job)
+    except ImpreciseError as error:
+        if isinstance(error, SolverError):
+            run.warnings.append(f"{error}; the result does not rest on that part of the run")
+        return not run.stopped
+    return False

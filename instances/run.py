@@ -17,8 +17,11 @@ from instances.errands import Errands
 from instances.journal import Journal
 from instances.memory import Memory, no_routes
 
-TOLERANCE = 1e-9
-"""Unless costs and prizes are integers, a design relatively this close to the bound is optimal."""
+TOLERANCE = 0.999e-9
+"""Unless costs and prizes are integers, a design relatively this close to the bound is optimal.
+
+It is a little below the 1e-9 that is promised, to leave room for the rounding of sums.
+"""
 
 
 class Scale(NamedTuple):
@@ -50,6 +53,10 @@ class Scale(NamedTuple):
 
 class ImpreciseError(ArithmeticError):
     """A solver has finished, but its tolerances are coarser than the run's resolution."""
+
+
+class SolverError(ImpreciseError):
+    """SCIP or HiGHS has failed. What was proved before still holds."""
 
 
 class WarmStart(NamedTuple):
@@ -100,6 +107,7 @@ class Run:
         self.journal = Journal()
         self.errands = Errands()
         self.memory = Memory({}, no_routes(), keeps=False)
+        self.warnings: list[str] = []
         self.statistics: dict[str, int] = defaultdict(int)
         self.timings: dict[str, float] = defaultdict(float)
         self._gap = gap

@@ -46,10 +46,13 @@ def counted(values: Floats) -> tuple[Floats, Fraction | None]:
 
 
 def in_units(values: Floats, limit: float, unit: Fraction | None, *, upper: bool = True) -> float:
-    """Restate an upper or lower limit on a sum of the values for their `counted` form."""
-    allowed = decimal(limit) + (1 if upper else -1) * slack(values, limit)
+    """Restate an upper or lower limit on a sum of the values for their `counted` form.
+
+    Without a unit sums are rounded, and the limit is relaxed by more than that can amount to.
+    """
     if unit is None:
-        return float(allowed)
+        return limit * (1 + ROUNDING if upper else 1 - ROUNDING)
+    allowed = decimal(limit) + (1 if upper else -1) * slack(values, limit)
     return float((math.floor if upper else math.ceil)(allowed / unit))
 
 

@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -120,6 +121,8 @@ def _solve(
             stopped = supervise(lambda: driver.solve(posed, options, run, warm), run, tick)
     except TooLargeError as error:
         raise InputError(f"{instance.source}: too large for {options.method}: {error}") from None
+    for note in run.warnings:
+        warnings.warn(f"{instance.source}: {note}", RuntimeWarning, stacklevel=3)
     steps = run.journal.steps() if options.method == "auto" else None
     fields = findings(instance, options, run, stopped)
     if keeper is not None:

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from proofs_trees import without_heuristics
 
 import rootspan
 from rootspan.cli import main
@@ -72,12 +73,9 @@ def python(tmp_path):
 
 
 @pytest.fixture
-def blind(monkeypatch):
-    """Keep the heuristics' designs from the run: on tiny graphs they would hide false bounds."""
-    from heuristics.trees.designer import Designer
-
-    monkeypatch.setattr(Designer, "_offer", lambda self: setattr(self, "feasible", True))
-    monkeypatch.setattr(Designer, "improve", lambda *_, **__: None)
+def blind():
+    with without_heuristics():
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -36,14 +36,14 @@ def document(nodes, edges, **settings):
     return header | settings | {"nodes": nodes, "edges": edges}
 
 
-def tiny(seed, features=None, size=(3, 7), most_edges=12):
+def tiny(seed, features=None, size=(3, 7), most_edges=12, numbers=NUMBERS):
     """Return a random instance document. Without `features`, they are drawn too."""
     rng = random.Random(seed)
     if features is None:
         features = {name for name in FEATURES if rng.random() < (0.5 if name == "delay" else 0.25)}
     if "rootless" in features:
         features = set(features) - {"delay", "hops", "children", "capacity"}
-    money, time, load = (NUMBERS[rng.choice(list(NUMBERS))] for _ in range(3))
+    money, time, load = (numbers[rng.choice(list(numbers))] for _ in range(3))
     count = rng.randint(*size)
     pairs = [(rng.randrange(node), node) for node in range(1, count) if rng.random() < 0.97]
     pairs += [
@@ -56,14 +56,14 @@ def tiny(seed, features=None, size=(3, 7), most_edges=12):
     settings = {} if "rootless" in features else {"root": rng.randrange(count)}
 
     def some(draw, most):
-        return round(sum(draw(rng) for _ in range(rng.randint(1, most))), 12)
+        return min(round(sum(draw(rng) for _ in range(rng.randint(1, most))), 12), 10**15)
 
     if optional:
         settings["objective"] = rng.choice(["cost+penalty", "cost+penalty", "cost", "prize"])
         for node in nodes:
             node["prize"] = some(money, 2) * (rng.random() < 0.7)
     if "delay" in features:
-        settings["delay_bound"] = round(some(time, 2) + some(time, 2), 12)
+        settings["delay_bound"] = min(round(some(time, 2) + some(time, 2), 12), 10**15)
         for edge in edges:
             edge["delay"] = time(rng)
     if "hops" in features:
@@ -107,18 +107,18 @@ def _exact(value):
     return Fraction(repr(value))
 
 
-def _exceeds(amount, limit):
+def _exceeds(amount, limit, tolerance):
     """Sums of rounded reals that tie with their limit are within the product's tolerance."""
     if limit is None or amount <= _exact(limit):
         return False
-    return amount % 1 == limit % 1 == 0 or amount > _exact(limit) * (1 + Fraction(1, 10**13))
+    return amount % 1 == limit % 1 == 0 or amount > _exact(limit) * (1 + tolerance)
 
 
 def _weight(record, name):
     return _exact(record.get("weights", {}).get(name, 0))
 
 
-def objective_of(doc, root, parent):
+def objective_of(doc, root, parent, tolerance=Fraction(1, 10**13)):
     """Return the objective of a tree {child: (parent, edge)}, or None if it is infeasible."""
     nodes, served = doc["nodes"], {root, *parent}
     if any(node.get("required") and node["id"] not in served for node in nodes):
@@ -130,7 +130,7 @@ def objective_of(doc, root, parent):
             carried[node] += _exact(nodes[start].get("demand", 0))
             node, edge = parent[node]
             delay, hops = delay + _exact(edge.get("delay", 0)), hops + 1
-        if _exceeds(delay, doc.get("delay_bound")) or _exceeds(hops, doc.get("hop_limit")):
+        if _exceeds(delay, doc.get("delay_bound"), tolerance) or hops > doc.get("hop_limit", hops):
             return None
     edges = [edge for _, edge in parent.values()]
     below = {node: [edge for above, edge in parent.values() if above == node] for node in served}
@@ -151,9 +151,9 @@ def objective_of(doc, root, parent):
             total = sum(_weight(record, name) for record in records)
             limits.append((total, rule.get("max")))
             floors.append((total, rule.get("min", 0)))
-    if any(_exceeds(*pair) for pair in limits):
+    if any(_exceeds(*pair, tolerance) for pair in limits):
         return None
-    if any(amount < _exact(least) * (1 - Fraction(1, 10**13)) for amount, least in floors):
+    if any(amount < _exact(least) * (1 - tolerance) for amount, least in floors):
         return None
     lost = sum(_exact(node.get("prize", 0)) for node in nodes) - prize
     values = {"cost+penalty": cost + lost, "cost": cost, "prize": prize}

@@ -13,6 +13,8 @@ from instances.trees.task import Task, hang
 class ArcsModel(Referee):
     """The decisions are the arcs of a problem within the task."""
 
+    may_hand_over = True
+
     def __init__(self, task: Task, problem: TreeProblem) -> None:
         super().__init__(task, problem.graph.cost)
         self.task, self.problem = task, problem
@@ -22,6 +24,8 @@ class ArcsModel(Referee):
         arcs = super().begin(builder)
         matrix, limit = side_rows(self.problem)
         builder.at_most(matrix, arcs, limit)
+        if len(self.task.entrances):
+            builder.total(builder.rows(1, 1.0, 1.0), arcs[self.task.entrances_of(self.problem)])
         return arcs
 
     def offer(self, bought: Floats) -> bool:

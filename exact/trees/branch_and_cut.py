@@ -76,12 +76,14 @@ class BranchAndCut:
                 stalls -= outcome.bound - best < 0.05 * gap
                 stalls, best = stalls if wrong.any() else 0, max(best, outcome.bound)
             else:
-                copies = self._after_integer_round(copies, outcome.best[: self._arcs])
+                copies = self._after_integer_round(
+                    copies, outcome.best[: self._arcs], exact_times=not wrong.any()
+                )
 
-    def _after_integer_round(self, copies: Copies, optimum: Floats) -> Copies:
+    def _after_integer_round(self, copies: Copies, optimum: Floats, *, exact_times: bool) -> Copies:
         """Add the optimum's true arrival times, and look for a design from the other side."""
         problem = self._region.problem
-        self._model.conclude(optimum)
+        self._model.conclude(optimum, relaxed=not exact_times)
         hung = hang(problem, np.flatnonzero(optimum > 0.5), problem.graph.delay)
         if hung is None or self._task.run.stopped:
             return copies

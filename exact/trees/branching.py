@@ -22,18 +22,13 @@ class Branch(NamedTuple):
     rooted: bool
 
 
-def live_entrances(task: Task, problem: TreeProblem) -> Ints:
-    """Return the entrances that a restricted problem still has."""
-    return np.flatnonzero(flags(len(task.edge), task.entrances)[problem.graph.origin])
-
-
 def arcs_at_closed_doors(task: Task, problem: TreeProblem) -> Ints:
     """Return the arcs into nodes that have lost their entrance.
 
     A design could be entered at any of its nodes, so none within the cutoff holds such a node.
     """
     closed = flags(len(problem.terminal), task.problem.graph.head[task.entrances])
-    closed[problem.graph.head[live_entrances(task, problem)]] = False
+    closed[problem.graph.head[task.entrances_of(problem)]] = False
     return np.flatnonzero(closed[problem.graph.head])
 
 
@@ -68,7 +63,7 @@ def _skipping(problem: TreeProblem, node: int) -> Ints:
 def _by_entrance(task: Task, region: Region, excess: Floats) -> list[Branch]:
     """A node is the entrance or is left out: a design that holds it may as well start there."""
     problem, graph = region.problem, region.problem.graph
-    doors = live_entrances(task, problem)
+    doors = task.entrances_of(problem)
     if not len(doors):
         return []
     prize = np.zeros(len(problem.terminal))

@@ -12,13 +12,14 @@ from heuristics.trees.neighbourhoods import sweep
 from heuristics.trees.repair import AS_PAYS, SERVE, Workshop, new_workshop
 from heuristics.trees.tree import design_of, load
 from heuristics.vnd import descend
-from instances.arrays import Floats, Ints, ints
+from instances.arrays import Floats, Ints, flags, ints
 from instances.jit import kernel
 from instances.paths import fastest
 from instances.trees.problem import TreeProblem, proxies
 from instances.trees.task import Task
 
 _BUILD, _ANNEAL = -1, -2
+_FEE = 4
 _REPAIR_ROUNDS = 12
 _REPAIR_WORK_PER_PAIR = 20_000
 _LEAST_HEAT, _HEAT, _HEAT_UNDER_LIMIT = 0.1, 0.25, 0.5
@@ -54,8 +55,8 @@ class Designer:
     """
 
     def __init__(self, task: Task) -> None:
-        self.task, self.problem = task, task.problem
-        cost = np.delete(task.problem.graph.cost, task.entrances)
+        self.task, self.problem, cost = task, task.problem, task.problem.graph.cost
+        self._is_entrance, self._fee = flags(len(cost), task.entrances), 0.0
         self._typical = float(np.median(cost[cost > 0])) if cost.any() else 1.0
         self._shop = new_workshop(task.problem, task.run, self._typical)
         self._optional = len(proxies(task.problem)) > 0
@@ -86,7 +87,7 @@ class Designer:
         far_first: bool = False,
     ) -> None:
         """Attach the terminals by lightest paths, in random order or the least patient first."""
-        self.problem = problem = problem or self.task.problem
+        self.problem = problem = self._with_fee(problem or self.task.problem)
         order = self.task.run.rng.permutation(np.flatnonzero(problem.terminal))
         if far_first:
             order = order[np.argsort((problem.deadline - problem.earliest)[order], kind="stable")]
@@ -94,7 +95,8 @@ class Designer:
             # The last terminal brings in an entrance, without which nobody would be served.
             order = np.append(len(problem.terminal) - 1, order)
         _, fastest_arc = fastest(problem.graph, np.array([problem.root]))
-        weight = problem.graph.cost if weight is None else weight
+        if weight is not None and self._fee:
+            weight = weight + self._fee * self._is_entrance[problem.graph.origin]
         choice = SERVE if serve_all else AS_PAYS
         self._do(_BUILD, order, per_node=fastest_arc, weight=weight, amount=choice)
         self._offer()
@@ -102,7 +104,7 @@ class Designer:
     def resume(self, design: Ints | None = None) -> None:
         """Go on, in the task's whole problem, from a design on time or else the current tree."""
         arcs = self.design if design is None else design
-        self.problem = self.task.problem
+        self.problem = self._with_fee(self.task.problem)
         self._do(_BUILD, ints(0), arcs=arcs)
 
     def descend(self, work: int = 2**60) -> None:
@@ -174,11 +176,25 @@ class Designer:
             if not self.feasible and not self.task.run.stopped:
                 self.improve(work >> (_REPAIR_ROUNDS - attempt))
 
+    def _with_fee(self, problem: TreeProblem) -> TreeProblem:
+        """Charge so much for an entrance that no good tree takes two.
+
+        The fee falls with the best design's cost, so that it never hides a gain on that design.
+        """
+        task, graph = self.task, problem.graph
+        if not len(task.entrances):
+            return problem
+        whole = task.problem.graph
+        unserved = float(whole.cost[whole.tail == problem.root].sum())
+        self._fee = _FEE * min(unserved, task.best_cost, task.run.value) or self._typical
+        cost = np.where(self._is_entrance[graph.origin], self._fee, graph.cost)
+        return problem._replace(graph=graph._replace(cost=cost))
+
     def _cost_per_terminal(self) -> float:
         graph, tolls = self.problem.graph, self._shop.tree.tolls
         design = design_of(self._shop.tree)
         charged = (tolls.price[:-2] * tolls.rows.lean) @ tolls.activity
-        spent = graph.cost[design].sum() - self.task.fee + charged
+        spent = graph.cost[design].sum() - self._fee + charged
         return float(max(spent, 0.0) / max(self.problem.terminal.sum(), 1)) or self._typical
 
     def _offer(self) -> None:

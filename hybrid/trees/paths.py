@@ -54,4 +54,7 @@ def branch_and_price(job: Job) -> None:
     legend = _legend(job, model)
     if not (options.no_fixing or options.bare_start):
         columns.append(decompose(task, model, design, _WARM_UP_ROUNDS, legend=legend))
-    price_and_branch(task, model, concatenated(columns), design, options, "stepwise", legend=legend)
+    start = concatenated(columns)
+    price_and_branch(
+        task, model, start, design, options, "stepwise", legend=legend, may_hand_over=True
+    )

@@ -5,6 +5,7 @@ alone. With side limits, and for plain Steiner trees, it won once the ascent had
 prizes it rarely did, so there it gets the smaller share of the effort.
 """
 
+import contextlib
 import functools
 
 from exact.search import TreeSearch
@@ -120,5 +121,6 @@ def auto(job: Job) -> None:
             search.bound_root()
             if constrained or search.root is None or len(search.root.layers.base) <= _MOST_ARCS:
                 lender = None if team.working else _Lender(task, search, tree)
-                _cut(job, designer, search, bounder, lender)
+                with contextlib.suppress(TooLargeError):  # The search needs no layered graph.
+                    _cut(job, designer, search, bounder, lender)
         tree.finish()

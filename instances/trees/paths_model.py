@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
-from instances.arrays import Floats, Ints, ints, starts
+from instances.arrays import Floats, Ints, flags, ints, starts
 from instances.decomposition import Columns, Decomposition, Prices
 from instances.trees.matrices import incoming, loads, side_rows
 from instances.trees.pricing import PathPricer
@@ -28,9 +28,13 @@ class PathModel(Decomposition):
         steiners, into = len(self._steiner), incoming(problem)
         self.cost = np.append(graph.cost, np.zeros(steiners))
         sides, side_limit = side_rows(problem)
-        self.first_side = len(self._terminals)
+        self._entrances = task.entrances_of(problem)
+        kept = [into[self._terminals]]
+        if len(self._entrances):
+            kept.append(csr_array(flags(self.arcs, self._entrances)[None, :], dtype=np.float64))
+        self.first_side = sum(rows.shape[0] for rows in kept)
         self.limit = np.append(np.ones(self.first_side), side_limit)
-        limits = vstack((into[self._terminals], sides))
+        limits = vstack((*kept, sides))
         self.limits = hstack((limits, csr_array((len(self.limit), steiners)))).tocsr()
         own = np.arange(steiners)
         minus_own = csr_array((-np.ones(steiners), (own, own)), shape=(steiners, steiners))
@@ -47,14 +51,22 @@ class PathModel(Decomposition):
         return self._pricer.price(prices, ceiling, most)
 
     def buy(self, reduced_cost: Floats) -> Floats:
-        """Buy each terminal's cheapest arc, and a Steiner node's if it is negative."""
-        graph, own = self.problem.graph, reduced_cost[: self.arcs]
+        """Buy each terminal's cheapest arc, and a Steiner node's if it is negative.
+
+        Of the entrances, buy the one that adds least in place of its node's own choice.
+        """
+        graph, own = self.problem.graph, reduced_cost[: self.arcs].copy()
+        own[self._entrances] = np.inf
         heads = np.flatnonzero(np.diff(graph.first_in))
         least = np.zeros(len(self.problem.terminal))
         least[heads] = np.minimum.reduceat(own, graph.first_in[heads])
         chosen = ints(len(least), -1)
         arcs = np.flatnonzero(own == least[graph.head])
         chosen[graph.head[arcs]] = arcs
+        if len(self._entrances):
+            extra = reduced_cost[self._entrances] - least[graph.head[self._entrances]].clip(None, 0)
+            entrance = self._entrances[extra.argmin()]
+            chosen[graph.head[entrance]], least[graph.head[entrance]] = entrance, -np.inf
         bought = np.zeros(len(reduced_cost))
         bought[chosen[self.problem.terminal | (least < 0)]] = 1.0
         bought[self.arcs :] = least[self._steiner] < 0

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances.arrays import Ints, flags, ints, spans, sums
+from instances.checker import DesignError, check_design
+from instances.instance import Instance
 from instances.jit import kernel
 from instances.run import Goal
 from instances.tolls import Rows
@@ -65,24 +67,30 @@ def _keeps_rows(rows: Rows, design: Ints) -> bool:
 class Task(Goal):
     """The problem after reduction, whose arcs are their own origins, and its best design.
 
-    If the user gave no root, a design uses exactly one of the `entrances`: arcs from an added root,
-    each of which costs `fee`. `edge` is each arc's edge in the network, or -1 for an added arc.
+    If the user gave no root, a design uses exactly one of the `entrances`: free arcs from an added
+    root. `edge` is each arc's edge in the network, or -1 for an added arc.
+
+    Limits too large to be stated exactly are relaxed in the problem. The `arbiter` is then the
+    user's instance, on which each design is judged in exact arithmetic.
     """
 
     problem: TreeProblem
     to_user: Callable[[Ints], Ints]
     entrances: Ints
-    fee: float
     edge: Ints
+    arbiter: Instance | None = None
     best: Ints | None = None
     best_cost: float = math.inf
 
     def __post_init__(self) -> None:
         graph = self.problem.graph
         self.departure = ints(len(graph.tail), -1)
-        self._net_cost = np.where(flags(len(graph.tail), self.entrances), 0.0, graph.cost)
         to_proxy = flags(len(self.problem.terminal), proxies(self.problem))[graph.head]
         self._serving = np.flatnonzero(to_proxy & (graph.tail != self.problem.root))
+
+    def entrances_of(self, problem: TreeProblem) -> Ints:
+        """Return the entrances that a restricted problem still has."""
+        return np.flatnonzero(flags(len(self.edge), self.entrances)[problem.graph.origin])
 
     def offer(self, arcs: Ints) -> bool:
         """Keep the design within these arcs if it is the best so far; tell if it is feasible."""
@@ -94,13 +102,18 @@ class Task(Goal):
         if hung is None or not self._admits(*hung):
             return False
         design, arrival = np.sort(hung[0]), hung[1]
-        net_cost = math.fsum(self._net_cost[design].tolist())
+        if self.arbiter is not None:
+            try:
+                check_design(self.arbiter, self.to_user(design).tolist())
+            except DesignError:
+                return False
+        cost = math.fsum(graph.cost[design].tolist())
         with self.run.lock:
-            if net_cost + self.fee < self.best_cost:
+            if cost < self.best_cost:
                 departure = ints(len(graph.tail), -1)
                 departure[design] = arrival[graph.tail[design]]
-                self.best, self.best_cost, self.departure = design, net_cost + self.fee, departure
-        self.run.offer(net_cost + (self.offset + self.fee), lambda: self.to_user(design))
+                self.best, self.best_cost, self.departure = design, cost, departure
+        self.run.offer(cost + self.offset, lambda: self.to_user(design))
         return True
 
     def _admits(self, design: Ints, arrival: Ints) -> bool:

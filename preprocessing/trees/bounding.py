@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Floats, Ints
+from instances.arrays import Floats, Ints, flags
 from instances.randomness import new_state
 from instances.trees.problem import priced_costs
 from instances.trees.task import Task
@@ -15,6 +15,8 @@ from preprocessing.trees.layers import ALIVE, Layers
 from preprocessing.trees.region import Narrowing, Region
 
 _LARGEST_TREE = 56
+_ENTRANCE_FEE = 2 ** (_LARGEST_TREE + 1)
+"""The multiplier of "exactly one entrance". It is added and refunded in whole numbers, exactly."""
 
 
 class Bounded(NamedTuple):
@@ -32,6 +34,7 @@ class Bounder:
         self.task = task
         self._front = new_front(task.problem, log)
         self._random = new_state(task.run.rng)
+        self._is_entrance = flags(len(task.edge), task.entrances)
         self._ascents = 0
         self.most_work = 2**60
 
@@ -64,8 +67,11 @@ class Bounder:
         # An arc dearer than the ceiling is as good as dead, and must not coarsen the scale.
         cost = np.minimum(cost, 2 * ceiling + 1e-300)
         scale = math.ldexp(1.0, min(_LARGEST_TREE - math.frexp(2 * ceiling + 1e-300)[1], 1000))
-        layers = inner.layers(outer, (cost * scale).astype(np.int64))
-        cutoff, stop = math.floor(ceiling * scale), task.run.stop
+        whole, fee = (cost * scale).astype(np.int64), _ENTRANCE_FEE if len(task.entrances) else 0
+        if fee:
+            whole[self._is_entrance[problem.graph.origin]] += fee
+        layers = inner.layers(outer, whole)
+        cutoff, stop = math.floor(ceiling * scale) + fee, task.run.stop
         self._ascents += 1
         by_nodes, front = self._ascents % 2 == 0, self._front
         settings = by_nodes, task.departure, cutoff, self.most_work
@@ -78,5 +84,5 @@ class Bounder:
             return Bounded(region, math.inf, cost)
         excess = fix(problem, layers, cutoff, stop)
         return Bounded(
-            region, value / scale - refund, np.where(excess < ALIVE, excess / scale, np.inf)
+            region, (value - fee) / scale - refund, np.where(excess < ALIVE, excess / scale, np.inf)
         )

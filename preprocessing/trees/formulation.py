@@ -11,7 +11,7 @@ from instances.run import Run
 from instances.tolls import Rows
 from instances.trees.problem import Sides, TreeProblem, dearest_design, entry_arcs, restricted
 from instances.trees.task import Task
-from instances.units import counted, in_units
+from instances.units import ROUNDING, counted, in_units
 from preprocessing.network import Network
 from preprocessing.trees.network import has_capacities
 
@@ -60,7 +60,7 @@ class _RowList:
 
     def add(self, arcs: Ints, amount: Floats, limit: float, lean: float = _LEAN) -> None:
         """Add a row, unless it could never be exceeded."""
-        if amount.sum() > limit:
+        if math.fsum([*amount.tolist(), -limit]) > 0:
             used = amount > 0
             self.entries.append((arcs[used], ints(int(used.sum()), len(self.limit)), amount[used]))
             self.limit.append(limit)
@@ -70,7 +70,11 @@ class _RowList:
         """Ask for a sum over served customers, as a limit on the sum over the skipped ones."""
         if least > 0:
             amount = np.minimum(amount, least if float(least).is_integer() else least * (1 + 1e-9))
-            self.add(skipping, amount, math.fsum([*amount.tolist(), -least]))
+            terms = [*amount.tolist(), -least]
+            limit = math.fsum(terms)
+            if math.fsum([*terms, -limit]) > 0:
+                limit = math.nextafter(limit, math.inf)
+            self.add(skipping, amount, limit)
 
     def add_per_tail(self, tail: Ints, amount: Floats, limit: Floats) -> None:
         """Limit the sum over the first arcs, `tail` being theirs, at each node."""
@@ -158,14 +162,13 @@ def formulate(network: Network, run: Run) -> Task | None:
     cost, delay = np.zeros(len(arcs.tail)), ints(len(arcs.tail))
     cost[arcs.real], delay[arcs.real] = network.cost[arcs.edge] * pays, network.delay[arcs.edge]
     cost[arcs.skipping] = network.prize[arcs.customers] * loses
-    # A second entrance is ruled out by a row or, if there is no other row, by a prohibitive fee.
-    fee = 0.0
-    if rows.limit:
+    if rows.limit:  # The heuristics' penalties for other rows could outweigh their entrance fee.
         rows.add(arcs.entering, np.ones(len(arcs.entering)), 1, lean=0.0)
-    elif len(arcs.entering):
-        cost[arcs.entering] = fee = 2 * _some_value(network, pays, loses) or 1.0
     edge = np.append(arcs.edge, len(network.u) + np.arange(len(arcs.real), len(cost)))
-    graph, order = digraph(arcs.nodes, arcs.tail, arcs.head, cost, delay, edge)
+    # Entrances are free, but come last among the arcs into a node: they lead from no neighbour.
+    rank = np.where(flags(len(cost), arcs.entering), np.inf, cost)
+    graph, order = digraph(arcs.nodes, arcs.tail, arcs.head, rank, delay, edge)
+    graph = graph._replace(cost=cost[order])
     added = arcs.nodes - len(network.prize)
     terminal = np.append(network.terminal, ~flags(added))
     terminal[arcs.root] = False
@@ -185,22 +188,24 @@ def formulate(network: Network, run: Run) -> Task | None:
         run,
         problem=problem,
         dearest=dearest_design(problem),
-        offset=network.spent * pays + network.lost * loses - fee,
+        offset=network.spent * pays + network.lost * loses,
         to_user=lambda design: network.user_edges(edge[design][edge[design] < len(network.u)]),
         entrances=np.flatnonzero(np.isin(order, arcs.entering)),
-        fee=fee,
         edge=np.where(edge < len(network.u), edge, -1),
+        arbiter=instance if _rounded_limits(network) else None,
     )
 
 
-def _some_value(network: Network, pays: bool, loses: bool) -> float:
-    """Return at least the value of a design without a root: a node, or a component's tree."""
-    order = np.argsort(network.cost, kind="stable")
-    leader, linked = join(len(network.prize), network.u[order], network.v[order])
-    inside = leader == np.bincount(leader, network.prize).argmax()
-    spanning = order[~linked & inside[network.u[order]]]
-    whole = network.cost[spanning].sum() * pays + network.prize[~inside].sum() * loses
-    return float(min(whole, network.prize.sum() * loses))
+def _rounded_limits(network: Network) -> bool:
+    """Tell whether a limit is so large that the slack for rounding could reach a whole unit."""
+    instance = network.instance
+    limits = [instance.budget, instance.quota, instance.delay_bound]
+    limits += [limit for rule in instance.constraints for limit in (rule.min, rule.max)]
+    own = [
+        instance.node_weights[rule.of] for rule in instance.constraints if rule.sum == "children"
+    ]
+    given = np.concatenate(([limit or 0.0 for limit in limits], instance.capacity, *own))
+    return bool((given[np.isfinite(given)] * ROUNDING > 0.1).any())
 
 
 def _bearable(problem: TreeProblem) -> Ints:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Flags, Floats, Ints, flags, ints
+from instances.arrays import Flags, Floats, Ints, flags, ints, spans, sums
 from instances.graph import subgraph
 from instances.heap import Heap, new_heap, pop, push
 from instances.jit import kernel
@@ -96,7 +96,7 @@ class Narrowing(NamedTuple):
 def narrow(region: Region, banned: Ints | None = None, needed: int = -1) -> Narrowing | None:
     """Drop what fixing has closed and the `banned` arcs, and make a terminal of a `needed` node.
 
-    Returns `None` if a terminal can then not be reached in time.
+    Returns `None` if a terminal can then not be reached in time, or a row not be kept.
     """
     problem, layers = region.problem, region.layers
     graph, nodes = problem.graph, len(problem.terminal)
@@ -112,7 +112,18 @@ def narrow(region: Region, banned: Ints | None = None, needed: int = -1) -> Narr
     opens, closes = np.maximum(opens, layers.opens), np.minimum(closes, layers.closes)
     arcs = np.flatnonzero(kept & (opens <= closes))
     problem = problem._replace(graph=subgraph(graph, arcs), earliest=earliest, deadline=latest)
+    if len(problem.sides.rows.limit) and _breaks_a_row(problem):
+        return None
     return Narrowing(problem, arcs, opens[arcs], closes[arcs])
+
+
+def _breaks_a_row(problem: TreeProblem) -> bool:
+    """Tell whether the arcs that are a terminal's only way in exceed a limit by themselves."""
+    graph, rows = problem.graph, problem.sides.rows
+    only = graph.origin[graph.first_in[:-1][problem.terminal & (np.diff(graph.first_in) == 1)]]
+    entries = spans(rows.first[only], rows.first[only + 1] - rows.first[only])
+    used = sums(rows.row[entries], rows.amount[entries], len(rows.limit))
+    return bool((used * (1 - 1e-9) > rows.limit).any())
 
 
 def tidied(region: Region) -> Region | None:
