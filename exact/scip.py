@@ -12,6 +12,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from exact.cuts import CutFinder
 from exact.program import Program
+from exact.scip_interrupt import interrupted_on_stop
 from instances.arrays import Flags, Floats, Ints
 from instances.run import Run, SolverError
 
@@ -101,17 +102,20 @@ class _Cuts(pyscipopt.Conshdlr):
         if model.getNBestSolsFound() > self._solutions:
             self._solutions = model.getNBestSolsFound()
             job.on_design(self.values(model.getBestSol(), self.variables))
+        if self.run.stopped:  # An LP may have been cut short.
+            model.interruptSolve()
+            return
         job.on_bound(min(model.getDualbound(), model.getPrimalbound(), model.getObjlimit()))
         if model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
             before, self._iterations = self._iterations, model.getNLPIterations()
             job.on_work((self._iterations - before) * _WORK_PER_VARIABLE * len(self.variables))
         if job.limit() < model.getObjlimit():
             model.setObjlimit(job.limit())
-        if self.run.stopped:
-            model.interruptSolve()
 
     def _cut(self, otherwise: Any) -> Any:
         self._watch()
+        if self.run.stopped:
+            return SCIP_RESULT.CUTOFF
         model, finder = self.model, self.job.finder
         cuts = finder.violated(
             self.values(None, self.on_arcs), _VIOLATION, _CUTS_PER_ROUND, self.run.rng
@@ -184,6 +188,8 @@ def _load(model: Any, job: Job, run: Run) -> list[Any] | None:
         if run.stopped:
             return None
     for inside in job.cuts:
+        if run.stopped:
+            return None
         entering = job.cut_variables[job.finder.entering(inside)].tolist()
         cut = ExprCons(Expr({terms[at]: 1.0 for at in entering}), lhs=1.0)
         model.addCons(
@@ -214,7 +220,8 @@ def solve(job: Job, run: Run) -> Outcome:
     model.setObjlimit(job.limit())
     model.setParam("limits/time", min(run.seconds_left(), 1e20))
     try:
-        model.optimizeNogil()
+        with interrupted_on_stop(model, run):
+            model.optimizeNogil()
     except Exception as error:  # PySCIPOpt raises SCIP's return codes as plain exceptions.
         raise handler.fault or SolverError(f"SCIP could not solve the model: {error}") from error
     if handler.fault is not None:
@@ -223,10 +230,12 @@ def solve(job: Job, run: Run) -> Outcome:
     status = model.getStatus()
     if status not in ("optimal", "infeasible", "userinterrupt", "timelimit", "nodelimit"):
         raise SolverError(f"SCIP could not solve the model: {status}")
+    outcome = Outcome(cuts=handler.found)
+    if not run.stopped:  # Else nodes may have been dropped unsolved.
+        outcome.finished = status in ("optimal", "infeasible")
+        outcome.bound = min(model.getDualbound(), model.getObjlimit())
     if status == "timelimit":
         run.halt()
-    outcome = Outcome(status in ("optimal", "infeasible"), cuts=handler.found)
-    outcome.bound = min(model.getDualbound(), model.getObjlimit())
     if model.getNSols() and status != "infeasible":
         outcome.best = handler.values(model.getBestSol(), variables)
         job.on_design(outcome.best)
