@@ -1,6 +1,7 @@
 """What is raised, or warned of, when the input is at fault."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Sequence
 
 
@@ -14,6 +15,11 @@ class TooLargeError(InputError):
 
 class InputWarning(UserWarning):
     """The input was usable, but had to be interpreted in a way that the user should know of."""
+
+
+def warn(text: str) -> None:
+    """Tell the user of something that had to be interpreted, or that has no effect."""
+    warnings.warn(text, InputWarning, stacklevel=2)
 
 
 def shown(value: object) -> str:

@@ -178,3 +178,48 @@ def test_the_root_of_a_json_file_may_be_a_point(saved):
 def test_a_rule_without_its_limit_is_shown_the_forms(campus, rule):
     with pytest.raises(rootspan.InputError, match=f"'{rule}' is not of the form edges:NAME<=N"):
         rootspan.read(campus, constraints=rule)
+
+
+@pytest.mark.parametrize(
+    "section",
+    [
+        "SECTION Tree Decomposition\ns td 2 2 3\nb 1 1 2\nb 2 2 3\n1 2\nEND\n",
+        "SECTION Presolve\nFixed 0\nLower 5\nUpper 7\nEND\n",
+        "SECTION Solutions\nSolution 6.5 0.01\nEND\n",
+    ],
+)
+def test_stp_sections_that_leave_the_problem_as_it_is(saved, section):
+    plain = to_document(rootspan.read(saved(STP)))
+    for before in ("SECTION Terminals", "EOF"):
+        instance = rootspan.read(saved(STP.replace(before, section + before)))
+        assert to_document(instance) == plain
+        assert "did not use the section" in instance.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("section", "message"),
+    [
+        ("MaximumDegrees\nMD 2", "'MD' is not supported in section 'MaximumDegrees'"),
+        ("Obstacles\nRR 0 0 1 1", "'RR' is not supported"),
+        ("Presolve\nFixed 12", "a fixed cost would add to the objective"),
+    ],
+)
+def test_stp_sections_that_change_the_problem(saved, section, message):
+    with pytest.raises(rootspan.InputError, match=message):
+        rootspan.read(saved(STP.replace("EOF", f"SECTION {section}\nEND\nEOF")))
+
+
+@pytest.mark.parametrize(
+    ("nodes", "objective", "lines"),
+    [
+        ([{"id": 1}, {"id": 2, "prize": 5}], None, "Terminals 2\nRootP 1\nTP 2 5\n"),
+        ([{"id": 1, "prize": 1}, {"id": 2, "prize": 5}], None, "Terminals 2\nRootP 1\nTP 1 1\n"),
+        ([{"id": 1}, {"id": 2, "prize": 5}], "prize", "Terminals 1\nRoot 1\nPV 2 5\n"),
+        ([{"id": 1}, {"id": 2, "required": True}], None, "Terminals 1\nRoot 1\nT 2\n"),
+    ],
+)
+def test_the_root_in_written_stp(tmp_path, nodes, objective, lines):
+    instance = rootspan.from_edges([(1, 2, 3)], nodes=nodes, root=1, objective=objective)
+    rootspan.convert(instance, tmp_path / "a.stp")
+    assert lines in (tmp_path / "a.stp").read_text()
+    assert to_document(rootspan.read(tmp_path / "a.stp")) == to_document(instance)

@@ -2,20 +2,30 @@
 
 Keywords are taken in any case, `END` and `EOF` may be missing, and `#` starts a comment. Counts
 that a file declares are checked, which catches a truncated file. Whatever would change the
-problem and is not understood is refused.
+problem and is not understood is refused; the sections that are known not to are passed over.
 """
 
-import warnings
+import dataclasses
+import re
 from typing import Any
 
 import numpy as np
 
-from instances.errors import InputError, InputWarning, shown
+from instances.errors import InputError, listed, shown, warn
 from instances.formats.words import read_number, read_whole
 from instances.instance import Instance, assemble
 from instances.values import check_size
 
 _PROSE_SECTIONS = ("comment", "comments", "drawing")
+_SOLVERS_SECTIONS = (
+    "treedecomposition",
+    "presolve",
+    "solution",
+    "solutions",
+    "finalsolution",
+    "run",
+)
+"""These help or report a solve, and leave the problem as it is."""
 _COUNTS = ("nodes", "edges", "terminals", "profitablevertices")
 _SETTINGS = {"budget": "budget", "hoplimit": "hop_limit"}
 _ARITY = {"e": 3, "t": 1, "tp": 2, "pv": 2, "root": 1, "rootp": 1}
@@ -25,7 +35,8 @@ _ARITY |= dict.fromkeys((*_COUNTS, *_SETTINGS), 1)
 class _Reader:
     def __init__(self, source: str) -> None:
         self.source = self.place = source
-        self.section = ""
+        self.section = self.title = ""
+        self.passed_over: dict[str, None] = {}
         self.declared: dict[str, int] = {}
         self.settings: dict[str, Any] = {}
         self.edges: list[tuple[int, int, float]] = []
@@ -47,13 +58,19 @@ class _Reader:
         head, *words = line.split()
         keyword = head.lower().rstrip(":")
         if keyword == "section":
-            self.section = " ".join(words).lower()
+            self.title = " ".join(words)
+            self.section = re.sub(r"[\W_]", "", self.title).lower()
         elif keyword in ("end", "33d32945"):
             self.section = ""
         elif self.section in _PROSE_SECTIONS:
             if keyword == "name":
                 name = " ".join(words).strip('"')
                 self.settings["name"] = name.encode(errors="replace").decode()
+        elif self.section in _SOLVERS_SECTIONS:
+            self.passed_over[self.title] = None
+            if keyword == "fixed" and any(read_number(word, self.place) for word in words):
+                cause = "a fixed cost would add to the objective, and is not supported"
+                raise InputError(f"{self.place}: {cause}; delete the line to solve the rest")
         elif set(keyword) == {"d"} and len(words) == len(keyword) + 1:
             point = [
                 read_number(word, f"{self.place}: a coordinate", signed=True) for word in words[1:]
@@ -62,7 +79,8 @@ class _Reader:
         elif keyword in ("a", "arcs"):
             raise InputError(f"{self.place}: directed arcs are not supported, only edges")
         elif keyword not in _ARITY:
-            raise InputError(f"{self.place}: the STP keyword {shown(head)} is not supported")
+            where = f" in section {shown(self.title)}" * bool(self.section)
+            raise InputError(f"{self.place}: the STP keyword {shown(head)} is not supported{where}")
         elif len(words) != _ARITY[keyword]:
             raise InputError(
                 f"{self.place}: {head} takes {_ARITY[keyword]} values, not {len(words)}"
@@ -101,9 +119,9 @@ class _Reader:
             raise InputError(f"{self.source}: there is no 'Nodes' line with at least one node")
         customers = len(self.required) + len(self.prizes)
         root_too = customers + ("root" in self.settings)
-        listed = {"edges": (len(self.edges),), "terminals": (customers, root_too)}
-        listed["profitablevertices"] = (len(self.prizes),)
-        for what, counts in listed.items():
+        found = {"edges": (len(self.edges),), "terminals": (customers, root_too)}
+        found["profitablevertices"] = (len(self.prizes),)
+        for what, counts in found.items():
             if self.declared.get(what, counts[0]) not in counts:
                 cause = f"{self.declared[what]} {what} are declared, but {counts[0]} are listed"
                 raise InputError(f"{self.source}: {cause}")
@@ -136,6 +154,9 @@ def parse(text: str, source: str) -> tuple[Instance, dict[str, Any]]:
     instance.prize[list(reader.prizes)] = list(reader.prizes.values())
     for node, point in reader.points.items():
         instance.x[node], instance.y[node] = point
+    if reader.passed_over:
+        note = f"{source}: did not use the section {listed(list(reader.passed_over))}"
+        instance = dataclasses.replace(instance, notes=(note,))
     return instance, reader.settings
 
 
@@ -157,7 +178,7 @@ def dump(document: dict[str, Any], target: str) -> str:
     number = {node["id"]: at for at, node in enumerate(nodes, start=1)}
     if any(str(node) != str(at) for node, at in number.items()):
         note = f"{target}: STP has no names, so the nodes are numbered from 1 in their order"
-        warnings.warn(note, InputWarning, stacklevel=3)
+        warn(note)
     graph = [f"Nodes {len(nodes)}", f"Edges {len(edges)}"]
     graph += [
         f"{word} {document[key]}"
@@ -170,12 +191,18 @@ def dump(document: dict[str, Any], target: str) -> str:
     customers += [
         f"{prize} {number[node['id']]} {node['prize']}" for node in nodes if "prize" in node
     ]
-    root = [f"Root {number[document['root']]}"] if "root" in document else []
+    count, root = len(customers), []
+    if "root" in document:
+        # The prize-collecting dialect has its own word for the root, and counts it as a terminal.
+        is_collecting = prize == "TP" and any("prize" in node for node in nodes)
+        at = number[document["root"]]
+        root = [f"{'RootP' if is_collecting else 'Root'} {at}"]
+        count += is_collecting and nodes[at - 1].keys().isdisjoint(("required", "prize"))
     name = " ".join(document.get("name", "").replace('"', "'").split())
     sections = {
         "Comment": [f'Name "{name}"'] * bool(name),
         "Graph": graph,
-        "Terminals": [f"Terminals {len(customers)}", *root, *customers],
+        "Terminals": [f"Terminals {count}", *root, *customers],
         "Coordinates": [
             f"DD {number[n['id']]} {n['x']} {n['y']}" for n in nodes if "x" in n and "y" in n
         ],
