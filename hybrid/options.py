@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from instances.errors import InputError, shown, suggestion
+from instances.errors import InputError, shown, suggestion, warn
 
 _FOR_ALL = ("auto", "quick", "vnd", "grasp", "lagrangian", "branch-and-price", "flow")
 METHODS_OF = {
@@ -34,6 +34,7 @@ STABILIZATIONS = (
     "piecewise-k",
     "prize",
 )
+_MOST_STEPS = 10_000
 _TAKEN_BY = {
     "pricing": ("branch-and-price",),
     "stabilization": ("branch-and-price",),
@@ -71,6 +72,24 @@ class Options:
     def checked(self, problem: str) -> "Options":
         """Return the options if they make sense. One method's own option makes `auto` run it."""
         # Imported here because numpy would slow down `--help`.
+        from instances.values import unboxed
+
+        given = {name: unboxed(value) for name, value in vars(self).items()}
+        for name, value in given.items():
+            if isinstance(value, list | tuple):
+                raise InputError(f"{name} must be a single value, not {shown(value)}")
+        options = Options(**given)._checked(problem)
+        options._question_gap()
+        return options
+
+    def _question_gap(self) -> None:
+        if self.gap >= 1:
+            cause = f"gap {self.gap:g} means {self.gap * 100:g}%, which any design and bound meet"
+            warn(f"{cause}; for {self.gap:g}% give {self.gap / 100:g}")
+        if self.gap and self.method in WITHOUT_BOUND:
+            warn(f"gap has no effect, as {self.method} proves no bound")
+
+    def _checked(self, problem: str) -> "Options":
         from instances.values import number, whole
 
         _check_choice("method", self.method, METHODS)
@@ -88,7 +107,9 @@ class Options:
             if self.stabilization not in (None, "stepwise"):
                 raise InputError("stabilization_steps applies only to stabilization 'stepwise'")
             steps = whole(self.stabilization_steps, "stabilization_steps", 1)
-            changed |= {"stabilization": "stepwise", "stabilization_steps": min(steps, 10_000)}
+            if steps > _MOST_STEPS:
+                warn(f"stabilization_steps is cut from {steps:,} to its limit of {_MOST_STEPS:,}")
+            changed |= {"stabilization": "stepwise", "stabilization_steps": min(steps, _MOST_STEPS)}
         return dataclasses.replace(self, **changed)
 
     def _check_for(self, problem: str) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from instances.communication.generator import generate_traffic
 from instances.distances import shortest_distances
-from instances.errors import InputError, shown
+from instances.errors import InputError, shown, warn
 from instances.instance import Instance, NodeId, assemble, check_instance
 from instances.towns import generate_town
 from instances.values import check_size, number, whole
@@ -120,14 +120,15 @@ def add_delays(
     max_delay: int = 100,
     root: NodeId | None = None,
     delay_bound: float | None = None,
-    delay_ratio: float = 0.3,
+    delay_ratio: float | None = None,
     quota_ratio: float | None = None,
 ) -> Instance:
     """Give every edge a seeded whole delay from 1 to `max_delay`, and the instance a delay bound.
 
-    The bound lies `delay_ratio` of the way from the least feasible one to the one that lets every
-    customer use a cheapest path. With `quota_ratio`, that share of all prizes must be earned at
-    least cost. A graph without a root gets its first required node, or else its first Steiner node.
+    The bound lies `delay_ratio` (by default 0.3) of the way from the least feasible one to the one
+    that lets every customer use a cheapest path. With `quota_ratio`, that share of all prizes must
+    be earned at least cost. A graph without a root gets its first required node, or else its first
+    Steiner node.
     """
     check_instance(instance, "add_delays")
     if instance.problem != "tree":
@@ -137,15 +138,26 @@ def add_delays(
     if root is None:
         default = instance.required.argmax() if instance.required.any() else instance.prize.argmin()
         root = instance.ids[default] if instance.root is None else instance.root
-    instance = dataclasses.replace(instance, delay=delay.astype(float)).replace(root=root)
+    measures = {role: text for role, text in instance.measures.items() if role != "delay"}
+    instance = dataclasses.replace(instance, delay=delay.astype(float), measures=measures)
+    instance = instance.replace(root=root)
     if quota_ratio is not None:
         if not instance.prize.any():
             raise InputError(f"{instance.source}: a quota needs prizes, but no node has one")
-        quota = _round_up(number(quota_ratio, "quota_ratio") * instance.prize.sum())
+        quota = _round_up(_share(quota_ratio, "quota_ratio") * instance.prize.sum())
         instance = instance.replace(quota=quota, objective="cost")
     if delay_bound is None:
-        delay_bound = _bound_between(instance, number(delay_ratio, "delay_ratio"))
+        ratio = 0.3 if delay_ratio is None else _share(delay_ratio, "delay_ratio")
+        delay_bound = _bound_between(instance, ratio)
+    elif delay_ratio is not None:
+        warn(f"{instance.source}: delay_ratio has no effect, as delay_bound is given")
     return instance.replace(delay_bound=delay_bound)
+
+
+def _share(value: float, name: str) -> float:
+    if (share := number(value, name)) > 1:
+        warn(f"{name} is {share:g}, but it is a share from 0 to 1; {share:g}% is {share / 100:g}")
+    return share
 
 
 def _round_up(value: float) -> int:

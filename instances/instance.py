@@ -9,8 +9,9 @@ import numpy as np
 
 from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.choices import FIELD_OF, Finder, chosen
-from instances.errors import InputError, shown, suggestion
-from instances.values import number, whole
+from instances.effects import without_effect
+from instances.errors import InputError, shown, suggestion, warn
+from instances.values import number, unboxed, whole
 
 NodeId = str | int
 OBJECTIVES = ("cost+penalty", "cost", "prize")
@@ -81,7 +82,8 @@ class Instance:
 
     The fields from `names` on play no part in solving, and their tuples may be empty: names for
     people, the lines that edges follow, the coordinate system, the customers that were `skipped` as
-    unreachable, `notes` on how the files were read, and the edges' `origins` in a networkx graph.
+    unreachable, `notes` on how the files were read, the edges' `origins` in a networkx graph, and
+    the `measures`, which say in words what became cost, length and delay.
     """
 
     source: str
@@ -122,6 +124,7 @@ class Instance:
     skipped: tuple[NodeId, ...] = ()
     notes: tuple[str, ...] = ()
     origins: tuple[tuple[Any, ...], ...] = ()
+    measures: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for key, (size, value) in _columns(len(self.ids), len(self.u)).items():
@@ -155,8 +158,13 @@ class Instance:
 
         The file's settings are `name`, `root`, `delay_bound`, `hop_limit`, `quota`, `budget` and
         `objective`. `terminals`, `redundant` and `existing` list nodes, `force` and `exclude` list
-        further edges, and `branch_length` holds for all redundant customers.
+        further edges, and `branch_length` holds for all redundant customers. A setting that has
+        no effect, or leaves another without one, gets a warning.
         """
+        return self._replaced(settings, known=set(without_effect(self)))
+
+    def _replaced(self, settings: Mapping[str, Any], known: set[str]) -> "Instance":
+        settings = {key: unboxed(value) for key, value in settings.items()}
         for key, value in settings.items():
             if key not in SETTINGS and key not in FIELD_OF:
                 hint = suggestion(key, (*SETTINGS, *FIELD_OF))
@@ -169,6 +177,9 @@ class Instance:
             if key in settings:
                 instance = dataclasses.replace(instance, **chosen(instance, key, settings[key]))
         instance._check_limits()
+        for cause in without_effect(instance):
+            if cause not in known:
+                warn(f"{self.source}: {cause}")
         return instance
 
     def _refuse(self, cause: str) -> NoReturn:
@@ -211,6 +222,11 @@ class Instance:
         if np.isnan(values).any():
             edge = self.edge_name(int(np.isnan(values).argmax()))
             self._refuse(f"{edge} has no {name}, which {limit} needs")
+
+
+def completed(instance: Instance, settings: Mapping[str, Any]) -> Instance:
+    """Give an instance that was just read its settings, and warn of all that has no effect."""
+    return instance._replaced(settings, known=set())
 
 
 def check_instance(given: object, function: str) -> None:

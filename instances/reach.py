@@ -5,10 +5,9 @@ import dataclasses
 import numpy as np
 
 from instances.arrays import Flags, Ints
-from instances.errors import InputError, listed
+from instances.errors import InputError, listed, warn
 from instances.instance import Instance, NodeId
 from instances.shapes import is_lon_lat
-from instances.sheets.sheet import warn
 
 _ROOT = -1
 

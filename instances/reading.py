@@ -1,6 +1,7 @@
 """Instances from files and from Python's own data. A format is known by its content."""
 
 import dataclasses
+import importlib
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -8,20 +9,22 @@ from typing import Any
 import numpy as np
 
 from instances.choices import FIELD_OF, Finder, items
-from instances.errors import InputError, shown, suggestion
-from instances.formats import graphml, graphs, matrix, native, node_link, stp, two_matrices
+from instances.errors import InputError, shown, suggestion, warn
+from instances.formats import graphml, graphs, matrix, native, node_link, records, stp, two_matrices
 from instances.formats.files import PathLike
 from instances.formats.sources import Source, side_sheet
-from instances.instance import SETTINGS, Instance
+from instances.instance import SETTINGS, Instance, completed
 from instances.maps.options import MAP_OPTIONS, MapOptions, point_in
 from instances.reach import nearest_node, with_reach_checked
-from instances.shapes import crs_named
+from instances.shapes import LON_LAT, checked_crs, is_lon_lat
 from instances.sheets.assembly import Bundle, instance_of
-from instances.sheets.sheet import Reading
+from instances.sheets.sheet import Reading, Sheet
+from instances.values import unboxed
 
 _Parsed = tuple[Instance, dict[str, Any]]
 _ON_SHEETS = ("nodes", "demands", "columns", "ignore", "decimal", "sheet")
 _OPTIONS = (*_ON_SHEETS, *MAP_OPTIONS, "encoding", "skip_unreachable", "problem", "constraints")
+_TABLES = ("nodes", "demands", "customers")
 _TEXTS = ("problem", "encoding", "sheet", "decimal", "crossings")
 
 
@@ -34,16 +37,19 @@ class _Request:
             raise InputError(
                 f"{source}: there is no setting {shown(key)}; {suggestion(key, known)}"
             )
+        keywords = {k: v if k in _TABLES else unboxed(v) for k, v in keywords.items()}
         self.settings = {key: value for key, value in keywords.items() if key not in _OPTIONS}
         self.options = {k: v for k, v in keywords.items() if k in _OPTIONS and v is not None}
         for key in _TEXTS:
             if not isinstance(value := self.options.get(key, ""), str):
                 raise InputError(f"{source}: {key} must be a string, not {shown(value)}")
         skip = self.options.get("skip_unreachable", False)
-        if not isinstance(skip, int | np.bool_):
+        if not isinstance(skip, int):
             raise InputError(f"{source}: skip_unreachable must be True or False, not {shown(skip)}")
         if "problem" in self.options:
             native.check_problem(self.options["problem"], source)
+        if "crs" in self.options:
+            self.options["crs"] = checked_crs(self.options["crs"], source)
         self.reading = Reading(
             _columns(self.options.get("columns", {})),
             [str(name) for name in items(self.options.get("ignore", ()))],
@@ -56,14 +62,19 @@ class _Request:
             if key in self.options:
                 raise InputError(f"{self.source}: {key} does not apply to {what}")
 
+    def pass_over(self, key: str, what: str) -> None:
+        if key in self.options:
+            warn(f"{self.source}: {key} has no effect on {what}")
+
     @property
     def overrides(self) -> dict[str, Any]:
         return self.settings | {
             k: self.options[k] for k in ("problem", "constraints") if k in self.options
         }
 
-    def side(self, kind: str) -> Any:
-        return side_sheet(self.options[kind], kind, self.reading) if kind in self.options else None
+    def side(self, kind: str, edges: Sheet | None = None) -> Any:
+        given = self.options.get(kind)
+        return None if given is None else side_sheet(given, kind, self.reading, edges)
 
     def finish(self, instance: Instance, settings: dict[str, Any]) -> Instance:
         self.reading.finish(self.source)
@@ -71,10 +82,11 @@ class _Request:
             raise InputError(
                 f"{self.source}: this is a {instance.problem} problem, not a {problem} problem"
             )
-        instance = dataclasses.replace(instance, notes=tuple(self.reading.notes)).replace(
-            **settings
-        )
+        notes = (*instance.notes, *self.reading.notes)
+        instance = completed(dataclasses.replace(instance, notes=notes), settings)
         skip = bool(self.options.get("skip_unreachable"))
+        if skip and instance.problem == "communication" and "customers" not in self.options:
+            warn(f"{self.source}: skip_unreachable has no effect, as the tree must span all nodes")
         return (
             with_reach_checked(instance, skip=skip)
             if skip or "customers" in self.options
@@ -85,13 +97,25 @@ class _Request:
 def _columns(given: Any) -> dict[str, Any]:
     """Take a mapping, or text such as `cost=Price,delay=Time`."""
     if isinstance(given, Mapping):
-        pairs = list(given.items())
+        pairs = [(role, unboxed(name)) for role, name in given.items()]
     else:
         if unpaired := [item for item in items(given) if "=" not in str(item)]:
             raise InputError(f"columns: {shown(unpaired[0])} is not of the form FIELD=NAME")
         pairs = [tuple(map(str.strip, item.split("=", 1))) for item in items(given)]
     same = {"u": "from", "v": "to", "source": "from", "target": "to"}
-    return {same.get(role, str(role).replace("-", "_")): name for role, name in pairs}
+    columns: dict[str, Any] = {}
+    for field, name in pairs:
+        role = same.get(field, str(field).replace("-", "_"))
+        if isinstance(name, list | tuple | Mapping):
+            raise InputError(
+                f"columns: {role} needs a column's name or a number, not {shown(name)}"
+            )
+        if columns.get(role, name) != name:
+            warn(
+                f"columns: {role} is named twice; {shown(name)} is used, not {shown(columns[role])}"
+            )
+        columns[role] = name
+    return columns
 
 
 def read(path: PathLike, **keywords: Any) -> Instance:
@@ -138,13 +162,21 @@ def _parse(file: Source, request: _Request) -> _Parsed:
 
 def _from_map(streets: Source | Bundle, request: _Request) -> _Parsed:
     request.refuse(("nodes", "constraints"), "a map")
+    if isinstance(streets, Bundle):
+        own = streets.settings.keys() - request.overrides.keys() - {"name"}
+        if unused := sorted(own) + ["demands"] * (streets.demands is not None):
+            cause = f"as it serves as streets, its own {', '.join(unused)} cannot be used"
+            warn(f"{request.source}: {cause}; give such settings as options")
     try:
-        from instances.maps.streets import instance_on
+        for package in ("shapely", "pyproj"):
+            importlib.import_module(package)
     except ImportError as error:
         fix = "install them with: pip install 'rootspan[maps]'"
         raise InputError(
             f"{request.source}: maps need shapely and pyproj ({error}); {fix}"
         ) from None
+    from instances.maps.streets import instance_on
+
     options = MapOptions(
         **{key: request.options[key] for key in MAP_OPTIONS if key in request.options}
     )
@@ -157,17 +189,31 @@ def _from_map(streets: Source | Bundle, request: _Request) -> _Parsed:
 def _from_bundle(bundle: Bundle, request: _Request) -> _Parsed:
     if "customers" in request.options:
         return _from_map(bundle, request)
-    bundle.crs = bundle.crs or crs_named(request.options.pop("crs", None))
+    crs = request.options.pop("crs", None)
     request.refuse(
         MAP_OPTIONS, "this file unless it has --customers; for a cost or delay, see --columns"
     )
     if bundle.closed:
         request.refuse(("nodes",), "a graph, which lists its own; use terminals")
-    bundle.nodes = request.side("nodes") or bundle.nodes
+    bundle.nodes = request.side("nodes", bundle.edges) or bundle.nodes
     if demands := request.side("demands"):
         bundle.demands, bundle.own_demands = demands, False
     instance, settings = instance_of(bundle, request.reading, request.overrides)
+    instance = _in_system(instance, crs) if crs else instance
     return instance, _with_root_placed(instance, settings, request.reading)
+
+
+def _in_system(instance: Instance, crs: str) -> Instance:
+    """Give a graph the user's coordinate system, unless it has none to apply to or its own."""
+    source, has_degrees = instance.source, is_lon_lat(instance.x, instance.y)
+    if instance.crs not in (None, crs):
+        warn(f"{source}: crs {shown(crs)} is not used, as the nodes are in {instance.crs}")
+        return instance
+    if np.isnan(instance.x + instance.y).all() and not instance.shapes:
+        warn(f"{source}: crs has no effect, as no node has coordinates")
+    elif crs == LON_LAT and not has_degrees:
+        warn(f"{source}: crs is {crs}, but the coordinates are not longitude and latitude")
+    return dataclasses.replace(instance, crs=crs)
 
 
 def _with_root_placed(
@@ -196,6 +242,7 @@ def from_networkx(graph: Any, **keywords: Any) -> Instance:
         _Request("the graph", keywords),
         {"keys": True} if graph.is_multigraph() else {},
     )
+    request.pass_over("sheet", "Python's data")
     edges = list(graph.edges(data=True, **keyed))
     nodes, ends = list(graph.nodes(data=True)), [(edge[0], edge[1], edge[-1]) for edge in edges]
     listing = graphs.Graph(graph.graph, nodes, ends, graph.is_directed())
@@ -214,5 +261,6 @@ def from_edges(edges: Any, **keywords: Any) -> Instance:
     for `nodes`, and for `demands` as `(u, v, amount)`. The keywords are those of `read`.
     """
     request = _Request("the edges", keywords)
-    sheet = graphs.listed_sheet(edges, ("from", "to", "cost", "delay"), "edges")
+    request.pass_over("sheet", "Python's data")
+    sheet = records.listed_sheet(edges, ("from", "to", "cost", "delay"), "edges")
     return request.finish(*_from_bundle(Bundle(request.source, sheet), request))

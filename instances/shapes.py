@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from instances.arrays import Floats
+from instances.errors import InputError, shown
 
 LON_LAT = "EPSG:4326"
 _LINE = re.compile(r"\s*LINESTRING\s*Z?\s*\((.*)\)\s*", re.IGNORECASE | re.DOTALL)
@@ -24,6 +25,30 @@ def crs_named(name: Any) -> str | None:
         if re.search(r"(CRS:?84|EPSG\D.*\b4326|^4326|^WGS ?84)$|(?i:epsg:4326)", text)
         else text or None
     )
+
+
+def checked_crs(name: Any, source: str) -> str | None:
+    """Return the name of the user's coordinate system, and refuse what names none."""
+    crs = crs_named(name)
+    if crs is not None and crs != LON_LAT and not _is_known(crs):
+        cause = f"crs {shown(name)} is not a known system of map coordinates"
+        raise InputError(f"{source}: {cause}; give a code such as EPSG:25832")
+    return crs
+
+
+def _is_known(crs: str) -> bool:
+    is_code = re.search(r"^\d+$|\w:+\w|proj=|^\w+\[|^{", crs) is not None
+    try:
+        import pyproj
+    except ImportError:  # Without the maps extra the name is only passed on.
+        return is_code
+    try:
+        system = pyproj.CRS(crs)
+    except (pyproj.exceptions.CRSError, ValueError):
+        return False
+    # PROJ takes a few letters for any name that contains them: "foo" is Amersfoort.
+    words, known = (set(re.findall(r"[a-z]+|\d+", text.lower())) for text in (crs, system.name))
+    return (is_code or words <= known) and (system.is_projected or system.is_geographic)
 
 
 def shape_of(line: Any) -> Floats | None:

@@ -14,6 +14,15 @@ MOST_NODES = 2_000_000
 MOST_EDGES = 10_000_000
 
 
+def unboxed(value: Any) -> Any:
+    """Return a keyword's value with numpy's scalars as Python's, and its arrays as tuples."""
+    if isinstance(value, np.ndarray) and value.ndim:
+        return tuple(map(unboxed, np.asarray(value)))
+    if isinstance(value, np.ndarray | np.generic):
+        return value.item()
+    return type(value)(map(unboxed, value)) if type(value) in (list, tuple) else value
+
+
 def number(value: Any, place: str, *, signed: bool = False) -> float:
     """Return a finite number, which must not be negative unless `signed`."""
     is_real = not isinstance(value, bool) and isinstance(value, numbers.Real)

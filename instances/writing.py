@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from instances.errors import InputError, listed, shown, suggestion
-from instances.formats import graphml, native, node_link, stp, tables, workbooks
+from instances.errors import InputError, listed, shown, suggestion, warn
+from instances.formats import graphml, markup, native, node_link, stp, tables, workbooks
 from instances.formats.files import PathLike, check_outputs, dump_json, path_of, write_text
 from instances.formats.graphs import Graph
 from instances.instance import OBJECTIVES, Instance, check_instance
@@ -16,7 +16,6 @@ from instances.reading import read
 from instances.shapes import well_known_text
 from instances.sheets import cells, headings
 from instances.sheets.assembly import EDGE_ROLES, NODE_ROLES
-from instances.sheets.sheet import warn
 
 FORMATS = ("json", "node-link", "graphml", "xlsx", "csv", "tsv", "stp")
 _Document = dict[str, Any]
@@ -135,9 +134,11 @@ def plan_files(
     if to not in FORMATS:
         raise InputError(f"{name}: cannot convert to {shown(to)}; {suggestion(to, FORMATS)}")
     document = native.to_document(instance)
-    if to not in ("json", "node-link", "stp") and len(
-        {cells.tidy(str(n["id"])) for n in document["nodes"]} - {""}
-    ) < len(instance.ids):
+    texts = [str(node["id"]) for node in document["nodes"]]
+    texts = list(map(markup.legal, texts)) if to in ("graphml", "xlsx") else texts
+    if to not in ("json", "node-link", "stp") and len({*map(cells.tidy, texts)} - {""}) < len(
+        texts
+    ):
         raise InputError(
             f"{name}: in {to} ids are text, and some of these would be the same or blank"
         )
@@ -155,8 +156,10 @@ def plan_files(
         contents[name] = workbooks.dump(
             _tables(document, name) | {"settings": list(_settings(document).items())}, name
         )
-    elif to in ("graphml", "node-link"):
-        contents[name] = (graphml if to == "graphml" else node_link).dump(_graph(document, name))
+    elif to == "graphml":
+        contents[name] = graphml.dump(_graph(document, name), name)
+    elif to == "node-link":
+        contents[name] = node_link.dump(_graph(document, name))
     else:
         contents[name] = dump_json(document) if to == "json" else stp.dump(document, name)
     return contents

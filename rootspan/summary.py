@@ -65,6 +65,10 @@ def summary(instance: Instance, result: Result) -> str:
         rows["skipped"] = listed(result.skipped, 5)
     if result.traffic:
         rows["traffic"] = f"at most {max(result.traffic):.15g} on an edge"
+    for role in ("cost", "length", "delay"):
+        if role in instance.measures:
+            is_free = role == "delay" and instance.delay_bound is None
+            rows[role] = f"is {instance.measures[role]}" + "; it has no bound" * is_free
     stopped = f", stopped {_STOPPED[result.stopped]}" if result.stopped else ""
     rows["method"] = f"{result.method}, {result.seconds:.2f} s{stopped}"
     if result.steps and result.seconds >= _WORTH_EXPLAINING:

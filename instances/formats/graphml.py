@@ -1,15 +1,13 @@
 """GraphML, read with the edges in the file's order, which networkx would not keep."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 from xml.etree import ElementTree
 from xml.sax.saxutils import escape, quoteattr
 
 from instances.errors import InputError
+from instances.formats import markup
 from instances.formats.graphs import Graph
-
-_UNWRITABLE = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 def _tag(element: ElementTree.Element) -> str:
@@ -70,7 +68,7 @@ def parse(text: str, source: str) -> Graph:
 
 
 def _text(value: Any) -> str:
-    return str(value).lower() if isinstance(value, bool) else _UNWRITABLE.sub("\ufffd", str(value))
+    return str(value).lower() if isinstance(value, bool) else markup.legal(str(value))
 
 
 def _type(values: list[Any]) -> str:
@@ -81,13 +79,27 @@ def _type(values: list[Any]) -> str:
     return "string"
 
 
-def dump(graph: Graph) -> str:
+def _distinct_ids(graph: Graph) -> dict[Any, str]:
+    """Return each node's id as quoted text; a prime tells apart those that would be the same."""
+    owner: dict[str, Any] = {}
+    for node, _ in graph.nodes:
+        text = _text(node)
+        while text in owner:
+            text += "'"
+        owner[text] = node
+    return {node: quoteattr(text) for text, node in owner.items()}
+
+
+def dump(graph: Graph, target: str) -> str:
     """Return an undirected graph whose attributes are text, numbers or flags."""
     records = {
         "graph": [graph.attributes],
         "node": [record for _, record in graph.nodes],
         "edge": [record for _, _, record in graph.edges],
     }
+    ids = _distinct_ids(graph)
+    values = (value for listed in records.values() for each in listed for value in each.values())
+    markup.warn_of_illegal([*ids, *values], target)
     lines = ['<?xml version="1.0" encoding="UTF-8"?>']
     lines.append('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">')
     keys: dict[tuple[str, str], str] = {}
@@ -106,8 +118,8 @@ def dump(graph: Graph) -> str:
 
     lines.append(f' <graph edgedefault="undirected">{data("graph", graph.attributes)}')
     for node, record in graph.nodes:
-        lines.append(f"  <node id={quoteattr(_text(node))}>{data('node', record)}</node>")
+        lines.append(f"  <node id={ids[node]}>{data('node', record)}</node>")
     for u, v, record in graph.edges:
-        ends = f"source={quoteattr(_text(u))} target={quoteattr(_text(v))}"
+        ends = f"source={ids[u]} target={ids[v]}"
         lines.append(f"  <edge {ends}>{data('edge', record)}</edge>")
     return "\n".join([*lines, " </graph>", "</graphml>", ""])

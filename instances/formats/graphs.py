@@ -6,16 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from instances.errors import InputError, shown
+from instances.choices import FIELD_OF
+from instances.errors import InputError, listed, shown, warn
 from instances.formats.files import parse_json
+from instances.formats.records import demand_sheet
 from instances.instance import LIMITS, SETTINGS
 from instances.shapes import crs_named
 from instances.sheets import cells, headings
-from instances.sheets.assembly import EDGE_ROLES, Bundle
-from instances.sheets.sheet import Fields, Reading, Sheet, sheet_of
-from instances.values import check_size
+from instances.sheets.assembly import EDGE_ROLES, RATE_ROLES, Bundle
+from instances.sheets.fields import Fields
+from instances.sheets.sheet import Reading, Sheet, sheet_of
+from instances.values import check_size, unboxed
 
 _OWN = ("problem", "constraints", *SETTINGS)
+_ELSEWHERE = (*FIELD_OF, "capacity", "max_children", "max_delay", "max_hops", "time_limit", "gap")
+_ELSEWHERE += RATE_ROLES
 
 
 class Graph(NamedTuple):
@@ -27,14 +32,23 @@ class Graph(NamedTuple):
     directed: bool = False
 
 
-def settings_in(attributes: Mapping[Any, Any], source: str) -> dict[str, Any]:
-    """Return the settings among a graph's attributes, which may all have been saved as text."""
+def settings_in(
+    attributes: Mapping[Any, Any], source: str, *, only_settings: bool = False
+) -> dict[str, Any]:
+    """Return the settings among a graph's attributes, which may all have been saved as text.
+
+    A warning names the others that look like options or, if there are `only_settings`, all others.
+    """
+    options, unused = {headings.key(name) for name in _ELSEWHERE}, []
     settings = {}
     for name, value in attributes.items():
         word = headings.key(str(name))
         key = next((key for key in _OWN if word == key.replace("_", "")), None)
         if slip := next((k for k in LIMITS if headings.is_slip(word, k.replace("_", ""))), None):
             raise InputError(f"{source}: unknown setting {shown(name)}; did you mean {slip!r}?")
+        is_heading = word in ("setting", "settings", "key", "option", "parameter", "crs")
+        if key is None and (word in options or (only_settings and not is_heading)):
+            unused += [] if cells.is_blank(value) else [name]
         is_figure = key == "objective" and "status" in attributes  # The graph is a design.
         if key is None or is_figure or cells.is_blank(value):
             continue
@@ -42,7 +56,9 @@ def settings_in(attributes: Mapping[Any, Any], source: str) -> dict[str, Any]:
             value = cells.readings(value).get(".", value)
         elif isinstance(value, str) and key == "constraints":
             value = parse_json(value, f"{source}: constraints")
-        settings[key] = str(value) if key == "name" else value
+        settings[key] = str(value) if key == "name" else unboxed(value)
+    if unused:
+        warn(f"{source}: not used, as no such setting is read from here: {listed(unused)}")
     return settings
 
 
@@ -65,68 +81,21 @@ def _located(record: Mapping[str, Any], place: str) -> Mapping[str, Any]:
     }
 
 
-def demand_sheet(demands: Any, place: str) -> Sheet:
-    """Return demands given as records, as triples, by pair, or by one end and then the other."""
-    demands = parse_json(demands, place) if isinstance(demands, str) else demands
-    if isinstance(demands, Mapping):
-        rows: list[tuple[Any, ...]] = []
-        for one, row in demands.items():
-            is_pair = isinstance(one, tuple) and len(one) == 2
-            if not isinstance(row, Mapping) and not is_pair:
-                raise InputError(f"{place}[{shown(one)}] must be an object, not {shown(row)}")
-            rows += (
-                [(one, *item) for item in row.items()]
-                if isinstance(row, Mapping)
-                else [(*one, row)]
-            )
-        demands = rows
-    return listed_sheet(demands, ("from", "to", "amount"), place)
-
-
-def listed_sheet(rows: Any, order: tuple[str, ...], source: str) -> Sheet:
-    """Return a list of records or of tuples, an array, a data frame or a mapping of columns."""
-    if hasattr(rows, "columns") and hasattr(rows, "to_dict"):
-        rows = rows.to_dict("records")
-    elif isinstance(rows, Mapping):
-        try:
-            rows = [dict(zip(rows, row, strict=True)) for row in zip(*rows.values(), strict=True)]
-        except (TypeError, ValueError):
-            raise InputError(f"{source}: the columns must be lists of one length") from None
-    elif isinstance(rows, np.ndarray) and rows.dtype.names:
-        rows = [dict(zip(rows.dtype.names, row, strict=True)) for row in rows.tolist()]
-    elif isinstance(rows, np.ndarray) and rows.ndim == 2:
-        # An array of costs makes floats of the ids beside them.
-        rows = [
-            [int(c) if isinstance(c, float) and c.is_integer() else c for c in row]
-            for row in rows.tolist()
-        ]
-    if isinstance(rows, str) or not hasattr(rows, "__iter__"):
-        raise InputError(f"{source} must be a list, not {shown(rows)}")
-    records = [_record(row, order, f"{source}[{at}]") for at, row in enumerate(rows)]
-    return sheet_of(source, records, lambda at: f"{source}[{at}]")
-
-
-def _record(row: Any, order: tuple[str, ...], place: str) -> Mapping[str, Any]:
-    if isinstance(row, Mapping):
-        return row
-    values = list(row) if isinstance(row, list | tuple | np.ndarray) else [row]
-    rest = values.pop() if values and isinstance(values[-1], Mapping) else {}
-    if len(order) == 1 and not rest:
-        return {order[0]: row}
-    if len(values) > len(order) or len(values) < min(len(order), 2):
-        raise InputError(f"{place} must be ({', '.join(order)}) or a dictionary, not {shown(row)}")
-    return dict(zip(order, values, strict=False)) | dict(rest)
-
-
 def _undirected(sheet: Sheet, reading: Reading) -> list[int]:
     """Return the arcs that are left when an arc and its equal reverse count as one edge.
 
     In a street graph, opposite arcs of different lengths are two one-way streets.
     """
-    fields = Fields(sheet, EDGE_ROLES, reading)
+    fields = Fields(sheet, (*EDGE_ROLES, *RATE_ROLES), reading)
     fields.share("cost", "length")
     streets = "osmid" in sheet.columns
-    roles = ["length"] if streets and fields.has("length") else ["cost", "delay", "capacity"]
+    roles = ["cost", "delay", "capacity"]
+    for total, rate in zip(("cost", "delay"), RATE_ROLES, strict=True):
+        is_whole = fields.heading(total) not in (None, fields.heading("length"))
+        if fields.has(rate) and not (is_whole and None not in fields.cells(total)):
+            fields.find_length()
+            roles += [rate, "length"]
+    roles = ["length"] if streets and fields.has("length") else roles
     values = zip(
         *([f"{x:.6g}" for x in fields.numbers(role).tolist()] for role in roles), strict=True
     )
@@ -179,6 +148,6 @@ def bundle_of(graph: Graph, source: str, reading: Reading) -> tuple[Bundle, list
         settings_in(graph.attributes, source),
         closed=True,
         own_demands=True,
-        crs=crs_named(graph.attributes.get("crs")),
+        crs=crs_named(unboxed(graph.attributes.get("crs"))),
     )
     return bundle, kept

@@ -5,14 +5,16 @@ import os
 import re
 from typing import Any
 
-from instances.errors import InputError
-from instances.formats import graphs, tables
+from instances.errors import InputError, listed
+from instances.formats import graphs, records, tables
 from instances.formats.files import PathLike, decode, legible, parse_json, read_bytes
 from instances.formats.workbooks import Workbook
 from instances.sheets.assembly import Bundle
 from instances.sheets.sheet import Reading, Sheet
 
-_STP = re.compile(r"^\s*(33D32945|SECTION\s+\w+\s*$)", re.IGNORECASE | re.MULTILINE)
+_STP = re.compile(
+    r"^\s*(33D32945|SECTION\s+\w+( Decomposition)?\s*$)", re.IGNORECASE | re.MULTILINE
+)
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as xlsx or CSV",
     b"\x00\x00\x27\x0a": "a shapefile; export the layer as GeoJSON",
@@ -98,15 +100,19 @@ class Source:
             bundle.own_demands = True
             if page := self.book.titled("settings"):
                 pairs = {row[0]: row[1] for _, row in self.book.rows(page) if len(row) > 1}
-                bundle.settings = graphs.settings_in(pairs, f"{self.name}, sheet {page!r}")
+                bundle.settings = graphs.settings_in(
+                    pairs, f"{self.name}, sheet {page!r}", only_settings=True
+                )
                 bundle.crs = pairs.get("crs")
+            if others := self.book.unread(page):
+                self._reading.notes.append(f"{self.name}: did not use the sheets {listed(others)}")
         return bundle
 
 
-def side_sheet(given: Any, kind: str, reading: Reading) -> Sheet:
+def side_sheet(given: Any, kind: str, reading: Reading, edges: Sheet | None = None) -> Sheet:
     """Return the nodes, demands or customers from a file, or from Python's lists."""
     if isinstance(given, str | os.PathLike):
         return Source(given, reading).sheet(kind)
     if kind == "demands":
-        return graphs.demand_sheet(given, kind)
-    return graphs.listed_sheet(given, ("id",), kind)
+        return records.demand_sheet(given, kind)
+    return records.listed_sheet(given, ("id",), kind, edges)

@@ -20,7 +20,7 @@ from instances.memory import Routes, Table
 
 FORMAT, VERSION = "rootspan-state", 1
 _DECORATION = {"source", "name", "x", "y", "names", "edge_names", "shapes", "crs"}
-_DECORATION |= {"skipped", "notes", "origins"}
+_DECORATION |= {"skipped", "notes", "origins", "measures"}
 
 
 class State(NamedTuple):

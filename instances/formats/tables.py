@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from instances.errors import InputError, listed, shown
-from instances.sheets import cells, headings
-from instances.sheets.sheet import MOST_CELLS, Reading, Sheet, warn
+from instances.errors import InputError, listed, shown, warn
+from instances.sheets import cells, headings, units
+from instances.sheets.sheet import MOST_CELLS, Reading, Sheet
 from instances.values import MOST_EDGES
 
 Row = tuple[int, Sequence[Any]]
@@ -64,10 +64,8 @@ def filled(rows: Iterable[Row]) -> Iterator[Row]:
     return (row for row in rows if not all(map(cells.is_blank, row[1])))
 
 
-def _is_aside(
-    row: Sequence[Any], names: list[str], key_columns: list[int], *, is_first: bool
-) -> bool:
-    """Tell a repeated header, a comment, or a row of units or totals from a record."""
+def _is_aside(row: Sequence[Any], names: list[str], key_columns: list[int]) -> bool:
+    """Tell a repeated header, a comment or a row of totals from a record."""
     first = next(cell for cell in row if not cells.is_blank(cell))
     if not isinstance(first, str):
         return False
@@ -76,11 +74,16 @@ def _is_aside(
     lacks_key = len(key_columns) < 2 or any(
         at >= len(row) or cells.is_blank(row[at]) for at in key_columns
     )
-    is_unit = bool(key_columns) and all(
+    return lacks_key and bool(_TOTAL.fullmatch(first.strip()))
+
+
+def _is_unit_row(row: Sequence[Any], key_columns: list[int]) -> bool:
+    lacks_keys = bool(key_columns) and all(
         at < len(row) and cells.is_blank(row[at]) for at in key_columns
     )
-    is_unit &= is_first and all(_UNIT.fullmatch(text) for text in _texts(row) if text)
-    return is_unit or (lacks_key and bool(_TOTAL.fullmatch(first.strip())))
+    return lacks_keys and all(
+        _UNIT.fullmatch(text) or units.rate_in(text) for text in _texts(row) if text
+    )
 
 
 def sheet_from(rows: Iterator[Row], kind: str, source: str, reading: Reading) -> Sheet:
@@ -95,8 +98,13 @@ def sheet_from(rows: Iterator[Row], kind: str, source: str, reading: Reading) ->
     width = max(at for at, name in enumerate(names) if name) + 1
     most, lines = min(MOST_EDGES, MOST_CELLS // width), []
     records: list[Sequence[Any]] = []
+    unit_row: dict[str, str] = {}
     for line, row in rows:
-        if _is_aside(row, names, key_columns, is_first=not records):
+        if not records and _is_unit_row(row, key_columns):
+            unit_row |= {n: unit for n, unit in zip(names, _texts(row), strict=False) if n and unit}
+            warn(f"{source}: row {line} is no record, and is read as the columns' units")
+            continue
+        if _is_aside(row, names, key_columns):
             warn(f"{source}: row {line} is no record, and is left out")
             continue
         if not all(map(cells.is_blank, row[len(names) :])):
@@ -119,7 +127,14 @@ def sheet_from(rows: Iterator[Row], kind: str, source: str, reading: Reading) ->
             raise InputError(f"{source}: two columns are called {name!r}; rename one")
     if not records:
         raise InputError(f"{source}: the table has a header but no rows")
-    return Sheet(source, columns, len(records), lambda at: f"{source}: row {lines[at]}", True)
+    return Sheet(
+        source,
+        columns,
+        len(records),
+        lambda at: f"{source}: row {lines[at]}",
+        True,
+        unit_row=unit_row,
+    )
 
 
 def matrix_sheet(rows: list[Row], source: str, reading: Reading) -> Sheet | None:

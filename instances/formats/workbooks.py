@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from instances.errors import InputError, shown, suggestion
-from instances.formats import tables
+from instances.formats import markup, tables
 from instances.formats.files import MOST_BYTES
 from instances.sheets.sheet import MOST_CELLS, Reading, Sheet
 
@@ -36,6 +36,7 @@ class Workbook:
         import openpyxl
 
         self.source = source
+        self._read: set[str] = set()
         try:
             unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
             with warnings.catch_warnings(action="ignore"):
@@ -79,6 +80,10 @@ class Workbook:
             (self._titles[t] for t in _TITLES.get(kind, (kind,)) if t in self._titles), None
         )
 
+    def unread(self, settings: str | None) -> list[str]:
+        """Return the sheets, other than that of the settings, from which no table was taken."""
+        return [title for title in self._titles.values() if title not in (*self._read, settings)]
+
     def sheet(self, kind: str, reading: Reading, title: str | None = None) -> Sheet:
         """Return the named sheet, or the one titled for its kind, or the only one that fits."""
         if title is not None and title.strip().casefold() not in self._titles:
@@ -92,6 +97,7 @@ class Workbook:
         fitting = [t for t in titles if found[t][0]]
         for each in titles if kind == "demands" and not fitting else ():
             if matrix := tables.matrix_sheet(list(self.rows(each)), self.source, reading):
+                self._read.add(each)
                 return matrix
         if not fitting:
             raise tables.no_header(
@@ -105,15 +111,15 @@ class Workbook:
         source = self.source + f", sheet {fitting[0]!r}" * (len(self._titles) > 1)
         sheet = tables.sheet_from(rows, kind, source, reading)
         sheet.likely = None
+        self._read.add(fitting[0])
         return sheet
 
 
 def dump(sheets: Mapping[str, Iterable[Sequence[Any]]], target: str) -> bytes:
     """Return a workbook in which all text is stored as text."""
     import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    book = openpyxl.Workbook()
+    book, texts = openpyxl.Workbook(), []
     book.remove(book.worksheets[0])
     for title, rows in sheets.items():
         page = book.create_sheet(title)
@@ -121,10 +127,13 @@ def dump(sheets: Mapping[str, Iterable[Sequence[Any]]], target: str) -> bytes:
             if line > MOST_ROWS:
                 raise InputError(f"{target}: a sheet holds at most {MOST_ROWS:,} rows; write CSV")
             for at, value in enumerate(row, start=1):
-                if isinstance(value, str):
-                    page.cell(line, at, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value)).data_type = "s"
+                # A number keeps only 15 digits, which would change a longer id.
+                if isinstance(value, str) or (isinstance(value, int) and abs(value) > 10**15):
+                    texts.append(value)
+                    page.cell(line, at, markup.legal(str(value))).data_type = "s"
                 elif value is not None:
                     page.cell(line, at, value)
+    markup.warn_of_illegal(texts, target)
     out = io.BytesIO()
     book.save(out)
     return out.getvalue()

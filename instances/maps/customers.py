@@ -4,15 +4,34 @@ from typing import Any
 
 import numpy as np
 
+from instances.errors import listed, shown, warn
 from instances.instance import NODE_DEFAULTS, NodeId, applies
 from instances.maps.layers import Layer
-from instances.sheets import cells
+from instances.sheets import cells, rates, units
 from instances.sheets.assembly import NODE_ROLES, node_columns
+from instances.sheets.fields import Fields
 from instances.sheets.roster import Roster
-from instances.sheets.sheet import Fields, Reading, Sheet
+from instances.sheets.sheet import Reading, Sheet
+from instances.values import unboxed
 
 _ROLES = tuple(role for role in NODE_ROLES if role not in ("x", "y", "demand"))
 _OTHER_IDS = ("osm_id", "osmid", "@id", "fid", "objectid", "gid")
+
+
+def _id_in(cell: Any) -> NodeId | None:
+    """Return the id in a cell, or `None` if it holds neither text nor a number."""
+    cell = unboxed(cell)
+    if isinstance(cell, float):
+        return int(cell) if cell.is_integer() else str(cell)
+    return (
+        (cells.tidy(cell) or None) if isinstance(cell, str) else cell if type(cell) is int else None
+    )
+
+
+def _share_told_apart(ids: list[NodeId | None]) -> float:
+    """One value throughout, as GIS programs fill in by default, tells nobody apart."""
+    given = [node for node in ids if node is not None]
+    return 0.0 if len(given) > 1 == len(set(given)) else len(set(given)) / len(ids)
 
 
 class Customers:
@@ -25,27 +44,43 @@ class Customers:
         self.ids = self._ids()
 
     def _ids(self) -> list[NodeId]:
-        """Take the first property that tells all customers apart, or else number them."""
+        """Take the first property that tells most customers apart, or else number them."""
         fields = self.fields
         if "id" in self._reading.columns:
             return list(Roster(fields, closed=True).position)
+        found = {}
         for role in ("id", *_OTHER_IDS, "name"):
-            if role in _OTHER_IDS and not fields.adopt(role, role):
-                continue
-            ids = [
-                cells.tidy(cell)
-                if isinstance(cell, str)
-                else int(cell)
-                if isinstance(cell, float) and cell.is_integer()
-                else cell
-                for cell in fields.cells(role)
-            ]
-            if set(map(type, ids)) <= {str, int} and len(set(ids)) == len(ids):
-                return ids
-        self._reading.notes.append(
-            f"{fields.sheet.source}: no property tells all customers apart, so they are numbered"
-        )
-        return [f"customer {at + 1}" for at in range(fields.sheet.size)]
+            if role not in _OTHER_IDS or fields.adopt(role, role):
+                found[role] = list(map(_id_in, fields.cells(role)))
+                fields.release(role)
+        shares = {role: _share_told_apart(ids) for role, ids in found.items()}
+        fitting = [role for role, share in shares.items() if share >= 0.5]
+        fitting += [role for role, share in shares.items() if share and role != "name"]
+        if not fitting:
+            fields.remark("no property tells the customers apart, so they are numbered")
+            return [f"customer {at + 1}" for at in range(fields.sheet.size)]
+        fields.cells(fitting[0])
+        return self._completed(found[fitting[0]], fitting[0])
+
+    def _completed(self, given: list[NodeId | None], role: str) -> list[NodeId]:
+        """Number the customers whose id is blank, or is an earlier one's."""
+        taken, made = set(given), []
+        ids: dict[NodeId, None] = {}
+        for at, node in enumerate(given):
+            if node is None or node in ids:
+                node = f"customer {at + 1}" if node is None else f"{node} (customer {at + 1})"
+                while node in taken:
+                    node += "'"
+                made.append(at)
+            ids[node] = None
+        nodes = list(ids)
+        if made:
+            first = given[made[0]]
+            cause = "is missing" if first is None else f"{shown(first)} is used twice"
+            names = listed([nodes[at] for at in made], 3)
+            fate = f"the customers without one of their own are called {names}"
+            warn(f"{self.fields.place(role)(made[0])} {cause}; {fate}")
+        return nodes
 
     def free(self, word: str) -> str:
         """Return a word with which no customer's id starts."""
@@ -64,10 +99,10 @@ class Customers:
             closed=True,
         )
 
-    def columns(self, problem: str, nodes: int) -> dict[str, Any]:
+    def columns(self, streets: Fields, problem: str, nodes: int) -> dict[str, Any]:
         """Return the columns of all nodes, the customers first. An unset branch length is NaN."""
         fields, added = self.fields, nodes - len(self.ids)
-        given = node_columns(fields, problem)
+        given = node_columns(fields, streets, problem)
         if applies("required", problem):
             unset = np.array([cell is None for cell in fields.cells("required")])
             optional = np.array([cell is not None for cell in fields.cells("prize")])
@@ -78,7 +113,7 @@ class Customers:
             count = f"{given['required'].sum():,} of {len(self.ids):,} customers are required"
             self._reading.notes.append(f"{fields.sheet.source}: {count}")
         if "max_branch_length" in given:
-            given["max_branch_length"] = fields.numbers("max_branch_length")
+            given["max_branch_length"] = rates.branch_lengths(fields, units.METRE, np.nan)
         columns: dict[str, Any] = {
             role: np.append(values, np.full(added, NODE_DEFAULTS.get(role, 0), dtype=values.dtype))
             for role, values in given.items()
@@ -86,4 +121,6 @@ class Customers:
         if fields.has("name"):
             columns["names"] = (*fields.texts("name"), *[None] * added)
         fields.note()
+        for name in fields.unused("demand"):
+            warn(f"{fields.sheet.source}: {name!r} is not used, as streets have no capacity")
         return columns

@@ -1,22 +1,21 @@
-"""Layers of lines or points in longitude and latitude, with their properties as a sheet."""
+"""Layers of lines or points in their files' coordinates, with their properties as a sheet."""
 
 import dataclasses
-import functools
 import os
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyproj
 import shapely
 
 from instances.arrays import Floats, Ints
-from instances.errors import InputError, shown
+from instances.errors import InputError, shown, warn
 from instances.formats.sources import Source, side_sheet
-from instances.shapes import LON_LAT, crs_named, is_lon_lat, shape_of
-from instances.sheets.assembly import Bundle
+from instances.shapes import LON_LAT, crs_named, is_lon_lat
+from instances.sheets.assembly import Bundle, shapes_of
+from instances.sheets.fields import Fields
 from instances.sheets.roster import Roster
-from instances.sheets.sheet import Fields, Reading, Sheet, sheet_of, warn
+from instances.sheets.sheet import Reading, Sheet, sheet_of
 from instances.values import check_size
 
 _DEPTHS = {
@@ -32,51 +31,19 @@ _DEPTHS = {
 class Layer(NamedTuple):
     """Each of the `parts` is a row of points that belongs to the record `owner` of the sheet.
 
-    `crs` is the system that the file was in.
+    `crs` is the system that the file states, if any.
     """
 
     sheet: Sheet
     parts: list[Floats]
     owner: Ints
-    crs: str
+    crs: str | None
 
 
-@functools.cache
-def transformer(source: str, target: str) -> pyproj.Transformer:
-    """Return the conversion between two coordinate systems, with east before north in both."""
-    return pyproj.Transformer.from_crs(source, target, always_xy=True)
-
-
-def converted(points: Floats, source: str, target: str) -> Floats:
-    """Return rows of x and y in another coordinate system."""
-    x, y = transformer(source, target).transform(points[:, 0].tolist(), points[:, 1].tolist())
-    return np.column_stack((x, y))
-
-
-def _layer(
-    sheet: Sheet, parts: list[Floats], owner: list[int], crs: str | None, fallback: str | None
-) -> Layer:
-    """Convert to longitude and latitude from the file's own system, or else from the user's."""
+def _layer(sheet: Sheet, parts: list[Floats], owner: list[int], crs: str | None) -> Layer:
     if not parts:
         raise InputError(f"{sheet.source}: the layer is empty")
-    points = np.concatenate(parts)
-    check_size(0, len(points), sheet.source)
-    crs = crs or (LON_LAT if is_lon_lat(*points.T) else crs_named(fallback)) or LON_LAT
-    try:
-        points = points if crs == LON_LAT else converted(points, crs, LON_LAT)
-    except pyproj.exceptions.ProjError:
-        raise InputError(
-            f"{sheet.source}: the coordinate system {shown(crs)} is not known"
-        ) from None
-    parts = np.split(points, np.cumsum(list(map(len, parts)))[:-1])
-    if not is_lon_lat(*points.T):
-        at = next(
-            record for record, part in zip(owner, parts, strict=True) if not is_lon_lat(*part.T)
-        )
-        fix = "longitude comes first; name any other system with --crs, such as EPSG:25832"
-        raise InputError(
-            f"{sheet.place(at)}: the coordinates are not longitude and latitude; {fix}"
-        )
+    check_size(0, sum(map(len, parts)), sheet.source)
     return Layer(sheet, parts, np.array(owner, dtype=np.int64), crs)
 
 
@@ -138,7 +105,7 @@ def _features(file: Source) -> tuple[Sheet, list[list[tuple[str, Floats]]], str 
     return sheet_of(file.name, records, place), rows, crs_named(named)
 
 
-def line_layer(file: Source, crs: str | None, *, with_points: bool = False) -> Layer:
+def line_layer(file: Source, *, with_points: bool = False) -> Layer:
     """Return a file's lines, and if asked its points as parts of one position."""
     sheet, rows, own = _features(file)
     found = [
@@ -166,7 +133,7 @@ def line_layer(file: Source, crs: str | None, *, with_points: bool = False) -> L
             f"{first} has no line; it is left out, with {len(found) - len(kept) - 1:,} more like it"
         )
     owner = [new for new, at in enumerate(kept) for _ in found[at]]
-    return _layer(sheet.rows(kept), [part for at in kept for part in found[at]], owner, own, crs)
+    return _layer(sheet.rows(kept), [part for at in kept for part in found[at]], owner, own)
 
 
 def _centre(rows: list[tuple[str, Floats]], place: str) -> Floats:
@@ -184,26 +151,35 @@ def _centre(rows: list[tuple[str, Floats]], place: str) -> Floats:
     return rows[0][1]
 
 
-def customer_layer(given: Any, crs: str | None, reading: Reading) -> Layer:
+def customer_layer(given: Any, reading: Reading) -> Layer:
     """Return one point per customer: from GeoJSON, where a building is its centre, or a table."""
     file = Source(given, reading) if isinstance(given, str | os.PathLike) else None
     if file is not None and file.kind == "json":
         sheet, rows, own = _features(file)
         centres = [_centre(each, sheet.place(at)) for at, each in enumerate(rows)]
-        return _layer(sheet, centres, list(range(sheet.size)), own, crs)
+        return _layer(sheet, centres, list(range(sheet.size)), own)
     sheet = file.sheet("customers") if file else side_sheet(given, "customers", reading)
-    points = _points(Fields(sheet, ("x", "y"), reading))
-    return _layer(sheet, list(points[:, None]), list(range(sheet.size)), None, crs)
+    fields = Fields(sheet, ("x", "y"), reading)
+    points, axes = _points(fields), [fields.heading(axis) for axis in "xy"]
+    fields.remark(f"the positions are {fields.origin('x')} and {fields.origin('y')}")
+    says_degrees = fields.label("y").casefold().startswith("lat") and is_lon_lat(*points.T)
+    rest = {name: values for name, values in sheet.columns.items() if name not in axes}
+    return _layer(
+        dataclasses.replace(sheet, columns=rest),
+        list(points[:, None]),
+        list(range(sheet.size)),
+        LON_LAT if says_degrees else None,
+    )
 
 
 def _points(fields: Fields) -> Floats:
     return np.column_stack([fields.numbers(axis, needed=True) for axis in "xy"])
 
 
-def graph_layer(bundle: Bundle, crs: str | None, reading: Reading) -> Layer:
+def graph_layer(bundle: Bundle, reading: Reading) -> Layer:
     """Return a graph's edges as lines, along their shapes or else straight."""
     edges = Fields(bundle.edges, ("from", "to", "shape"), reading)
-    shapes = list(map(shape_of, edges.cells("shape")))
+    shapes = shapes_of(edges)
     straight = [at for at, shape in enumerate(shapes) if shape is None]
     if straight and bundle.nodes is None:
         raise InputError(
@@ -216,4 +192,4 @@ def graph_layer(bundle: Bundle, crs: str | None, reading: Reading) -> Layer:
             shapes[at] = points[[u[at], v[at]]]
     lines = [shape for shape in shapes if shape is not None]
     sheet = dataclasses.replace(bundle.edges, source=bundle.source)
-    return _layer(sheet, lines, list(range(len(lines))), bundle.crs, crs)
+    return _layer(sheet, lines, list(range(len(lines))), bundle.crs)

@@ -6,14 +6,15 @@ import numpy as np
 
 from instances.arrays import Floats, Ints, flags, sums
 from instances.choices import folded
-from instances.errors import InputError
-from instances.instance import EDGE_FLAGS
+from instances.errors import InputError, warn
+from instances.instance import EDGE_FLAGS, applies
 from instances.maps.layers import Layer
 from instances.maps.options import MapOptions
-from instances.sheets import cells
-from instances.sheets.sheet import Fields, Reading
+from instances.sheets import cells, rates, units
+from instances.sheets.fields import Fields
+from instances.sheets.sheet import Reading
 
-_ROLES = ("cost_per_metre", "delay_per_metre", "cost", "delay", *EDGE_FLAGS, "name")
+_ROLES = ("cost", "delay", "cost_per_metre", "delay_per_metre", *EDGE_FLAGS, "name")
 _LEVELS = ("bridge", "tunnel", "layer")
 
 
@@ -30,7 +31,8 @@ class Rates:
     ) -> None:
         fields, self._owner = Fields(streets.sheet, _ROLES, reading), streets.owner
         fields.check_spelling()
-        self._fields, self._notes = fields, reading.notes
+        self.fields, self._notes, self._options = fields, reading.notes, options
+        self._measures = {"length": "measured along the lines, in m"}
         self._lengths = sums(streets.owner, lengths, streets.sheet.size)
         added = lines - len(streets.parts)
         cost, usual_cost = self._rate("cost", options.cost_per_metre)
@@ -46,6 +48,8 @@ class Rates:
         self.names = [*(names[at] for at in self._owner), *["existing line"] * added]
         self.level = np.append(self._levels()[self._owner], np.zeros(added, dtype=np.int64))
         fields.note()
+        for name in fields.unused("capacity"):
+            warn(f"{fields.sheet.source}: {name!r} is not used, as streets have no capacity")
         self._notes.append(f"drop lines cost {self._drop_cost:.6g} a metre")
 
     def _rate(self, what: str, given: float | None) -> tuple[Floats, float]:
@@ -53,26 +57,56 @@ class Rates:
 
         A street's own total comes first, then its own rate, then the user's.
         """
-        fields, role = self._fields, f"{what}_per_metre"
+        fields, role, option = self.fields, rates.RATE_OF[what], f"--{what}-per-metre"
         if not fields.has(what) and not fields.has(role):
             usual = 1.0 if given is None else given
             rule = "its length in metres" if given is None else f"{given:.6g} a metre"
             self._notes.append(f"a street's {what} is {rule}")
+            self._measures[what] = (
+                "the length, in m" if given is None else f"{given:.6g} per m, times the length"
+            )
             return np.full(len(self._owner), usual), usual
-        total = fields.numbers(what) / np.maximum(self._lengths.round(2), 0.01)
-        rate = np.where(np.isnan(total), fields.numbers(role), total)
-        if given is None and np.isnan(rate).any():
-            place = fields.place(what if fields.has(what) else role)(int(np.isnan(rate).argmax()))
-            raise InputError(f"{place} is missing; give --{what}-per-metre for such streets")
+        rate = rates.totals(fields, what) / np.maximum(self._lengths.round(2), 0.01)
+        origins = [rates.described(fields, what)] if fields.has(what) else []
+        if fields.has(role) and np.isnan(rate).any():
+            per = rates.rate_unit(fields, what) or units.METRE
+            rate = np.where(np.isnan(rate), fields.numbers(role) / per.metres, rate)
+            origins.append(rates.described_rate(fields, what, per))
+            fields.remark(f"a street's {what} is {'; where blank, '.join(origins)}")
+        if np.isnan(rate).any():
+            if given is None:
+                place = fields.place(what if fields.has(what) else role)(
+                    int(np.isnan(rate).argmax())
+                )
+                raise InputError(f"{place} is missing; give {option} for such streets")
+            origins.append(f"{given:.6g} per m")
+        elif given is not None:
+            is_idle = what == "cost" and self._options.drop_cost_per_metre is not None
+            effect = "has no effect" if is_idle else "applies only to drop lines"
+            warn(f"{fields.sheet.source}: {option} {effect}, as every street has its own {what}")
+        self._measures[what] = "; where blank, ".join(origins)
         usual = float(f"{np.median(rate):.4g}") if given is None else given
         return np.nan_to_num(rate, nan=usual)[self._owner], usual
+
+    def measures(self, problem: str) -> dict[str, str]:
+        """Say what became cost, length and delay, and warn of delays that a problem lacks."""
+        measures = dict(self._measures)
+        measures["cost"] += f"; drop lines cost {self._drop_cost:.6g} per m"
+        if not applies("delay", problem):
+            del measures["delay"]
+            given = [
+                self.fields.origin(r) for r in ("delay", "delay_per_metre") if self.fields.has(r)
+            ]
+            for name in given + ["--delay-per-metre"] * (self._options.delay_per_metre is not None):
+                warn(f"{self.fields.sheet.source}: {name} is not used in {problem} problems")
+        return measures
 
     def _levels(self) -> Ints:
         """Number the streets' combinations of bridge, tunnel and layer; the ground is 0."""
         for tag in _LEVELS:
-            self._fields.adopt(tag, tag)
+            self.fields.adopt(tag, tag)
         known: dict[tuple[object, ...], int] = {(False,) * len(_LEVELS): 0}
-        tags = [self._fields.texts(tag) for tag in _LEVELS]
+        tags = [self.fields.texts(tag) for tag in _LEVELS]
         rows = (
             tuple(text if cells.flag(text) is None else cells.flag(text) for text in row)
             for row in zip(*tags, strict=True)

@@ -5,35 +5,31 @@ import os
 from typing import Any
 
 import numpy as np
-import pyproj
 
 from instances.arrays import Flags, Floats, Ints, flags, ints, sums
-from instances.choices import items
-from instances.errors import InputError, listed, shown
+from instances.choices import chosen, items
+from instances.errors import InputError, listed, shown, warn
 from instances.formats.sources import Source
 from instances.instance import EDGE_FLAGS, LIMITS, Demands, Instance, applies, assemble
-from instances.maps import layers
+from instances.maps import layers, offsets
 from instances.maps.customers import Customers
 from instances.maps.noding import Noded, Noder
 from instances.maps.options import MapOptions, point_in
+from instances.maps.projections import Systems, converted, metres
 from instances.maps.rates import Rates
 from instances.reach import components
 from instances.shapes import LON_LAT, is_lon_lat
 from instances.sheets.assembly import DEMAND_ROLES, Bundle, likely_problem
-from instances.sheets.sheet import Fields, Reading, Sheet, warn
+from instances.sheets.fields import Fields
+from instances.sheets.sheet import Reading, Sheet
 
-_EARTH = pyproj.Geod(ellps="WGS84")
-_SNAP, _FARTHEST = 0.5, 10_000.0
+_SNAP = 0.5
 _GRAPH_COLUMNS = frozenset(("from", "osm_id", "osmid", "highway"))
-
-
-def _metres(one: Floats, other: Floats) -> Floats:
-    return np.array(_EARTH.inv(*one.T.tolist(), *other.T.tolist())[2], dtype=np.float64)
 
 
 def _lengths(lines: list[Floats]) -> Floats:
     points, line = np.concatenate(lines), np.repeat(np.arange(len(lines)), list(map(len, lines)))
-    return sums(line[1:], _metres(points[:-1], points[1:]) * (line[1:] == line[:-1]), len(lines))
+    return sums(line[1:], metres(points[:-1], points[1:]) * (line[1:] == line[:-1]), len(lines))
 
 
 class _Plan:
@@ -47,7 +43,7 @@ class _Plan:
         reading: Reading,
     ) -> None:
         parts = existing.parts if existing else []
-        self.source, self.crs = streets.sheet.source, streets.crs
+        self.source = streets.sheet.source
         self.cabinets = np.array([part[0] for part in parts if len(part) == 1]).reshape(-1, 2)
         lines = streets.parts + [part for part in parts if len(part) > 1]
         self.is_existing = np.arange(len(lines)) >= len(streets.parts)
@@ -72,29 +68,23 @@ class _Plan:
             reading.notes.append(f"{self.source}: {done}; --crossings apart avoids that")
 
     def flat(self, points: Floats) -> Floats:
-        return np.clip(layers.converted(points, LON_LAT, self._plane), -1e12, 1e12)
+        return np.clip(converted(points, LON_LAT, self._plane), -1e12, 1e12)
 
     def round(self, points: Floats) -> Floats:
-        return layers.converted(points, self._plane, LON_LAT).round(9)
+        return converted(points, self._plane, LON_LAT).round(9)
 
     def attach(self, points: Floats) -> tuple[Ints, Floats]:
         if self.rates.marks["excluded"].all():
             raise InputError(f"{self.source}: all streets are excluded")
         return self.noder.attach(self.flat(points), ~self.rates.marks["excluded"])
 
-    def attach_root(self, point: tuple[float, float], reading: Reading) -> Ints:
+    def attach_root(self, point: tuple[float, float], systems: Systems, reading: Reading) -> Ints:
         """The root lies on the street, since a drop line would be a bridge for every route."""
-        given = np.array([point])
-        if not is_lon_lat(*given.T) and self.crs != LON_LAT:
-            given = layers.converted(given, self.crs, LON_LAT)
+        given = systems.point(point)
         foot, distance = (
             self.attach(given) if is_lon_lat(*given.T) else (ints(0), np.array([np.inf]))
         )
-        if not distance[0] <= _FARTHEST:
-            cause = f"the root {point[0]:.9g},{point[1]:.9g} is more than 10 km from any street"
-            raise InputError(
-                f"{self.source}: {cause}; give it as LON,LAT, with the longitude first"
-            )
+        offsets.check_root(point, distance[0], self.source)
         reading.notes.append(
             f"the root is on the nearest street, {distance[0]:,.0f} m from the point given"
         )
@@ -128,9 +118,9 @@ def instance_on(
 ) -> tuple[Instance, dict[str, Any]]:
     """Return the graph of a map, and the settings that are still to be applied to it."""
     if isinstance(streets, Source):
-        lines = layers.line_layer(streets, options.crs)
+        lines = layers.line_layer(streets)
     else:
-        lines = layers.graph_layer(streets, options.crs, reading)
+        lines = layers.graph_layer(streets, reading)
     source, given = lines.sheet.source, settings.pop("existing", None)
     if options.customers is None:
         raise InputError(f"{source}: a map needs customers; name their layer with --customers")
@@ -138,28 +128,33 @@ def instance_on(
         raise InputError(
             f"{source}: on a map, existing must name a GeoJSON file, not {shown(given)}"
         )
-    crs = options.crs or lines.crs
-    existing = given and layers.line_layer(Source(given, reading), crs, with_points=True)
-    plan = _Plan(lines, existing or None, options, reading)
+    built = [layers.line_layer(Source(given, reading), with_points=True)] if given else []
+    homes = layers.customer_layer(options.customers, reading)
+    systems = Systems(lines, [homes, *built], options.crs, reading)
+    homes, existing = systems.others[0], systems.others[1] if built else None
+    plan = _Plan(systems.streets, existing, options, reading)
     plan.rates.exclude(items(settings.get("exclude")))
-    customers = Customers(layers.customer_layer(options.customers, crs, reading), reading)
+    customers = Customers(homes, reading)
     problem = _problem(settings, customers, demands is not None, bool(existing))
     if (demands is not None) != (problem == "communication"):
         raise InputError(f"{source}: demands and the communication problem go together")
     if len(plan.cabinets) and problem != "survivable":
         raise InputError(f"{given}: a {problem} problem takes existing lines, but no points")
     feet, drops = plan.attach(customers.points)
-    if drops.min() > _FARTHEST:
-        cause = "no customer is within 10 km of a street; is the longitude first in both files?"
-        raise InputError(f"{customers.fields.sheet.source}: {cause}")
+    attached = offsets.attached(drops, options.max_drop, homes.sheet.source, skip=skip)
     point = None if settings.get("root") in customers.ids else point_in(settings.get("root"))
-    root = ints(0) if point is None else plan.attach_root(point, reading)
-    cabinets = plan.attach(plan.cabinets)[0] if len(plan.cabinets) else ints(0)
+    root = ints(0) if point is None else plan.attach_root(point, systems, reading)
+    cabinets = ints(0)
+    if existing and len(plan.cabinets):
+        cabinets, distances = plan.attach(plan.cabinets)
+        offsets.check_existing_points(existing, distances)
     noded = plan.noder.finish(
         np.concatenate((feet, cabinets, root)), plan.rates.cost, plan.rates.level
     )
-    attached = drops <= (np.inf if options.max_drop is None else options.max_drop)
     instance = _assembled(plan, noded, customers, attached, problem, has_root=point is not None)
+    if options.max_drop is None:
+        needed = _needed(instance, settings)[: len(drops)]
+        offsets.check_customers(customers.ids, drops * attached, needed, homes.sheet)
     if point is not None:
         settings["root"] = customers.free("root")
     reading.notes.append(
@@ -168,9 +163,26 @@ def instance_on(
     if existing:
         role = "act as one root" if problem == "survivable" else "cost nothing"
         reading.notes.append(f"{given}: the existing lines {role}")
+        if not len(plan.cabinets) and not _meets_streets(noded, plan.is_existing):
+            warn(f"{given}: no existing line meets a street; --snap joins those that come close")
     if demands is not None:
         instance = _with_demands(instance, Fields(demands, DEMAND_ROLES, reading), customers, skip)
     return instance, {key: value for key, value in settings.items() if key != "problem"}
+
+
+def _needed(instance: Instance, settings: dict[str, Any]) -> Flags:
+    """Mark the nodes that every design will have to reach."""
+    if instance.problem == "communication":
+        return ~flags(len(instance.ids))
+    terminals = settings.get("terminals")
+    if terminals is not None:
+        return chosen(instance, "terminals", terminals)["required"]
+    return instance.required | np.array([node == settings.get("root") for node in instance.ids])
+
+
+def _meets_streets(noded: Noded, is_existing: Flags) -> bool:
+    built, ends = is_existing[noded.line], np.stack((noded.u, noded.v))
+    return bool(built.all() or np.isin(ends[:, built], ends[:, ~built]).any())
 
 
 def _assembled(
@@ -196,10 +208,10 @@ def _assembled(
     u = np.append(position[noded.u], position[noded.feet[dropped]])
     v = np.append(position[noded.v], dropped)
     shapes = np.split(places[noded.course], noded.first[1:-1]) if len(noded.u) else []
-    drops = _metres(points[u[len(shapes) :]], points[dropped])
+    drops = metres(points[u[len(shapes) :]], points[dropped])
     length = np.append(_lengths(shapes) if shapes else [], drops).round(2)
     line = np.append(noded.line, ints(len(dropped), -1))
-    columns = customers.columns(problem, len(ids))
+    columns = customers.columns(rates.fields, problem, len(ids))
     columns |= {key: np.append(rates.marks[key], False)[line] for key in EDGE_FLAGS}
     cost, delay = rates.of(line, length)
     if applies("delay", problem):
@@ -223,6 +235,7 @@ def _assembled(
         x=points[:, 0].copy(),
         y=points[:, 1].copy(),
         crs=LON_LAT,
+        measures=rates.measures(problem),
         shapes=(*(shape if len(shape) > 2 else None for shape in shapes), *[None] * len(dropped)),
         edge_names=tuple(np.array([*rates.names, "drop line"], dtype=object)[line]),
         **columns,
@@ -262,5 +275,10 @@ def _with_demands(instance: Instance, fields: Fields, customers: Customers, skip
     kept = assemble(instance.source, u=new[instance.u[edges]], v=new[instance.v[edges]], **columns)
     demands = Demands(new[one[pairs]], new[other[pairs]], amount[pairs])
     return dataclasses.replace(
-        kept, problem="communication", demands=demands, crs=LON_LAT, skipped=tuple(apart)
+        kept,
+        problem="communication",
+        demands=demands,
+        crs=LON_LAT,
+        skipped=tuple(apart),
+        measures=instance.measures,
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from instances.arrays import Floats, Ints
-from instances.errors import InputError, shown
+from instances.errors import InputError, shown, warn
 from instances.formats import native
 from instances.instance import (
     EDGE_DEFAULTS,
@@ -23,11 +23,14 @@ from instances.instance import (
     assemble,
 )
 from instances.shapes import LON_LAT, is_lon_lat, shape_of
+from instances.sheets import rates, units
+from instances.sheets.fields import Fields
 from instances.sheets.roster import Roster
-from instances.sheets.sheet import Fields, Reading, Sheet, warn
+from instances.sheets.sheet import Reading, Sheet
 from instances.values import check_size, whole
 
 EDGE_ROLES = ("from", "to", "cost", *EDGE_DEFAULTS, *EDGE_FLAGS, "name", "shape")
+RATE_ROLES = tuple(rates.RATE_OF.values())
 NODE_ROLES = ("id", "name", *NODE_FLAGS, *NODE_DEFAULTS)
 DEMAND_ROLES = ("from", "to", "amount")
 
@@ -68,7 +71,7 @@ def _problem(bundle: Bundle, settings: Mapping[str, Any], nodes: Fields | None) 
     return "communication" if has_demands and not settings.get("problem") else problem
 
 
-def node_columns(nodes: Fields, problem: str) -> dict[str, Any]:
+def node_columns(nodes: Fields, edges: Fields, problem: str) -> dict[str, Any]:
     """Return those of the nodes' columns that a problem has, and warn of the others."""
     columns: dict[str, Any] = {}
     for role in (*NODE_FLAGS, *NODE_DEFAULTS):
@@ -80,26 +83,49 @@ def node_columns(nodes: Fields, problem: str) -> dict[str, Any]:
     for at, limit in enumerate(columns.get("max_children", np.zeros(0)).tolist()):
         if limit % 1 > 0:
             whole(limit, nodes.place("max_children")(at))
+    for edge_role, node_role in (
+        ("cost" if edges.has("cost") else "cost_per_metre", "prize"),
+        ("capacity", "demand"),
+    ):
+        if node_role in columns:
+            rates.compare_units(edges, edge_role, nodes, node_role)
     return columns
 
 
+def shapes_of(edges: Fields) -> list[Floats | None]:
+    """Return the lines that the edges follow, and warn of a cell that holds none."""
+    given = edges.cells("shape")
+    shapes = list(map(shape_of, given))
+    if odd := [at for at, cell in enumerate(given) if cell is not None and shapes[at] is None]:
+        more = f", like {len(odd) - 1:,} more" * (len(odd) > 1)
+        warn(f"{edges.place('shape')(odd[0])} is no LINESTRING, so the edge is straight{more}")
+    return shapes
+
+
 def _edge_columns(edges: Fields, problem: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    edges.share("cost", "length")
-    columns: dict[str, Any] = {"cost": edges.numbers("cost", needed=True)}
-    needs = {"delay": settings.get("delay_bound") is not None, "capacity": False, "length": False}
-    for role, absent in EDGE_DEFAULTS.items():
+    if not edges.has("cost_per_metre"):
+        edges.share("cost", "length")
+    columns: dict[str, Any] = {}
+    columns["cost"], measures = rates.measured(edges, "cost", needed=True)
+    if applies("delay", problem):
+        needed = settings.get("delay_bound") is not None
+        if needed and not edges.has("delay_per_metre"):
+            edges.need("delay", ", which the delay bound needs")
+        columns["delay"], origins = rates.measured(edges, "delay", needed=needed)
+        measures |= origins
+    for role in ("capacity", "length"):
         if applies(role, problem):
-            if needs[role]:
-                edges.need(role, ", which the delay bound needs")
-            columns[role] = edges.numbers(role, absent, needed=needs[role])
-        elif edges.has(role) and role == "capacity":
-            warn(f"{edges.sheet.source}: capacity is not used in {problem} problems")
+            columns[role] = edges.numbers(role, EDGE_DEFAULTS[role])
+    if edges.has("capacity") and "capacity" not in columns:
+        warn(f"{edges.sheet.source}: capacity is not used in {problem} problems")
+    if edges.has("length") and "length" in columns:
+        measures.setdefault("length", rates.described(edges, "length"))
     columns |= {role: edges.flags(role) for role in EDGE_FLAGS}
     if edges.has("name"):
         columns["edge_names"] = tuple(edges.texts("name"))
     if edges.has("shape"):
-        columns["shapes"] = tuple(map(shape_of, edges.cells("shape")))
-    return columns
+        columns["shapes"] = tuple(shapes_of(edges))
+    return columns | {"measures": measures}
 
 
 def _weights(fields: Fields | None, names: Iterable[str], source: str) -> dict[str, Floats]:
@@ -120,11 +146,16 @@ def _padded(values: Any, size: int, absent: Any) -> Any:
     return np.append(values, np.full(size - len(values), absent, dtype=values.dtype))
 
 
-def _node_part(nodes: Fields | None, problem: str, size: int) -> dict[str, Any]:
+def _node_part(nodes: Fields | None, edges: Fields, problem: str, size: int) -> dict[str, Any]:
     if nodes is None:
         return {}
-    given = node_columns(nodes, problem).items()
-    columns = {role: _padded(values, size, NODE_DEFAULTS.get(role, 0)) for role, values in given}
+    given = node_columns(nodes, edges, problem)
+    if "max_branch_length" in given:
+        unit = units.length_in(edges.label("length"))
+        given["max_branch_length"] = rates.branch_lengths(nodes, unit, 0.0)
+    columns = {
+        role: _padded(values, size, NODE_DEFAULTS.get(role, 0)) for role, values in given.items()
+    }
     if nodes.has("name") and nodes.heading("name") != nodes.heading("id"):
         columns["names"] = (*nodes.texts("name"), *[None] * (size - nodes.sheet.size))
     return columns
@@ -145,7 +176,7 @@ def instance_of(
     """Return the graph in a bundle, and all settings that are still to be applied to it."""
     source, settings = bundle.source, bundle.settings | dict(overrides)
     check_size(bundle.nodes.size if bundle.nodes else 0, bundle.edges.size, source)
-    edges = Fields(bundle.edges, EDGE_ROLES, reading)
+    edges = Fields(bundle.edges, (*EDGE_ROLES, *RATE_ROLES), reading)
     nodes = Fields(bundle.nodes, NODE_ROLES, reading) if bundle.nodes else None
     problem = _problem(bundle, settings, nodes)
     rules = native.constraints_of(
@@ -168,7 +199,7 @@ def instance_of(
     given["node_weights"] = {
         k: _padded(w, len(ids), np.nan) for k, w in given["node_weights"].items()
     }
-    given |= _edge_columns(edges, problem, settings) | _node_part(nodes, problem, len(ids))
+    given |= _edge_columns(edges, problem, settings) | _node_part(nodes, edges, problem, len(ids))
     for fields in filter(None, (edges, nodes)):
         fields.note()
     reading.notes += roster.notes(bundle.edges.source)
@@ -176,6 +207,8 @@ def instance_of(
         given["demands"] = _demands(bundle, roster, reading)
     elif bundle.demands is not None and not bundle.own_demands:
         raise InputError(f"{bundle.demands.source}: demands do not apply to {problem} problems")
+    elif bundle.demands is not None:
+        reading.notes.append(f"{bundle.demands.source}: not used in {problem} problems")
     if problem == "survivable" and bundle.edges.typed_in:
         _warn_of_both_directions(edges, u, v)
     instance = assemble(source, ids, u, v, problem=problem, **given)

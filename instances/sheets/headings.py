@@ -4,6 +4,8 @@ import functools
 import re
 from collections.abc import Iterable
 
+from instances.sheets import units
+
 _ALIASES = {
     "from": "u, source, src, start, origin, tail, a, node1, nodea, sitea, end1, aend, von",
     "to": "v, target, dst, dest, destination, end, head, b, node2, nodeb, siteb, end2, bend, nach",
@@ -13,8 +15,8 @@ _ALIASES = {
     "capacity": "cap",
     "forced": "force",
     "excluded": "exclude, forbidden, ruledout",
-    "cost_per_metre": "costpermeter, costperm",
-    "delay_per_metre": "delaypermeter, delayperm",
+    "cost_per_metre": "costperm, costperlength",
+    "delay_per_metre": "delayperm, delayperlength",
     "id": "node, nodeid, site, siteid, vertex, customerid",
     "name": "label, nodename, sitename",
     "required": "terminal, isterminal, isrequired, mandatory",
@@ -30,7 +32,8 @@ _ALIASES = {
     "shape": "geometry, wkt",
 }
 ROLES = tuple(_ALIASES)
-_LAST_RESORTS = ("weight", "time", "a", "b", "value", "start", "end", "km")
+_LAST_RESORTS: tuple[str, ...] = ("weight", "time", "a", "b", "value", "start", "end", "km")
+_LAST_RESORTS += ("costperlength", "delayperlength")
 _UNITS = re.compile(r"( in)? (m|km|mi|ft|s|ms|us|ns|sec|min|eur|usd|gbp|chf|[kmg]bps|[kmg]bit s)$")
 _TELLING = ("cost", "delay", "latency", "prize", "required", "redundant", "capacity", "forced")
 _WATCHED = (
@@ -52,8 +55,10 @@ def _words(heading: str) -> str:
 
 @functools.lru_cache(maxsize=4096)
 def key(heading: str) -> str:
-    """Return a heading without case, spaces, punctuation and unit."""
+    """Return a heading without case, spaces, punctuation and unit. Rates have their own keys."""
     joined = _words(heading).replace(" ", "")
+    if (rate := units.rate_in(heading)) and rate.subject and joined != f"{rate.subject}permetre":
+        return f"{rate.subject}per{'m' if rate.explicit and rate.per == units.METRE else 'length'}"
     return re.sub(r"^(from|to|source|target|start|end)(node|site)?(id|name)?$", r"\1", joined)
 
 
@@ -71,6 +76,12 @@ def candidates(role: str, headings: Iterable[str]) -> list[str]:
         if key(heading) in names
     }
     return [heading for heading, value in rank.items() if value == min(rank.values())]
+
+
+def is_length(heading: str) -> bool:
+    """Tell a length in any unit, such as `length_meters` or `miles`."""
+    is_named = units.without_length(heading) in ("", *_names("length"))
+    return is_named and units.length_in(heading) is not None
 
 
 def is_slip(word: str, name: str) -> bool:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from instances.arrays import Ints
-from instances.errors import InputError, listed, shown, suggestion
+from instances.errors import InputError, listed, shown, suggestion, warn
 from instances.sheets.cells import tidy
-from instances.sheets.sheet import Fields, warn
+from instances.sheets.fields import Fields
 from instances.values import plain
 
 

@@ -5,12 +5,12 @@ from typing import Any
 import click
 
 import rootspan
-from rootspan.commands.options import EXIT
+from rootspan.commands.options import EXIT, Command
 
 _STATUSES = "Exit status: 0 every run has a row, 1 a contradiction, 2 bad input, 4 interrupted."
 
 
-@click.command(epilog=_STATUSES)
+@click.command(cls=Command, epilog=_STATUSES)
 @click.argument("file")
 @click.option("--results", metavar="FILE.jsonl", help="A row per run.  [default: beside FILE]")
 @click.option("--workers", type=int, metavar="N", help="Make N runs at a time.  [default: 1]")

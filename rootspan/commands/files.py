@@ -10,7 +10,7 @@ from instances.errors import InputError
 from rootspan.commands.options import INPUT, Command, check_outputs, given, read, taking
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("source")
 @click.option("--seed", type=int, metavar="N", help="[default: 0]")
 @click.option("--delay-bound", type=float, metavar="B", help="Set the delay bound.")

@@ -1,5 +1,6 @@
 """The options that several commands share, and the reading of the input that they describe."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import click
 
 import rootspan
 from hybrid.options import FORMULATIONS, METHODS, METHODS_OF, PRICINGS, STABILIZATIONS
+from instances.errors import shown, warn
 
 if TYPE_CHECKING:
     from instances.instance import Instance
@@ -64,7 +66,7 @@ MAPS: Group = {
     "max_drop": _value("M", "Customers farther from a street are unreachable.", float),
     "snap": _value("M", "Join a line's end to a street this near.", float),
     "crossings": _choice(("join", "apart"), "Whether lines that cross on one level meet."),
-    "crs": _value("NAME", "The system of projected coordinates, as EPSG:25832."),
+    "crs": _value("NAME", "The system of layers that state none, as EPSG:25832."),
 }
 SEARCH: Group = {
     "method": _choice(METHODS, "[default: auto]"),
@@ -102,7 +104,21 @@ class Option(click.Option):
 
 
 class Command(click.Command):
-    """A command whose help groups its options."""
+    """A command whose help groups its options, and that drops no option's value silently."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Warn of each option that takes one value and was given several."""
+        values, _, order = self.make_parser(ctx).parse_args(list(args))
+        for option, count in Counter(order).items():
+            if (
+                count > 1
+                and isinstance(option, click.Option)
+                and not (option.multiple or option.is_flag)
+            ):
+                name = next(name for name in option.opts if name.startswith("--"))
+                last = shown(values[option.name or ""])
+                warn(f"{name} is given {count} times; only the last, {last}, is used")
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Write a section per heading."""

@@ -7,8 +7,7 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-from instances.errors import InputError
-from instances.sheets.sheet import warn
+from instances.errors import InputError, warn
 from rootspan.experiments.rows import Outcome
 from rootspan.experiments.running import Pool
 from rootspan.experiments.trials import Trial

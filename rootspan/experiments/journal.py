@@ -11,9 +11,8 @@ from typing import Any
 
 import filelock
 
-from instances.errors import InputError, shown
+from instances.errors import InputError, shown, warn
 from instances.formats.files import PathLike, check_writable, decode, read_bytes, write_text
-from instances.sheets.sheet import warn
 from rootspan.experiments.rows import Row, renamed
 from rootspan.experiments.trials import Trial
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from instances.formats.sources import side_sheet
 from instances.instance import LIMITS, Instance
-from instances.sheets.sheet import Fields, Reading
+from instances.sheets.fields import Fields
+from instances.sheets.sheet import Reading
 from instances.values import plain
 
 _NEEDED = ("name", "value")

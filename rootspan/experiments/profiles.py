@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from typing import TYPE_CHECKING, NamedTuple
 
+from instances.formats import markup
 from rootspan.experiments.rows import Row
 
 if TYPE_CHECKING:
@@ -59,6 +60,6 @@ def draw_profile(profile: Profile, ax: "Axes") -> "Axes":
     ax.set(xlim=(1, widest), ylim=(-0.02, 1.02), xlabel="Time as a multiple of the fastest")
     ax.set(ylabel=f"Share solved, of {profile.problems:,}", title="Performance profile")
     ax.grid(alpha=0.3)
-    for text in ax.legend(curves, list(profile.ratios), loc="best").get_texts():
+    for text in ax.legend(curves, list(map(markup.legal, profile.ratios)), loc="best").get_texts():
         text.set_parse_math(False)
     return ax

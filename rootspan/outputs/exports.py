@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 
 from instances.arrays import Floats
-from instances.errors import InputError, shown
+from instances.errors import InputError, shown, warn
 from instances.formats import graphml, tables, workbooks
 from instances.formats.files import dump_json
 from instances.formats.graphs import Graph
-from instances.instance import Instance, portable
+from instances.instance import Instance
 from instances.shapes import LON_LAT, is_lon_lat, well_known_text
-from instances.sheets.sheet import warn
 from rootspan.outputs.view import Record, View, as_rows
 
 _EDGE_COLUMNS = ("index", "from", "to", "cost")
@@ -39,7 +38,7 @@ def _to_lon_lat(crs: str | None) -> Callable[[Floats], Floats] | None:
     if crs is None or crs == LON_LAT:
         return None
     try:
-        from instances.maps.layers import converted, transformer
+        from instances.maps.projections import converted, transformer
 
         transformer(crs, LON_LAT)
     except (ImportError, RuntimeError):
@@ -112,15 +111,15 @@ def graph_markup(view: View) -> str:
     graph, shapes = _graph(view), view.instance.shapes
     edges = [
         (
-            portable(u),
-            portable(v),
+            u,
+            v,
             {**record}
             if not shapes or (shape := shapes[record["index"]]) is None
             else {**record, "geometry": well_known_text(shape)},
         )
         for u, v, record in graph.edges
     ]
-    return graphml.dump(graph._replace(edges=list(edges)))
+    return graphml.dump(graph._replace(edges=list(edges)), "the design in GraphML")
 
 
 def to_networkx(view: View) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from instances.arrays import Floats
+from instances.formats import markup
 from rootspan.outputs import wording
 from rootspan.outputs.layout import EDGE_STYLES, NODE_STYLES, Layout
 from rootspan.outputs.view import View, as_rows
@@ -71,7 +72,7 @@ def page(view: View) -> str:
     data = json.dumps(_data(view, layout), separators=(",", ":"), allow_nan=False)
     hint = "Drag to pan, scroll to zoom, and click a customer for its route."
     hint += " Wider lines carry more traffic." * bool(view.result.traffic)
-    return string.Template(_asset("page.html")).substitute(
+    text = string.Template(_asset("page.html")).substitute(
         title=html.escape(view.title),
         subtitle=html.escape(wording.subtitle(view)),
         status=html.escape(view.result.status),
@@ -83,3 +84,4 @@ def page(view: View) -> str:
         script="\n".join(map(_asset, ("common.js", "map.js", "chart.js", "page.js"))),
         data=data.replace("<", "\\u003c").replace(">", "\\u003e").replace("&", "\\u0026"),
     )
+    return markup.legal(text)

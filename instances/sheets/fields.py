@@ -1,0 +1,269 @@
+"""The reading of a sheet's columns by their roles."""
+
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from typing import Any, NoReturn
+
+import numpy as np
+
+from instances.arrays import Flags, Floats
+from instances.errors import InputError, listed, shown, warn
+from instances.sheets import cells, headings, units
+from instances.sheets.sheet import Reading, Sheet
+from instances.values import column
+
+_NO_LIMIT = ("inf", "infinity", "unlimited")
+
+
+class Fields:
+    """A sheet whose columns have been given their roles."""
+
+    def __init__(self, sheet: Sheet, roles: Sequence[str], reading: Reading) -> None:
+        self.sheet, self._reading, self._roles = sheet, reading, roles
+        self._heading: dict[str, str] = {}
+        self._constant: dict[str, Any] = {}
+        self._read: dict[str, str] = {}
+        ignored = {name.casefold() for name in reading.ignore}
+        self._free = [name for name in sheet.columns if name.casefold() not in ignored]
+        reading.seen.update(name.casefold() for name in sheet.columns)
+        # A length that the user names as the cost or the delay is still the length.
+        lengths = self._candidates("length")
+        for role in roles:
+            if role in reading.columns:
+                self._assign_named(role)
+        for role in roles:
+            if not self.has(role) and reading.columns.get(role, role) not in (None, ""):
+                self._assign(role, lengths if role == "length" else self._candidates(role))
+        self._assign_by_position()
+
+    def _candidates(self, role: str) -> list[str]:
+        labelled = {self.sheet.label(name): name for name in self._free}
+        found = [labelled[label] for label in headings.candidates(role, labelled)]
+        has_total = role.endswith("_per_metre") and self.has(role.removesuffix("_per_metre"))
+        return [] if has_total and len(found) > 1 else found
+
+    def _assign_by_position(self) -> None:
+        """Read a named tuple's unknown fields as a plain tuple's, if the known ones agree."""
+        positions = {
+            role: name for role, name in self.sheet.positions.items() if role in self._roles
+        }
+        if any(self._heading.get(role, name) != name for role, name in positions.items()):
+            return
+        has_names = any(name in self._heading.values() for name in positions.values())
+        for role, name in positions.items():
+            is_open = not (self.has(role) or self.has(f"{role}_per_metre") or self.is_named(role))
+            if is_open and name in self._free:
+                self._assign(role, [name])
+                if has_names:
+                    cause = f"the field {shown(name)} is read as {shown(role)}, by its position"
+                    warn(f"{self.sheet.source}: {cause}; columns or ignore can say otherwise")
+
+    def _assign_named(self, role: str) -> None:
+        wanted = self._reading.columns[role]
+        if found := self._reading.named(role, self.sheet.columns):
+            self._assign(role, found)
+        elif wanted not in (None, "") and (cells.readings(str(wanted)) or cells.flag(wanted)):
+            self._constant[role] = wanted
+        elif wanted and role in ("from", "to", "name", "id"):
+            return
+        elif wanted:
+            self.refuse(f"there is no column {shown(wanted)}; {self._on_offer()}")
+        self._reading.honoured.add(role)
+
+    def _assign(self, role: str, found: list[str]) -> None:
+        if len(found) > 1 and role not in ("name", "shape"):
+            both = f"{shown(found[0])} and {shown(found[1])}"
+            self.refuse(f"both {both} could be the {role}; choose with --columns {role}=NAME")
+        if found:
+            self._heading[role] = found[0]
+            self._free = [name for name in self._free if name != found[0]]
+
+    def _on_offer(self) -> str:
+        return f"the columns are {listed(list(self.sheet.columns), 20)}"
+
+    def refuse(self, cause: str) -> NoReturn:
+        """Raise an error about the sheet as a whole."""
+        raise InputError(f"{self.sheet.source}: {cause}")
+
+    def has(self, role: str) -> bool:
+        """Tell whether a role has a column or a constant."""
+        return role in self._heading or role in self._constant
+
+    def heading(self, role: str) -> str | None:
+        """Return the name of a role's column."""
+        return self._heading.get(role)
+
+    def is_named(self, role: str) -> bool:
+        """Tell whether the user chose a role's column."""
+        return role in self._reading.columns
+
+    def label(self, role: str) -> str:
+        """Return the heading of a role's column with any unit below it, or else nothing."""
+        return self.sheet.label(self._heading.get(role, ""))
+
+    def origin(self, role: str) -> str:
+        """Return what a message calls a role's column or constant."""
+        is_constant = role in self._constant
+        return f"{self._constant[role]} everywhere" if is_constant else shown(self.label(role))
+
+    def unused(self, role: str) -> list[str]:
+        """Return the columns with no role that bear this one's name."""
+        return self._candidates(role)
+
+    def release(self, role: str) -> None:
+        """Count a role's column as unused, although it was looked at."""
+        self._read.pop(role, None)
+
+    def find_length(self) -> bool:
+        """Look further for the length that a rate needs, and tell whether there is one."""
+        if not self.has("length") and not self.is_named("length"):
+            self._assign("length", list(filter(headings.is_length, self._free)))
+        return self.has("length")
+
+    def share(self, role: str, other: str) -> None:
+        """Let a role that has no column use another role's."""
+        if not self.has(role) and other in self._heading:
+            self._heading[role] = self._heading[other]
+
+    def adopt(self, role: str, heading: str) -> bool:
+        """Give a role the column with this name, in any case, and tell whether there is one."""
+        alike = [name for name in self.sheet.columns if name.casefold() == heading.casefold()]
+        self._assign(role, [heading] if heading in alike else alike)
+        return bool(alike)
+
+    def need(self, role: str, why: str = "") -> None:
+        """Refuse a sheet that lacks a role."""
+        if not self.has(role) and self.sheet.size:
+            fix = f"name one with --columns {role}=NAME"
+            self.refuse(f"no column gives the {role}{why}; {self._on_offer()}; {fix}")
+
+    def check_spelling(self) -> None:
+        """Refuse a column that looks meant for a role which has none; warn of an unused price."""
+        for role in self._roles:
+            whole = role.removesuffix("_per_metre")
+            if any(self.has(each) or self.is_named(each) for each in (role, whole)):
+                continue
+            for name in self._free:
+                if headings.resembles(name, role):
+                    self.refuse(self._question(name, role))
+                if role == "cost_per_metre" and units.rate_in(name) and units.is_about_money(name):
+                    question = self._question(name, role)
+                    warn(f"{self.sheet.source}: a price per length is not used; {question}")
+
+    def _question(self, name: str, role: str) -> str:
+        rate = f"{role}_per_metre"
+        if rate in self._roles and units.rate_in(name):
+            role = rate
+        use, skip = f"--columns {shown(f'{role}={name}')}", f"--ignore {shown(name)}"
+        if role != rate and rate in self._roles and units.may_be_rate(name):
+            use += f", or --columns {shown(f'{rate}={name}')} if it is per metre"
+        fix = f"If so, rename it or give {use}; if not, give {skip}"
+        return f"is the column {shown(name)} the {role}? {fix}"
+
+    def place(self, role: str) -> Callable[[int], str]:
+        """Return what names a role's cells in a message."""
+        return lambda at: f"{self.sheet.place(at)}: {self._heading.get(role, role)}"
+
+    def cells(self, role: str, *, needed: bool = False) -> list[Any]:
+        """Return a role's cells, with `None` for the blank ones."""
+        if needed:
+            self.need(role)
+        if role not in self._heading:
+            if role in self._constant:
+                self._read[role] = f"{self._constant[role]} everywhere"
+            return [self._constant.get(role)] * self.sheet.size
+        self._read[role] = shown(self._heading[role])
+        given = self.sheet.columns[self._heading[role]]
+        values = [None if cells.is_blank(cell) else cell for cell in given]
+        if needed and None in values:
+            raise InputError(f"{self.place(role)(values.index(None))} is missing")
+        return values
+
+    def texts(self, role: str) -> list[str | None]:
+        """Return a role's cells as text."""
+        return [None if cell is None else cells.tidy(str(cell)) for cell in self.cells(role)]
+
+    def flags(self, role: str) -> Flags:
+        """Return a role's answers."""
+        values = self.cells(role)
+        answers = list(map(cells.flag, values))
+        if None in answers:
+            at = answers.index(None)
+            raise InputError(f"{self.place(role)(at)} must be yes or no, not {shown(values[at])}")
+        return np.array(answers, dtype=np.bool_)
+
+    def numbers(self, role: str, absent: float = np.nan, *, needed: bool = False) -> Floats:
+        """Return a role's numbers. Only coordinates may be negative."""
+        values, place = self.cells(role, needed=needed), self.place(role)
+        if absent == np.inf:
+            values = [None if str(c).strip().lower() in _NO_LIMIT else c for c in values]
+        spelt = {cell: cells.readings(cell) for cell in set(filter(_is_text, values))}
+        # Programs write decimal points, so elsewhere only a comma shows that people typed a number.
+        is_typed = self.sheet.typed_in or any("," in text for text in spelt)
+        self._reading.decimal_applied |= is_typed
+        mark = self._reading.decimal if is_typed else None
+        mark = mark or self.sheet.mark
+        if not mark and any(len(set(found.values())) > 1 for found in spelt.values()):
+            mark = self._evident_mark(spelt.values())
+        for at, cell in enumerate(values):
+            if isinstance(cell, str):
+                values[at] = self._number(cell, spelt[cell], mark, place, at)
+            elif isinstance(cell, Decimal):
+                values[at] = float(cell)
+        return column(values, place, absent, signed=role in ("x", "y"))
+
+    def _evident_mark(self, own: Iterable[dict[str, float]]) -> str | None:
+        """Return the decimal mark that the column shows, or else the sheet's other numbers."""
+        marks = {mark for found in own if len(found) == 1 for mark in found}
+        if not marks:
+            roles = self._heading.keys() - {"from", "to", "id", "name", "x", "y"}
+            texts = {c for r in roles for c in self.sheet.columns[self._heading[r]] if _is_text(c)}
+            found = map(cells.readings, texts)
+            marks = {mark for each in found if len(each) == 1 for mark in each}
+        return marks.pop() if len(marks) == 1 else None
+
+    def _number(
+        self,
+        text: str,
+        found: dict[str, float],
+        mark: str | None,
+        place: Callable[[int], str],
+        at: int,
+    ) -> Any:
+        if mark in found or not found:
+            return found.get(mark or ".", text)
+        if len(set(found.values())) == 1 and not self._reading.decimal:
+            return next(iter(found.values()))
+        if mark:
+            raise InputError(f"{place(at)} is {shown(text)}, but the decimal mark is {mark!r}")
+        if self.sheet.likely == "." and "," not in text:
+            return found["."]
+        either = " or ".join(f"{value:.15g}" for value in sorted(found.values()))
+        fix = "say which with --decimal . or --decimal ,"
+        raise InputError(f"{place(at)} is {shown(text)}, which could be {either}; {fix}")
+
+    def remark(self, text: str) -> None:
+        """Add a note on the sheet."""
+        self._reading.notes.append(f"{self.sheet.source}: {text}")
+
+    def note(self) -> None:
+        """Say which columns were used, and which were not."""
+        used = ", ".join(
+            role if name == repr(role) else f"{role} = {name}" for role, name in self._read.items()
+        )
+        taken = {self._heading.get(role) for role in self._read}
+        idle = [name for name in self.sheet.columns if name not in taken]
+        parts = [f"used {used}"] * bool(used) + [f"did not use {listed(idle)}"] * bool(idle)
+        if parts:
+            self.remark("; ".join(parts))
+        for role in filter(self.is_named, self._roles):
+            if (
+                self.has(role)
+                and role not in self._read
+                and self._heading.get(role, "") not in taken
+            ):
+                warn(f"{self.sheet.source}: {self.origin(role)} is named as {role}, but not used")
+
+
+def _is_text(cell: Any) -> bool:
+    return isinstance(cell, str)
