@@ -1,20 +1,27 @@
 """Text in and out: decoding on the way in, atomic replacement on the way out."""
 
 import codecs
+import contextlib
+import errno
 import json
 import os
 import re
 import secrets
 import shutil
+import stat
+import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from instances import interrupts
 from instances.errors import InputError, InputWarning, shown
 
 PathLike = str | os.PathLike[str]
 MOST_BYTES = 2**30
+_BLOCK_BYTES = 2**20
+_MOST_LINKS = 40
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,13 +45,17 @@ def read_bytes(path: PathLike) -> bytes:
     """Return a file's content, unless it is beyond the limit."""
     try:
         with path_of(path).open("rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
-            data = b"" if too_large else file.read(MOST_BYTES + 1)
+            size = os.fstat(file.fileno()).st_size
+            # A read reserves all that it asks for, and a pipe does not tell its size.
+            parts = [] if size > MOST_BYTES else [file.read(size)]
+            while size <= MOST_BYTES and (part := file.read(_BLOCK_BYTES)):
+                parts.append(part)
+                size += len(part)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if too_large or len(data) > MOST_BYTES:
+    if size > MOST_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of 1 GiB")
-    return data
+    return b"".join(parts)
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
@@ -134,38 +145,111 @@ def dump_json(document: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def check_writable(path: PathLike) -> None:
-    """Refuse a place that cannot be written to, before time is spent on what is to go there."""
+def _descriptor(target: Path) -> int | None:
+    """Return the open file of this process that a name such as /dev/stdout stands for."""
+    for _ in range(_MOST_LINKS):
+        folder = os.path.realpath(target.parent)
+        if target.name.isdecimal() and folder == os.path.realpath("/dev/fd"):
+            return int(target.name)
+        if not target.is_symlink():
+            break
+        target = folder / target.readlink()
+    return None
+
+
+def is_stream(path: PathLike) -> bool:
+    """Tell whether a name is that of a device, a pipe or an open file, which are not replaced."""
     target = path_of(path)
     try:
-        target.stat()
-    except (FileNotFoundError, NotADirectoryError):
-        pass
+        return _descriptor(target) is not None or (target.exists() and not target.is_file())
+    except OSError:
+        return False
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse a place that cannot be written to, before time is spent on what is to go there."""
+    try:
+        cause = _obstacle(path)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    if target.is_dir():
-        raise InputError(f"{path}: cannot be written: it is a folder")
+        cause = "permission denied" if error.errno == errno.EACCES else error.strerror
+    if cause:
+        raise InputError(f"{path}: cannot be written: {cause}")
+
+
+def _obstacle(path: PathLike) -> str | None:
+    target = path_of(path)
+    if (descriptor := _descriptor(target)) is not None:
+        try:
+            os.write(descriptor, b"")
+        except (OSError, OverflowError):
+            return "it is not open for writing"
+        return None
+    with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        target.stat()
+    if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+        return "it is a folder"
+    if target.is_socket():
+        return "it is a socket"
+    if target.exists() and not os.access(target, os.W_OK):
+        return "permission denied"
+    return None if is_stream(target) else _obstacle_to_replacing(target.resolve())
+
+
+def _obstacle_to_replacing(target: Path) -> str | None:
+    """Try the folder out: its permissions do not tell of a full disk or a special file system."""
     if not target.parent.is_dir():
-        raise InputError(f"{path}: cannot be written: its folder does not exist")
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError(f"{path}: cannot be written: permission denied")
+        return "its folder does not exist"
+    folder = target.parent.stat()
+    is_guarded = folder.st_mode & stat.S_ISVTX and target.exists()
+    if is_guarded and os.geteuid() not in (0, folder.st_uid, target.stat().st_uid):
+        return "it belongs to another user"
+    draft = _draft_of(target)
+    try:
+        draft.write_bytes(b"\n")
+    except (PermissionError, FileNotFoundError):
+        return "permission denied to make a file in its folder"
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+    return None
 
 
 def write_text(path: PathLike, text: str | bytes) -> None:
-    """Write a file whole or not at all. A device or a pipe is written to directly."""
+    """Write a file whole or not at all. A device, a pipe or an open file is written to directly."""
     data = text if isinstance(text, bytes) else text.encode(errors="backslashreplace")
     target = path_of(path)
     try:
-        if target.exists() and not target.is_file():
-            target.write_bytes(data)
+        if is_stream(target):
+            _send(target, data)
         else:
             _replace(target.resolve(), data)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"while writing {path}") from None
+
+
+def _send(target: Path, data: bytes) -> None:
+    """An open file is not opened anew, which would empty it. Ctrl-C ends the wait for a reader."""
+    descriptor = _descriptor(target)
+    with interrupts.holding(False):
+        if descriptor is None:
+            target.write_bytes(data)
+            return
+        for earlier in (sys.stdout, sys.stderr):
+            with contextlib.suppress(AttributeError, OSError, ValueError):
+                earlier.flush()
+        rest = memoryview(data)
+        while rest:
+            rest = rest[os.write(descriptor, rest) :]
+
+
+def _draft_of(target: Path) -> Path:
+    return target.with_name(f".rootspan-{secrets.token_hex(6)}.tmp")
 
 
 def _replace(target: Path, data: bytes) -> None:
-    draft = target.with_name(f".rootspan-{secrets.token_hex(6)}.tmp")
+    draft = _draft_of(target)
     try:
         with draft.open("xb") as file:
             file.write(data)
