@@ -29,7 +29,7 @@ class Result:
     For a survivable network, `customers` has each customer's paths and branch line. For a
     communication tree, `traffic` has the amount that crosses each of `edges`.
 
-    `stopped` is `time_limit`, `interrupt`, `callback` or `gap` if the method was cut short.
+    `stopped` is `time_limit`, `interrupt`, `callback`, `gap` or `fault` if the run was cut short.
     `message` explains a missing design; `unreachable` and the least limits that would do give the
     same facts as data. `skipped` lists the customers that `skip_unreachable` left out. For `auto`,
     `steps` says what ran, why, for how long and in which thread.

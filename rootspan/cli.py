@@ -1,6 +1,5 @@
 """The command line: its commands, and how errors become messages and exit statuses."""
 
-import contextlib
 import io
 import os
 import sys
@@ -11,12 +10,14 @@ from typing import NoReturn
 import click
 
 import rootspan
+from instances import interrupts
 from instances.errors import InputError, InputWarning
 from rootspan.commands.bench import bench
 from rootspan.commands.designs import check, solve, sweep
 from rootspan.commands.export import export
 from rootspan.commands.files import convert, generate
 from rootspan.commands.options import EXIT
+from rootspan.streams import guarded_streams, say
 
 _FAULT, _BAD_INPUT = 1, 2
 
@@ -32,33 +33,52 @@ for command in (solve, sweep, check, convert, generate, export, bench):
 
 
 def _run(arguments: list[str] | None) -> int:
+    was_cut_short = False
     try:
         with warnings.catch_warnings(action="default", category=InputWarning):
-            warnings.showwarning = lambda text, *_, **__: click.echo(f"warning: {text}", err=True)
-            return int(commands.main(arguments, "rootspan", standalone_mode=False) or 0)
+            warnings.showwarning = lambda text, *_, **__: say(f"warning: {text}")
+            try:
+                return int(commands.main(arguments, "rootspan", standalone_mode=False) or 0)
+            finally:
+                # A library may turn a KeyboardInterrupt into an error of its own, as imports do.
+                was_cut_short = bool(interrupts.received()) and not interrupts.is_held()
+                interrupts.hold()
     except click.ClickException as error:
         error.show()
         return _BAD_INPUT
-    except InputError as error:
-        click.echo(f"error: {error}", err=True)
-        return _BAD_INPUT
-    except click.Abort:
-        click.echo("Interrupted before a design was found.", err=True)
+    except (Exception, KeyboardInterrupt) as error:
+        # click raises Abort for both KeyboardInterrupt and EOFError.
+        cause = (error.__cause__ or error) if isinstance(error, click.Abort) else error
+        return _reported(cause, was_cut_short=was_cut_short)
+
+
+def _reported(error: BaseException, *, was_cut_short: bool) -> int:
+    """Say what ended a command, and return the exit status for it."""
+    if was_cut_short or isinstance(error, KeyboardInterrupt):
+        when = error.args if isinstance(error, KeyboardInterrupt) else ()
+        say(" ".join(["Interrupted by", interrupts.received() or "Ctrl-C", *when]) + ".")
         return EXIT["unknown"]
-    except Exception:
-        traceback.print_exc()
-        click.echo("This is a fault in Rootspan. Please report it, with your input.", err=True)
-        return _FAULT
+    if isinstance(error, InputError):
+        say(f"error: {error}")
+        return _BAD_INPUT
+    traceback.print_exception(error)
+    say("This is a fault in Rootspan. Please report it, with your input.")
+    return _FAULT
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
-    """Run a command and exit with its status."""
+    """Run a command and exit with its status. Without `arguments` it is the process's command."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    status = _run(arguments)
+    with interrupts.watched(terminations=True), guarded_streams() as out:
+        status = _run(arguments)
+        out.flush()
+        if out.loss:
+            say(f"error: standard output cannot be written: {out.loss}")
+            status = _FAULT if status == _FAULT else _BAD_INPUT
+        if arguments is None:
+            interrupts.ignore()
     supervisor = sys.modules.get("rootspan.supervisor")
     if supervisor is not None and supervisor.is_busy():
-        with contextlib.suppress(OSError):
-            sys.stdout.flush()
         os._exit(status)
     sys.exit(status)

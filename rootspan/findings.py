@@ -1,6 +1,7 @@
 """What a run has found, checked on the user's graph and stated in the user's units."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from hybrid.driver import part_of
@@ -16,6 +17,7 @@ _NO_DESIGN = {
     "time_limit": "the time limit was reached before a design was found",
     "interrupt": "the run was interrupted before a design was found",
     "callback": "the callback stopped the run before a design was found",
+    "fault": "a fault ended the run before a design was found",
     None: "this method found no design; 'auto' finds one or proves that there is none",
 }
 
@@ -63,9 +65,32 @@ def findings(instance: Instance, options: Options, run: Run, stopped: str | None
         fields["gap"] = gap_between(objective, fields["bound"])
         if not closed and stopped is None and fields["gap"] <= options.gap:
             fields["stopped"] = "gap"
-    return fields | {
-        "status": "optimal" if closed else "feasible",
-        "objective": objective,
+    return (
+        fields | {"status": "optimal" if closed else "feasible"} | _design(instance, edges, facts)
+    )
+
+
+def findings_after_fault(
+    instance: Instance, designs: Iterable[Callable[[], Ints]]
+) -> dict[str, Any]:
+    """Return the fields for the best of these designs that the checker accepts.
+
+    They have no bound and no proof: nothing can check those, and the fault may have spoilt them.
+    """
+    sound = []
+    for design in designs:
+        with contextlib.suppress(Exception):
+            sound.append(checked(instance, design))
+    if not sound:
+        return {"status": "unknown", "stopped": "fault", "message": _NO_DESIGN["fault"]}
+    best = max if instance.objective == "prize" else min
+    edges, facts = best(sound, key=lambda found: found[1].objective)
+    return {"status": "feasible", "stopped": "fault"} | _design(instance, edges, facts)
+
+
+def _design(instance: Instance, edges: list[int], facts: Facts) -> dict[str, Any]:
+    return {
+        "objective": plain(facts.objective),
         "edges": edge_records(instance, edges),
         "nodes": [instance.ids[node] for node in facts.nodes],
         "cost": plain(facts.cost),

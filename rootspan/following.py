@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from instances import interrupts
 from instances.arrays import Ints
 from instances.errors import InputError, shown
 from instances.instance import Instance
@@ -31,12 +32,13 @@ class Progress:
 
 
 class Follower:
-    """Calls back in the thread that called `solve`."""
+    """Calls back in the thread that called `solve`. `raised` tells that the callback did."""
 
     def __init__(self, callback: Any, instance: Instance, *, with_bound: bool) -> None:
         if not callable(callback):
             raise InputError(f"callback must be a function, not {shown(callback)}")
         self._callback, self._instance, self._with_bound = callback, instance, with_bound
+        self.raised = False
 
     def _records(self, design: Callable[[], Ints] | None) -> list[dict[str, Any]]:
         edges = [] if design is None else checked(self._instance, design)[0]
@@ -47,4 +49,9 @@ class Follower:
         now = run.stated() if self._with_bound else run.stated()._replace(bound=None)
         edges, seconds = functools.partial(self._records, now.design), time.perf_counter() - start
         progress = Progress(seconds, run.phase, now.objective, now.bound, now.gap, edges)
-        return bool(self._callback(progress))
+        try:
+            with interrupts.holding(False):
+                return bool(self._callback(progress))
+        except (Exception, SystemExit):
+            self.raised = True
+            raise

@@ -2,52 +2,70 @@
 
 import contextlib
 import math
-import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from numba.core import event
 
+from instances import kernel_cache
+from instances.arrays import Ints
 from instances.results import percent
 from instances.run import Run
 from rootspan.result import History
+from rootspan.streams import guarded_stderr, say
 
 _PLAIN_EVERY = 2.0
 _CLOSEST_POINTS = 1.02
+_MOST_DESIGNS = 32
 
 
 class _Announcer(event.Listener):
     announced = False
+    warned = False
 
     def on_start(self, _event: Any) -> None:
         if not _Announcer.announced:
             _Announcer.announced = True
-            print(
-                "Rootspan is compiling its kernels. This happens once.", file=sys.stderr, flush=True
-            )
+            say("Rootspan is compiling its kernels. This happens once.")
 
     def on_end(self, _event: Any) -> None:
         pass
 
 
-def announcing_compilation() -> contextlib.AbstractContextManager[Any]:
-    """Say so, once, if anything is compiled within the block."""
-    return event.install_listener("numba:compile", _Announcer())
+@contextlib.contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Say so, once, if anything is compiled within the block, and if it could not be saved."""
+    with event.install_listener("numba:compile", _Announcer()):
+        yield
+    if kernel_cache.failures and not _Announcer.warned:
+        _Announcer.warned = True
+        say(
+            f"note: the kernels will be compiled again next time ({kernel_cache.failures[0]});"
+            " set NUMBA_CACHE_DIR to a folder that can hold them"
+        )
 
 
 class RecordedRun(Run):
-    """A run that remembers when its design and its bound improved."""
+    """A run that remembers when its design and its bound improved.
+
+    `designs` has the first design, the latest, and ever fewer of those between, to fall back on.
+    """
 
     def __init__(self, seed: int, gap: float) -> None:
         super().__init__(seed, gap)
         self._start = time.perf_counter()
         self._points: list[tuple[float, float, float]] = []
+        self.designs: list[Callable[[], Ints]] = []
 
     def prove(self, bound: float) -> None:
         """Record the bound, and with it any design that has just been offered."""
         with self.lock:
             super().prove(bound)
+            if self.edges is not None and self.edges not in self.designs[-1:]:
+                self.designs.append(self.edges)
+                if len(self.designs) > _MOST_DESIGNS:
+                    del self.designs[1 : _MOST_DESIGNS // 2 : 2]
             points, now = self._points, time.perf_counter() - self._start
             if not points or points[-1][1:] != (self.value, self.bound):
                 if len(points) > 1 and now < points[-2][0] * _CLOSEST_POINTS:
@@ -86,13 +104,13 @@ def display(run: Run, *, shown: bool) -> Iterator[Callable[[], None]]:
     from rich.live import Live
     from rich.text import Text
 
-    console = Console(stderr=True)
+    console = Console(file=guarded_stderr())
 
     def append() -> None:
         nonlocal last
         if time.perf_counter() - last >= _PLAIN_EVERY:
             last = time.perf_counter()
-            print(_line(run, start), file=sys.stderr, flush=True)
+            say(_line(run, start))
 
     if not console.is_interactive:
         yield append

@@ -1,9 +1,12 @@
 """`state`: resume from a file on the same or a changed instance, and save to it as the run goes."""
 
+import contextlib
 import math
 import os
 import time
 import warnings
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +17,11 @@ from instances.formats.states import State, fingerprint, read_state, write_state
 from instances.instance import Instance, portable
 from instances.memory import Routes, Table, looked_up, no_routes, translated
 from instances.run import Run
+from rootspan.locks import locked, reserved
 
 _LEAST_PAUSE, _PAUSE_PER_SAVING = 0.5, 20
 _KEPT_DESIGNS = 3
+_IN_USE = "another run is using this state; wait for it to end, or name another file"
 _MOST_SHRINKAGE = 10
 """Multipliers move in steps that suit the present costs, so far larger ones never come down."""
 
@@ -64,12 +69,27 @@ def _restated(state: State, blank: State, instance: Instance) -> State:
     return blank._replace(designs=designs, tables=tables, routes=routes)
 
 
+def _check_name(path: Any) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"state must be the name of a file, not {shown(path)}")
+
+
+@contextlib.contextmanager
+def sole_use(path: PathLike | None, *, several_runs: bool = False) -> Iterator[None]:
+    """Keep other runs from a state file, if there is one, or refuse it if another has it."""
+    if path is None:
+        yield
+        return
+    _check_name(path)
+    with (reserved if several_runs else locked)(path, _IN_USE):
+        yield
+
+
 class Keeper:
     """`state` is what the file holds for this instance."""
 
     def __init__(self, path: PathLike, instance: Instance) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"state must be the name of a file, not {shown(path)}")
+        _check_name(path)
         check_writable(path)
         graph = list(instance.ids), instance.u, instance.v
         blank = State(fingerprint(instance), *graph, [], None, {}, no_routes())
@@ -96,18 +116,28 @@ class Keeper:
         if not run.begun or self._saved == (value, bound, run.memory.changes):
             return
         standing, state = (value, bound, run.memory.changes), self.state
-        designs = state.designs
-        if design is not None:
-            best = (edges := design())[edges < len(self._instance.u)]
-            designs = [best, *(old for old in designs if not np.array_equal(old, best))]
         recalled = -math.inf if state.bound is None else state.bound
         if bound > (recalled if math.isinf(recalled) else run.scale.value(recalled)):
             state = state._replace(bound=bound if math.isinf(bound) else run.scale.objective(bound))
         tables, routes = run.memory.contents()
+        best = None if design is None else (edges := design())[edges < len(self._instance.u)]
+        if self._write(state._replace(tables=tables, routes=routes), best):
+            self._saved = standing
+
+    def save_after_fault(self, edges: list[int] | None) -> None:
+        """Write what was recalled and a checked design, in place of all else that the run saved."""
+        if edges is not None or self._saved is not None:
+            self._write(self.state, None if edges is None else np.array(edges, dtype=np.int64))
+
+    def _write(self, state: State, best: Ints | None) -> bool:
+        designs = state.designs
+        if best is not None:
+            designs = [best, *(old for old in designs if not np.array_equal(old, best))]
         magnitude = _magnitude(self._instance, designs)
         state = state._replace(designs=designs[:_KEPT_DESIGNS], magnitude=magnitude)
         try:
-            write_state(self._path, state._replace(tables=tables, routes=routes))
-            self._saved = standing
+            write_state(self._path, state)
         except InputError as error:
             warnings.warn(f"{error}; the run goes on", InputWarning, stacklevel=1)
+            return False
+        return True

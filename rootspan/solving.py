@@ -1,5 +1,7 @@
 """`solve`: options in, a checked result out."""
 
+import contextlib
+import dataclasses
 import math
 import time
 from collections.abc import Callable, Iterable
@@ -7,6 +9,7 @@ from typing import Any
 
 from hybrid import driver
 from hybrid.options import WITHOUT_BOUND, Options
+from instances import interrupts
 from instances.errors import InputError, TooLargeError
 from instances.formats.files import PathLike
 from instances.instance import Instance, check_instance
@@ -14,11 +17,11 @@ from instances.memory import Memory, joined, no_routes
 from instances.results import AnyResult
 from instances.run import WarmStart
 from preprocessing.decisions import decided
-from rootspan.findings import findings
+from rootspan.findings import findings, findings_after_fault
 from rootspan.following import Follower, Progress
 from rootspan.progress import RecordedRun, announcing_compilation, display
 from rootspan.result import Result
-from rootspan.resuming import Keeper
+from rootspan.resuming import Keeper, sole_use
 from rootspan.starting import routes_of, warm_start_of
 from rootspan.supervisor import supervise
 
@@ -58,7 +61,8 @@ def solve(
     on standard error. Further keywords, such as `delay_bound`, override the instance's settings.
     docs/warm-starts.md and docs/methods.md describe the other options.
 
-    Raises `InputError` for bad options, or if the method cannot handle the instance.
+    Raises `InputError` for bad options, or if the method cannot handle the instance. An
+    internal fault is raised as it is, with the best checked design as its attribute `result`.
     """
     check_instance(instance, "solve")
     options = Options(
@@ -82,15 +86,19 @@ def solve(
     instance = instance.replace(**settings) if settings else instance
     with_bound = options.method not in WITHOUT_BOUND
     follower = None if callback is None else Follower(callback, instance, with_bound=with_bound)
-    keeper = None if state is None else Keeper(state, instance)
-    warm = warm_start_of(instance, warm_start, warm_designs, keeper.state.designs if keeper else [])
-    routes = no_routes() if warm_columns is None else routes_of(instance, warm_columns)
-    memory = Memory({}, routes, keeps=False)
-    if keeper is not None:
-        memory = Memory(keeper.state.tables, joined(keeper.state.routes, routes), keeps=True)
-        if with_bound and not options.relaxation:
-            warm = warm._replace(bound=keeper.state.bound)
-    return _solve(instance, options, warm, memory, keeper, follower, progress=progress)
+    with interrupts.watched(), sole_use(state):
+        keeper = None if state is None else Keeper(state, instance)
+        recalled = keeper.state.designs if keeper else []
+        warm = warm_start_of(instance, warm_start, warm_designs, recalled)
+        routes = no_routes() if warm_columns is None else routes_of(instance, warm_columns)
+        memory = Memory({}, routes, keeps=False)
+        if keeper is not None:
+            memory = Memory(keeper.state.tables, joined(keeper.state.routes, routes), keeps=True)
+            if with_bound and not options.relaxation:
+                warm = warm._replace(bound=keeper.state.bound)
+        result = _solve(instance, options, warm, memory, keeper, follower, progress=progress)
+        # A signal that came too late to stop the search must still stop the caller's loop.
+        return dataclasses.replace(result, stopped="interrupt") if interrupts.received() else result
 
 
 def _solve(
@@ -115,20 +123,57 @@ def _solve(
             keeper.save_if_due(run)
         return follower is not None and follower.tell(run, start)
 
+    interrupts.hold()
     try:
         with display(run, shown=progress) as show:
             stopped = supervise(lambda: driver.solve(posed, options, run, warm), run, tick)
+        steps = run.journal.steps() if options.method == "auto" else None
+        fields = findings(instance, options, run, stopped) | {"steps": steps}
+        if keeper is not None:
+            keeper.save(run)
     except TooLargeError as error:
         raise InputError(f"{instance.source}: too large for {options.method}: {error}") from None
-    steps = run.journal.steps() if options.method == "auto" else None
-    fields = findings(instance, options, run, stopped)
-    if keeper is not None:
-        keeper.save(run)
+    except InputError:
+        raise
+    except BaseException as fault:
+        if follower is None or not follower.raised:
+            fields = _salvaged(instance, run, warm, keeper)
+            vars(fault)["result"] = _result(instance, options, run, start, fields)
+        elif keeper is not None:
+            keeper.save(run)
+        raise
     if follower is not None and stopped != "callback":
-        follower.tell(run, start)
-    statistics, timings = dict(sorted(run.statistics.copy().items())), dict(run.timings.copy())
+        try:
+            follower.tell(run, start)
+        except KeyboardInterrupt:
+            fields["stopped"] = "interrupt"
+    return _result(instance, options, run, start, fields)
+
+
+def _salvaged(
+    instance: Instance, run: RecordedRun, warm: WarmStart, keeper: Keeper | None
+) -> dict[str, Any]:
+    """Find the best sound design of a run that a fault has ended, and save it."""
+    given = [] if warm.objective is None else [lambda: warm.edges]
+    fields = findings_after_fault(instance, [*given, *run.designs])
+    if keeper is not None:
+        edges = [edge["index"] for edge in fields["edges"]] if "edges" in fields else None
+        with contextlib.suppress(Exception):  # The fault may be in the saving itself.
+            keeper.save_after_fault(edges)
+    return fields
+
+
+def _result(
+    instance: Instance, options: Options, run: RecordedRun, start: float, fields: dict[str, Any]
+) -> Result:
     seconds = round(time.perf_counter() - start, 6)
-    history = run.history(seconds, fields.get("objective"), fields.get("bound"))
-    fields |= {"skipped": list(instance.skipped) or None, "instance": instance, "history": history}
-    fields |= {"statistics": statistics, "timings": timings, "steps": steps}
-    return Result(method=options.method, seconds=seconds, **fields)
+    return Result(
+        method=options.method,
+        seconds=seconds,
+        skipped=list(instance.skipped) or None,
+        instance=instance,
+        history=run.history(seconds, fields.get("objective"), fields.get("bound")),
+        statistics=dict(sorted(run.statistics.copy().items())),
+        timings=dict(run.timings.copy()),
+        **fields,
+    )

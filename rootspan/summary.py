@@ -20,7 +20,8 @@ _STATUS = {
 _STOPPED = {
     "callback": "by the callback",
     "time_limit": "at the time limit",
-    "interrupt": "by Ctrl-C",
+    "interrupt": "by Ctrl-C or a signal",
+    "fault": "by a fault",
     "gap": "at the wanted gap",
 }
 

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 
+from instances import interrupts
 from instances.run import Run
 
 _TICK = 0.1
@@ -36,6 +37,9 @@ def supervise(work: Callable[[], None], run: Run, on_tick: Callable[[], bool]) -
     try:
         worker.start()
         while not done.wait(min(_TICK, run.seconds_left())) and run.seconds_left():
+            if interrupts.received():
+                reason = "interrupt"
+                break
             if on_tick():
                 reason = "callback"
                 break

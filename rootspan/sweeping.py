@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from instances import interrupts
 from instances.choices import FIELD_OF
 from instances.errors import InputError, shown
 from instances.formats import tables, workbooks
@@ -122,8 +123,10 @@ def sweep(instance: Instance, method: str = "auto", **keywords: Any) -> Sweep:
 
     The other keywords are those of `solve`, and hold for each value. The values are taken from the
     tightest to the loosest, so that each design is a feasible warm start for the next, and the
-    objective never gets worse. Ctrl-C returns the results so far.
+    objective never gets worse. Ctrl-C returns the results so far. An error at a later value is
+    raised with the results so far as its attribute `sweep`.
     """
+    from rootspan.resuming import sole_use
     from rootspan.solving import solve
 
     check_instance(instance, "sweep")
@@ -134,19 +137,30 @@ def sweep(instance: Instance, method: str = "auto", **keywords: Any) -> Sweep:
         instance.replace(**{setting: value})
     results: dict[float, Result] = {}
     warm_start = keywords.pop("warm_start", None)
-    try:
-        for value in reversed(values) if setting == "quota" else values:
-            keywords[setting] = value
-            result = solve(instance, method, warm_start=warm_start, **keywords)
-            results[value] = result
-            warm_start = warm_start if result.objective is None else result
-            if result.stopped == "interrupt":
-                break
-    except KeyboardInterrupt:
-        if not results:
+
+    def so_far() -> Sweep:
+        return Sweep(instance, setting, sorted(results), [results[key] for key in sorted(results)])
+
+    with interrupts.watched(), sole_use(keywords.get("state"), several_runs=True):
+        try:
+            for value in reversed(values) if setting == "quota" else values:
+                keywords[setting] = value
+                result = solve(instance, method, warm_start=warm_start, **keywords)
+                results[value] = result
+                warm_start = warm_start if result.objective is None else result
+                if result.stopped == "interrupt":
+                    break
+        except KeyboardInterrupt:
+            if not results:
+                raise
+        except Exception as error:
+            last = getattr(error, "result", None)
+            if isinstance(last, Result) and last.objective is not None:
+                results[value] = last
+            if results:
+                vars(error)["sweep"] = so_far()
             raise
-    if len(results) < len(values):
-        warnings.warn(
-            f"the sweep was interrupted after {len(results)} of {len(values)} values", stacklevel=2
-        )
-    return Sweep(instance, setting, sorted(results), [results[value] for value in sorted(results)])
+        if len(results) < len(values):
+            note = f"the sweep was interrupted after {len(results)} of {len(values)} values"
+            warnings.warn(note, stacklevel=2)
+        return so_far()

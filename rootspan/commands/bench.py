@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import rootspan
+from rootspan.commands.delivery import deliver
 from rootspan.commands.options import EXIT
 
 _STATUSES = "Exit status: 0 every run has a row, 1 a contradiction, 2 bad input, 4 interrupted."
@@ -30,7 +31,7 @@ def bench(file: str, **options: Any) -> int:
     which is only summarised.
     """
     found = rootspan.bench(file, **options)
-    click.echo(str(found))
+    deliver([], lambda: str(found))
     for contradiction in (contradictions := found.contradictions):
         click.echo(f"contradiction: {contradiction}", err=True)
     if found.missing:

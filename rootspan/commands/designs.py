@@ -1,13 +1,14 @@
 """`solve`, `check` and `sweep`."""
 
+import contextlib
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterator
 from typing import Any
 
 import click
 
 import rootspan
-from instances.errors import InputError
+from rootspan.commands.delivery import after_error, deliver
 from rootspan.commands.options import (
     EXIT,
     INPUT,
@@ -28,17 +29,13 @@ _RANGES = {
 _progress = click.option("--progress/--no-progress", default=None, help="[default: on a terminal]")
 
 
-def _write_all(writes: Iterable[tuple[Callable[[str], None], str | None]]) -> None:
-    """One output that fails does not keep the others from being written."""
-    failures = []
-    for write, path in writes:
-        try:
-            if path is not None:
-                write(path)
-        except InputError as error:
-            failures.append(str(error))
-    if failures:
-        raise InputError("; ".join(failures))
+@contextlib.contextmanager
+def _searching() -> Iterator[None]:
+    """Once it searches, `solve` returns on Ctrl-C. So one that is raised came before that."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        raise KeyboardInterrupt(*interrupt.args or ["before a design was found"]) from None
 
 
 @click.command(cls=Command, epilog=_STATUSES)
@@ -81,15 +78,27 @@ def solve(
         picture_kind(plot)
     if report is not None:
         check_report(report)
-    instance = read(file, options)
-    for path in output:
-        check_possible(instance, path)
     shown = sys.stderr.isatty() if progress is None else progress
-    result = rootspan.solve(instance, progress=shown, **options)
+
+    def write(result: rootspan.Result) -> None:
+        deliver(
+            [*((result.write, path) for path in (*output, plot)), (result.report, report)],
+            lambda: dump_json(result.to_dict()).rstrip() if as_json else summary(instance, result),
+        )
+
     try:
-        _write_all([*((result.write, path) for path in (*output, plot)), (result.report, report)])
-    finally:
-        click.echo(dump_json(result.to_dict()).rstrip() if as_json else summary(instance, result))
+        with _searching():
+            instance = read(file, options)
+            for path in output:
+                check_possible(instance, path)
+            result = rootspan.solve(instance, progress=shown, **options)
+    except Exception as fault:
+        best = getattr(fault, "result", None)
+        if isinstance(best, rootspan.Result) and best.objective is not None:
+            with after_error():
+                write(best)
+        raise
+    write(result)
     if as_json and result.message:
         click.echo(f"{file}: {result.message}", err=True)
     return EXIT[result.status]
@@ -150,15 +159,26 @@ def sweep(
     if plot is not None:
         picture_kind(plot)
     setting, values = swept(options)
-    # Read at the largest value, so that no customer is skipped whom some point could serve.
-    options[setting] = values[-1]
-    instance = read(file, options)
     shown = sys.stderr.isatty() if progress is None else progress
-    options[setting] = values
-    found = rootspan.sweep(instance, progress=shown, **options)
+
+    def write(found: rootspan.Sweep) -> None:
+        deliver(
+            [(found.write, path) for path in (*output, plot)],
+            lambda: dump_json(found.to_dict()).rstrip() if as_json else trade_off(found),
+        )
+
     try:
-        _write_all((found.write, path) for path in (*output, plot))
-    finally:
-        click.echo(dump_json(found.to_dict()).rstrip() if as_json else trade_off(found))
+        with _searching():
+            # Read at the largest value, so that no customer is skipped whom some point could serve.
+            options[setting] = values[-1]
+            instance = read(file, options)
+            options[setting] = values
+            found = rootspan.sweep(instance, progress=shown, **options)
+    except Exception as error:
+        if isinstance(so_far := getattr(error, "sweep", None), rootspan.Sweep):
+            with after_error():
+                write(so_far)
+        raise
+    write(found)
     statuses = {EXIT[result.status] for result in found.results}
     return 0 if 0 in statuses else max(statuses)

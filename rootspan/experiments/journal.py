@@ -9,13 +9,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import filelock
-
 from instances.errors import InputError, shown
-from instances.formats.files import PathLike, check_writable, decode, read_bytes, write_text
+from instances.formats.files import PathLike, decode, read_bytes, write_text
 from instances.sheets.sheet import warn
 from rootspan.experiments.rows import Row, renamed
 from rootspan.experiments.trials import Trial
+from rootspan.locks import locked
 
 _HEADER = {"format": "rootspan-run", "version": 1}
 _START = json.dumps(_HEADER)[:-1]
@@ -102,16 +101,5 @@ class Journal:
 @contextlib.contextmanager
 def opened(path: PathLike) -> Iterator[Journal]:
     """Open a results file, or start one, unless another experiment is writing to it."""
-    check_writable(path)
-    real = Path(path).resolve()
-    lock = filelock.FileLock(real.with_name(f".{real.name}.lock"), blocking=False)
-    try:
-        lock.acquire()
-    except filelock.Timeout:
-        raise InputError(f"{path}: another experiment is writing to this file") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    try:
+    with locked(path, "another experiment is writing to this file"):
         yield Journal(Path(path))
-    finally:
-        lock.release()

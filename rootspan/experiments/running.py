@@ -1,11 +1,12 @@
 """Bring a results file up to date with a list of trials."""
 
-import sys
 from collections.abc import Callable, Iterator
 
+from instances import interrupts
 from rootspan.experiments.journal import Journal
 from rootspan.experiments.rows import Outcome, Row, row_of
 from rootspan.experiments.trials import Trial
+from rootspan.streams import say
 
 Pool = Callable[[list[Trial]], Iterator[tuple[Trial, Outcome]]]
 """Runs trials, and yields each as it ends."""
@@ -18,11 +19,19 @@ def missing(trials: list[Trial], journal: Journal, *, retry: bool) -> list[Trial
 
 
 def record(trials: list[Trial], journal: Journal, pool: Pool, *, progress: bool) -> None:
-    """Run the trials, and write each one's row at once."""
-    for count, (trial, outcome) in enumerate(pool(trials), start=1):
-        journal.append(row := row_of(trial, outcome))
-        if progress:
-            print(f"[{count}/{len(trials)}] {account(row)}", file=sys.stderr, flush=True)
+    """Run the trials, and write each one's row at once. A signal is raised only between rows."""
+    outcomes = pool(trials)
+    for count in range(1, len(trials) + 1):
+        with interrupts.holding(False):
+            if interrupts.received():
+                raise KeyboardInterrupt
+            trial, outcome = next(outcomes)
+        row = row_of(trial, outcome)
+        # A job scheduler signals the workers too. Their runs have not crashed, and are to be made.
+        if not (row.failed and interrupts.received()):
+            journal.append(row)
+            if progress:
+                say(f"[{count}/{len(trials)}] {account(row)}")
 
 
 def account(row: Row) -> str:

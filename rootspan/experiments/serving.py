@@ -24,6 +24,8 @@ from instances.errors import InputError
 from instances.formats.files import read_bytes, write_text
 from instances.instance import Instance
 from rootspan.experiments.rows import Outcome
+from rootspan.locks import reserved
+from rootspan.streams import fill_closed_descriptors, guarded_stderr, say
 from rootspan.supervisor import is_busy
 
 Send = Callable[[str, Any], None]
@@ -47,9 +49,11 @@ def serve() -> None:
     """Answer each job. A thread watches the input, whose end means that the parent has gone."""
     if sys.platform == "linux":  # This works even while native code keeps that thread waiting.
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    fill_closed_descriptors()
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
+    sys.stdout = sys.stderr = guarded_stderr()
+    warnings.showwarning = lambda text, *_, **__: say(f"warning: {text}")
     jobs: queue.Queue[tuple[Instance, dict[str, Any]]] = queue.Queue()
 
     def listen() -> None:
@@ -69,7 +73,10 @@ def serve() -> None:
         instance, keywords = jobs.get()
         try:
             _warm_up(instance.problem, keywords, warm)
-            outcome = _measured(instance, keywords, send)
+            state = keywords.get("state")
+            # Runs that share a state take turns, and their clocks start when they have it.
+            with reserved(state, None) if state else contextlib.nullcontext():
+                outcome = _measured(instance, keywords, send)
         except InputError as error:
             outcome = {"status": "refused", "message": str(error)}
         except Exception as error:
