@@ -10,6 +10,7 @@ from typing import Any
 
 from hybrid.common import enter_method
 from hybrid.options import Options
+from instances.errors import TooLargeError
 from instances.instance import Instance
 from instances.run import ImpreciseError, Run, SolverError, WarmStart
 
@@ -46,4 +47,8 @@ def _is_left_open(method: Callable[[Any], None], job: Any, run: Run) -> bool:
         if isinstance(error, SolverError):
             run.warnings.append(f"{error}; the result does not rest on that part of the run")
         return not run.stopped
+    except TooLargeError as error:
+        if job.options.method != "auto" or run.edges is None:
+            raise
+        run.warnings.append(f"the proof was given up: {error}")
     return False

@@ -2,13 +2,12 @@
 
 import atexit
 import threading
-import time
 from collections.abc import Callable
 
+from instances import interrupts
 from instances.run import Run
 
 _TICK = 0.1
-_GRACE = 0.5
 _abandoned: list[threading.Thread] = []
 
 
@@ -17,8 +16,8 @@ def supervise(work: Callable[[], None], run: Run, on_tick: Callable[[], bool]) -
 
     `on_tick` is called ten times a second, and returns true to stop.
 
-    A solver that does not return soon after it is halted is left to finish by itself: all that it
-    has found is already in the run.
+    The work has ended on return, unless a further Ctrl-C gives up on a solver that is slow to halt.
+    All that it has found is then already in the run.
     """
     faults: list[BaseException] = []
     done = threading.Event()
@@ -36,6 +35,9 @@ def supervise(work: Callable[[], None], run: Run, on_tick: Callable[[], bool]) -
     try:
         worker.start()
         while not done.wait(min(_TICK, run.seconds_left())) and run.seconds_left():
+            if interrupts.received():
+                reason = "interrupt"
+                break
             if on_tick():
                 reason = "callback"
                 break
@@ -46,13 +48,12 @@ def supervise(work: Callable[[], None], run: Run, on_tick: Callable[[], bool]) -
         faults.append(fault)
     finally:
         run.halt()
-    give_up = time.perf_counter() + _GRACE
-    while not done.is_set() and time.perf_counter() < give_up:
-        try:
-            done.wait(_TICK / 10)
-        except KeyboardInterrupt:
-            reason = "interrupt"
-    if not done.is_set():
+    try:
+        while not done.wait(_TICK / 10):
+            pass
+        worker.join()
+    except KeyboardInterrupt:
+        reason = "interrupt"
         _abandoned[:] = [thread for thread in (*_abandoned, worker) if thread.is_alive()]
     if faults:
         raise faults[0]

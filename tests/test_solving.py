@@ -57,12 +57,35 @@ def test_ctrl_c_returns_the_best_design(hard, monkeypatch):
     assert (result.status, result.stopped) == ("feasible", "interrupt")
 
 
-def test_a_solver_that_does_not_listen_is_left_behind():
-    run, release = Run(), threading.Event()
+def test_a_solver_that_is_slow_to_halt_is_waited_for():
+    run, ended = Run(), threading.Event()
     run.deadline = 0
-    assert supervisor.supervise(release.wait, run, lambda: None) == "time_limit"
-    assert supervisor.is_busy()
-    release.set()
+
+    def work():
+        ended.wait(0.8)
+        ended.set()
+
+    assert supervisor.supervise(work, run, lambda: None) == "time_limit"
+    assert ended.is_set()
+
+
+@pytest.mark.parametrize("method", ["auto", "alf", "branch-and-price"])
+def test_no_thread_outlives_a_solve(hard, method):
+    before = set(threading.enumerate())
+    assert rootspan.solve(hard, method, time_limit=1, threads=2).stopped == "time_limit"
+    assert set(threading.enumerate()) <= before
+
+
+def test_auto_keeps_its_design_when_the_proof_outgrows_memory(hard, monkeypatch):
+    from exact.trees.ascent_search import AscentSearch
+    from instances.errors import TooLargeError
+
+    def refuse(_search):
+        raise TooLargeError("too many labels")
+
+    monkeypatch.setattr(AscentSearch, "bound_root", refuse)
+    with pytest.warns(RuntimeWarning, match="given up: too many labels"):
+        assert rootspan.solve(hard).status == "feasible"
 
 
 def test_warm_start_is_never_made_worse(tmp_path):

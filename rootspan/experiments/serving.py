@@ -9,7 +9,6 @@ import queue
 import signal
 import sys
 import threading
-import time
 import traceback
 import warnings
 from collections.abc import Callable
@@ -24,7 +23,8 @@ from instances.errors import InputError
 from instances.formats.files import read_bytes, write_text
 from instances.instance import Instance
 from rootspan.experiments.rows import Outcome
-from rootspan.supervisor import is_busy
+from rootspan.locks import reserved
+from rootspan.streams import fill_closed_descriptors, guarded_stderr, say
 
 Send = Callable[[str, Any], None]
 """Takes `"solving"` and `"compiling"`, which start and stop the clock, and last `"done"`."""
@@ -47,9 +47,11 @@ def serve() -> None:
     """Answer each job. A thread watches the input, whose end means that the parent has gone."""
     if sys.platform == "linux":  # This works even while native code keeps that thread waiting.
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    fill_closed_descriptors()
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
+    sys.stdout = sys.stderr = guarded_stderr()
+    warnings.showwarning = lambda text, *_, **__: say(f"warning: {text}")
     jobs: queue.Queue[tuple[Instance, dict[str, Any]]] = queue.Queue()
 
     def listen() -> None:
@@ -69,14 +71,16 @@ def serve() -> None:
         instance, keywords = jobs.get()
         try:
             _warm_up(instance.problem, keywords, warm)
-            outcome = _measured(instance, keywords, send)
+            state = keywords.get("state")
+            # Runs that share a state take turns, and their clocks start when they have it.
+            with reserved(state, None) if state else contextlib.nullcontext():
+                outcome = _measured(instance, keywords, send)
         except InputError as error:
             outcome = {"status": "refused", "message": str(error)}
         except Exception as error:
             traceback.print_exc()
             outcome = {"status": "crashed", "message": f"{type(error).__name__}: {error}"}
-        # A solver that is still winding down would take time from the next run.
-        send("done", (outcome, is_busy() or outcome["status"] == "crashed"))
+        send("done", (outcome, outcome["status"] == "crashed"))
 
 
 def _warm_up(problem: str, keywords: dict[str, Any], warm: set[str]) -> None:
@@ -87,8 +91,6 @@ def _warm_up(problem: str, keywords: dict[str, Any], warm: set[str]) -> None:
         sample = rootspan.generate(family, nodes=nodes, terminals=4)
         with contextlib.suppress(InputError):
             rootspan.solve(sample, time_limit=0.2, **tuning)
-        while is_busy():
-            time.sleep(0.02)
         warm.add(kind)
 
 
@@ -118,8 +120,6 @@ def _measured(instance: Instance, keywords: dict[str, Any], send: Send) -> Outco
             result = rootspan.solve(instance, **keywords)
         if not compilations.seen:
             break
-        while is_busy():
-            time.sleep(0.02)
         if state:
             write_text(state, recalled)
     timings = {name: round(seconds, 6) for name, seconds in result.timings.items()}
