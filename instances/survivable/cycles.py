@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Floats, Ints, ints
-from instances.jit import routine, stopped
+from instances.jit import inlined, routine, stopped
 from instances.survivable.problem import Site
 from instances.survivable.searches import ENDS, Scout, emit_line, emit_path, explore
 
 _TOLL_STEPS = 6
 _BRANCHINGS_AFTER_A_FIND = 10
 _DISJOINT = -1
+_OUTSIZED, _ROUNDING = 8.0, 1e-12
 
 
 class Brancher(NamedTuple):
@@ -123,6 +124,16 @@ def _ban(site: Site, weight: Floats, work: Brancher, ban: int, banned: bool) -> 
         (work.back_weight if ban & 1 else work.out_weight)[arc] = np.inf if banned else weight[arc]
 
 
+@inlined
+def _doubt(refund: float, cost: float) -> float:
+    """Return what rounding may hide of a cost that is added to the tolls, or found net of them.
+
+    Tolls that were kept from dearer prices can take all its digits. While they are of its own size
+    the error is relative to the cost, which the sum of the customers' bounds allows for.
+    """
+    return _ROUNDING * refund if refund > _OUTSIZED * cost else 0.0
+
+
 @routine
 def _bound(
     site: Site,
@@ -135,15 +146,15 @@ def _bound(
 ) -> tuple[float, int, float]:
     """Return a bound, a conflict and the best cost, taking the paths if they are a better cycle."""
     refund = _set_tolls(work, toll, factor)
-    out, back = work.out_weight, work.back_weight
-    cost, end = out_and_back(site, out, back, work.out_toll, work.back_toll, best + refund, scout)
+    out, back, ceiling = work.out_weight, work.back_weight, best + refund + _doubt(refund, best)
+    cost, end = out_and_back(site, out, back, work.out_toll, work.back_toll, ceiling, scout)
     if end < 0:
         return best, _DISJOINT, best
     shared, plain_cost = _conflict(site, weight, end, work, scout)
     if shared == _DISJOINT and plain_cost < best:
         emit_cycle(site, end, scout)
         best = plain_cost
-    return cost - refund, shared, best
+    return cost - refund - _doubt(refund, cost - refund), shared, best
 
 
 @routine
