@@ -1,5 +1,8 @@
 """The compact four-index and three-index models, as baselines."""
 
+import contextlib
+from typing import Any
+
 import numpy as np
 
 from exact.communication.source_flows import commodities, route
@@ -8,6 +11,11 @@ from exact.referee import Referee
 from instances.arrays import Floats, Ints, ints
 from instances.communication.task import Task
 from instances.communication.trees import cheapest_tree
+from instances.run import ImpreciseError
+
+
+class _StoppedError(Exception):
+    """The run was stopped while the model was being built."""
 
 
 class _FlowModel(Referee):
@@ -18,6 +26,7 @@ class _FlowModel(Referee):
         super().__init__(task, np.zeros(len(problem.cost)))
         self._task, self._by_source, self._objective = task, by_source, np.zeros(0)
         self._commodities = commodities(problem, by_source=by_source)
+        self._has_solution = True
 
     def offer(self, bought: Floats) -> bool:
         """Flow can seep over edges that are bought only within the solver's tolerance."""
@@ -26,7 +35,14 @@ class _FlowModel(Referee):
         return bool(self._objective @ bought / self.scale >= task.cutoff + task.run.resolution / 2)
 
     def culprits(self, bought: Floats) -> tuple[Ints, Ints]:
+        self._has_solution = False
         return np.flatnonzero(bought[: len(self._task.problem.cost)] > 0.5), ints(0)
+
+    def conclude(self, optimum: Floats | None, **how: Any) -> None:
+        """Any design is a solution, until one has been ruled out."""
+        if optimum is None and self._has_solution:
+            raise ImpreciseError("HiGHS found no solution of a flow model that has one")
+        super().conclude(optimum, **how)
 
     def program(self) -> Program:
         builder, problem = Builder(), self._task.problem
@@ -36,6 +52,8 @@ class _FlowModel(Referee):
         scaled = problem._replace(cost=problem.cost * self.scale)
         most_cost = 2 * max(self._task.cutoff, 0.0) * self.scale + 1
         for commodity in self._commodities:
+            if self._task.run.stopped:
+                raise _StoppedError
             route(builder, scaled, edges, commodity, most_cost, by_source=self._by_source)
         program = builder.program()
         self._objective, self.reported = program.cost, len(program.cost)
@@ -45,4 +63,5 @@ class _FlowModel(Referee):
 def solve_flow(task: Task, threads: int, *, by_source: bool) -> None:
     """Solve a model on HiGHS, with no help from heuristics or fixing."""
     model = _FlowModel(task, by_source=by_source)
-    model.solve_on_highs(model.program, threads)
+    with contextlib.suppress(_StoppedError):
+        model.solve_on_highs(model.program, threads)

@@ -80,7 +80,8 @@ def commodities(problem: Problem, *, by_source: bool) -> list[Commodity]:
     amount = np.append(problem.amount, np.zeros(len(apart)))
     check_flows((2 * len(np.unique(source)) if by_source else len(source)) * 2 * len(problem.cost))
     groups = source if by_source else np.arange(len(source))
-    members = (np.flatnonzero(groups == group) for group in np.unique(groups))
+    order = np.argsort(groups, kind="stable")
+    members = np.split(order, np.unique(groups[order], return_index=True)[1])[1:]
     return [Commodity(int(source[own[0]]), target[own], amount[own]) for own in members]
 
 

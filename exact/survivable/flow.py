@@ -1,5 +1,8 @@
 """The compact multi-commodity model, as a baseline."""
 
+import contextlib
+from typing import Any
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -8,9 +11,14 @@ from exact.program import Program, check_flows
 from exact.referee import Referee
 from exact.survivable.customer_flows import route
 from instances.arrays import Floats, Ints, ints
+from instances.run import ImpreciseError
 from instances.scaling import well_scaled
 from instances.survivable.structure import structure_of
 from instances.survivable.task import Task
+
+
+class _StoppedError(Exception):
+    """The run was stopped while the model was being built."""
 
 
 class _FlowModel(Referee):
@@ -20,26 +28,47 @@ class _FlowModel(Referee):
         self._task, self._site = task, task.site
         self._optional = np.flatnonzero(np.isfinite(task.site.prize))
         super().__init__(task, np.append(task.cost, task.site.prize[self._optional]))
+        self._objective, self._has_solution = np.zeros(0), True
 
-    def offer(self, bought: Floats) -> bool:
+    def _serves_all(self, bought: Floats) -> bool:
         built, skipped = np.split(bought > 0.5, [len(self._task.cost)])
-        self._task.offer(built)
         served = structure_of(self._site, built).served
         served[self._optional] |= skipped
         return bool(served.all())
 
+    def offer(self, bought: Floats) -> bool:
+        """A decision that is 1 only within the solver's tolerance makes a design look cheaper."""
+        task = self._task
+        task.offer(bought[: len(task.cost)] > 0.5)
+        paid = self._objective @ bought / self.scale
+        return self._serves_all(bought) and bool(paid >= task.cutoff + task.run.resolution / 2)
+
     def culprits(self, bought: Floats) -> tuple[Ints, Ints]:
-        return ints(0), np.flatnonzero(bought < 0.5)
+        """What serves all cannot be improved by adding to it, and what does not needs more."""
+        if not self._serves_all(bought):
+            return ints(0), np.flatnonzero(bought < 0.5)
+        self._has_solution = False
+        return np.flatnonzero(bought > 0.5), ints(0)
+
+    def conclude(self, optimum: Floats | None, **how: Any) -> None:
+        """All edges together are a solution, until a design has been ruled out."""
+        if optimum is None and self._has_solution:
+            raise ImpreciseError("HiGHS found no solution of a flow model that has one")
+        super().conclude(optimum, **how)
 
     def program(self) -> Program:
         site = self._site
         builder = NamedBuilder(len(site.graph.first_in) - 1)
         edges, skips = np.split(self.begin(builder), [len(self._task.cost)])
         for customer in range(len(site.customer)):
+            if self._task.run.stopped:
+                raise _StoppedError
             served, skip = builder.variables(1), skips[self._optional == customer]
             builder.total(builder.rows(1, 1.0, 1.0), np.append(served, skip))
             route(builder, site, edges, customer, served, self._line_row)
-        return builder.program()
+        program = builder.program()
+        self._objective = program.cost[: self.reported]
+        return program
 
     def _line_row(self, customer: int, arcs: Ints) -> tuple[Floats, float]:
         ticks = csr_array(self._site.graph.delay[arcs][None, :])
@@ -51,4 +80,5 @@ def solve_flow(task: Task, threads: int) -> None:
     """Solve the model on HiGHS, with no help from heuristics or fixing."""
     check_flows(len(task.site.customer) * len(task.site.edge))
     model = _FlowModel(task)
-    model.solve_on_highs(model.program, threads)
+    with contextlib.suppress(_StoppedError):
+        model.solve_on_highs(model.program, threads)

@@ -14,7 +14,7 @@ from instances.arrays import Floats, Ints, ints
 from instances.decomposition import Columns, Prices, concatenated
 from instances.errors import TooLargeError
 from instances.paths import cheapest
-from instances.run import Run
+from instances.run import ImpreciseError, Run
 from instances.scaling import well_scaled
 from instances.survivable.model import MOST_BRANCHINGS, ConnectionModel
 from instances.survivable.problem import PLAIN, Site
@@ -67,25 +67,33 @@ def by_mip(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) 
             told.__setitem__,
             lambda: run.stopped,
         )
+        if told["end"] == "stopped":
+            return 0.0, None
+        if told["end"] == "infeasible":
+            return ceiling, None
         if told["end"] != "optimal":
-            return ceiling if told["end"] == "infeasible" else 0.0, None
+            raise ImpreciseError(f"HiGHS could not price a connection: {told['end']}")
         on_ring, on_line = np.split(told["design"] > 0.5, [len(arcs)])
         if sum(length[on_line].tolist()) <= site.reach[customer]:
             chosen = np.append(arcs[on_ring], arcs[short[on_line]])
             cost = float(weight[chosen].sum())
-            return min(cost - SAFETY / scale, ceiling), chosen if cost < ceiling else None
+            # What HiGHS has proved is its own optimum, which may be whole only within a tolerance.
+            least = min(cost, float(told["design"] @ weight[np.append(arcs, arcs[short])]))
+            return min(least - SAFETY / scale, ceiling), chosen if cost < ceiling else None
         row = builder.rows(1, -np.inf, on_line.sum() - 1)
         builder.put(row.repeat(on_line.sum()), line[on_line], 1.0)
 
 
-def _lines(site: Site, weight: Floats, customer: int) -> dict[int, tuple[float, tuple[int, ...]]]:
+def _lines(
+    site: Site, weight: Floats, customer: int, run: Run
+) -> dict[int, tuple[float, tuple[int, ...]]]:
     graph = site.graph
     best: dict[int, tuple[float, tuple[int, ...]]] = {}
     shortest: dict[int, int] = {}
     pending: list[tuple[float, int, int, tuple[int, ...]]] = [
         (0.0, 0, int(site.customer[customer]), ())
     ]
-    while pending:
+    while pending and not run.stopped:
         cost, length, node, arcs = heapq.heappop(pending)
         if length < shortest.get(node, math.inf):
             shortest[node] = length
@@ -104,7 +112,9 @@ def by_labels(site: Site, weight: Floats, customer: int, ceiling: float, run: Ru
 
     Labels hold the nodes visited, and are taken in order of a lower bound on their completion.
     """
-    graph, root, lines = site.graph, site.root, _lines(site, weight, customer)
+    graph, root, lines = site.graph, site.root, _lines(site, weight, customer, run)
+    if run.stopped:
+        return 0.0, None
     home, _ = cheapest(graph, np.array([root]), weight, forward=False)
     to_line, _ = cheapest(graph, np.array(list(lines)), weight, forward=False)
     rest = min(cost + home[node] for node, (cost, _) in lines.items())
@@ -162,10 +172,13 @@ class DirectedModel(ConnectionModel):
                 break
         self.branchings[0], batches = MOST_BRANCHINGS, [columns]
         for customer in np.flatnonzero(self._own | stuck).tolist():
+            if self.task.run.stopped:
+                break
             price, skip = self.price_list(prices, customer), self.skip_item[customer]
             limit = min(ceiling[customer], price[skip] if skip >= 0 else math.inf)
             given = self.site, price[self.arc_item], customer, limit, self.task.run
-            least[customer], arcs = self._solver(*given)
+            proved, arcs = self._solver(*given)
+            least[customer] = max(least[customer], proved)
             skips = ints(int(limit < ceiling[customer]), skip)
             if len(items := skips if arcs is None else self.arc_item[arcs]):
                 batches.append(Columns(np.array([customer]), np.array([0, len(items)]), items))
