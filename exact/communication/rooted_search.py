@@ -141,7 +141,8 @@ class RootedSearch:
             gain = bounds[-1] - bounds[max(-len(bounds), -1 - window)]
             stalled = len(bounds) > window and not gain > _PROGRESS * (task.cutoff - bounds[-1])
             if (stalled or self._work >= self._most_work) and len(node.edges) >= part.nodes:
-                return bounds[-1], self._children(node, bought[allowed])
+                # Only the root may come without a bound, even if no weight was finite.
+                return max(bounds[-1], 0.0), self._children(node, bought[allowed])
         task.offer(node.edges)
         return math.inf, ()
 
@@ -199,7 +200,7 @@ class RootedSearch:
         carried = roots.amount @ np.abs(side[roots.source] - side[roots.target])
         traffic = sums(point.edges, np.nan_to_num(carried), len(self._task.problem.cost))
         doubt = (1 - bought) * traffic[node.edges]
-        edge = int(np.where(node.forced, -1.0, doubt).argmax())
+        edge = int(np.where(node.forced, -np.inf, doubt).argmax())
         chosen = flags(len(bought), np.array([edge]))
         without = _Node(node.edges[~chosen], node.forced[~chosen], point)
         return [_Node(node.edges, node.forced | chosen, point), without]
