@@ -8,6 +8,8 @@ from preprocessing.survivable.bounding import Bounded
 from preprocessing.survivable.region import Region
 
 _LEAST_DOUBT = 0.15
+_WHOLE_STAKE = 0.05
+"""An edge that is wholly used counts as this much in doubt."""
 
 
 def _doubt(share: Floats) -> Floats:
@@ -57,6 +59,18 @@ def _in_or_out(state: Bounded) -> list[Region]:
     node = int(np.where(doubt >= 2 * _LEAST_DOUBT, doubt * stake, -1.0).argmax())
     touching = (graph.head == node) | (graph.tail == node)
     return [region.with_customer(node), region.closing(touching[None, :])]
+
+
+def bought_or_not(state: Bounded, above: float = 0.0) -> list[Region]:
+    """Branch on an edge that costs more than so much, in doubt or not, if there is one."""
+    region, site = state.region, state.region.site
+    paid = np.flatnonzero(site.graph.cost > above)
+    if not len(paid):
+        return []
+    used = sums(site.edge, state.usage.max(axis=0), int(site.edge.max()) + 1).clip(0, 1)
+    stake = (_doubt(used) + _WHOLE_STAKE * used)[site.edge] * site.graph.cost
+    edge = int(site.edge[paid[stake[paid].argmax()]])
+    return [region.buying(edge), region.closing((site.edge == edge)[None, :])]
 
 
 def children(state: Bounded, gap: float) -> list[Region]:

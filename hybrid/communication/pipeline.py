@@ -28,7 +28,7 @@ METHODS = {
     "branch-and-price": "formulations.branch_and_price",
     "flow": "baseline.flow",
 }
-EXACT_ARITHMETIC = "portfolio.auto"
+EXACT_ARITHMETIC = "portfolio.without_lp"
 
 
 class Job(NamedTuple):
@@ -48,7 +48,7 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
         run.prove(math.inf)
     if run.closed:
         return None
-    if not options.no_reductions and options.method != "flow":
+    if not options.no_reductions and options.method != "flow" and not run.stopped:
         with run.timing("reduction"):
             left = reduced(left)
     task, problem, hint = formulate(left, run), left.problem, None

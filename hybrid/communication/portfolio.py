@@ -7,10 +7,11 @@ from exact.communication.rooted_search import RootedSearch
 from heuristics.communication.designer import Designer
 from hybrid.communication.formulations import solve_formulation
 from hybrid.communication.local import first_design
-from hybrid.communication.paths import DESIGN_WORK, paths_fit, shortest_path_bound
+from hybrid.communication.paths import DESIGN_WORK, paths_fit, raise_bound, shortest_path_bound
 from hybrid.communication.pipeline import Job
 from hybrid.communication.points import keep_point, recalled_point
 from hybrid.team import Mate, Team
+from instances.communication.path_model import PathModel
 from instances.communication.task import Task
 
 _FIRST_SWEEPS, _MOST_WORK = 30, 10**13
@@ -27,8 +28,11 @@ def _mate(task: Task) -> Mate:
     return Mate(designer.follow, improve, search.expand)
 
 
-def _anneal(job: Job, designer: Designer) -> None:
-    """Anneal for ever longer, and turn to the path formulation if that fits."""
+def _anneal(job: Job, designer: Designer, *, with_lp: bool) -> None:
+    """Anneal for ever longer, and turn to the path formulation if that fits.
+
+    Without an LP solver, the volume algorithm's bound on that formulation ends the run.
+    """
     task, run, work = job.task, job.task.run, _FIRST_SWEEPS * designer.sweep_work
     run.enter("improving", f"{_features(task)} are too many for the rooted search")
     designer.resume()
@@ -39,7 +43,11 @@ def _anneal(job: Job, designer: Designer) -> None:
         designer.anneal(min(work, _MOST_WORK))
         work *= 2
         if paths_fit(task) and work > 30 * DESIGN_WORK:
-            solve_formulation(job, designer)
+            if with_lp:
+                solve_formulation(job, designer)
+            else:
+                raise_bound(job, designer, PathModel(task))
+            return
 
 
 def _features(task: Task) -> str:
@@ -49,10 +57,15 @@ def _features(task: Task) -> str:
     )
 
 
-def auto(job: Job) -> None:
+def without_lp(job: Job) -> None:
+    """Take over from a method whose solver has failed."""
+    auto(job, with_lp=False)
+
+
+def auto(job: Job, *, with_lp: bool = True) -> None:
     """The first annealing is left out where a mate does it, or an earlier run has done it."""
-    task, run, roots = job.task, job.task.run, roots_of(job.task.problem)
-    start = recalled_point(job, roots)
+    task, run = job.task, job.task.run
+    start = recalled_point(job, roots_of(task.problem)) if run.memory.in_use else None
     alone = job.options.threads == 1 and start is None
     designer = first_design(job, DESIGN_WORK) if alone else first_design(job, DESIGN_WORK // 10, 0)
     with Team(run, job.options.threads, functools.partial(_mate, task)) as team:
@@ -61,9 +74,9 @@ def auto(job: Job) -> None:
             return
         search = RootedSearch(task, team.relieving(designer.follow), designer.follow_work)
         if not search.fits:
-            _anneal(job, designer)
+            _anneal(job, designer, with_lp=with_lp)
             return
         if run.memory.keeps:
-            search.on_root_point = functools.partial(keep_point, job, roots)
+            search.on_root_point = functools.partial(keep_point, job, search.roots)
         run.enter("rooted search", f"it has the strongest bound, and {_features(task)} fit in it")
         team.finish(search.tree(start))

@@ -26,7 +26,7 @@ METHODS = {
     "branch-and-price": "connections.branch_and_price",
     "flow": "baseline.flow",
 }
-EXACT_ARITHMETIC = "portfolio.auto"
+EXACT_ARITHMETIC = "portfolio.without_lp"
 
 
 class Job(NamedTuple):

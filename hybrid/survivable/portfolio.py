@@ -1,4 +1,7 @@
-"""`auto` for survivable networks: branch-and-bound on cost sharing, ended by branch-and-price."""
+"""`auto` for survivable networks: branch-and-bound on cost sharing, ended by branch-and-price.
+
+Where an LP solver fails, branching on single edges ends the search instead.
+"""
 
 import dataclasses
 import functools
@@ -8,7 +11,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from exact.search import TreeSearch
-from exact.survivable.branching import children
+from exact.survivable.branching import bought_or_not, children
 from heuristics.survivable.designer import Designer
 from hybrid.common import gap_of
 from hybrid.survivable.bounds import (
@@ -22,8 +25,8 @@ from hybrid.survivable.connections import model_of, solve_model
 from hybrid.survivable.pipeline import Job
 from hybrid.survivable.quick import FEW_PAIRS, polish
 from hybrid.team import Mate, Team
-from instances.arrays import Floats
-from instances.run import Goal
+from instances.arrays import Floats, flags
+from instances.run import Goal, ImpreciseError
 from preprocessing.survivable.bounding import Bounded, Bounder
 from preprocessing.survivable.region import Region
 
@@ -42,8 +45,10 @@ class _Part(Goal):
 
 
 class _Search:
-    def __init__(self, job: Job, designer: Designer, design: Callable[[Floats], None]) -> None:
-        self._job, self._designer = job, designer
+    def __init__(
+        self, job: Job, designer: Designer, design: Callable[[Floats], None], *, with_lp: bool
+    ) -> None:
+        self._job, self._designer, self._with_lp = job, designer, with_lp
         self.bounder = Bounder(job.task, design)
 
     def expand(self, node: Region | Bounded, known: float) -> tuple[float, Sequence[Region]]:
@@ -55,21 +60,37 @@ class _Search:
         if task.run.stopped:
             return state.bound, ()
         region = dataclasses.replace(state.region, step=max(state.region.step, _RESTART_STEP))
-        small = np.isfinite(region.prices).sum() <= _SMALL
-        if not small and (
-            parts := children(state._replace(region=region), task.cutoff - state.bound)
-        ):
+        state, with_lp = state._replace(region=region), self._with_lp and not region.spent
+        small = with_lp and np.isfinite(region.prices).sum() <= _SMALL
+        gap = task.cutoff - state.bound
+        # Once bought, an edge that dwarfs the gap no longer blurs the bound on the others.
+        if not with_lp and (parts := bought_or_not(state, gap / 2)):
             return state.bound, parts
+        if not small and (parts := children(state, gap)):
+            return state.bound, parts
+        if with_lp and self._solved_by_master(region):
+            return state.bound if task.run.stopped else math.inf, ()
+        if parts := bought_or_not(state):
+            return state.bound, parts
+        task.offer(flags(len(task.cost), region.site.edge))  # They are free, so all are best.
+        return math.inf, ()
+
+    def _solved_by_master(self, region: Region) -> bool:
+        task = self._job.task
         part = _Part(task.run, task.offset, task.dearest)
         task.run.statistics["masters"] += 1
-        solve_model(self._job, part, model_of(self._job, region), self._designer)
-        return state.bound if task.run.stopped else math.inf, ()
+        try:
+            solve_model(self._job, part, model_of(self._job, region), self._designer)
+        except ImpreciseError:
+            task.run.statistics["failed_masters"] += 1
+            return False
+        return True
 
     def _bound(self, region: Region) -> Bounded | None:
         return self.bounder.bound(region, lambda state: state.rising)
 
 
-def _mate(job: Job) -> Mate:
+def _mate(job: Job, *, with_lp: bool) -> Mate:
     task, designer = job.task, Designer(job.task)
     design = rounding(designer)
 
@@ -78,22 +99,28 @@ def _mate(job: Job) -> Mate:
             designer.resume(task.best)
             designer.anneal(max(_MOMENT, 100_000 * len(task.site.customer)))
 
-    return Mate(design, improve, _Search(job, designer, design).expand)
+    return Mate(design, improve, _Search(job, designer, design, with_lp=with_lp).expand)
 
 
-def auto(job: Job) -> None:
+def without_lp(job: Job) -> None:
+    """Take over from a method whose solver has failed."""
+    auto(job, with_lp=False)
+
+
+def auto(job: Job, *, with_lp: bool = True) -> None:
     """A large instance gets `quick`'s design and bound first, as its own bound is slow to come."""
     task, run = job.task, job.task.run
     designer = first_design(job, with_bound=pairs(job) > _SLOW_TO_BOUND)
-    with Team(run, job.options.threads, functools.partial(_mate, job)) as team:
+    with Team(run, job.options.threads, functools.partial(_mate, job, with_lp=with_lp)) as team:
         if pairs(job) > FEW_PAIRS and job.options.threads == 1:
             polish(job, designer, 2)
         if pairs(job) > MOST_PAIRS:
             polish(job, designer, 20)
-            run.enter("branch-and-price", "customers times arcs are too many for cost sharing")
-            solve_model(job, task, model_of(job), designer)
+            if with_lp and not run.stopped:
+                run.enter("branch-and-price", "customers times arcs are too many for cost sharing")
+                solve_model(job, task, model_of(job), designer)
             return
-        search = _Search(job, designer, team.relieving(rounding(designer)))
+        search = _Search(job, designer, team.relieving(rounding(designer)), with_lp=with_lp)
         if (root := root_bound(job, search.bounder)) is not None and not run.stopped:
             run.enter("branching", f"cost sharing left {gap_of(run)} at the root")
             most_open = _OPEN_NUMBERS // root.region.tariff.size

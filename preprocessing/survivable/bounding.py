@@ -67,7 +67,9 @@ class Bounder:
             if not go_on(state) or run.stopped:
                 return state
             with run.timing("fixing"):
-                left = fixed(state.region, walker, task.cutoff)
+                left = fixed(state.region, walker, task.cutoff - left.spent)
+            if run.stopped:
+                return state
         return None
 
     def _climb(self, region: Region, walker: Walker, bound: float, values: list[float]) -> Bounded:
@@ -77,18 +79,19 @@ class Bounder:
         little beside it, the steps are too long.
         """
         run, cutoff, earlier = self._task.run, self._task.cutoff, values[-1]
+        left = cutoff - region.spent
         climb, step, zigzag = new_climb(walker, region.tariff.ravel()), region.step, 0.0
         for _ in range(_BLOCKS_PER_FIXING):
             with run.timing("sharing"):
-                best, value, mean = climb_on(walker, climb, _ROUNDS, step, self._unit, cutoff)
+                best, value, mean = climb_on(walker, climb, _ROUNDS, step, self._unit, left)
             run.statistics["sharing_rounds"] += _ROUNDS
-            bound, zigzag = max(bound, best), value - mean
+            bound, zigzag = max(bound, best + region.spent), value - mean
             if bound > cutoff or run.stopped:
                 break
             step *= 1.0 if value - values[-1] > zigzag / 5 else _SHORTER
             values.append(value)
         self.work += int(walker.scout.labels.work[0])
-        promise, gap = max(values[-1] - earlier, zigzag / 2), cutoff - values[-1]
+        promise, gap = max(values[-1] - earlier, zigzag / 2), left - values[-1]
         shape, rounds = region.tariff.shape, _ROUNDS * _BLOCKS_PER_FIXING
         return Bounded(
             dataclasses.replace(region, tariff=climb.average.reshape(shape), step=step),

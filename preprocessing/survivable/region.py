@@ -19,6 +19,7 @@ class Region:
     A design costs at least what its customers pay for their connections, or lose in prizes.
     `door` is the place in a row of the gate at the root that an arc passes, less the arcs' count.
     A customer whose row is all closed is not served. `step` is where the ascent goes on.
+    Edges that all designs of the region hold may be paid for by `spent`; their arcs are then free.
     """
 
     site: Site
@@ -26,6 +27,7 @@ class Region:
     tariff: Floats
     banned: Flags
     step: float
+    spent: float = 0.0
 
     @property
     def prices(self) -> Floats:
@@ -58,7 +60,17 @@ class Region:
         )
         tariff = np.hstack((prices[:, kept], self.tariff[:, len(kept) :][:, gates]))
         banned = np.ascontiguousarray(self.banned[:, nodes])
-        return Region(site, name[self.door[kept]], np.ascontiguousarray(tariff), banned, self.step)
+        door = name[self.door[kept]]
+        return Region(site, door, np.ascontiguousarray(tariff), banned, self.step, self.spent)
+
+    def buying(self, edge: int) -> "Region":
+        """Put an edge in every design."""
+        graph, arcs = self.site.graph, np.flatnonzero(self.site.edge == edge)
+        cost, tariff = graph.cost.copy(), self.tariff.copy()
+        cost[arcs], tariff[:, arcs] = 0.0, np.where(np.isinf(tariff[:, arcs]), np.inf, 0.0)
+        site = self.site._replace(graph=graph._replace(cost=cost))
+        spent = self.spent + float(graph.cost[arcs[0]])
+        return dataclasses.replace(self, site=site, tariff=tariff, spent=spent)
 
     def serving(self, customers: Flags) -> "Region":
         """Require the marked customers."""
