@@ -39,9 +39,13 @@ class TreeModel(ForestModel):
         self._design, self._priority = design, np.zeros(len(self._commodities))
 
     def columns_of(self, trees: Iterable[Ints]) -> Columns:
-        """Return each commodity's part of each spanning tree."""
-        parts = itertools.product(trees, enumerate(self._commodities))
-        return _columns([(owner, commodity.pruned(tree)[0]) for tree, (owner, commodity) in parts])
+        """Return each commodity's part of each spanning tree, until the run is stopped."""
+        parts: list[tuple[int, Ints]] = []
+        for tree in trees:
+            if self.task.run.stopped:
+                break
+            parts += [(at, one.pruned(tree)[0]) for at, one in enumerate(self._commodities)]
+        return _columns(parts)
 
     def _cost(self, owner: int, tree: Ints) -> float:
         tree, flow = self._commodities[owner].pruned(tree)

@@ -55,7 +55,7 @@ class Designer:
         all_plain = site._replace(reach=ints(len(site.reach), PLAIN))
         self._complete(np.append(via[via >= 0], order[~linked]), forced=-1, site=all_plain)
         self._complete(self._arcs(self.design), weight, forced=len(site.customer))
-        if self.value == np.inf:  # The search for a line ran out of labels.
+        if self.value == np.inf:  # The run was stopped, or a line ran out of labels.
             self.resume(~flags(len(self.task.cost)))
         if self._optional:
             descend([self._sweep(search.REMOVE_CUSTOMERS, 2**60)])

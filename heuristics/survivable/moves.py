@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Flags, Floats, Ints, flags, ints
-from instances.jit import inlined, routine
+from instances.jit import inlined, routine, stopped
 from instances.randomness import below, new_state, uniform
 from instances.survivable.pairs import cheapest_pair
 from instances.survivable.problem import PLAIN, Site
 from instances.survivable.searches import Scout, find_lines, nearest_link, new_scout
 from instances.survivable.structure import Structure, analyse, new_structure
 from instances.survivable.task import Task
+
+_WORK_DESPITE_A_STOP = 15_000_000
+"""So much of a repair is always done, so that a very short time limit still gets a fair design."""
 
 
 class Yard(NamedTuple):
@@ -170,9 +173,11 @@ def _trim(site: Site, yard: Yard) -> float:
 def repair(site: Site, yard: Yard, forced: int) -> float:
     """Serve the wanted customers again, from a random one on, and return the design's cost.
 
-    After the first `forced` connections, an optional customer gets one only if that pays.
+    After the first `forced` connections, an optional customer gets one only if that pays. The cost
+    is infinite if a required customer is not served, or a long repair is stopped.
     """
-    count, served = len(site.customer), yard.structure.served
+    count, served, spent = len(site.customer), yard.structure.served, yard.scout.labels.work
+    patience = spent[0] + _WORK_DESPITE_A_STOP
     start, redundant_first = below(yard.random, count), uniform(yard.random) < 0.5
     _survey(site, yard)
     for step in range(0 if redundant_first else count, 2 * count):
@@ -180,6 +185,8 @@ def repair(site: Site, yard: Yard, forced: int) -> float:
         its_turn = step >= count or site.reach[customer] != PLAIN
         if served[customer] or not yard.wanted[customer] or not its_turn:
             continue
+        if spent[0] > patience and stopped(yard.scout.stop):
+            return np.inf
         yard.wanted[customer] = False
         worth = np.inf if forced > 0 else site.prize[customer]
         if _serve(site, yard, customer, worth) < np.inf:

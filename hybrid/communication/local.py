@@ -16,6 +16,8 @@ def _descend_from_starts(job: Job, designer: Designer, work: int, *, chains: boo
     starts = starts if job.hint is None else [job.hint, *starts]
     for tree in starts:
         designer.take(tree)
+        if job.task.run.stopped:
+            break
         designer.descend(work // len(starts), chains=chains)
 
 

@@ -36,6 +36,8 @@ def check_paths(task: Task) -> None:
 
 def shortest_path_bound(task: Task, work: float = math.inf) -> None:
     """No demand does better than its shortest path. The largest sources count first."""
+    if task.run.stopped:
+        return
     problem, paths, bound = task.problem, new_paths(task.problem), 0.0
     first, toll = np.searchsorted(problem.source, np.arange(problem.nodes + 1)), 0 * problem.cost
     sent = sums(problem.source, problem.amount, problem.nodes)

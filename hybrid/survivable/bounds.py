@@ -32,6 +32,8 @@ def first_design(job: Job, *, with_bound: bool = False) -> Designer:
     designer = Designer(job.task)
     job.task.run.enter("designing", FIRST_DESIGN)
     designer.mstah(hinted=job.hinted)
+    if job.task.run.stopped:
+        return designer
     if with_bound:
         _tree_bound(job)
     designer.descend(_VND_WORK)
@@ -69,17 +71,22 @@ def _tree_bound(job: Job) -> None:
         deadline=ints(len(required)),
         delay=ints(len(network.u)),
     )
-    if (tree := formulate(plain, run)) is None:
+    if (tree := formulate(plain, run)) is None or run.stopped:
         return
     region = tree_region.whole_region(tree.problem)
-    if (inner := tree_region.narrow(region)) is not None:
+    if (inner := tree_region.narrow(region)) is not None and not run.stopped:
         bounder = tree_bounding.Bounder(tree)
         bounder.most_work = _ASCENT_WORK
         job.task.run.prove(bounder.bound(inner, region.layers, np.zeros(0)).bound + tree.offset)
 
 
 def root_bound(job: Job, bounder: Bounder, work: int = 2**62) -> Bounded | None:
-    """Share out the costs and fix, while the bound rises and for at most so much work."""
+    """Share out the costs and fix, while the bound rises and for at most so much work.
+
+    Return `None` if there is no more to do: the task is solved, or the run was stopped before.
+    """
+    if job.task.run.stopped:
+        return None
     task, tariffs = job.task, Tariffs(job)
 
     def go_on(state: Bounded) -> bool:

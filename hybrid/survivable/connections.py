@@ -89,9 +89,11 @@ def branch_and_price(job: Job) -> None:
     task, designer, region = job.task, first_design(job), None
     if not job.options.no_fixing and pairs(job) <= MOST_PAIRS:
         state = root_bound(job, Bounder(task, rounding(designer)))
-        if state is None or task.run.stopped:
+        if state is None:
             return
         region = state.region
+    if task.run.stopped:
+        return
     model = model_of(job, region)
     task.run.statistics["arcs_left"] = len(model.site.edge)
     enter_method(task.run, job.options)

@@ -9,6 +9,9 @@ from instances.communication.problem import Problem
 from instances.forests import join
 from instances.jit import kernel, routine
 
+_STEPS_PER_SWEEP = 16
+"""A sweep takes about as long as so many steps along a path for each node."""
+
 
 class Hung(NamedTuple):
     """A tree in preorder: the node at place `k` is `order[k]`, and `place` is the inverse.
@@ -71,14 +74,33 @@ def hang(problem: Problem, tree: Ints, root: int, hung: Hung) -> int:
 def _route(
     problem: Problem, tree: Ints, first: int, last: int, hung: Hung, traffic: Floats
 ) -> None:
-    """Each demand walks its path: differences of sums would lose tiny amounts beside huge ones."""
+    """Each demand walks its path or, where that takes longer, a sweep gathers those of a source.
+
+    Either only adds: differences of sums would lose tiny amounts beside huge ones.
+    """
     hang(problem, tree, problem.source[first], hung)
-    for demand in range(first, last):
-        one, other = hung.place[problem.source[demand]], hung.place[problem.target[demand]]
-        while one != other:
-            one, other = max(one, other), min(one, other)
-            traffic[hung.slot[one]] += problem.amount[demand]
-            one = hung.above[one]
+    load, walks, steps = np.zeros(problem.nodes), 0, 0
+    while first < last:
+        source, end = problem.source[first], first + 1
+        while end < last and problem.source[end] == source:
+            end += 1
+        if (end - first) * steps > _STEPS_PER_SWEEP * problem.nodes * walks:
+            reached = hang(problem, tree, source, hung)
+            for demand in range(first, end):
+                load[hung.place[problem.target[demand]]] = problem.amount[demand]
+            for place in range(reached - 1, 0, -1):
+                traffic[hung.slot[place]] += load[place]
+                load[hung.above[place]] += load[place]
+                load[place] = 0.0
+        else:
+            for demand in range(first, end):
+                one, other = hung.place[source], hung.place[problem.target[demand]]
+                while one != other:
+                    one, other = max(one, other), min(one, other)
+                    traffic[hung.slot[one]] += problem.amount[demand]
+                    one, steps = hung.above[one], steps + 1
+            walks += end - first
+        first = end
 
 
 def traffic_on(problem: Problem, tree: Ints, demands: range | None = None) -> Floats:

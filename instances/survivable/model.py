@@ -69,7 +69,7 @@ class ConnectionModel(Decomposition):
         self._stall = self._stall._replace(closed=closed.ravel(), banned=banned.ravel())
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
-        """Find each customer's cheapest connection, or its skip."""
+        """Find each customer's cheapest connection, or its skip. A stop makes them all free."""
         customers, stop = len(ceiling), self.task.run.stop
         while not stop[0]:
             found = Columns(ints(customers), ints(customers + 1), self._found)
@@ -77,6 +77,8 @@ class ConnectionModel(Decomposition):
             if (count := price_all(self._stall, prices, ceiling, found, least)) >= 0:
                 items = found.item[: found.first[count]].copy()
                 return Columns(found.commodity[:count], found.first[: count + 1], items), least
+            if stop[0]:
+                break
             if len(self._stall.scout.labels.node) > _MOST_LABELS:
                 raise TooLargeError(f"a branch line needs more than {_MOST_LABELS:,} labels")
             self._room *= 4

@@ -6,7 +6,7 @@ import numpy as np
 
 from instances.arrays import Flags, Floats, Ints
 from instances.decomposition import Columns, Prices
-from instances.jit import inlined, kernel
+from instances.jit import inlined, kernel, stopped
 from instances.labels import ABORTED
 from instances.survivable.cycles import Brancher, cheapest_cycle
 from instances.survivable.pairs import cheapest_pair
@@ -66,6 +66,8 @@ def price_all(stall: Stall, prices: Prices, ceiling: Floats, found: Columns, lea
     """Find each customer's cheapest column below its ceiling; return how many, or `ABORTED`."""
     site, scout, count, row = stall.site, stall.scout, 0, 0
     for customer in range(len(least)):
+        if stopped(scout.stop):
+            return ABORTED
         _weigh(stall, prices, customer)
         skip = stall.skip_item[customer]
         limit = min(ceiling[customer], stall.price[skip] if skip >= 0 else np.inf)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Flags, Floats, Ints
-from instances.jit import inlined, kernel, routine
+from instances.jit import inlined, kernel, routine, stopped
 from instances.survivable.cycles import emit_cycle, out_and_back
 from instances.survivable.problem import PLAIN, Site
 from instances.survivable.searches import Scout, ban_ends, find_lines, plain_path
@@ -85,10 +85,12 @@ def walk_all(walker: Walker, tariff: Floats, usage: Floats, ends: Floats, share:
     """Return a sum that the customers pay at least, and add `share` to all that they use.
 
     A gate's usage is counted less one, which makes it the subgradient of its toll. `ends` counts
-    the branch nodes, or the customer's own node if it is plain.
+    the branch nodes, or the customer's own node if it is plain. After a stop, the rest pay nothing.
     """
     site, scout, total, arcs = walker.site, walker.scout, 0.0, len(walker.weight)
     for customer in range(len(site.customer)):
+        if stopped(scout.stop):
+            break
         start = customer * walker.width
         used = usage[start : start + walker.width]
         refund = _weigh(walker, tariff[start : start + walker.width], customer)

@@ -7,7 +7,7 @@ import numpy as np
 from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.communication.problem import Problem, problem_of, within
 from instances.communication.task import Task
-from instances.communication.trees import cheapest_tree, traffic_on
+from instances.communication.trees import traffic_on
 from instances.forests import join
 from instances.instance import Demands, Instance
 from instances.legend import Legend
@@ -73,9 +73,16 @@ def _useful(problem: Problem) -> Ints:
 
 
 def _bridges(problem: Problem) -> tuple[Flags, float]:
-    """Return the bridges, and what their traffic costs, which is the same in every design."""
-    tree, free = cheapest_tree(problem, problem.cost), flags(len(problem.cost))
-    bridge = np.isposinf(rivals(problem._replace(forced=free), tree, problem.cost))
+    """Return the bridges, and what their traffic costs, which is the same in every design.
+
+    A spanning tree and a spanning forest of the other edges have the same bridges as all edges.
+    """
+    nodes, u, v = problem.nodes, problem.u, problem.v
+    spare = join(nodes, u, v)[1]
+    tree, forest = np.flatnonzero(~spare), np.flatnonzero(spare & ~join(nodes, u, v, spare)[1])
+    few = within(problem, np.append(tree, forest), flags(len(u)))
+    rival = rivals(few, np.arange(len(tree)), few.cost)[: len(tree)]
+    bridge = flags(len(u), tree[np.isposinf(rival)])
     if not bridge.any():
         return bridge, 0.0
     return bridge, float(traffic_on(problem, tree) @ (problem.cost * bridge)[tree])
@@ -83,9 +90,12 @@ def _bridges(problem: Problem) -> tuple[Flags, float]:
 
 def reduced(whole: Reduced) -> Reduced:
     """Drop useless edges, and contract the bridges: no path within a block depends on them."""
-    useful = _useful(whole.problem)
-    problem, edges = within(whole.problem, useful), whole.edges[useful]
-    bridge, offset = _bridges(problem)
+    problem, useful = whole.problem, _useful(whole.problem)
+    if len(useful) < len(problem.cost):
+        problem = within(problem, useful)
+    edges, (bridge, offset) = whole.edges[useful], _bridges(problem)
+    if not bridge.any():
+        return whole._replace(problem=problem, edges=edges)
     leaders, node = np.unique(
         join(problem.nodes, problem.u, problem.v, bridge)[0], return_inverse=True
     )

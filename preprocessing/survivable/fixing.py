@@ -92,11 +92,15 @@ def fixed(region: Region, walker: Walker, cutoff: float) -> Region | None:
     """Return what is left of a region for designs within the cutoff, or `None` if nothing is.
 
     The bound is computed afresh from the lowered prices, so nothing rests on how they were found.
+    A stop leaves the region as it is.
     """
     site, arcs, trimmed = region.site, len(region.door), region.tariff.copy()
-    customers, least = range(len(trimmed)), np.zeros(len(trimmed))
-    lines = [None if site.reach[at] == PLAIN else _line_arcs(site, at) for at in customers]
+    least, stop = np.zeros(len(trimmed)), walker.scout.stop
+    lines: list[Flags | None] = []
     for customer, row in enumerate(trimmed):
+        if stop[0]:
+            return region
+        lines.append(None if site.reach[customer] == PLAIN else _line_arcs(site, customer))
         view = _view(walker, row, customer)
         target = min((view.out + view.back + view.line).min(), site.prize[customer] + view.refund)
         if math.isinf(target):
@@ -112,6 +116,8 @@ def fixed(region: Region, walker: Walker, cutoff: float) -> Region | None:
     allowed = cutoff - (math.fsum(least) - least) + 1e-12 * (np.abs(least).sum() + abs(cutoff))
     closed, banned = np.zeros(prices.shape, dtype=np.bool_), region.banned.copy()
     for customer, row in enumerate(trimmed):
+        if stop[0]:
+            return region
         row[:arcs] += excess
         view = _view(walker, row, customer)
         most = (allowed[customer] + view.refund * _ABOVE) * _ABOVE
