@@ -38,6 +38,7 @@ _HOMES = {
     "first-columns": "portfolio",
     "long-baseline": "delay",
     "enumeration": "enumeration",
+    "proofs": "proofs",
     "steinerpy": "peers",
     "heuristics": "peers",
 }

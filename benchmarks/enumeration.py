@@ -1,17 +1,15 @@
 """Every method on 2,000 tiny instances of each problem, against the tests' enumerations."""
 
 import functools
-import importlib
 import math
 import multiprocessing
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import rootspan
-from benchmarks.common import Setup, table
+from benchmarks.common import Setup, table, test_module
 from hybrid.options import METHODS_OF
 
 _COUNT, _FIRST_SEED = 2000, 100_000
@@ -25,11 +23,7 @@ _VARIANTS: dict[str, list[dict[str, Any]]] = {
 
 
 def _case(problem: str, seed: int) -> tuple[rootspan.Instance, float | None]:
-    if (folder := str(Path(__file__).parent.parent / "tests")) not in sys.path:
-        sys.path.insert(0, folder)
-    trees, networks, traffic = map(
-        importlib.import_module, ("tiny", "tiny_networks", "tiny_traffic")
-    )
+    trees, networks, traffic = map(test_module, ("tiny", "tiny_networks", "tiny_traffic"))
     if problem == "tree":
         return trees.instance_of(doc := trees.tiny(seed)), trees.optimum(doc)
     if problem == "survivable":

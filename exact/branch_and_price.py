@@ -193,6 +193,6 @@ class BranchAndPrice:
         with self._goal.run.timing("pricing"):
             columns, least = model.price(prices, solution.worth, _COLUMNS_PER_COMMODITY)
         left = solution.slack - len(model.load) * spare
-        purchase = float(np.where(left < 0, self._upper, self._lower) @ left)
+        purchase = float(self._lower @ left.clip(0)), float(self._upper @ left.clip(None, 0))
         gaining = least < solution.worth - 1e-12 * abs(solution.value) / len(least)
-        return columns.of(gaining), safe_sum(least.sum(), purchase, solution.earned)
+        return columns.of(gaining), safe_sum(least.sum(), *purchase, solution.earned)

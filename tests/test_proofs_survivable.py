@@ -84,7 +84,7 @@ def test_a_run_that_is_stopped_half_way_claims_nothing_false(name):
 
 
 def test_a_saved_state_passes_on_nothing_false(tmp_path):
-    for seed in range(3):
+    for seed in range(4):
         state, bounds_so_far = tmp_path / f"{seed}.state", [0]
         for polls, name in zip(
             (9, 30, 30, None),

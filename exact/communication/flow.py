@@ -11,7 +11,7 @@ from exact.referee import Referee
 from instances.arrays import Floats, Ints, ints
 from instances.communication.task import Task
 from instances.communication.trees import cheapest_tree
-from instances.run import ImpreciseError
+from instances.run import SolverError
 
 
 class _StoppedError(Exception):
@@ -41,7 +41,7 @@ class _FlowModel(Referee):
     def conclude(self, optimum: Floats | None, **how: Any) -> None:
         """Any design is a solution, until one has been ruled out."""
         if optimum is None and self._has_solution:
-            raise ImpreciseError("HiGHS found no solution of a flow model that has one")
+            raise SolverError("HiGHS found no solution of a flow model that has one")
         super().conclude(optimum, **how)
 
     def program(self) -> Program:

@@ -11,7 +11,7 @@ from exact.program import Program, check_flows
 from exact.referee import Referee
 from exact.survivable.customer_flows import route
 from instances.arrays import Floats, Ints, ints
-from instances.run import ImpreciseError
+from instances.run import SolverError
 from instances.scaling import well_scaled
 from instances.survivable.structure import structure_of
 from instances.survivable.task import Task
@@ -53,7 +53,7 @@ class _FlowModel(Referee):
     def conclude(self, optimum: Floats | None, **how: Any) -> None:
         """All edges together are a solution, until a design has been ruled out."""
         if optimum is None and self._has_solution:
-            raise ImpreciseError("HiGHS found no solution of a flow model that has one")
+            raise SolverError("HiGHS found no solution of a flow model that has one")
         super().conclude(optimum, **how)
 
     def program(self) -> Program:

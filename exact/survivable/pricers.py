@@ -14,7 +14,7 @@ from instances.arrays import Floats, Ints, ints
 from instances.decomposition import Columns, Prices, concatenated
 from instances.errors import TooLargeError
 from instances.paths import cheapest
-from instances.run import ImpreciseError, Run
+from instances.run import Run, SolverError
 from instances.scaling import well_scaled
 from instances.survivable.model import MOST_BRANCHINGS, ConnectionModel
 from instances.survivable.problem import PLAIN, Site
@@ -72,7 +72,7 @@ def by_mip(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) 
         if told["end"] == "infeasible":
             return ceiling, None
         if told["end"] != "optimal":
-            raise ImpreciseError(f"HiGHS could not price a connection: {told['end']}")
+            raise SolverError(f"HiGHS could not price a connection: {told['end']}")
         on_ring, on_line = np.split(told["design"] > 0.5, [len(arcs)])
         if sum(length[on_line].tolist()) <= site.reach[customer]:
             chosen = np.append(arcs[on_ring], arcs[short[on_line]])

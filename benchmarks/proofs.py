@@ -1,0 +1,35 @@
+"""20,000 seeded cases in which a false proof would show: poor starts, and known changes."""
+
+import functools
+import multiprocessing
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+from benchmarks.common import Setup, table, test_module
+
+_FIRST_SEED = 200_000
+_CASES = {"poor_start": 5700, "known_change": 1000}
+
+
+def _faults(problem: str, kind: str, seed: int) -> list[str]:
+    return getattr(test_module(f"proofs_{problem}"), kind)(seed)
+
+
+def proofs(setup: Setup) -> None:
+    """Nothing is timed here, so the cases run on all cores."""
+    rows, first, faults = [], _FIRST_SEED + setup.seed, []
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        for problem in ("trees", "survivable", "communication"):
+            before = len(faults)
+            for kind, count in _CASES.items():
+                case = functools.partial(_faults, problem, kind)
+                for found in pool.map(case, range(first, first + count), chunksize=20):
+                    faults += found
+                    print(*found, sep="\n", end="\n" * bool(found), file=sys.stderr, flush=True)
+            rows.append(
+                (problem, *(f"{count:,}" for count in _CASES.values()), len(faults) - before)
+            )
+            print(*rows[-1], file=sys.stderr, flush=True)
+    table(("Problem", "Poor starts", "Known changes", "Faults"), rows)
+    if faults:
+        raise SystemExit(f"{len(faults)} faults")
