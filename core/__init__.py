@@ -1,0 +1,1 @@
+"""What the solvers share and users never see."""

@@ -1,0 +1,1 @@
+"""A solve from the outside: starting, resuming, following, supervising and sweeping."""
