@@ -56,7 +56,7 @@ def outcome(result: Row) -> str:
 
 def test_module(name: str) -> ModuleType:
     """Import one of the tests' modules of seeded cases."""
-    if (folder := str(Path(__file__).parent.parent / "tests")) not in sys.path:
+    if (folder := str(Path(__file__).parent.parent / "tests" / "cases")) not in sys.path:
         sys.path.insert(0, folder)
     return importlib.import_module(name)
 

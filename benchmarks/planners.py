@@ -22,7 +22,7 @@ def peak():
     return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
 """
 _READING = f"""{_PEAK}
-import instances.reading, instances.maps.streets, scipy.sparse.csgraph
+import instances.formats.reading, instances.maps.streets, scipy.sparse.csgraph
 warnings.simplefilter("ignore")
 before, start = peak(), time.perf_counter()
 city = rootspan.read(sys.argv[1], customers=sys.argv[2], root=sys.argv[3], skip_unreachable=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from core.kernels.jit import inlined, kernel
 from instances.arrays import Flags, Ints, flags
-from instances.jit import inlined, kernel
 
 
 @inlined

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.decomposition import Columns, Decomposition, concatenated
+from core.memory import Routes, chosen, looked_up
+from core.run import Run
 from instances.arrays import Floats, Ints, flags, places, spans, starts
-from instances.decomposition import Columns, Decomposition, concatenated
-from instances.memory import Routes, chosen, looked_up
-from instances.run import Run
 
 _MOST_ROUNDS = 200
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.memory import Memory, no_routes
+from core.step_log import Journal
+from core.work_queue import Errands
 from instances.arrays import Ints, ints
-from instances.errands import Errands
-from instances.journal import Journal
-from instances.memory import Memory, no_routes
 
 TOLERANCE = 0.999e-9
 """Unless costs and prizes are integers, a design relatively this close to the bound is optimal.

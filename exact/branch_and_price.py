@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.decomposition import Columns, Decomposition, safe_sum
+from core.run import Goal, ImpreciseError
 from exact.growing_master import GrowingMaster, Separator
 from exact.master import Master, Solution
 from exact.search import TreeSearch
 from exact.stabilization import Stabilization
 from instances.arrays import Flags, Floats
-from instances.decomposition import Columns, Decomposition, safe_sum
-from instances.run import Goal, ImpreciseError
 
 Decisions = tuple[tuple[int, float], ...]
 _COLUMNS_PER_COMMODITY = 2

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.jit import kernel, routine
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts
-from instances.jit import kernel, routine
 
 _EMPTY = 1e-9
 

@@ -11,10 +11,10 @@ import highspy
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
 
+from core.decomposition import Decomposition
+from core.run import Run
 from exact.master import Master, Solution
 from instances.arrays import Flags, Floats, Ints, flags, ints, places, sums
-from instances.decomposition import Decomposition
-from instances.run import Run
 
 Separator = Callable[[Floats], tuple[csr_array, Floats]]
 """Returns rows `matrix @ bought <= limit` that all designs meet and this purchase does not."""

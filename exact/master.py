@@ -7,10 +7,10 @@ import highspy
 import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, vstack
 
+from core.decomposition import Columns, Decomposition
+from core.run import Run, SolverError
 from exact.highs import row_entries
 from instances.arrays import Floats, Ints, flags, ints, sums
-from instances.decomposition import Columns, Decomposition
-from instances.run import Run, SolverError
 
 _STATUS = highspy.HighsModelStatus
 _PRIMAL, _DUAL = 4, 1

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from core.run import Goal, ImpreciseError, SolverError
 from exact import highs
 from exact.program import SAFETY, Builder, Program, objective_scale
 from instances.arrays import Floats, Ints
-from instances.run import Goal, ImpreciseError, SolverError
 
 _VISIBLE = 1e-3
 """The least difference in scaled costs that a solver is trusted to see."""

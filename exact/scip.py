@@ -10,11 +10,11 @@ import pyscipopt
 from pyscipopt import SCIP_RESULT
 from pyscipopt.scip import Expr, ExprCons, Term
 
+from core.run import Run, SolverError
 from exact.cuts import CutFinder
 from exact.program import Program
 from exact.scip_interrupt import interrupted_on_stop
 from instances.arrays import Flags, Floats, Ints
-from instances.run import Run, SolverError
 
 _CUTS_PER_ROUND = 200
 _VIOLATION = 0.01

@@ -9,7 +9,7 @@ from typing import Any
 
 import pyscipopt
 
-from instances.run import Run
+from core.run import Run
 
 _POLL = 0.05
 

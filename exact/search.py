@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
-from instances.run import Goal
+from core.run import Goal
 
 Node = TypeVar("Node")
 Expander = Callable[[Node, float], tuple[float, Sequence[Node]]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from instances.run import Run
+from core.run import Run
 
 _PATIENCE = 30
 

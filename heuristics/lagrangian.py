@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.decomposition import Columns, Decomposition, Prices, concatenated, safe_sum
+from core.memory import keys
+from core.model_labels import Legend
+from core.run import Goal
 from instances.arrays import Floats, Ints, sums
-from instances.decomposition import Columns, Decomposition, Prices, concatenated, safe_sum
-from instances.legend import Legend
-from instances.memory import keys
-from instances.run import Goal
 
 _FIRST_STEP, _WARM_STEP, _LAST_STEP = 0.1, 0.02, 1e-4
 _CEILING = 1000

@@ -3,14 +3,14 @@
 from collections import deque
 from collections.abc import Callable
 
+from core.decomposition import Columns, Decomposition, concatenated
+from core.memory import Memory
+from core.model_labels import Legend, recalled_columns, routes_of
+from core.run import Goal
 from exact.branch_and_price import BranchAndPrice, Tactics
 from exact.stabilization import stabilization
 from hybrid.options import Options
 from instances.arrays import Floats
-from instances.decomposition import Columns, Decomposition, concatenated
-from instances.legend import Legend, recalled_columns, routes_of
-from instances.memory import Memory
-from instances.run import Goal
 
 _KEPT_ROUNDS = 200
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
+from core.run import Run
 from hybrid.options import Options
 from instances.arrays import Floats
 from instances.results import percent
-from instances.run import Run
 
 FIRST_DESIGN = "fixing and pruning need a good design"
 

@@ -8,11 +8,11 @@ import importlib
 from collections.abc import Callable
 from typing import Any
 
+from core.run import ImpreciseError, Run, SolverError, WarmStart
 from hybrid.common import enter_method
 from hybrid.options import Options
 from instances.errors import TooLargeError
 from instances.instance import Instance
-from instances.run import ImpreciseError, Run, SolverError, WarmStart
 
 _PACKAGES = {"tree": "trees", "survivable": "survivable", "communication": "communication"}
 

@@ -9,8 +9,8 @@ from exact.export.model import Model
 from hybrid.options import Options
 from instances.errors import InputError, TooLargeError, shown
 from instances.formats.files import PathLike, check_outputs, write_text
+from instances.formats.reading import read
 from instances.instance import Instance
-from instances.reading import read
 
 
 def export(

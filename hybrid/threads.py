@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from types import TracebackType
 from typing import Any, NamedTuple
 
+from core.run import ImpreciseError, Run
 from exact.search import TreeSearch
-from instances.run import ImpreciseError, Run
 
 _HEAD_START = 0.1
 """An instance that is solved within so many seconds never sees a second thread."""

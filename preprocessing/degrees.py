@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.forests import find
+from core.kernels.jit import kernel
 from instances.arrays import Flags, Floats, Ints, ints
-from instances.forests import find
-from instances.jit import kernel
 from preprocessing.network import BOUGHT, DROPPED, Network
 
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.forests import join
+from core.graph import Digraph, digraph
+from core.memory import keys
+from core.model_labels import Legend
+from core.run import Scale
 from instances.arrays import Flags, Floats, Ints, flags, ints, sums
-from instances.forests import join
-from instances.graph import Digraph, digraph
 from instances.instance import Instance
-from instances.legend import Legend
-from instances.memory import keys
-from instances.run import Scale
 
 DROPPED, BOUGHT = -1, -2
 

@@ -14,17 +14,17 @@ if TYPE_CHECKING:
     from hybrid.export import export
     from instances.checker import DesignError
     from instances.errors import InputError, InputWarning
-    from instances.generators import add_delays, generate
+    from instances.formats.reading import from_edges, from_networkx, read
+    from instances.formats.writing import convert, write
+    from instances.generators.families import add_delays, generate
     from instances.instance import Instance
-    from instances.reading import from_edges, from_networkx, read
     from instances.results import check
-    from instances.writing import convert, write
     from rootspan.experiments.bench import bench
     from rootspan.experiments.findings import Bench
-    from rootspan.following import Progress
     from rootspan.result import Result
-    from rootspan.solving import solve
-    from rootspan.sweeping import Sweep, sweep
+    from rootspan.solving.callbacks import Progress
+    from rootspan.solving.solve import solve
+    from rootspan.solving.sweeping import Sweep, sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -53,17 +53,17 @@ _HOMES = {
     "hybrid.export": ("export",),
     "instances.checker": ("DesignError",),
     "instances.errors": ("InputError", "InputWarning"),
-    "instances.generators": ("add_delays", "generate"),
+    "instances.generators.families": ("add_delays", "generate"),
     "instances.instance": ("Instance",),
-    "instances.reading": ("from_edges", "from_networkx", "read"),
+    "instances.formats.reading": ("from_edges", "from_networkx", "read"),
     "instances.results": ("check",),
-    "instances.writing": ("convert", "write"),
-    "rootspan.following": ("Progress",),
+    "instances.formats.writing": ("convert", "write"),
+    "rootspan.solving.callbacks": ("Progress",),
     "rootspan.experiments.bench": ("bench",),
     "rootspan.experiments.findings": ("Bench",),
     "rootspan.result": ("Result",),
-    "rootspan.solving": ("solve",),
-    "rootspan.sweeping": ("Sweep", "sweep"),
+    "rootspan.solving.solve": ("solve",),
+    "rootspan.solving.sweeping": ("Sweep", "sweep"),
 }
 
 

@@ -78,7 +78,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
             status = _FAULT if status == _FAULT else _BAD_INPUT
         if arguments is None:
             interrupts.ignore()
-    supervisor = sys.modules.get("rootspan.supervisor")
+    supervisor = sys.modules.get("rootspan.solving.supervisor")
     if supervisor is not None and supervisor.is_busy():
         os._exit(status)
     sys.exit(status)

@@ -4,7 +4,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-_PACKAGES = ("hybrid", "exact", "heuristics", "preprocessing", "instances")
+_PACKAGES = ("hybrid", "exact", "heuristics", "preprocessing", "core", "instances")
 
 
 def check_packages() -> None:

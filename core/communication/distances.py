@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.problem import Problem
+from core.kernels.heap import Heap, new_heap, pop, push
+from core.kernels.jit import kernel, routine
 from instances.arrays import Floats, Ints, ints
-from instances.communication.problem import Problem
-from instances.heap import Heap, new_heap, pop, push
-from instances.jit import kernel, routine
 
 
 class Paths(NamedTuple):

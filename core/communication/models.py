@@ -7,10 +7,10 @@ right where the demands do not connect all nodes, as long as no cycle is bought.
 import numpy as np
 from scipy.sparse import csr_array
 
+from core.communication.reduced import Task
+from core.communication.trees import cheapest_tree
+from core.decomposition import Columns, Decomposition
 from instances.arrays import Floats, flags
-from instances.communication.task import Task
-from instances.communication.trees import cheapest_tree
-from instances.decomposition import Columns, Decomposition
 
 _WHOLE = 1e-4
 _BEST_SHARE = 0.7

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.distances import Paths, new_paths, search
+from core.communication.models import ForestModel
+from core.communication.problem import Problem
+from core.communication.reduced import Task
+from core.decomposition import Columns, Prices
+from core.kernels.jit import kernel, stopped
 from instances.arrays import Floats, Ints, flags, ints, starts, sums
-from instances.communication.distances import Paths, new_paths, search
-from instances.communication.models import ForestModel
-from instances.communication.problem import Problem
-from instances.communication.task import Task
-from instances.decomposition import Columns, Prices
-from instances.jit import kernel, stopped
 
 
 class _Found(NamedTuple):

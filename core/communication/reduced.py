@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from core.communication.problem import Problem
+from core.communication.trees import cost_of
+from core.run import Goal
 from instances.arrays import Ints
-from instances.communication.problem import Problem
-from instances.communication.trees import cost_of
-from instances.run import Goal
 
 
 @dataclass

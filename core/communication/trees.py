@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.problem import Problem
+from core.forests import join
+from core.kernels.jit import kernel, routine
 from instances.arrays import Floats, Ints, ints
-from instances.communication.problem import Problem
-from instances.forests import join
-from instances.jit import kernel, routine
 
 _STEPS_PER_SWEEP = 16
 """A sweep takes about as long as so many steps along a path for each node."""

@@ -20,8 +20,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
+from core.kernels.fingerprint import fingerprint
 from instances.formats.files import write_text
-from instances.kernel_fingerprint import fingerprint
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 failures: list[str] = []

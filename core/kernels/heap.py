@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.jit import inlined
 from instances.arrays import Floats, Ints, ints
-from instances.jit import inlined
 
 
 class Heap(NamedTuple):

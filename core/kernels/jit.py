@@ -11,10 +11,10 @@ import numba
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
+from core.kernels.cache import KernelCache
+from core.kernels.compiling import interruptible
+from core.kernels.references import by_reference
 from instances.arrays import Flags, Floats, Ints, Singles
-from instances.compiling import interruptible
-from instances.kernel_cache import KernelCache
-from instances.references import by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

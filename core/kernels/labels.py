@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.graph import Digraph
+from core.kernels.heap import Heap, new_heap, pop, push
+from core.kernels.jit import inlined, routine, stopped
+from core.penalties import Tolls, row_penalty, toll
 from instances.arrays import Floats, Ints, ints
-from instances.graph import Digraph
-from instances.heap import Heap, new_heap, pop, push
-from instances.jit import inlined, routine, stopped
-from instances.tolls import Tolls, row_penalty, toll
 
 EXHAUSTED = -1
 """No further path is cheaper than the ceiling."""

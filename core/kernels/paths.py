@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from core.graph import Digraph
+from core.kernels.heap import Heap, new_heap, pop, push
+from core.kernels.jit import kernel
 from instances.arrays import Floats, Ints, ints
-from instances.graph import Digraph
-from instances.heap import Heap, new_heap, pop, push
-from instances.jit import kernel
 
 NEVER = 2**62
 """The time at which an unreachable node is reached."""

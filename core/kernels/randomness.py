@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from core.kernels.jit import inlined
 from instances.arrays import Ints
-from instances.jit import inlined
 
 
 def new_state(rng: np.random.Generator) -> Ints:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.jit import inlined, routine, stopped
+from core.survivable.problem import Site
+from core.survivable.searches import ENDS, Scout, emit_line, emit_path, explore
 from instances.arrays import Floats, Ints, ints
-from instances.jit import inlined, routine, stopped
-from instances.survivable.problem import Site
-from instances.survivable.searches import ENDS, Scout, emit_line, emit_path, explore
 
 _TOLL_STEPS = 6
 _BRANCHINGS_AFTER_A_FIND = 10

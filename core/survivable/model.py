@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from core.decomposition import Columns, Decomposition, Prices, concatenated
+from core.survivable.cycles import new_brancher
+from core.survivable.pricing import Stall, price_all
+from core.survivable.problem import PLAIN, Site
+from core.survivable.reduced import Task
+from core.survivable.searches import new_scout
 from instances.arrays import Flags, Floats, Ints, flags, ints, sums
-from instances.decomposition import Columns, Decomposition, Prices, concatenated
 from instances.errors import TooLargeError
-from instances.survivable.cycles import new_brancher
-from instances.survivable.pricing import Stall, price_all
-from instances.survivable.problem import PLAIN, Site
-from instances.survivable.searches import new_scout
-from instances.survivable.task import Task
 
 _WHOLE = 1e-4
 MOST_BRANCHINGS = 20_000

@@ -6,12 +6,12 @@ pair itself is then found for the best branch node alone. Both arcs of an edge w
 
 import numpy as np
 
+from core.graph import Digraph
+from core.kernels.heap import pop, push
+from core.kernels.jit import inlined, routine
+from core.survivable.problem import Site
+from core.survivable.searches import ALL, Scout, emit, emit_line, explore
 from instances.arrays import Floats
-from instances.graph import Digraph
-from instances.heap import pop, push
-from instances.jit import inlined, routine
-from instances.survivable.problem import Site
-from instances.survivable.searches import ALL, Scout, emit, emit_line, explore
 
 _GONE, _STEP_BACK = -1, -2
 

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.decomposition import Columns, Prices
+from core.kernels.jit import inlined, kernel, stopped
+from core.kernels.labels import ABORTED
+from core.survivable.cycles import Brancher, cheapest_cycle
+from core.survivable.pairs import cheapest_pair
+from core.survivable.problem import PLAIN, Site
+from core.survivable.searches import Scout, ban_ends, find_lines, plain_path
 from instances.arrays import Flags, Floats, Ints
-from instances.decomposition import Columns, Prices
-from instances.jit import inlined, kernel, stopped
-from instances.labels import ABORTED
-from instances.survivable.cycles import Brancher, cheapest_cycle
-from instances.survivable.pairs import cheapest_pair
-from instances.survivable.problem import PLAIN, Site
-from instances.survivable.searches import Scout, ban_ends, find_lines, plain_path
 
 
 class Stall(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.graph import Digraph, subgraph
 from instances.arrays import Flags, Floats, Ints
-from instances.graph import Digraph, subgraph
 
 PLAIN = -1
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.run import Goal
+from core.survivable.problem import Site
+from core.survivable.structure import structure_of
 from instances.arrays import Flags, Floats, Ints
-from instances.run import Goal
-from instances.survivable.problem import Site
-from instances.survivable.structure import structure_of
 
 
 @dataclass

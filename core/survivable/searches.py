@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.graph import Digraph
+from core.kernels.heap import Heap, new_heap, pop, push
+from core.kernels.jit import inlined, routine
+from core.kernels.labels import ABORTED, Labels, Terrain, add_label, clear, new_labels, next_path
+from core.kernels.paths import NEVER
+from core.penalties import Tolls, no_tolls
+from core.survivable.problem import Site
 from instances.arrays import Flags, Floats, Ints, ints
-from instances.graph import Digraph
-from instances.heap import Heap, new_heap, pop, push
-from instances.jit import inlined, routine
-from instances.labels import ABORTED, Labels, Terrain, add_label, clear, new_labels, next_path
-from instances.paths import NEVER
-from instances.survivable.problem import Site
-from instances.tolls import Tolls, no_tolls
 
 ENDS, ALL = -1, -2
 

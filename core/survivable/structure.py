@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from core.kernels.heap import Heap, new_heap, pop, push
+from core.kernels.jit import kernel, routine
+from core.kernels.paths import NEVER
+from core.survivable.problem import PLAIN, Site
 from instances.arrays import Flags, Ints, flags, ints
-from instances.heap import Heap, new_heap, pop, push
-from instances.jit import kernel, routine
-from instances.paths import NEVER
-from instances.survivable.problem import PLAIN, Site
 
 
 class Structure(NamedTuple):

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.jit import inlined, kernel, routine, stopped
+from core.survivable.cycles import emit_cycle, out_and_back
+from core.survivable.problem import PLAIN, Site
+from core.survivable.searches import Scout, ban_ends, find_lines, plain_path
 from instances.arrays import Flags, Floats, Ints
-from instances.jit import inlined, kernel, routine, stopped
-from instances.survivable.cycles import emit_cycle, out_and_back
-from instances.survivable.problem import PLAIN, Site
-from instances.survivable.searches import Scout, ban_ends, find_lines, plain_path
 
 
 class Walker(NamedTuple):

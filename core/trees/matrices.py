@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from core.scaling import well_scaled
+from core.trees.problem import TreeProblem, entry_arcs, proxies
 from instances.arrays import Floats
-from instances.scaling import well_scaled
-from instances.trees.problem import TreeProblem, entry_arcs, proxies
 
 
 def incoming(problem: TreeProblem) -> csr_array:

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
+from core.decomposition import Columns, Decomposition, Prices
+from core.trees.matrices import incoming, loads, side_rows
+from core.trees.pricing import PathPricer
+from core.trees.problem import TreeProblem, steiner_nodes
+from core.trees.reduced import Task
 from instances.arrays import Floats, Ints, flags, ints, starts
-from instances.decomposition import Columns, Decomposition, Prices
-from instances.trees.matrices import incoming, loads, side_rows
-from instances.trees.pricing import PathPricer
-from instances.trees.problem import TreeProblem, steiner_nodes
-from instances.trees.task import Task
 
 _WHOLE = 1e-4
 

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.decomposition import Columns, Prices, concatenated
+from core.graph import Digraph, digraph
+from core.kernels.jit import inlined, kernel
+from core.kernels.labels import ABORTED, Labels, Terrain, add_label, clear, new_labels, next_path
+from core.kernels.paths import NEVER
+from core.penalties import Tolls, no_tolls
+from core.trees.problem import TreeProblem
 from instances.arrays import Floats, Ints, ints, starts
-from instances.decomposition import Columns, Prices, concatenated
 from instances.errors import TooLargeError
-from instances.graph import Digraph, digraph
-from instances.jit import inlined, kernel
-from instances.labels import ABORTED, Labels, Terrain, add_label, clear, new_labels, next_path
-from instances.paths import NEVER
-from instances.tolls import Tolls, no_tolls
-from instances.trees.problem import TreeProblem
 
 _MOST_ARCS = _MOST_LABELS = 30_000_000
 _FULL = -3

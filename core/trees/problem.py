@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.graph import Digraph, subgraph
+from core.kernels.paths import fastest
+from core.penalties import Rows
 from instances.arrays import Flags, Floats, Ints, sums
-from instances.graph import Digraph, subgraph
-from instances.paths import fastest
-from instances.tolls import Rows
 
 
 class Sides(NamedTuple):

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.kernels.jit import kernel
+from core.penalties import Rows
+from core.run import Goal
+from core.trees.problem import TreeProblem, proxies
 from instances.arrays import Ints, flags, ints, spans, sums
 from instances.checker import DesignError, check_design
 from instances.instance import Instance
-from instances.jit import kernel
-from instances.run import Goal
-from instances.tolls import Rows
-from instances.trees.problem import TreeProblem, proxies
 
 
 @kernel

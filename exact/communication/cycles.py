@@ -7,10 +7,10 @@ the degree, plus half of what leaves S. Up to a constant, that is the capacity o
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from core.communication.problem import Problem
+from core.run import Run
 from exact.cuts import CutFinder
 from instances.arrays import Floats, sums
-from instances.communication.problem import Problem
-from instances.run import Run
 
 _VIOLATION = 1e-3
 

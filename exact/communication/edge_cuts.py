@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from core.communication.problem import Problem
+from core.kernels.jit import kernel, stopped
+from core.run import Run
 from exact.communication.rooted import Point, Roots
 from exact.communication.sides import Cut, capacity_of, glance, new_cut, spare, weigh, weigh_afresh
 from instances.arrays import Floats, Ints
-from instances.communication.problem import Problem
-from instances.jit import kernel, stopped
-from instances.run import Run
 
 _LEAST_PIECE = 100_000
 

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.distances import new_paths, spread
+from core.communication.problem import Problem
+from core.communication.trees import traffic_on
+from core.run import Run
 from exact import scip
 from exact.communication.source_flows import add_fixed_charge_flows, arcs_of
 from exact.cuts import CutFinder
 from exact.program import SAFETY, Builder, objective_scale
 from instances.arrays import Floats, Ints
-from instances.communication.distances import new_paths, spread
-from instances.communication.problem import Problem
-from instances.communication.trees import traffic_on
-from instances.run import Run
 
 _MOST_SLOPES = 12
 

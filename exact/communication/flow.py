@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from core.communication.reduced import Task
+from core.communication.trees import cheapest_tree
+from core.run import SolverError
 from exact.communication.source_flows import commodities, route
+from exact.mip_model import Referee
 from exact.program import Builder, Program
-from exact.referee import Referee
 from instances.arrays import Floats, Ints, ints
-from instances.communication.task import Task
-from instances.communication.trees import cheapest_tree
-from instances.run import SolverError
 
 
 class _StoppedError(Exception):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.problem import Problem
+from core.kernels.jit import inlined, kernel, routine, stopped
 from exact.communication.rooted import Point, Roots
 from instances.arrays import Flags, Floats, Ints, Singles, sums
-from instances.communication.problem import Problem
-from instances.jit import inlined, kernel, routine, stopped
 
 _RELAXATION = 1.8
 _FLOW_STEP, _PRICE_STEP = 0.18, 0.25

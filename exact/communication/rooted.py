@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from core.communication.problem import Incidence, Problem, incidence
 from instances.arrays import Floats, Ints, Singles, ints, places, sums
-from instances.communication.problem import Incidence, Problem, incidence
 
 
 class Roots(NamedTuple):

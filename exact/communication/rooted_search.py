@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.problem import Problem, within
+from core.communication.reduced import Task
+from core.communication.trees import cheapest_tree
+from core.decomposition import safe_sum
+from exact.communication.edge_cuts import Scales
 from exact.communication.primal_dual import Means, iterate, step_work
 from exact.communication.rooted import Point, moved, origin, roots_of
-from exact.communication.scales import Scales
 from exact.search import TreeSearch
 from instances.arrays import Flags, Floats, Ints, flags, spans, sums
-from instances.communication.problem import Problem, within
-from instances.communication.task import Task
-from instances.communication.trees import cheapest_tree
-from instances.decomposition import safe_sum
 from preprocessing.communication.fixing import probe, rivals
 
 _NEIGHBOURS = 5

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.problem import Problem
+from core.kernels.jit import inlined, routine
 from exact.communication.rooted import Roots
 from instances.arrays import Floats, Ints, ints
-from instances.communication.problem import Problem
-from instances.jit import inlined, routine
 
 _ROUNDING = 1e-13
 

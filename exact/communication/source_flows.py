@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.problem import Problem
+from core.forests import join
 from exact.program import Builder, check_flows
 from instances.arrays import Floats, Ints, ints
-from instances.communication.problem import Problem
-from instances.forests import join
 
 _WIDEST_RATIO = 1024
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from core.communication.models import ForestModel
+from core.communication.problem import within
+from core.communication.reduced import Task
+from core.communication.trees import cheapest_tree
+from core.decomposition import Columns, Prices
 from exact.communication.fixed_charge import Commodity, scale_slopes, solve_exactly
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts
-from instances.communication.models import ForestModel
-from instances.communication.problem import within
-from instances.communication.task import Task
-from instances.communication.trees import cheapest_tree
-from instances.decomposition import Columns, Prices
 
 _GAIN = 1e-7
 _MEMORY = 0.5

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from core.communication.problem import problem_of
 from exact.communication.source_flows import arcs_of, commodities, route
 from exact.export.model import Model
 from exact.named import Arcs
-from instances.communication.problem import problem_of
 from instances.instance import Instance
 
 

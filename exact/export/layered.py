@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from core.graph import digraph, subgraph
+from core.penalties import Rows
+from core.trees.problem import Sides, TreeProblem, departures, windows
+from core.units import ticks
 from exact.export.arborescence import Arborescence
 from exact.export.model import Model
 from exact.trees.layered_graph import MOST_COPIES, LayeredGraph, exact_graph
 from exact.trees.layered_model import connect_copies
 from instances.arrays import Ints, ints
 from instances.errors import InputError, TooLargeError
-from instances.graph import digraph, subgraph
 from instances.instance import Instance
-from instances.tolls import Rows
-from instances.trees.problem import Sides, TreeProblem, departures, windows
-from instances.units import ticks
 from preprocessing.trees.region import whole_region
 
 _NONE = np.zeros(0)

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from core.graph import digraph
+from core.survivable.problem import PLAIN, Site
+from core.units import ticks_for_all
 from exact.export.model import Model, arcs_between
 from exact.program import check_flows
 from exact.survivable.customer_flows import arcs_of, route
 from instances.arrays import Floats, Ints
-from instances.graph import digraph
 from instances.instance import Instance
-from instances.survivable.problem import PLAIN, Site
-from instances.units import ticks_for_all
 
 
 def flow_model(instance: Instance) -> Model:

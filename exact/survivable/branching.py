@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from core.kernels.paths import cheapest
 from instances.arrays import Floats, flags, sums
-from instances.paths import cheapest
 from preprocessing.survivable.bounding import Bounded
 from preprocessing.survivable.region import Region
 

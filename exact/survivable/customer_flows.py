@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from core.kernels.paths import fastest
+from core.survivable.problem import PLAIN, Site
 from exact.named import Arcs, NamedBuilder
 from instances.arrays import Floats, Ints
-from instances.paths import fastest
-from instances.survivable.problem import PLAIN, Site
 
 LineRow = Callable[[int, Ints], tuple[Floats, float]]
 """For a customer and some arcs: their lengths and the longest branch line, in any one unit."""

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from core.run import SolverError
+from core.scaling import well_scaled
+from core.survivable.reduced import Task
+from core.survivable.structure import structure_of
+from exact.mip_model import Referee
 from exact.named import NamedBuilder
 from exact.program import Program, check_flows
-from exact.referee import Referee
 from exact.survivable.customer_flows import route
 from instances.arrays import Floats, Ints, ints
-from instances.run import SolverError
-from instances.scaling import well_scaled
-from instances.survivable.structure import structure_of
-from instances.survivable.task import Task
 
 
 class _StoppedError(Exception):

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from core.decomposition import Columns, Prices, concatenated
+from core.kernels.paths import cheapest
+from core.run import Run, SolverError
+from core.scaling import well_scaled
+from core.survivable.model import MOST_BRANCHINGS, ConnectionModel
+from core.survivable.problem import PLAIN, Site
+from core.survivable.reduced import Task
 from exact import highs
 from exact.program import SAFETY, Builder, objective_scale
 from instances.arrays import Floats, Ints, ints
-from instances.decomposition import Columns, Prices, concatenated
 from instances.errors import TooLargeError
-from instances.paths import cheapest
-from instances.run import Run, SolverError
-from instances.scaling import well_scaled
-from instances.survivable.model import MOST_BRANCHINGS, ConnectionModel
-from instances.survivable.problem import PLAIN, Site
-from instances.survivable.task import Task
 
 _FEW_BRANCHINGS = 50
 _MOST_LABELS = 2_000_000

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from core.trees.matrices import side_rows
+from core.trees.problem import TreeProblem
+from core.trees.reduced import Task, hang
+from exact.mip_model import Referee
 from exact.program import Builder
-from exact.referee import Referee
 from instances.arrays import Floats, Ints, ints
-from instances.trees.matrices import side_rows
-from instances.trees.problem import TreeProblem
-from instances.trees.task import Task, hang
 
 
 class ArcsModel(Referee):

@@ -11,12 +11,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from core.trees.reduced import Task
 from exact.search import TreeSearch
 from exact.trees.branching import Branch, arcs_at_closed_doors, split
-from heuristics.trees.designer import Designer
 from heuristics.trees.guided import follow_ascent
+from heuristics.trees.local_search import Designer
 from instances.arrays import Floats, ints
-from instances.trees.task import Task
 from preprocessing.trees.bounding import Bounded, Bounder
 from preprocessing.trees.region import Region, narrow, tidied, whole_region
 

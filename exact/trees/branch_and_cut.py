@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from core.trees.reduced import Task, hang
 from exact import scip
 from exact.trees.arcs_model import ArcsModel
 from exact.trees.layered_graph import Copies, LayeredGraph, sparse_graph
 from exact.trees.layered_model import LayeredModel, layered_model
 from instances.arrays import Flags, Floats, Ints, ints
-from instances.trees.task import Task, hang
 from preprocessing.trees.region import Region
 
 _CUT_ENTRIES = 400_000

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.trees.problem import TreeProblem, priced_costs, steiner_nodes
+from core.trees.reduced import Task
 from instances.arrays import Flags, Floats, Ints, flags, ints
-from instances.trees.problem import TreeProblem, priced_costs, steiner_nodes
-from instances.trees.task import Task
 from preprocessing.trees.region import Region
 
 

@@ -7,11 +7,11 @@ stray arcs. `exact.export.trees` is another model, with variables for the user's
 import numpy as np
 from scipy.sparse import csr_array
 
+from core.scaling import well_scaled
+from core.trees.matrices import incoming, loads
+from core.trees.reduced import Task
 from exact.program import Builder, Program, check_flows
 from exact.trees.arcs_model import ArcsModel
-from instances.scaling import well_scaled
-from instances.trees.matrices import incoming, loads
-from instances.trees.task import Task
 
 
 def _program(model: ArcsModel) -> Program:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.heap import Heap, new_heap, pop, push
+from core.kernels.jit import kernel
+from core.trees.problem import TreeProblem
 from instances.arrays import Flags, Ints, ints, spans, starts
 from instances.errors import TooLargeError
-from instances.heap import Heap, new_heap, pop, push
-from instances.jit import kernel
-from instances.trees.problem import TreeProblem
 from preprocessing.trees.layers import ALIVE, Layers
 from preprocessing.trees.region import Region
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.trees.problem import TreeProblem, steiner_nodes
 from exact.cuts import CutFinder
 from exact.program import Builder, Program
 from exact.trees.arcs_model import ArcsModel
 from exact.trees.layered_graph import LayeredGraph
 from instances.arrays import Ints, ints, spans, starts
-from instances.trees.problem import TreeProblem, steiner_nodes
 
 
 class LayeredModel(NamedTuple):

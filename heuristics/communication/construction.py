@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from core.communication.distances import new_paths, spread
+from core.communication.problem import Problem
+from core.communication.trees import completed
+from core.run import Run
 from instances.arrays import Floats, Ints, flags, sums
-from instances.communication.distances import new_paths, spread
-from instances.communication.problem import Problem
-from instances.communication.trees import completed
-from instances.run import Run
 
 _MOST_BUILDING_WORK = 50_000_000
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.problem import Problem
+from core.communication.trees import Hung, hang, new_hung
+from core.kernels.jit import inlined, kernel, routine, stopped
+from core.kernels.randomness import below, uniform
 from instances.arrays import Floats, Ints, ints
-from instances.communication.problem import Problem
-from instances.communication.trees import Hung, hang, new_hung
-from instances.jit import inlined, kernel, routine, stopped
-from instances.randomness import below, uniform
 
 _NOISE = 1e-12
 _UNLIKELY = 8.0

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
+from core.communication.reduced import Task
+from core.communication.trees import cheapest_tree, cost_of
+from core.kernels.randomness import new_state
 from heuristics.communication.construction import TreeBuilder, busiest_first, shortest_path_trees
 from heuristics.communication.exchange import anneal, exchange_chains, exchange_edges, new_bench
 from heuristics.vnd import descend
 from instances.arrays import Floats, Ints
-from instances.communication.task import Task
-from instances.communication.trees import cheapest_tree, cost_of
-from instances.randomness import new_state
 
 ENDLESS = 2**62
 _NOISE = 0.3

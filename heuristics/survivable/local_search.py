@@ -4,14 +4,14 @@ import functools
 
 import numpy as np
 
+from core.forests import join
+from core.kernels.paths import voronoi
+from core.survivable.problem import PLAIN, Site
+from core.survivable.reduced import Task
 from heuristics.survivable import search
 from heuristics.survivable.moves import new_yard
 from heuristics.vnd import descend
 from instances.arrays import Flags, Floats, Ints, flags, ints
-from instances.forests import join
-from instances.paths import voronoi
-from instances.survivable.problem import PLAIN, Site
-from instances.survivable.task import Task
 
 _HEAT = 0.15
 

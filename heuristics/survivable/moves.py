@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.jit import inlined, routine, stopped
+from core.kernels.randomness import below, new_state, uniform
+from core.survivable.pairs import cheapest_pair
+from core.survivable.problem import PLAIN, Site
+from core.survivable.reduced import Task
+from core.survivable.searches import Scout, find_lines, nearest_link, new_scout
+from core.survivable.structure import Structure, analyse, new_structure
 from instances.arrays import Flags, Floats, Ints, flags, ints
-from instances.jit import inlined, routine, stopped
-from instances.randomness import below, new_state, uniform
-from instances.survivable.pairs import cheapest_pair
-from instances.survivable.problem import PLAIN, Site
-from instances.survivable.searches import Scout, find_lines, nearest_link, new_scout
-from instances.survivable.structure import Structure, analyse, new_structure
-from instances.survivable.task import Task
 
 _WORK_DESPITE_A_STOP = 15_000_000
 """So much of a repair is always done, so that a very short time limit still gets a fair design."""

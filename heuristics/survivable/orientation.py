@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from core.survivable.problem import Site
+from core.survivable.structure import Structure, structure_of
 from instances.arrays import Flags
-from instances.survivable.problem import Site
-from instances.survivable.structure import Structure, structure_of
 
 
 def _numbering(site: Site, found: Structure) -> list[int]:

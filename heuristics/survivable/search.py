@@ -4,6 +4,9 @@ import math
 
 import numpy as np
 
+from core.kernels.jit import kernel, routine, stopped
+from core.kernels.randomness import below, uniform
+from core.survivable.problem import Site
 from heuristics.survivable.moves import (
     Yard,
     lay,
@@ -14,9 +17,6 @@ from heuristics.survivable.moves import (
     want_the_served,
 )
 from instances.arrays import Flags, Ints
-from instances.jit import kernel, routine, stopped
-from instances.randomness import below, uniform
-from instances.survivable.problem import Site
 
 COMPLETE, KEY_PATH, CONNECTION, REMOVE_CUSTOMERS, ADD_CUSTOMER, ANNEAL = range(6)
 _COOLING = 0.1

@@ -2,14 +2,14 @@
 
 import math
 
+from core.kernels.jit import routine, stopped
+from core.kernels.paths import NEVER
+from core.kernels.randomness import below, shuffle, uniform
+from core.trees.problem import TreeProblem
 from heuristics.trees.neighbourhoods import is_key, list_terminals, stem_cost
 from heuristics.trees.repair import AS_PAYS, SERVE, SKIP, Workshop, is_proxy, rejoin, settle
-from heuristics.trees.strain import adapt_prices, is_feasible
+from heuristics.trees.violations import adapt_prices, is_feasible
 from instances.arrays import Ints
-from instances.jit import routine, stopped
-from instances.paths import NEVER
-from instances.randomness import below, shuffle, uniform
-from instances.trees.problem import TreeProblem
 
 _MOST_PARTS = 12
 _STARS = 0.8

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from core.kernels.jit import routine
+from core.trees.problem import TreeProblem
 from heuristics.trees.repair import Workshop, join, settle
-from heuristics.trees.strain import measure
 from heuristics.trees.tree import link, prune, retime
+from heuristics.trees.violations import measure
 from instances.arrays import Floats, Ints
-from instances.jit import routine
-from instances.trees.problem import TreeProblem
 
 
 @routine

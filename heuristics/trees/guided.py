@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from heuristics.trees.designer import Designer
+from core.trees.problem import TreeProblem, is_constrained, priced_costs, restricted
+from heuristics.trees.local_search import Designer
 from instances.arrays import Floats
-from instances.trees.problem import TreeProblem, is_constrained, priced_costs, restricted
 from preprocessing.trees.bounding import Bounded
 
 _DETERRENT = 20

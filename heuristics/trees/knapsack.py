@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.jit import kernel
+from core.trees.problem import TreeProblem, entry_arcs, proxies
 from heuristics.trees.tree import Tree
 from instances.arrays import Flags, Floats, Ints, flags, ints, sums
-from instances.jit import kernel
-from instances.trees.problem import TreeProblem, entry_arcs, proxies
 
 _MOST_STATES, _MOST_CELLS = 4000, 20_000_000
 

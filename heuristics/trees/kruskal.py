@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.forests import find
+from core.graph import Digraph
+from core.kernels.jit import kernel, routine, stopped
+from core.kernels.paths import voronoi
+from core.trees.problem import TreeProblem
 from instances.arrays import Flags, Ints, flags, ints
-from instances.forests import find
-from instances.graph import Digraph
-from instances.jit import kernel, routine, stopped
-from instances.paths import voronoi
-from instances.trees.problem import TreeProblem
 
 _FAR = 2**61
 

@@ -4,6 +4,10 @@ import functools
 
 import numpy as np
 
+from core.kernels.jit import kernel
+from core.kernels.paths import fastest
+from core.trees.problem import TreeProblem, proxies
+from core.trees.reduced import Task
 from heuristics.trees import neighbourhoods
 from heuristics.trees.annealing import anneal
 from heuristics.trees.construction import attach
@@ -13,10 +17,6 @@ from heuristics.trees.repair import AS_PAYS, SERVE, Workshop, new_workshop
 from heuristics.trees.tree import design_of, load
 from heuristics.vnd import descend
 from instances.arrays import Floats, Ints, flags, ints
-from instances.jit import kernel
-from instances.paths import fastest
-from instances.trees.problem import TreeProblem, proxies
-from instances.trees.task import Task
 
 _BUILD, _ANNEAL = -1, -2
 _FEE = 4

@@ -1,13 +1,13 @@
 """The neighbourhoods of a tree, after Ruthmair and Raidl (2009) and the classic Steiner moves."""
 
+from core.kernels.jit import inlined, routine, stopped
+from core.kernels.paths import NEVER
+from core.kernels.randomness import shuffle
+from core.trees.problem import TreeProblem
 from heuristics.trees.repair import AS_PAYS, SKIP, Workshop, connect, is_proxy, rejoin, settle
-from heuristics.trees.strain import measure
 from heuristics.trees.tree import Tree, collect, compute_due, link, prune, retime
+from heuristics.trees.violations import measure
 from instances.arrays import Ints
-from instances.jit import inlined, routine, stopped
-from instances.paths import NEVER
-from instances.randomness import shuffle
-from instances.trees.problem import TreeProblem
 
 KEY_PATH, KEY_VERTEX, STEINER_INSERTION, COMPONENT_RENEW, DROP_CUSTOMERS = range(5)
 _LARGEST_RENEWAL = 24

@@ -2,7 +2,12 @@
 
 from typing import NamedTuple
 
-from heuristics.trees.strain import Strain, measure, new_penalties
+from core.kernels.jit import inlined, routine
+from core.kernels.labels import BLOCKED, Labels, Terrain, add_label, clear, new_labels, next_path
+from core.kernels.paths import NEVER
+from core.kernels.randomness import new_state, uniform
+from core.run import Run
+from core.trees.problem import TreeProblem
 from heuristics.trees.tree import (
     Tree,
     commit,
@@ -15,13 +20,8 @@ from heuristics.trees.tree import (
     retime,
     undo,
 )
+from heuristics.trees.violations import Strain, measure, new_penalties
 from instances.arrays import Floats, Ints, ints
-from instances.jit import inlined, routine
-from instances.labels import BLOCKED, Labels, Terrain, add_label, clear, new_labels, next_path
-from instances.paths import NEVER
-from instances.randomness import new_state, uniform
-from instances.run import Run
-from instances.trees.problem import TreeProblem
 
 AS_PAYS, SERVE, SKIP = range(3)
 """What becomes of a loose proxy: whichever is cheaper, or its customer is served, or skipped."""

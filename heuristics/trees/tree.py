@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.graph import Digraph
+from core.kernels.jit import inlined, routine
+from core.kernels.labels import BLOCKED
+from core.kernels.paths import NEVER
+from core.penalties import Tolls, row_penalty
+from core.trees.problem import TreeProblem
 from instances.arrays import Flags, Floats, Ints, ints
-from instances.graph import Digraph
-from instances.jit import inlined, routine
-from instances.labels import BLOCKED
-from instances.paths import NEVER
-from instances.tolls import Tolls, row_penalty
-from instances.trees.problem import TreeProblem
 
 
 class Tree(NamedTuple):

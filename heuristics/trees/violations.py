@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.jit import routine
+from core.penalties import LOAD, OVERLOAD_PRICE, STEP_PRICE, Tolls
+from core.trees.problem import TreeProblem, is_constrained
 from heuristics.trees.tree import Tree, collect
 from instances.arrays import Floats, Ints, ints, sums
-from instances.jit import routine
-from instances.tolls import LOAD, OVERLOAD_PRICE, STEP_PRICE, Tolls
-from instances.trees.problem import TreeProblem, is_constrained
 
 _OVERLOAD, _OVERDEPTH = range(2)
 _HOP_LEAN = 0.15

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from core.forests import join
 from instances.errors import shown
-from instances.forests import join
 from instances.instance import Instance
 
 _MOST_NAMED = 5

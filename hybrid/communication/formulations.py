@@ -3,21 +3,21 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from core.communication.models import ForestModel
+from core.communication.path_model import PathModel
+from core.communication.trees import cheapest_tree
+from core.decomposition import Columns, concatenated
 from exact.branch_and_price import Tactics
 from exact.communication.cycles import cycle_cuts
 from exact.communication.tree_model import TreeModel
 from heuristics.communication.construction import shortest_path_trees
-from heuristics.communication.designer import Designer
+from heuristics.communication.local_search import Designer
 from hybrid.columns import price_and_branch
 from hybrid.common import paced
 from hybrid.communication.local import first_design
 from hybrid.communication.paths import DESIGN_WORK, check_paths, raise_bound, shortest_path_bound
 from hybrid.communication.pipeline import Job
 from instances.arrays import Floats
-from instances.communication.models import ForestModel
-from instances.communication.path_model import PathModel
-from instances.communication.trees import cheapest_tree
-from instances.decomposition import Columns, concatenated
 from instances.errors import TooLargeError
 
 _MOST_TREE_ENTRIES = 3_000_000

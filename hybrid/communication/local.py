@@ -1,7 +1,7 @@
 """The heuristics for communication trees: as methods of their own, and as the others' start."""
 
 from heuristics import grasp as grasp_loop
-from heuristics.communication.designer import ENDLESS, Designer
+from heuristics.communication.local_search import ENDLESS, Designer
 from hybrid.common import FIRST_DESIGN
 from hybrid.communication.pipeline import Job
 

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from heuristics.communication.designer import Designer
+from core.communication.distances import new_paths, spread
+from core.communication.path_model import PathModel
+from core.communication.reduced import Task
+from core.decomposition import Columns, Prices, safe_sum
+from heuristics.communication.local_search import Designer
 from heuristics.lagrangian import decompose
 from hybrid.common import paced
 from hybrid.communication.local import first_design
 from hybrid.communication.pipeline import Job
 from instances.arrays import sums
-from instances.communication.distances import new_paths, spread
-from instances.communication.path_model import PathModel
-from instances.communication.task import Task
-from instances.decomposition import Columns, Prices, safe_sum
 from instances.errors import TooLargeError
 from preprocessing.communication.fixing import probe
 

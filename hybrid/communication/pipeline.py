@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.reduced import Task
+from core.communication.trees import cheapest_tree, completed
+from core.run import Run, WarmStart
 from hybrid.options import Options
 from instances.arrays import Ints
-from instances.communication.task import Task
-from instances.communication.trees import cheapest_tree, completed
 from instances.instance import Instance
-from instances.run import Run, WarmStart
 from preprocessing.communication.reductions import (
     Reduced,
     formulate,

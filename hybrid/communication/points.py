@@ -7,10 +7,10 @@ import functools
 
 import numpy as np
 
+from core.memory import keys
 from exact.communication.rooted import Point, Roots
 from hybrid.communication.pipeline import Job
 from instances.arrays import Ints
-from instances.memory import keys
 
 
 def _labels(job: Job, roots: Roots, edges: Ints) -> dict[str, tuple[Ints, Ints, float]]:

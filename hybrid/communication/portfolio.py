@@ -2,17 +2,17 @@
 
 import functools
 
+from core.communication.path_model import PathModel
+from core.communication.reduced import Task
 from exact.communication.rooted import roots_of
 from exact.communication.rooted_search import RootedSearch
-from heuristics.communication.designer import Designer
+from heuristics.communication.local_search import Designer
 from hybrid.communication.formulations import solve_formulation
 from hybrid.communication.local import first_design
 from hybrid.communication.paths import DESIGN_WORK, paths_fit, raise_bound, shortest_path_bound
 from hybrid.communication.pipeline import Job
 from hybrid.communication.points import keep_point, recalled_point
-from hybrid.team import Mate, Team
-from instances.communication.path_model import PathModel
-from instances.communication.task import Task
+from hybrid.threads import Mate, Team
 
 _FIRST_SWEEPS, _MOST_WORK = 30, 10**13
 

@@ -1,11 +1,11 @@
 """`quick` for communication trees: annealing, and the best bound that a budget of work allows."""
 
+from core.communication.path_model import PathModel
 from exact.communication.rooted_search import RootedSearch
 from hybrid.communication.local import first_design
 from hybrid.communication.paths import raise_bound, shortest_path_bound
 from hybrid.communication.pipeline import Job
 from hybrid.communication.points import recalled_point
-from instances.communication.path_model import PathModel
 
 _LEAST_WORK, _MOST_WORK, _WORK_PER_PAIR = 1_000_000_000, 4_000_000_000, 400_000
 _LEAST_STEPS, _LEAST_ROUNDS = 400, 30

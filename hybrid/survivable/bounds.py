@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heuristics.survivable.designer import Designer
+from core.run import Run
+from heuristics.survivable.local_search import Designer
 from hybrid.common import FIRST_DESIGN, paced
 from hybrid.survivable.pipeline import Job
-from hybrid.survivable.tariffs import Tariffs
+from hybrid.survivable.saved_shares import Tariffs
 from instances.arrays import Floats, ints
-from instances.run import Run
 from preprocessing.survivable.bounding import Bounded, Bounder
 from preprocessing.trees import bounding as tree_bounding
 from preprocessing.trees import region as tree_region

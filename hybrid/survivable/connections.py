@@ -4,21 +4,21 @@ from collections.abc import Callable
 
 import numpy as np
 
+from core.decomposition import concatenated
+from core.memory import keys
+from core.model_labels import Legend
+from core.run import Goal
+from core.survivable.model import ConnectionModel
+from core.survivable.problem import within
 from exact.survivable.pricers import DirectedModel
 from heuristics.lagrangian import decompose
-from heuristics.survivable.designer import Designer
+from heuristics.survivable.local_search import Designer
 from heuristics.survivable.orientation import oriented
 from hybrid.columns import price_and_branch
 from hybrid.common import enter_method
 from hybrid.survivable.bounds import MOST_PAIRS, first_design, pairs, root_bound, rounding
 from hybrid.survivable.pipeline import Job
 from instances.arrays import Floats, flags, ints
-from instances.decomposition import concatenated
-from instances.legend import Legend
-from instances.memory import keys
-from instances.run import Goal
-from instances.survivable.model import ConnectionModel
-from instances.survivable.problem import within
 from preprocessing.survivable.bounding import Bounder
 from preprocessing.survivable.region import Region
 

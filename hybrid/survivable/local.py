@@ -1,7 +1,7 @@
 """The heuristics for survivable networks as methods of their own. They give no bound."""
 
 from heuristics import grasp as grasp_loop
-from heuristics.survivable.designer import Designer
+from heuristics.survivable.local_search import Designer
 from hybrid.survivable.pipeline import Job
 
 _NOISE = 1.0

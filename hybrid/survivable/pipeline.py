@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
+from core.run import Run, WarmStart
+from core.survivable.reduced import Task
 from hybrid.options import Options
 from instances.arrays import Flags, flags
 from instances.instance import Instance
-from instances.run import Run, WarmStart
-from instances.survivable.task import Task
 from preprocessing.network import Network
 from preprocessing.survivable.reductions import (
     formulate,

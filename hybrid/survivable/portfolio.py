@@ -10,9 +10,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from core.run import Goal, ImpreciseError
 from exact.search import TreeSearch
 from exact.survivable.branching import bought_or_not, children
-from heuristics.survivable.designer import Designer
+from heuristics.survivable.local_search import Designer
 from hybrid.common import gap_of
 from hybrid.survivable.bounds import (
     MOST_PAIRS,
@@ -24,9 +25,8 @@ from hybrid.survivable.bounds import (
 from hybrid.survivable.connections import model_of, solve_model
 from hybrid.survivable.pipeline import Job
 from hybrid.survivable.quick import FEW_PAIRS, polish
-from hybrid.team import Mate, Team
+from hybrid.threads import Mate, Team
 from instances.arrays import Floats, flags
-from instances.run import Goal, ImpreciseError
 from preprocessing.survivable.bounding import Bounded, Bounder
 from preprocessing.survivable.region import Region
 

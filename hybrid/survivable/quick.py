@@ -1,6 +1,6 @@
 """`quick` for survivable networks: two bounds and annealing, on a budget of work."""
 
-from heuristics.survivable.designer import Designer
+from heuristics.survivable.local_search import Designer
 from hybrid.survivable.bounds import first_design, pairs, root_bound, rounding
 from hybrid.survivable.pipeline import Job
 from preprocessing.survivable.bounding import Bounder

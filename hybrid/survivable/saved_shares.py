@@ -4,8 +4,8 @@ import dataclasses
 
 import numpy as np
 
+from core.memory import MOST_ENTRIES, keys
 from hybrid.survivable.pipeline import Job
-from instances.memory import MOST_ENTRIES, keys
 from preprocessing.survivable.bounding import FIRST_STEP
 from preprocessing.survivable.region import Region, whole_region
 

@@ -2,7 +2,7 @@
 
 from exact.trees.branch_and_cut import BranchAndCut
 from exact.trees.layered_graph import exact_graph
-from heuristics.trees.designer import Designer
+from heuristics.trees.local_search import Designer
 from hybrid.trees.pipeline import Job
 from hybrid.trees.start import fixed_region, rounding
 from preprocessing.trees.bounding import Bounder

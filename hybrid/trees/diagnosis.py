@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from core.units import ROUNDING
 from instances.arrays import Flags
 from instances.distances import shortest_distances
 from instances.errors import shown
 from instances.instance import Instance
-from instances.units import ROUNDING
 from instances.values import plain
 from preprocessing.trees.network import forced_cycle
 

@@ -1,8 +1,8 @@
 """The heuristics as methods of their own. They give no bound."""
 
 from heuristics import grasp as grasp_loop
-from heuristics.trees.designer import Designer
 from heuristics.trees.kruskal import kruskal_forest
+from heuristics.trees.local_search import Designer
 from hybrid.trees.pipeline import Job
 
 _REPAIR_WORK = 400_000_000

@@ -4,17 +4,17 @@ import functools
 
 import numpy as np
 
+from core.decomposition import concatenated
+from core.memory import keys
+from core.model_labels import Legend
+from core.trees.paths_model import PathModel
 from heuristics.lagrangian import decompose
-from heuristics.trees.designer import Designer
 from heuristics.trees.guided import follow_values
+from heuristics.trees.local_search import Designer
 from hybrid.columns import price_and_branch
 from hybrid.trees.pipeline import Job
 from hybrid.trees.start import fixed_region, rounding
 from instances.arrays import ints
-from instances.decomposition import concatenated
-from instances.legend import Legend
-from instances.memory import keys
-from instances.trees.paths_model import PathModel
 
 _WARM_UP_ROUNDS = 300
 

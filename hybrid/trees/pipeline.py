@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.run import Run, WarmStart
+from core.trees.reduced import Task
 from hybrid.options import Options
 from instances.arrays import Flags, Floats, flags, ints
 from instances.instance import Instance
-from instances.run import Run, WarmStart
-from instances.trees.task import Task
 from preprocessing.network import Network
 from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import forced_cycle, network_of
@@ -72,7 +72,7 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
 
 def _construct_early(network: Network, run: Run) -> None:
     """Build a design before the reductions, so that a short time limit still leaves a fair one."""
-    from heuristics.trees.designer import Designer
+    from heuristics.trees.local_search import Designer
 
     task = formulate(network, run)
     if task is not None:

@@ -8,20 +8,20 @@ prizes it rarely did, so there it gets the smaller share of the effort.
 import contextlib
 import functools
 
+from core.trees.problem import is_constrained, proxies
+from core.trees.reduced import Task
 from exact.search import TreeSearch
 from exact.trees.ascent_search import AscentSearch
 from exact.trees.branching import Branch
 from exact.trees.layered_graph import exact_graph
-from heuristics.trees.designer import Designer
 from heuristics.trees.guided import follow_ascent
+from heuristics.trees.local_search import Designer
 from hybrid.common import gap_of
-from hybrid.team import Mate, Team
+from hybrid.threads import Mate, Team
 from hybrid.trees.cuts import CUT_LOG, branch_and_cut
 from hybrid.trees.pipeline import Job
 from hybrid.trees.start import start_search
 from instances.errors import TooLargeError
-from instances.trees.problem import is_constrained, proxies
-from instances.trees.task import Task
 from preprocessing.trees.bounding import Bounder
 
 _TRIAL_WORK = 150_000_000

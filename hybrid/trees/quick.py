@@ -1,6 +1,6 @@
 """`quick`: the start of the search on dual ascent, on a budget that grows with the graph."""
 
-from heuristics.trees.designer import Designer
+from heuristics.trees.local_search import Designer
 from hybrid.trees.pipeline import Job
 from hybrid.trees.start import start_search
 

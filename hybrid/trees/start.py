@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
+from core.trees.problem import TreeProblem
 from exact.trees.ascent_search import AscentSearch
-from heuristics.trees.designer import Designer
 from heuristics.trees.guided import follow_values
+from heuristics.trees.local_search import Designer
 from hybrid.common import FIRST_DESIGN, enter_method, paced
 from hybrid.trees.pipeline import Job
 from instances.arrays import Floats
-from instances.trees.problem import TreeProblem
 from preprocessing.trees.bounding import Bounder
 from preprocessing.trees.region import Region
 

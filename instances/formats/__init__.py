@@ -1,1 +1,1 @@
-"""Instance files, one module per format. `instances.reading` chooses among them."""
+"""Instance files, one module per format. `instances.formats.reading` chooses among them."""

@@ -11,8 +11,8 @@ from instances.errors import InputError, listed, shown, suggestion, warn
 from instances.formats import graphml, markup, native, node_link, stp, tables, workbooks
 from instances.formats.files import PathLike, check_outputs, dump_json, path_of, write_text
 from instances.formats.graphs import Graph
+from instances.formats.reading import read
 from instances.instance import OBJECTIVES, Instance, check_instance
-from instances.reading import read
 from instances.shapes import well_known_text
 from instances.sheets import cells, headings
 from instances.sheets.assembly import EDGE_ROLES, NODE_ROLES

@@ -10,11 +10,11 @@ import re
 
 import numpy as np
 
-from instances.communication.generator import generate_traffic
 from instances.distances import shortest_distances
 from instances.errors import InputError, shown, warn
+from instances.generators.towns import generate_town
+from instances.generators.traffic import generate_traffic
 from instances.instance import Instance, NodeId, assemble, check_instance
-from instances.towns import generate_town
 from instances.values import check_size, number, whole
 
 _FAMILY = re.compile(r"([RCET])(\d{1,15})|STREETS|CLG[SNM]|OCST(?:-PLANE|-SPARSE)?", re.IGNORECASE)

@@ -10,7 +10,7 @@ from instances.maps.layers import Layer
 from instances.sheets import cells, rates, units
 from instances.sheets.assembly import NODE_ROLES, node_columns
 from instances.sheets.fields import Fields
-from instances.sheets.roster import Roster
+from instances.sheets.node_index import Roster
 from instances.sheets.sheet import Reading, Sheet
 from instances.values import unboxed
 

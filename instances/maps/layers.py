@@ -14,7 +14,7 @@ from instances.formats.sources import Source, side_sheet
 from instances.shapes import LON_LAT, crs_named, is_lon_lat
 from instances.sheets.assembly import Bundle, shapes_of
 from instances.sheets.fields import Fields
-from instances.sheets.roster import Roster
+from instances.sheets.node_index import Roster
 from instances.sheets.sheet import Reading, Sheet, sheet_of
 from instances.values import check_size
 

@@ -25,7 +25,7 @@ from instances.instance import (
 from instances.shapes import LON_LAT, is_lon_lat, shape_of
 from instances.sheets import rates, units
 from instances.sheets.fields import Fields
-from instances.sheets.roster import Roster
+from instances.sheets.node_index import Roster
 from instances.sheets.sheet import Reading, Sheet
 from instances.values import check_size, whole
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.problem import Problem
+from core.communication.trees import Hung, hang, new_hung
+from core.kernels.jit import kernel
 from instances.arrays import Flags, Floats, Ints, flags
-from instances.communication.problem import Problem
-from instances.communication.trees import Hung, hang, new_hung
-from instances.jit import kernel
 
 
 class Fixed(NamedTuple):

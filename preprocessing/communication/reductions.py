@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.communication.problem import Problem, problem_of, within
+from core.communication.reduced import Task
+from core.communication.trees import traffic_on
+from core.forests import join
+from core.memory import keys
+from core.model_labels import Legend
+from core.run import Run, Scale
+from core.units import counted
 from instances.arrays import Flags, Floats, Ints, flags, ints
-from instances.communication.problem import Problem, problem_of, within
-from instances.communication.task import Task
-from instances.communication.trees import traffic_on
-from instances.forests import join
 from instances.instance import Demands, Instance
-from instances.legend import Legend
-from instances.memory import keys
-from instances.run import Run, Scale
-from instances.units import counted
 from preprocessing.communication.fixing import rivals
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.survivable.reduced import Task
+from core.survivable.walks import Walker
 from instances.arrays import Floats, sums
-from instances.survivable.task import Task
-from instances.survivable.walks import Walker
 from preprocessing.survivable.fixing import fixed
 from preprocessing.survivable.region import Region
 from preprocessing.survivable.sharing import climb_on, new_climb

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.paths import fastest, spread
+from core.survivable.problem import PLAIN, Site
+from core.survivable.walks import Walker, survey
 from instances.arrays import Flags, Floats, Ints
-from instances.paths import fastest, spread
-from instances.survivable.problem import PLAIN, Site
-from instances.survivable.walks import Walker, survey
 from preprocessing.survivable.region import Region
 
 _BELOW, _ABOVE = 1 - 1e-12, 1 + 1e-12

@@ -5,14 +5,14 @@ import math
 
 import numpy as np
 
+from core.run import Run, Scale
+from core.survivable.problem import PLAIN, Site
+from core.survivable.reduced import Task
+from core.survivable.structure import structure_of
+from core.units import counted, ticks_for_all, whole_multiples
 from instances.arrays import Floats, Ints, flags, ints
 from instances.errors import InputError
 from instances.instance import Instance
-from instances.run import Run, Scale
-from instances.survivable.problem import PLAIN, Site
-from instances.survivable.structure import structure_of
-from instances.survivable.task import Task
-from instances.units import counted, ticks_for_all, whole_multiples
 from preprocessing import degrees
 from preprocessing.network import Network
 

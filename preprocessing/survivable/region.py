@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.graph import renumbered
+from core.survivable.problem import PLAIN, Site, within
+from core.survivable.searches import new_scout
+from core.survivable.walks import Walker
 from instances.arrays import Flags, Floats, Ints, flags, ints
-from instances.graph import renumbered
-from instances.survivable.problem import PLAIN, Site, within
-from instances.survivable.searches import new_scout
-from instances.survivable.walks import Walker
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.jit import kernel, routine, stopped
+from core.survivable.walks import Walker, walk_all
 from instances.arrays import Floats
-from instances.jit import kernel, routine, stopped
-from instances.survivable.walks import Walker, walk_all
 
 _MOMENTUM = 0.8
 _FORGOTTEN = 0.005

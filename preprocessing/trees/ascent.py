@@ -7,11 +7,11 @@ The least residual in the cut is added to the bound and taken from all of them. 
 
 from typing import NamedTuple
 
+from core.kernels.heap import Heap, new_heap, pop, push
+from core.kernels.jit import inlined, kernel, routine, stopped
+from core.kernels.randomness import uniform
+from core.trees.problem import TreeProblem
 from instances.arrays import Flags, Ints, flags, ints
-from instances.heap import Heap, new_heap, pop, push
-from instances.jit import inlined, kernel, routine, stopped
-from instances.randomness import uniform
-from instances.trees.problem import TreeProblem
 from preprocessing.trees.layers import ALIVE, DEAD, Layers, cells_of
 
 _MEMBERS, _PENDING, _HEAD, _CUT, WORK, LOGGED = range(6)

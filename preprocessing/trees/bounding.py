@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.randomness import new_state
+from core.trees.problem import priced_costs
+from core.trees.reduced import Task
 from instances.arrays import Floats, Ints, flags
-from instances.randomness import new_state
-from instances.trees.problem import priced_costs
-from instances.trees.task import Task
 from preprocessing.trees.ascent import LOGGED, WORK, ascend, new_front
 from preprocessing.trees.fixing import fix
 from preprocessing.trees.layers import ALIVE, Layers

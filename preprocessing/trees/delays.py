@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from core.graph import Digraph
+from core.kernels.heap import pop
+from core.kernels.jit import kernel, stopped
+from core.kernels.labels import Labels, add_label, clear, new_labels
+from core.trees.problem import departures, windows
 from instances.arrays import Flags, Ints, ints
-from instances.graph import Digraph
-from instances.heap import pop
-from instances.jit import kernel, stopped
-from instances.labels import Labels, add_label, clear, new_labels
-from instances.trees.problem import departures, windows
 from preprocessing.network import Network
 
 _EFFORT = 150_000_000

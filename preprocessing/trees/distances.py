@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.forests import join
+from core.graph import Digraph
+from core.kernels.heap import Heap, new_heap, pop, push
+from core.kernels.jit import kernel, stopped
+from core.kernels.paths import voronoi
 from instances.arrays import Flags, Floats, Ints, flags, ints
-from instances.forests import join
-from instances.graph import Digraph
-from instances.heap import Heap, new_heap, pop, push
-from instances.jit import kernel, stopped
-from instances.paths import voronoi
 from preprocessing.network import Network
 
 _MARGIN = 1 + 1e-11

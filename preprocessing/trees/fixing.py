@@ -7,10 +7,10 @@ Where the three add up to more than the cutoff, no design within the cutoff uses
 
 import numpy as np
 
+from core.kernels.heap import Heap, new_heap, pop, push
+from core.kernels.jit import inlined, kernel, routine, stopped
+from core.trees.problem import TreeProblem
 from instances.arrays import Ints, ints
-from instances.heap import Heap, new_heap, pop, push
-from instances.jit import inlined, kernel, routine, stopped
-from instances.trees.problem import TreeProblem
 from preprocessing.trees.layers import ALIVE, DEAD, Layers
 
 

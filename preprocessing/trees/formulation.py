@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from core.forests import join
+from core.graph import digraph
+from core.penalties import Rows
+from core.run import Run
+from core.trees.problem import Sides, TreeProblem, dearest_design, entry_arcs, restricted
+from core.trees.reduced import Task
+from core.units import ROUNDING, counted, in_units
 from instances.arrays import Floats, Ints, flags, ints, starts
-from instances.forests import join
-from instances.graph import digraph
-from instances.run import Run
-from instances.tolls import Rows
-from instances.trees.problem import Sides, TreeProblem, dearest_design, entry_arcs, restricted
-from instances.trees.task import Task
-from instances.units import ROUNDING, counted, in_units
 from preprocessing.network import Network
 from preprocessing.trees.network import has_capacities
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.kernels.jit import inlined, kernel
+from core.trees.problem import TreeProblem
 from instances.arrays import Ints, ints, starts
-from instances.jit import inlined, kernel
-from instances.trees.problem import TreeProblem
 
 DEAD = 2**61
 """The residual of a cell that no wanted design uses. Charges never bring it down to `ALIVE`."""

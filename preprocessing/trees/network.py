@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
+from core.forests import join
+from core.run import Scale
+from core.units import counted, in_units, ticks
 from instances.arrays import Flags, Floats, Ints, flags, ints
-from instances.forests import join
 from instances.instance import Instance
-from instances.run import Scale
-from instances.units import counted, in_units, ticks
 from preprocessing.network import Network
 
 

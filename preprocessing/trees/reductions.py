@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from core.forests import join
+from core.kernels.paths import fastest
 from instances.arrays import Ints, flags
-from instances.forests import join
-from instances.paths import fastest
 from preprocessing import degrees
 from preprocessing.network import Network
 from preprocessing.trees import delays, distances

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.graph import subgraph
+from core.kernels.heap import Heap, new_heap, pop, push
+from core.kernels.jit import kernel
+from core.kernels.paths import NEVER
+from core.trees.problem import TreeProblem, departures
 from instances.arrays import Flags, Floats, Ints, flags, ints, spans, sums
-from instances.graph import subgraph
-from instances.heap import Heap, new_heap, pop, push
-from instances.jit import kernel
-from instances.paths import NEVER
-from instances.trees.problem import TreeProblem, departures
 from preprocessing.trees.layers import Layers, finest_shift, new_layers, recosted
 
 _SLICES = 256

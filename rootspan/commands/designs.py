@@ -68,7 +68,7 @@ def solve(
     """
     from instances.formats.files import dump_json
     from rootspan.outputs.endings import check_possible, check_report, kind_of, picture_kind
-    from rootspan.summary import summary
+    from rootspan.outputs.summary import summary
 
     options = given(options)
     check_outputs((*output, report, plot, options.get("state")), file, options)
@@ -148,8 +148,8 @@ def sweep(
     """
     from instances.formats.files import dump_json
     from rootspan.outputs.endings import picture_kind
-    from rootspan.summary import trade_off
-    from rootspan.sweeping import sweep_kind, swept
+    from rootspan.outputs.summary import trade_off
+    from rootspan.solving.sweeping import sweep_kind, swept
 
     options = given(options)
     check_outputs((*output, plot, options.get("state")), file, options)

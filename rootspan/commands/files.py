@@ -35,7 +35,7 @@ def generate(source: str, output: str | None, **options: Any) -> int:
     """
     from instances.formats.files import dump_json
     from instances.formats.native import to_document
-    from instances.generators import is_family
+    from instances.generators.families import is_family
 
     chosen, is_class = given(options), is_family(source)
     if not is_class and not os.path.lexists(source):
@@ -75,7 +75,7 @@ def convert(
 
     A constraint that the format cannot hold is refused, never dropped silently.
     """
-    from instances.writing import plan_files, write_files
+    from instances.formats.writing import plan_files, write_files
 
     if (target is None) == (output is None):
         raise InputError("name one file to write, after the input or with -o")

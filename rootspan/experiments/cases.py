@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from instances.choices import FIELD_OF
 from instances.errors import shown, warn
-from instances.generators import add_delays, generate
+from instances.formats.reading import read
+from instances.generators.families import add_delays, generate
 from instances.instance import LIMITS, SETTINGS, Instance
-from instances.reading import read
 from instances.values import number, plain
 from rootspan.commands.options import INPUT
 from rootspan.experiments.known import KnownValues

@@ -13,7 +13,7 @@ from typing import Any
 import rootspan
 
 HOME = Path(rootspan.__file__).resolve().parent.parent
-_SOLVERS = ("hybrid", "exact", "heuristics", "preprocessing", "instances")
+_SOLVERS = ("hybrid", "exact", "heuristics", "preprocessing", "core", "instances")
 _LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pyscipopt")
 
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from hybrid.options import Options
 from instances.errors import InputError, shown
-from instances.formats.states import read_state
 from instances.results import document_of
 from rootspan.experiments.sections import Section, varying
 from rootspan.experiments.trials import OPTIONS, Setting, described, essential
+from rootspan.solving.state_format import read_state
 
 _CHECKED = {each.name for each in dataclasses.fields(Options)}
 _LISTS = ("warm_designs", "warm_columns")

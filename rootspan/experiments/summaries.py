@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from statistics import fmean, median
 from typing import Any
 
-from instances.run import gap_between
+from core.run import gap_between
 from rootspan.experiments.rows import Row
 
 _MEDIANS = ("iterations", "columns", "nodes", "master_seconds", "pricing_seconds")

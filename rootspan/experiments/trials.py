@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from instances.formats.states import fingerprint
 from instances.instance import Instance
 from instances.values import plain
-from rootspan.solving import solve
+from rootspan.solving.solve import solve
+from rootspan.solving.state_format import fingerprint
 
 _NOT_OPTIONS = ("seed", "progress", "callback")
 OPTIONS = {

@@ -17,7 +17,7 @@ from rootspan.outputs.layout import EDGE_STYLES, NODE_STYLES, Layout
 from rootspan.outputs.view import View
 
 if TYPE_CHECKING:
-    from rootspan.sweeping import Sweep
+    from rootspan.solving.sweeping import Sweep
 
 _SIZE, _MOST_LABELS = (8, 6), 60
 

@@ -7,7 +7,7 @@ from instances.instance import Instance
 from instances.results import Result, percent
 
 if TYPE_CHECKING:
-    from rootspan.sweeping import Sweep
+    from rootspan.solving.sweeping import Sweep
 
 _MOST_EDGES = 20
 _WORTH_EXPLAINING = 1.0

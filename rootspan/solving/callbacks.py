@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from core.run import Run
 from instances import interrupts
 from instances.arrays import Ints
 from instances.errors import InputError, shown
 from instances.instance import Instance
-from instances.run import Run
-from rootspan.findings import checked, edge_records
+from rootspan.solving.findings import checked, edge_records
 
 
 @dataclass(frozen=True)

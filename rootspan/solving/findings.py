@@ -4,12 +4,12 @@ import contextlib
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from core.run import Run, gap_between
 from hybrid.driver import part_of
 from hybrid.options import WITHOUT_BOUND, Options
 from instances.arrays import Ints
 from instances.checker import DesignError, Facts, check_design
 from instances.instance import Instance
-from instances.run import Run, gap_between
 from instances.values import plain
 from preprocessing.decisions import without_excluded
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from numba.core import event
 
-from instances import kernel_cache
+from core.kernels import cache as kernel_cache
+from core.run import Run
 from instances.arrays import Ints
 from instances.results import percent
-from instances.run import Run
 from rootspan.result import History
 from rootspan.streams import guarded_stderr, say
 

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from core.memory import Routes, Table, looked_up, no_routes, translated
+from core.run import Run
 from instances.arrays import Ints, ints, places
 from instances.errors import InputError, InputWarning, shown
 from instances.formats.files import PathLike, check_writable
-from instances.formats.states import State, fingerprint, read_state, write_state
 from instances.instance import Instance, portable
-from instances.memory import Routes, Table, looked_up, no_routes, translated
-from instances.run import Run
 from rootspan.locks import locked, reserved
+from rootspan.solving.state_format import State, fingerprint, read_state, write_state
 
 _LEAST_PAUSE, _PAUSE_PER_SAVING = 0.5, 20
 _KEPT_DESIGNS = 3

@@ -8,23 +8,23 @@ import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from core.memory import Memory, joined, no_routes
+from core.run import WarmStart
 from hybrid import driver
 from hybrid.options import WITHOUT_BOUND, Options
 from instances import interrupts
 from instances.errors import InputError, TooLargeError
 from instances.formats.files import PathLike
 from instances.instance import Instance, check_instance
-from instances.memory import Memory, joined, no_routes
 from instances.results import AnyResult
-from instances.run import WarmStart
 from preprocessing.decisions import decided
-from rootspan.findings import findings, findings_after_fault
-from rootspan.following import Follower, Progress
-from rootspan.progress import RecordedRun, announcing_compilation, display
 from rootspan.result import Result
-from rootspan.resuming import Keeper, sole_use
-from rootspan.starting import routes_of, warm_start_of
-from rootspan.supervisor import supervise
+from rootspan.solving.callbacks import Follower, Progress
+from rootspan.solving.findings import findings, findings_after_fault
+from rootspan.solving.progress import RecordedRun, announcing_compilation, display
+from rootspan.solving.resuming import Keeper, sole_use
+from rootspan.solving.starting import routes_of, warm_start_of
+from rootspan.solving.supervisor import supervise
 
 
 def solve(

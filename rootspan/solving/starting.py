@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from core.memory import Routes, keys
+from core.run import WarmStart
 from instances.arrays import Ints, ints, starts
 from instances.checker import DesignError, check_design
 from instances.choices import Finder
 from instances.errors import InputError, InputWarning, shown
 from instances.instance import Instance
-from instances.memory import Routes, keys
 from instances.results import document_of, misfit
-from instances.run import WarmStart
 
 
 def _listed(value: Any, what: str, expected: str) -> list[Any]:

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from core.memory import Routes, Table
 from instances.arrays import Ints
 from instances.errors import InputError
 from instances.formats.files import PathLike, parse_json, read_text, write_text
 from instances.formats.native import check_header
 from instances.instance import Instance, NodeId, portable
-from instances.memory import Routes, Table
 
 FORMAT, VERSION = "rootspan-state", 1
 _DECORATION = {"source", "name", "x", "y", "names", "edge_names", "shapes", "crs"}

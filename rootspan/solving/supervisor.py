@@ -4,8 +4,8 @@ import atexit
 import threading
 from collections.abc import Callable
 
+from core.run import Run
 from instances import interrupts
-from instances.run import Run
 
 _TICK = 0.1
 _abandoned: list[threading.Thread] = []

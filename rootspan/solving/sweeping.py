@@ -126,8 +126,8 @@ def sweep(instance: Instance, method: str = "auto", **keywords: Any) -> Sweep:
     objective never gets worse. Ctrl-C returns the results so far. An error at a later value is
     raised with the results so far as its attribute `sweep`.
     """
-    from rootspan.resuming import sole_use
-    from rootspan.solving import solve
+    from rootspan.solving.resuming import sole_use
+    from rootspan.solving.solve import solve
 
     check_instance(instance, "sweep")
     setting, values = swept(keywords)

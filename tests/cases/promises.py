@@ -12,7 +12,7 @@ from typing import NamedTuple
 from unittest import mock
 
 import rootspan
-from instances.run import ImpreciseError, Run
+from core.run import ImpreciseError, Run
 
 TOLERANCE = Fraction(1_000_001, 10**15)
 """The promised relative 1e-9, and the rounding of the numbers that it is applied to."""
@@ -102,7 +102,7 @@ def failing_solvers():
 
 def eager_threads():
     """Start further threads at once, or no small instance would see them."""
-    return mock.patch("hybrid.team._HEAD_START", 0)
+    return mock.patch("hybrid.threads._HEAD_START", 0)
 
 
 def attempt(instance, options, *contexts):

@@ -25,8 +25,8 @@ from promises import (
     stopped_after,
 )
 
-from heuristics.communication.designer import Designer
-from instances.communication.trees import cheapest_tree
+from core.communication.trees import cheapest_tree
+from heuristics.communication.local_search import Designer
 from instances.instance import Demands, assemble
 
 

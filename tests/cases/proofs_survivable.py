@@ -26,7 +26,7 @@ from promises import (
     stopped_after,
 )
 
-from heuristics.survivable.designer import Designer
+from heuristics.survivable.local_search import Designer
 from instances.checker import DesignError, check_design
 from instances.instance import assemble
 

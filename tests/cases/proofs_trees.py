@@ -29,7 +29,7 @@ FIXING = ("branch-and-price", "layered", "alf", "lagrangian")
 @contextlib.contextmanager
 def without_heuristics():
     """Keep the heuristics' designs from the run: on tiny graphs they would hide false bounds."""
-    from heuristics.trees.designer import Designer
+    from heuristics.trees.local_search import Designer
 
     with (
         mock.patch.object(Designer, "_offer", lambda self: setattr(self, "feasible", True)),

@@ -23,7 +23,7 @@ class Outer(NamedTuple):
     inner: Inner
 """,
     "callee": """
-from instances.jit import routine
+from core.kernels.jit import routine
 from numbers_used import FACTOR, START
 
 @routine
@@ -33,7 +33,7 @@ def scaled(value, start=START):
     "tiny_kernel": """
 import numbers_used
 from callee import scaled
-from instances.jit import kernel
+from core.kernels.jit import kernel
 from outer import Outer
 
 @kernel
@@ -43,7 +43,7 @@ def compute(given: Outer) -> int:
 }
 USE = """
 import json
-from rootspan.progress import announcing_compilation
+from rootspan.solving.progress import announcing_compilation
 with announcing_compilation():
     from tiny_kernel import compute
 from layout import Inner
@@ -128,7 +128,7 @@ def test_a_read_only_install_with_no_home(use, monkeypatch):
     for name in ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"):
         monkeypatch.delenv(name, raising=False)
     unknown_user = "import pwd; pwd.getpwuid = {}.__getitem__"
-    places = "from instances.kernel_cache import _folders\n"
+    places = "from core.kernels.cache import _folders\n"
     places += "assert [folder.name for folder in _folders()] == ['__pycache__']"
     assert use(unknown_user + READ_ONLY + places) == (107, True)
 

@@ -7,13 +7,13 @@ import pytest
 from tiny_traffic import designs, tiny_traffic
 
 import rootspan
+from core.communication.trees import cheapest_tree, cost_of
+from core.forests import join
+from core.run import Run
 from exact.communication.cycles import cycle_cuts
+from exact.communication.edge_cuts import Scales
 from exact.communication.fixed_charge import Commodity, scale_slopes, solve_exactly
 from exact.communication.rooted import moved, origin, roots_of
-from exact.communication.scales import Scales
-from instances.communication.trees import cheapest_tree, cost_of
-from instances.forests import join
-from instances.run import Run
 from preprocessing.communication.fixing import probe
 from preprocessing.communication.reductions import reduced, unreduced
 
@@ -69,7 +69,7 @@ def test_an_edge_weighs_its_minimum_cut_from_any_flow(seed):
 
 
 def test_weighing_in_pieces_gives_the_same_weights(monkeypatch):
-    monkeypatch.setattr("exact.communication.scales._LEAST_PIECE", 1)
+    monkeypatch.setattr("exact.communication.edge_cuts._LEAST_PIECE", 1)
     problem, run = problem_on(9, 0, terminals=8), Run()
     roots, edges = roots_of(problem), np.arange(len(problem.cost))
     price = np.random.default_rng(0).normal(0, 3000, len(origin(roots).price))

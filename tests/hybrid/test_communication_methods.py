@@ -8,9 +8,9 @@ import pytest
 from tiny_traffic import as_result, designs, paths_in, tiny_traffic
 
 import rootspan
-from heuristics.communication.designer import Designer
+from core.communication.trees import cheapest_tree
+from heuristics.communication.local_search import Designer
 from instances.checker import check_design
-from instances.communication.trees import cheapest_tree
 from instances.instance import Demands, assemble
 
 EXACT = {
@@ -165,7 +165,7 @@ def test_rows_are_generated_purged_and_fixed_without_harm():
     ],
 )
 def test_time_limits_are_heeded_and_the_solver_ends(nodes, options):
-    from rootspan.supervisor import is_busy
+    from rootspan.solving.supervisor import is_busy
 
     instance = rootspan.generate("OCST-plane", nodes=nodes)
     result = rootspan.solve(instance, time_limit=0.4, **options)

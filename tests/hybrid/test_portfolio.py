@@ -7,16 +7,16 @@ import pytest
 from tiny import instance_of, optimum, tiny
 
 import rootspan
+from core.run import Goal, Run
+from core.work_queue import Errands
 from exact.search import TreeSearch
-from hybrid.team import Mate, Team
-from instances.errands import Errands
-from instances.run import Goal, Run
+from hybrid.threads import Mate, Team
 
 
 @pytest.fixture
 def eager(monkeypatch):
     """Mates start at once, and every search stalls after one node."""
-    monkeypatch.setattr("hybrid.team._HEAD_START", 0)
+    monkeypatch.setattr("hybrid.threads._HEAD_START", 0)
     monkeypatch.setattr("hybrid.trees.portfolio._TRIAL_WORK", 1)
     monkeypatch.setattr("hybrid.trees.portfolio._PROGRESS", 1)
 

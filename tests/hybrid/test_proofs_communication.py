@@ -16,17 +16,17 @@ from proofs_communication import (
 )
 
 import rootspan
+from core.communication.path_model import PathModel
+from core.communication.trees import cheapest_tree, traffic_on
+from core.run import Run, WarmStart
 from exact.communication.rooted_search import RootedSearch
-from heuristics.communication.designer import Designer
+from heuristics.communication.local_search import Designer
 from hybrid.communication import paths
 from hybrid.communication.pipeline import prepare
 from hybrid.options import Options
 from instances.arrays import ints
 from instances.checker import check_design
-from instances.communication.path_model import PathModel
-from instances.communication.trees import cheapest_tree, traffic_on
 from instances.instance import Demands, assemble
-from instances.run import Run, WarmStart
 from preprocessing.communication.reductions import unreduced
 
 
@@ -107,7 +107,7 @@ def test_path_bounds_and_fixing_keep_the_optimum_beside_the_second_best():
 def test_a_child_is_not_taken_for_the_root_when_no_weight_was_finite():
     job, value, _ = next(tiny_jobs(range(20)))
     search = RootedSearch(job.task, lambda _: None, 0)
-    weigh = "exact.communication.scales.Scales.weigh_working"
+    weigh = "exact.communication.edge_cuts.Scales.weigh_working"
     with hasty():
         tree = search.tree()
         with mock.patch(weigh, lambda _, point, __: np.full(len(point.edges), np.nan)):

@@ -19,16 +19,16 @@ from proofs_survivable import (
 )
 
 import rootspan
+from core.run import ImpreciseError, Run, WarmStart
+from core.survivable.model import ConnectionModel
 from exact.survivable.flow import _FlowModel
 from exact.survivable.pricers import DirectedModel, by_mip
-from heuristics.survivable.designer import Designer
+from heuristics.survivable.local_search import Designer
 from hybrid.options import Options
 from hybrid.survivable import bounds
 from hybrid.survivable.pipeline import prepare
 from instances.arrays import flags, ints
 from instances.instance import assemble
-from instances.run import ImpreciseError, Run, WarmStart
-from instances.survivable.model import ConnectionModel
 from preprocessing.survivable.bounding import Bounder
 from preprocessing.survivable.fixing import fixed
 from preprocessing.survivable.region import whole_region

@@ -10,9 +10,9 @@ from proofs_trees import known_change, medium, poor_start, ranked_designs, wide_
 from tiny import document, instance_of
 
 import rootspan
+from core.run import Goal, Run, SolverError
 from exact import highs, scip
 from exact.master import Master
-from instances.run import Goal, Run, SolverError
 from preprocessing.trees.bounding import Bounder
 from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import network_of

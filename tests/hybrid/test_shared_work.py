@@ -11,14 +11,14 @@ import tiny_networks
 import tiny_traffic
 from tiny import instance_of, objective_of, tiny, trees
 
-from heuristics.communication.designer import Designer as TrafficDesigner
-from heuristics.survivable.designer import Designer as NetworkDesigner
+from core.communication.trees import cheapest_tree
+from core.run import Run, WarmStart
+from heuristics.communication.local_search import Designer as TrafficDesigner
+from heuristics.survivable.local_search import Designer as NetworkDesigner
 from hybrid import driver
 from hybrid.options import Options
 from instances.arrays import ints
-from instances.communication.trees import cheapest_tree
-from instances.run import Run, WarmStart
-from rootspan.findings import findings
+from rootspan.solving.findings import findings
 
 PACKAGES = tuple(
     str(Path(driver.__file__).parent.parent / name) for name in ("exact", "preprocessing", "hybrid")

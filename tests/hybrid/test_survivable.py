@@ -7,15 +7,15 @@ from tiny import document, instance_of
 from tiny_networks import best_network, designs, tiny_network, value_of
 
 import rootspan
+from core.run import Run
+from core.survivable.model import ConnectionModel
+from core.survivable.reduced import Task
 from exact.survivable.pricers import DirectedModel
-from heuristics.survivable.designer import Designer
+from heuristics.survivable.local_search import Designer
 from heuristics.survivable.orientation import oriented
 from instances.arrays import flags, ints
 from instances.checker import check_design
 from instances.formats.native import to_document
-from instances.run import Run
-from instances.survivable.model import ConnectionModel
-from instances.survivable.task import Task
 from preprocessing.survivable.bounding import Bounder
 from preprocessing.survivable.reductions import (
     formulate,

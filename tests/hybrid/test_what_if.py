@@ -117,7 +117,7 @@ def test_a_sweep_gives_each_single_result(campus, setting, text, values):
 
 @pytest.mark.filterwarnings("error")
 def test_each_point_starts_from_its_tighter_neighbour(campus, monkeypatch):
-    from rootspan import solving
+    from rootspan.solving import solve as solving
 
     starts, solve = [], solving.solve
 

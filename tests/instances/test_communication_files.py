@@ -10,7 +10,7 @@ from tiny_traffic import as_result
 
 import rootspan
 
-OFFICES = Path(__file__).parent.parent / "examples" / "offices.json"
+OFFICES = Path(__file__).parents[2] / "examples" / "offices.json"
 MATRICES = "3\n0 1 5\n1 0 2\n5 2 0\n0 4 1\n0 0 3\n2 0 0\n"
 NODE_LINK = {
     "directed": False,

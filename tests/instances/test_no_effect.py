@@ -5,7 +5,7 @@ import pytest
 from test_tables import workbook
 
 import rootspan
-from instances.formats.states import fingerprint
+from rootspan.solving.state_format import fingerprint
 
 pytestmark = pytest.mark.filterwarnings("error::instances.errors.InputWarning")
 

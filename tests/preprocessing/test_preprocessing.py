@@ -6,9 +6,9 @@ import pytest
 from tiny import instance_of, optimum, tiny, trees
 
 import rootspan
+from core.run import Run
 from instances.arrays import ints
 from instances.checker import check_design
-from instances.run import Run
 from preprocessing import degrees
 from preprocessing.trees import delays, distances
 from preprocessing.trees.bounding import Bounder

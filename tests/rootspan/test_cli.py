@@ -9,7 +9,7 @@ import pytest
 
 import rootspan
 
-HOME = Path(__file__).parent.parent
+HOME = Path(__file__).parents[2]
 
 
 def test_solve_then_check(cli, campus, tmp_path):

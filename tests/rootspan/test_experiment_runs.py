@@ -22,9 +22,9 @@ from pathlib import Path
 
 if "experiments.serving" in " ".join(sys.orig_argv):
     sys.path.insert(0, sys.orig_argv[-1])
-    import functools, numba, rootspan.solving
+    import functools, numba, rootspan.solving.solve
 
-    real, once = rootspan.solving.solve, numba.njit(lambda: 0)
+    real, once = rootspan.solving.solve.solve, numba.njit(lambda: 0)
 
     @functools.wraps(real)
     def solve(instance, **keywords):
@@ -45,7 +45,7 @@ if "experiments.serving" in " ".join(sys.orig_argv):
             return real(instance, **keywords | {"method": "auto"})
         return real(instance, **keywords)
 
-    rootspan.solving.solve = solve
+    rootspan.solving.solve.solve = solve
 """
 
 
@@ -85,7 +85,7 @@ def started(tmp_path):
 
     def start(*arguments, folder="."):
         (tmp_path / folder).mkdir(exist_ok=True)
-        paths = os.pathsep.join([str(Path(__file__).parent.parent), os.environ["PYTHONPATH"]])
+        paths = os.pathsep.join([str(Path(__file__).parents[2]), os.environ["PYTHONPATH"]])
         command, environment = [sys.executable, *map(str, arguments)], {"PYTHONPATH": paths}
         processes.append(psutil.Popen(command, cwd=tmp_path / folder, env=os.environ | environment))
         return processes[-1]

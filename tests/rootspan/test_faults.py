@@ -8,7 +8,7 @@ import pytest
 
 import rootspan
 from hybrid import driver
-from instances.formats.states import read_state
+from rootspan.solving.state_format import read_state
 
 
 @pytest.fixture

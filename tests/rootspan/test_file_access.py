@@ -11,7 +11,7 @@ import pytest
 
 import rootspan
 from instances.formats import files
-from rootspan import solving
+from rootspan.solving import solve as solving
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's devices and limits")
 
@@ -63,7 +63,7 @@ def test_a_fault_in_one_writer_cancels_no_other(cli, campus, monkeypatch):
 
 
 def test_a_table_of_an_experiment_that_fails_cancels_no_other(cli):
-    rows = Path(__file__).parent / "released" / "bf3d94b" / "experiment.jsonl"
+    rows = Path(__file__).parents[1] / "released" / "bf3d94b" / "experiment.jsonl"
     Path("full.csv").symlink_to("/dev/full")
     status, _, err = cli("bench", rows, "-o", "full.csv", "--summary", "summary.csv")
     assert (status, "full.csv: cannot be written" in err) == (2, True)

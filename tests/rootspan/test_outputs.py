@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import rootspan
-from rootspan.summary import summary, trade_off
+from rootspan.outputs.summary import summary, trade_off
 
 NAMES = ["</script><script>window.ran=1</script>", "=SUM(1)", "<img src=x onerror=ran=1>", "$\\x$"]
 

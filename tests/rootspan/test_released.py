@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import rootspan
-from instances.formats.states import read_state
 from rootspan.experiments.journal import read_rows
+from rootspan.solving.state_format import read_state
 
-HOME = Path(__file__).parent.parent
+HOME = Path(__file__).parents[2]
 RELEASES = sorted(path.parent for path in (HOME / "tests" / "released").glob("*/runs.json"))
 RUNS = [
     pytest.param(release, run, id=f"{release.name}-{run['name']}")

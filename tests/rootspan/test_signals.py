@@ -13,12 +13,12 @@ from pathlib import Path
 import pytest
 
 import rootspan
+from core.run import Run
 from instances import interrupts
-from instances.formats.states import read_state
-from instances.run import Run
-from rootspan import solving
 from rootspan.experiments import running
 from rootspan.experiments.journal import read_rows
+from rootspan.solving import solve as solving
+from rootspan.solving.state_format import read_state
 
 if os.name != "posix":
     pytest.skip("needs POSIX signals", allow_module_level=True)
@@ -217,7 +217,7 @@ def test_closed_streams_change_nothing(python, campus, saved, tmp_path, closing)
 
 @pytest.mark.parametrize("is_there", [True, False])
 def test_the_librarys_progress_needs_no_standard_error(hard, monkeypatch, capsys, is_there):
-    monkeypatch.setattr("rootspan.progress._PLAIN_EVERY", 0)
+    monkeypatch.setattr("rootspan.solving.progress._PLAIN_EVERY", 0)
     with Path(os.devnull).open() as unwritable:
         monkeypatch.setattr("sys.stderr", unwritable if is_there else None)
         result = rootspan.solve(hard, progress=True, callback=lambda at: at.objective)

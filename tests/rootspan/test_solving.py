@@ -5,9 +5,9 @@ import pytest
 from tiny import document, instance_of
 
 import rootspan
+from core.run import Run
 from hybrid.options import METHODS_OF
-from instances.run import Run
-from rootspan import supervisor
+from rootspan.solving import supervisor
 
 
 @pytest.mark.parametrize("method", METHODS_OF["tree"])

@@ -12,8 +12,8 @@ from tiny_traffic import designs, tiny_traffic
 
 import rootspan
 from instances.formats.native import to_document
-from instances.formats.states import fingerprint, read_state
-from rootspan.resuming import Keeper
+from rootspan.solving.resuming import Keeper
+from rootspan.solving.state_format import fingerprint, read_state
 
 MEDIUM = {
     "tree": lambda: rootspan.generate("E30", nodes=18, seed=2, delay_bound=45),
