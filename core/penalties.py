@@ -23,7 +23,7 @@ class Rows(NamedTuple):
     lean: Floats
 
 
-class Tolls(NamedTuple):
+class Penalties(NamedTuple):
     """What a path pays beyond its arcs' weights, if `active`.
 
     Each row has a `price` per unit of excess and a present `activity`. A path pays `ending[v]` if
@@ -43,30 +43,30 @@ class Tolls(NamedTuple):
 LOAD, OVERLOAD_PRICE, STEP_PRICE = range(3)
 
 
-def no_tolls() -> Tolls:
+def no_penalties() -> Penalties:
     """Return tolls that charge nothing."""
     nothing = np.zeros(0)
     rows = Rows(ints(1), ints(0), nothing, nothing, nothing)
-    return Tolls(False, rows, nothing, nothing, nothing, nothing, np.zeros(3))
+    return Penalties(False, rows, nothing, nothing, nothing, nothing, np.zeros(3))
 
 
 @inlined
-def row_penalty(tolls: Tolls, origin: int, sign: float) -> float:
+def row_penalty(penalties: Penalties, origin: int, sign: float) -> float:
     """Return by how much the rows' penalty grows if an arc is added (1) or removed (-1)."""
-    rows, penalty = tolls.rows, 0.0
+    rows, penalty = penalties.rows, 0.0
     for entry in range(rows.first[origin], rows.first[origin + 1]):
         row, step = rows.row[entry], sign * rows.amount[entry]
-        over = tolls.activity[row] - rows.limit[row]
+        over = penalties.activity[row] - rows.limit[row]
         excess = max(over + step, 0.0) - max(over, 0.0)
-        penalty += tolls.price[row] * (excess + rows.lean[row] * (step - excess))
+        penalty += penalties.price[row] * (excess + rows.lean[row] * (step - excess))
     return penalty
 
 
 @inlined
-def toll(tolls: Tolls, origin: int) -> float:
+def arc_penalty(penalties: Penalties, origin: int) -> float:
     """Return what a path pays for one more arc."""
-    charge = row_penalty(tolls, origin, 1.0) + tolls.rates[STEP_PRICE]
-    if len(tolls.capacity):
-        overload = max(tolls.rates[LOAD] - tolls.capacity[origin], 0.0)
-        charge += tolls.rates[OVERLOAD_PRICE] * overload
+    charge = row_penalty(penalties, origin, 1.0) + penalties.rates[STEP_PRICE]
+    if len(penalties.capacity):
+        overload = max(penalties.rates[LOAD] - penalties.capacity[origin], 0.0)
+        charge += penalties.rates[OVERLOAD_PRICE] * overload
     return charge

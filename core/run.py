@@ -14,7 +14,7 @@ import numpy as np
 
 from core.memory import Memory, no_routes
 from core.step_log import Journal
-from core.work_queue import Errands
+from core.work_queue import WorkQueue
 from instances.arrays import Ints, ints
 
 TOLERANCE = 0.999e-9
@@ -105,7 +105,7 @@ class Run:
         self.begun = False
         self.lock = threading.RLock()
         self.journal = Journal()
-        self.errands = Errands()
+        self.work_queue = WorkQueue()
         self.memory = Memory({}, no_routes(), keeps=False)
         self.warnings: list[str] = []
         self.statistics: dict[str, int] = defaultdict(int)
@@ -210,20 +210,20 @@ class Run:
 
 
 @dataclass
-class Goal:
-    """A reduced problem's view of the run. A best design costs at most `dearest`.
+class ReducedProblem:
+    """A reduced problem's view of the run. A best design costs at most `upper_bound`.
 
     A design's value in the run is its cost plus `offset`.
     """
 
     run: Run
     offset: float
-    dearest: float
+    upper_bound: float
 
     @property
     def cutoff(self) -> float:
         """The largest cost that would be an improvement."""
-        return min(self.run.cutoff - self.offset, self.dearest)
+        return min(self.run.cutoff - self.offset, self.upper_bound)
 
     def prove(self, bound: float) -> None:
         """Record that no design within the cutoff costs less than `bound`."""

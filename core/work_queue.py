@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 Value = TypeVar("Value")
 
 
-class Errands:
+class WorkQueue:
     """Whoever runs the pieces, their results are the same. `pieces` is how many are worthwhile."""
 
     def __init__(self) -> None:
@@ -20,11 +20,11 @@ class Errands:
     def run(self, pieces: Iterable[Callable[[], Value]]) -> list[Value]:
         """Offer the pieces, do those that nobody takes, and return all results in order."""
         self.expected = True
-        errands = [(piece, Future[Value]()) for piece in pieces]
-        for errand in errands:
-            self._waiting.put(errand)
+        work_queue = [(piece, Future[Value]()) for piece in pieces]
+        for entry in work_queue:
+            self._waiting.put(entry)
         self.serve()
-        return [future.result() for _, future in errands]
+        return [future.result() for _, future in work_queue]
 
     def serve(self, patience: float = 0.0) -> bool:
         """Wait so many seconds for a piece, and work while there are any; tell if there were."""

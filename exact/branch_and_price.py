@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.decomposition import Columns, Decomposition, safe_sum
-from core.run import Goal, ImpreciseError
+from core.run import ImpreciseError, ReducedProblem
 from exact.growing_master import GrowingMaster, Separator
 from exact.master import Master, Solution
 from exact.search import TreeSearch
@@ -42,17 +42,17 @@ class BranchAndPrice:
 
     def __init__(
         self,
-        goal: Goal,
+        reduced: ReducedProblem,
         model: Decomposition,
         columns: Columns,
         stabilization: Stabilization,
         design: Callable[[Floats], None],
         tactics: Tactics | None = None,
     ) -> None:
-        self._goal, self._model, self._design = goal, model, design
+        self._reduced, self._model, self._design = reduced, model, design
         self._stabilization = stabilization
-        self._ceiling = max(goal.cutoff, 0.0)
-        given = model, goal.run, self._ceiling or float(model.cost.max(initial=1))
+        self._ceiling = max(reduced.cutoff, 0.0)
+        given = model, reduced.run, self._ceiling or float(model.cost.max(initial=1))
         if tactics is None:
             self._master = Master(*given)
             self._bounds = np.zeros(len(model.cost)), np.ones(len(model.cost))
@@ -67,10 +67,10 @@ class BranchAndPrice:
     def relax(self) -> float | None:
         """Solve the root LP to the end and return its value, unless the run is stopped first."""
         bound, solution = self._generate(-math.inf, report=True, to_the_end=True)
-        stopped = self._goal.run.stopped
+        stopped = self._reduced.run.stopped
         if solution is not None:
             self._model.offer(solution.bought)
-        self._goal.prove(bound)
+        self._reduced.prove(bound)
         return None if stopped else bound
 
     def solve(self, *, may_hand_over: bool = False) -> bool:
@@ -80,13 +80,17 @@ class BranchAndPrice:
         With `may_hand_over`, give up where only the bounds' rounding keeps them from the cutoff.
         """
         root: Decisions = ()
-        search = TreeSearch(self._goal, root, self._expand)
+        search = TreeSearch(self._reduced, root, self._expand)
         while search.step():
-            if 0 < self._goal.cutoff < _OUTGROWN * self._ceiling:
+            if 0 < self._reduced.cutoff < _OUTGROWN * self._ceiling:
                 return False
-            cutoff = self._goal.cutoff
+            cutoff = self._reduced.cutoff
             blur = _ROUNDING * cutoff
-            if may_hand_over and self._goal.run.resolution < blur and search.bound > cutoff - blur:
+            if (
+                may_hand_over
+                and self._reduced.run.resolution < blur
+                and search.bound > cutoff - blur
+            ):
                 raise ImpreciseError
         return True
 
@@ -105,11 +109,11 @@ class BranchAndPrice:
             self._model.offer(self._lower)
             return math.inf, ()
         bound, solution = self._generate(known, report=not decisions, to_the_end=False)
-        if solution is None or bound > self._goal.cutoff:
+        if solution is None or bound > self._reduced.cutoff:
             return bound, ()
         self._model.offer(solution.bought)
         self._design(solution.bought)
-        if self._fixing and not self._goal.run.stopped:
+        if self._fixing and not self._reduced.run.stopped:
             decisions += self._fixed(solution, free)
             free = self._decide(decisions)
             if not free.any():
@@ -123,27 +127,27 @@ class BranchAndPrice:
 
     def _fixed(self, solution: Solution, free: Flags) -> Decisions:
         """Return the items that cannot leave their bound without passing the cutoff."""
-        gap = self._goal.cutoff - self._price(solution, 0.0)[1]
+        gap = self._reduced.cutoff - self._price(solution, 0.0)[1]
         items = np.flatnonzero(free & (np.abs(solution.slack) * (1 - 1e-9) > gap))
-        self._goal.run.statistics["fixed"] += len(items)
+        self._reduced.run.statistics["fixed"] += len(items)
         return tuple((item, float(solution.slack[item] < 0)) for item in items.tolist())
 
     def _strongest(
         self, decisions: Decisions, known: float, items: list[int]
     ) -> tuple[float, Sequence[Decisions]]:
         """Solve both children for each item, and take the item whose weaker child is strongest."""
-        goal, best = self._goal, (-math.inf, list[Decisions]())
+        reduced, best = self._reduced, (-math.inf, list[Decisions]())
         for item in items:
             bounds = {}
             for value in (1.0, 0.0):
                 self._decide(child := (*decisions, (item, value)))
                 bounds[child] = self._generate(known, report=False, to_the_end=False)[0]
-            alive = [child for child, bound in bounds.items() if bound <= goal.cutoff]
+            alive = [child for child, bound in bounds.items() if bound <= reduced.cutoff]
             if len(alive) < 2:
                 return max(best[0], min(bounds.values())), alive
             if min(bounds.values()) > best[0]:
                 best = min(bounds.values()), alive
-            if goal.run.stopped:
+            if reduced.run.stopped:
                 break
         return best
 
@@ -151,7 +155,12 @@ class BranchAndPrice:
         self, bound: float, *, report: bool, to_the_end: bool
     ) -> tuple[float, Solution | None]:
         """Generate columns until none is left or, unless `to_the_end`, the bound cannot gain."""
-        goal, master, strategy, run = self._goal, self._master, self._stabilization, self._goal.run
+        reduced, master, strategy, run = (
+            self._reduced,
+            self._master,
+            self._stabilization,
+            self._reduced.run,
+        )
         fair = 1 / len(self._model.load)
         while (solution := master.solve()) is not None:
             run.statistics["iterations"] += 1
@@ -164,11 +173,11 @@ class BranchAndPrice:
                     self.on_columns(columns)
                 if added or not strategy.lower_share():
                     break
-            if report and (bound <= goal.cutoff or not to_the_end):
-                goal.prove(bound)
+            if report and (bound <= reduced.cutoff or not to_the_end):
+                reduced.prove(bound)
             served = solution.shortfall < 1e-7
             reached = run.whole and strategy.exact and np.ceil(bound) >= solution.value
-            hopeless = bound > goal.cutoff and not (to_the_end and served)
+            hopeless = bound > reduced.cutoff and not (to_the_end and served)
             if run.stopped or hopeless:
                 return bound, solution
             enough = reached and served and not to_the_end
@@ -190,7 +199,7 @@ class BranchAndPrice:
             shared, per_load = 0 * spare, per_load + spare / model.load.mean()
         order, offered = np.argsort(pairs), np.where(self._upper > 0, shared, np.inf)
         prices = model.prices(offered, per_load, pairs[order], solution.charge[order])
-        with self._goal.run.timing("pricing"):
+        with self._reduced.run.timing("pricing"):
             columns, least = model.price(prices, solution.worth, _COLUMNS_PER_COMMODITY)
         left = solution.slack - len(model.load) * spare
         purchase = float(self._lower @ left.clip(0)), float(self._upper @ left.clip(None, 0))

@@ -62,8 +62,8 @@ class Master:
         self._row_of: dict[int, int] = {}
         self._known: dict[tuple[int, bytes], None] = {}
         self.penalty = 2 * ceiling or 1.0
-        self._dearest = 1e5 * self.penalty
-        self._cost = np.minimum(model.cost, self._dearest)
+        self._cost_cap = 1e5 * self.penalty
+        self._cost = np.minimum(model.cost, self._cost_cap)
         self.add_variables(self._cost, 1 + 2 * _GIVE, csr_array((self.items, 0)))
         limit = model.limit + _GIVE * (np.arange(len(model.limit)) < model.first_side)
         ties = np.zeros(model.ties.shape[0])
@@ -122,7 +122,7 @@ class Master:
         values = np.concatenate(
             (-np.ones(len(item)), -load[loaded].clip(1e-8, 1e6), np.ones(len(used)))
         )
-        cost = np.minimum(self.model.column_cost(columns.only(is_new)), self._dearest)
+        cost = np.minimum(self.model.column_cost(columns.only(is_new)), self._cost_cap)
         there = rows >= 0
         self.add_variables(cost, np.inf, coo_array((values[there], (owners[there], rows[there]))))
         self._run.statistics["columns"] += len(used)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from core.run import Goal, ImpreciseError, SolverError
+from core.run import ImpreciseError, ReducedProblem, SolverError
 from exact import highs
 from exact.program import SAFETY, Builder, Program, objective_scale
 from instances.arrays import Floats, Ints
@@ -18,7 +18,7 @@ _NOISE = 1e-8
 _MOST_REFUSALS = 8
 
 
-class Referee(ABC):
+class MipModel(ABC):
     """A model whose first variables are the binary decisions, with these costs.
 
     A solution that is refused is ruled out for the next solve. An optimum that is tiny beside the
@@ -29,8 +29,8 @@ class Referee(ABC):
     may_hand_over = False
     """Whether to give up on limits that the solver's tolerances blur again and again."""
 
-    def __init__(self, goal: Goal, cost: Floats) -> None:
-        self._goal, self._cost = goal, cost
+    def __init__(self, reduced: ReducedProblem, cost: Floats) -> None:
+        self._reduced, self._cost = reduced, cost
         self.scale, self.reported = 1.0, len(cost)
         self._refused: list[tuple[Ints, Ints]] = []
         self._blurred, self._largest = 0, 0.0
@@ -45,8 +45,8 @@ class Referee(ABC):
 
     def begin(self, builder: Builder) -> Ints:
         """Add the decisions, and return their positions."""
-        ceiling = max(self._goal.cutoff, 0.0)
-        self.scale = objective_scale(ceiling, whole=self._goal.run.whole)
+        ceiling = max(self._reduced.cutoff, 0.0)
+        self.scale = objective_scale(ceiling, whole=self._reduced.run.whole)
         capped = np.minimum(self._cost, 2 * ceiling + 1 / self.scale)
         self._largest = float(capped.max(initial=0.0)) * self.scale
         decisions = builder.variables(len(capped), capped * self.scale, integer=True)
@@ -59,8 +59,8 @@ class Referee(ABC):
     @property
     def objective_limit(self) -> float:
         """A scaled cost above all that are within the cutoff, by more than any tolerance."""
-        cutoff = self._goal.cutoff * self.scale
-        return 1e20 if math.isinf(self._goal.run.value) else cutoff + max(0.01, 1e-5 * cutoff)
+        cutoff = self._reduced.cutoff * self.scale
+        return 1e20 if math.isinf(self._reduced.run.value) else cutoff + max(0.01, 1e-5 * cutoff)
 
     def prove(self, bound: float) -> None:
         """Report a solver's bound, less a margin for its tolerances.
@@ -69,28 +69,28 @@ class Referee(ABC):
         however small the bound is.
         """
         margin = SAFETY + 1e-10 * abs(bound) + _NOISE * self._largest
-        self._goal.prove((bound - margin) / self.scale)
+        self._reduced.prove((bound - margin) / self.scale)
 
     def conclude(self, optimum: Floats | None, *, relaxed: bool = False) -> None:
         """Take a solver's word that this is the optimum, or that there is none within the limit.
 
         The optimum of a `relaxed` model may well be infeasible, whatever the tolerances.
         """
-        goal, run = self._goal, self._goal.run
+        reduced, run = self._reduced, self._reduced.run
         if optimum is not None and not self.offer(optimum):
             self._refused.append(self.culprits(optimum))
             self._blurred += not relaxed
             if self._blurred > _MOST_REFUSALS and self.may_hand_over:
                 raise ImpreciseError
         elif math.isinf(run.value) or run.resolution * self.scale >= _VISIBLE:
-            goal.prove(math.inf)
-        elif objective_scale(max(goal.cutoff, 0.0), whole=run.whole) <= self.scale:
-            self.prove(goal.cutoff * self.scale - 10 * _VISIBLE)
+            reduced.prove(math.inf)
+        elif objective_scale(max(reduced.cutoff, 0.0), whole=run.whole) <= self.scale:
+            self.prove(reduced.cutoff * self.scale - 10 * _VISIBLE)
             raise ImpreciseError
 
     def solve_on_highs(self, build: Callable[[], Program], threads: int) -> None:
         """Build and solve the program until the run is closed or stopped."""
-        run = self._goal.run
+        run = self._reduced.run
         last: list[Floats] = []
         options = {"threads": threads, "random_seed": int(run.rng.integers(2**31 - 1))}
 

@@ -36,7 +36,7 @@ _SETTINGS = {
 
 
 @dataclass
-class Job:
+class CutProgram:
     """What to solve, and whom to tell. `cut_variables` are those of the finder's arcs.
 
     Without `separate`, cuts are added only where a solution would otherwise be accepted.
@@ -71,9 +71,9 @@ class Outcome:
 class _Cuts(pyscipopt.Conshdlr):
     """Also the place from which the run is watched: SCIP calls it at every node."""
 
-    def __init__(self, job: Job, run: Run, variables: list[Any]) -> None:
-        self.job, self.run, self.variables = job, run, variables
-        self.on_arcs = [variables[index] for index in job.cut_variables.tolist()]
+    def __init__(self, cut_program: CutProgram, run: Run, variables: list[Any]) -> None:
+        self.cut_program, self.run, self.variables = cut_program, run, variables
+        self.on_arcs = [variables[index] for index in cut_program.cut_variables.tolist()]
         self.found: list[Flags] = []
         self.fault: BaseException | None = None
         self._solutions = self._iterations = 0
@@ -98,25 +98,27 @@ class _Cuts(pyscipopt.Conshdlr):
             return {"result": SCIP_RESULT.CUTOFF}
 
     def _watch(self) -> None:
-        model, job = self.model, self.job
+        model, cut_program = self.model, self.cut_program
         if model.getNBestSolsFound() > self._solutions:
             self._solutions = model.getNBestSolsFound()
-            job.on_design(self.values(model.getBestSol(), self.variables))
+            cut_program.on_design(self.values(model.getBestSol(), self.variables))
         if self.run.stopped:  # An LP may have been cut short.
             model.interruptSolve()
             return
-        job.on_bound(min(model.getDualbound(), model.getPrimalbound(), model.getObjlimit()))
+        cut_program.on_bound(min(model.getDualbound(), model.getPrimalbound(), model.getObjlimit()))
         if model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
             before, self._iterations = self._iterations, model.getNLPIterations()
-            job.on_work((self._iterations - before) * _WORK_PER_VARIABLE * len(self.variables))
-        if job.limit() < model.getObjlimit():
-            model.setObjlimit(job.limit())
+            cut_program.on_work(
+                (self._iterations - before) * _WORK_PER_VARIABLE * len(self.variables)
+            )
+        if cut_program.limit() < model.getObjlimit():
+            model.setObjlimit(cut_program.limit())
 
     def _cut(self, otherwise: Any) -> Any:
         self._watch()
         if self.run.stopped:
             return SCIP_RESULT.CUTOFF
-        model, finder = self.model, self.job.finder
+        model, finder = self.model, self.cut_program.finder
         cuts = finder.violated(
             self.values(None, self.on_arcs), _VIOLATION, _CUTS_PER_ROUND, self.run.rng
         )
@@ -134,12 +136,12 @@ class _Cuts(pyscipopt.Conshdlr):
             if infeasible:
                 return SCIP_RESULT.CUTOFF
         if not cuts:
-            self.job.on_fraction(self.values(None, self.variables))
+            self.cut_program.on_fraction(self.values(None, self.variables))
         return SCIP_RESULT.SEPARATED if cuts else otherwise
 
     def _judge(self, solution: Any) -> Any:
         values = np.array([self.model.getSolVal(solution, variable) for variable in self.on_arcs])
-        violated = self.job.finder.violated(values, _VIOLATION, 1, self.run.rng)
+        violated = self.cut_program.finder.violated(values, _VIOLATION, 1, self.run.rng)
         return SCIP_RESULT.INFEASIBLE if violated else SCIP_RESULT.FEASIBLE
 
     def conssepalp(self, *_: Any) -> dict[str, Any]:
@@ -164,9 +166,9 @@ class _Cuts(pyscipopt.Conshdlr):
             self.model.addVarLocksType(variable, kind, down, up)
 
 
-def _load(model: Any, job: Job, run: Run) -> list[Any] | None:
+def _load(model: Any, cut_program: CutProgram, run: Run) -> list[Any] | None:
     """Put the program and the first cuts into SCIP; `None` if the run is stopped meanwhile."""
-    program, matrix = job.program, job.program.matrix
+    program, matrix = cut_program.program, cut_program.program.matrix
     columns = zip(
         program.cost.tolist(), program.upper.tolist(), program.integer.tolist(), strict=True
     )
@@ -187,37 +189,37 @@ def _load(model: Any, job: Job, run: Run) -> list[Any] | None:
         model.addCons(ExprCons(Expr(entries), lower, upper))
         if run.stopped:
             return None
-    for inside in job.cuts:
+    for inside in cut_program.cuts:
         if run.stopped:
             return None
-        entering = job.cut_variables[job.finder.entering(inside)].tolist()
+        entering = cut_program.cut_variables[cut_program.finder.entering(inside)].tolist()
         cut = ExprCons(Expr({terms[at]: 1.0 for at in entering}), lhs=1.0)
         model.addCons(
             cut, check=False, enforce=False, propagate=False, dynamic=True, removable=True
         )
-    for at in () if job.priority is None else job.priority.tolist():
+    for at in () if cut_program.priority is None else cut_program.priority.tolist():
         model.chgVarBranchPriority(variables[at], 1)
     return variables
 
 
-def solve(job: Job, run: Run) -> Outcome:
+def solve(cut_program: CutProgram, run: Run) -> Outcome:
     """Solve a job, or as much of it as the run has time for."""
     model = pyscipopt.Model()
     model.hideOutput()
     model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
     model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
     model.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
-    model.setParams(_SETTINGS | {"limits/nodes": job.most_nodes})
-    variables = _load(model, job, run)
+    model.setParams(_SETTINGS | {"limits/nodes": cut_program.most_nodes})
+    variables = _load(model, cut_program, run)
     if variables is None:
         return Outcome()
-    handler = _Cuts(job, run, variables)
+    handler = _Cuts(cut_program, run, variables)
     ranks = {"sepapriority": 10, "enfopriority": -2_000_000, "chckpriority": -2_000_000}
-    frequency = 1 if job.separate else -1
+    frequency = 1 if cut_program.separate else -1
     model.includeConshdlr(
         handler, "cuts", "", sepafreq=frequency, propfreq=1, needscons=False, **ranks
     )
-    model.setObjlimit(job.limit())
+    model.setObjlimit(cut_program.limit())
     model.setParam("limits/time", min(run.seconds_left(), 1e20))
     try:
         with interrupted_on_stop(model, run):
@@ -238,6 +240,6 @@ def solve(job: Job, run: Run) -> Outcome:
         run.halt()
     if model.getNSols() and status != "infeasible":
         outcome.best = handler.values(model.getBestSol(), variables)
-        job.on_design(outcome.best)
+        cut_program.on_design(outcome.best)
     model.free()
     return outcome

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
-from core.run import Goal
+from core.run import ReducedProblem
 
 Node = TypeVar("Node")
 Expander = Callable[[Node, float], tuple[float, Sequence[Node]]]
@@ -23,9 +23,13 @@ class TreeSearch(Generic[Node]):
     """
 
     def __init__(
-        self, goal: Goal, root: Node, expand: Expander[Node], most_open: int = 1_000_000
+        self,
+        reduced: ReducedProblem,
+        root: Node,
+        expand: Expander[Node],
+        most_open: int = 1_000_000,
     ) -> None:
-        self._goal, self._expand, self._most_open = goal, expand, most_open
+        self._reduced, self._expand, self._most_open = reduced, expand, most_open
         self._serial = itertools.count(-1, -1)
         self._heap: list[tuple[float, int, Node]] = [(-math.inf, 0, root)]
         self._stack: list[tuple[float, int, Node]] = []
@@ -46,27 +50,27 @@ class TreeSearch(Generic[Node]):
 
     def step(self, expand: Expander[Node] | None = None) -> bool:
         """Expand a node, or wait a moment for one, and report the bound; tell whether to go on."""
-        goal = self._goal
+        reduced = self._reduced
         with self._turn:
             if self._taken and not self.has_open_nodes:
                 self._turn.wait(_PATIENCE)
-            if goal.run.stopped or not self.has_open_nodes:
-                return bool(self._taken) and not goal.run.stopped
+            if reduced.run.stopped or not self.has_open_nodes:
+                return bool(self._taken) and not reduced.run.stopped
             bound, serial, node = self._stack.pop() if self._stack else heapq.heappop(self._heap)
             self._taken[serial] = bound
         children: Sequence[Node] = ()
-        if bound <= goal.cutoff:
-            goal.run.statistics["nodes"] += 1
+        if bound <= reduced.cutoff:
+            reduced.run.statistics["nodes"] += 1
             found, children = (expand or self._expand)(node, bound)
             bound = max(bound, found)
         with self._turn:
             self._taken[serial] = bound
-            if not goal.run.stopped:
+            if not reduced.run.stopped:
                 del self._taken[serial]
-                self._add(bound, children if bound <= goal.cutoff else ())
-            goal.prove(self.bound)
+                self._add(bound, children if bound <= reduced.cutoff else ())
+            reduced.prove(self.bound)
             self._turn.notify_all()
-        return not goal.run.stopped
+        return not reduced.run.stopped
 
     def finish(self) -> None:
         """Search until the task is solved or the run is stopped."""

@@ -14,8 +14,8 @@ import numpy as np
 
 from core.decomposition import Columns, Decomposition, Prices, concatenated, safe_sum
 from core.memory import keys
-from core.model_labels import Legend
-from core.run import Goal
+from core.model_labels import ModelLabels
+from core.run import ReducedProblem
 from instances.arrays import Floats, Ints, sums
 
 _FIRST_STEP, _WARM_STEP, _LAST_STEP = 0.1, 0.02, 1e-4
@@ -106,22 +106,27 @@ def _table(prices: Prices, worth: float) -> Floats:
 
 
 def decompose(
-    goal: Goal,
+    reduced: ReducedProblem,
     model: Decomposition,
     design: Callable[[Floats], None],
     rounds: int = 5000,
     fix: Callable[[Prices], bool] = lambda _prices: True,
-    legend: Legend | None = None,
+    model_labels: ModelLabels | None = None,
 ) -> Columns:
     """Raise the bound until the steps die down, and return the last connections as columns.
 
     Now and then `design` is given the share of recent rounds in which each item was used, and
-    `fix` the best prices; it tells whether to go on. With a `legend`, prices are recalled from the
+    `fix` the best prices; it tells whether to go on. With a `model_labels`, prices are recalled from
+    the
     run's memory and kept there.
     """
-    space, run = _Multipliers(model, _CEILING * max(goal.cutoff, 0.0) or math.inf), goal.run
+    space, run = _Multipliers(model, _CEILING * max(reduced.cutoff, 0.0) or math.inf), reduced.run
     step, worth = _FIRST_STEP, run.scale.worth
-    labels = None if legend is None else (np.append(legend.commodity, keys()), legend.item)
+    labels = (
+        None
+        if model_labels is None
+        else (np.append(model_labels.commodity, keys()), model_labels.item)
+    )
     if labels and (table := run.memory.recall("prices", *labels)) is not None:
         space.recall(table / worth)
         step = _WARM_STEP
@@ -132,7 +137,7 @@ def decompose(
     best_prices = point.prices
     usage = np.zeros(len(model.cost))
     for count in range(rounds):
-        goal.prove(best)
+        reduced.prove(best)
         if labels and not misses:
             run.memory.keep("prices", *labels, functools.partial(_table, best_prices, worth))
         if run.stopped or step < _LAST_STEP:
@@ -148,11 +153,11 @@ def decompose(
         length = float(space.weight() @ movable**2)
         if length == 0:
             break
-        target = max(goal.cutoff, best) + 0.01 * abs(goal.cutoff)
+        target = max(reduced.cutoff, best) + 0.01 * abs(reduced.cutoff)
         trial = np.maximum(centre + step * (target - best) / length * movable, 0.0)
         point = space.evaluate(trial)
         if run.stopped or not math.isfinite(point.value):
-            goal.prove(point.value)
+            reduced.prove(point.value)
             break
         recent.append(point.columns)
         gradient, direction, centre, trial = space.subgradient(point, direction, centre, trial)

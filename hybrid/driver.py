@@ -32,23 +32,23 @@ def solve(instance: Instance, options: Options, run: Run, warm: WarmStart) -> No
     """Run the chosen method. What it finds is left in `run`."""
     problem, size = instance.problem, f"{len(instance.ids):,} nodes and {len(instance.u):,} edges"
     run.enter("reducing", f"the graph has {size}")
-    if (job := part_of(problem, "pipeline.prepare")(instance, options, run, warm)) is None:
+    if (call := part_of(problem, "pipeline.prepare")(instance, options, run, warm)) is None:
         return
     enter_method(run, options)
-    if _is_left_open(load(problem, options.method), job, run) and not options.relaxation:
-        _is_left_open(part_of(problem, part_of(problem, "pipeline.EXACT_ARITHMETIC")), job, run)
+    if _is_left_open(load(problem, options.method), call, run) and not options.relaxation:
+        _is_left_open(part_of(problem, part_of(problem, "pipeline.EXACT_ARITHMETIC")), call, run)
 
 
-def _is_left_open(method: Callable[[Any], None], job: Any, run: Run) -> bool:
+def _is_left_open(method: Callable[[Any], None], call: Any, run: Run) -> bool:
     """Run a method; tell whether its LP solver gave up while there is still time."""
     try:
-        method(job)
+        method(call)
     except ImpreciseError as error:
         if isinstance(error, SolverError):
             run.warnings.append(f"{error}; the result does not rest on that part of the run")
         return not run.stopped
     except TooLargeError as error:
-        if job.options.method != "auto" or run.edges is None:
+        if call.options.method != "auto" or run.edges is None:
             raise
         run.warnings.append(f"the proof was given up: {error}")
     return False

@@ -13,7 +13,7 @@ _HEAD_START = 0.1
 _PIECES_PER_THREAD = 8
 
 
-class Mate(NamedTuple):
+class SearchWorker(NamedTuple):
     """One thread's own workspaces.
 
     It can `follow` a relaxation to a design, `improve` the best design for a moment, and `expand` a
@@ -25,11 +25,11 @@ class Mate(NamedTuple):
     expand: Callable[[Any, float], tuple[float, Sequence[Any]]]
 
 
-class Team:
+class WorkerThreads:
     """A context in which `threads - 1` mates work. They share designs and bounds in the run."""
 
-    def __init__(self, run: Run, threads: int, new_mate: Callable[[], Mate]) -> None:
-        self._run, self._new_mate = run, new_mate
+    def __init__(self, run: Run, threads: int, new_worker: Callable[[], SearchWorker]) -> None:
+        self._run, self._new_worker = run, new_worker
         self._threads = [
             threading.Thread(target=self._guarded, daemon=True) for _ in range(threads - 1)
         ]
@@ -60,7 +60,7 @@ class Team:
             self.search = search
             search.finish()
 
-    def __enter__(self) -> "Team":
+    def __enter__(self) -> "WorkerThreads":
         for thread in self._threads:
             thread.start()
         return self
@@ -79,35 +79,35 @@ class Team:
     def _guarded(self) -> None:
         try:
             if not self._done.wait(_HEAD_START):
-                self._work(self._new_mate())
+                self._work(self._new_worker())
         except BaseException as fault:
             self._faults.append(fault)
             self._run.halt()
 
-    def _work(self, mate: Mate) -> None:
+    def _work(self, worker: SearchWorker) -> None:
         self._working = True
-        self._run.errands.pieces = _PIECES_PER_THREAD * (len(self._threads) + 1)
+        self._run.work_queue.pieces = _PIECES_PER_THREAD * (len(self._threads) + 1)
         while not self._over:
             if self.search is not None and self.search.has_open_nodes:
                 self._run.enter("branching", "the search had open nodes to spare")
-                self.search.step(mate.expand)
+                self.search.step(worker.expand)
                 continue
             self._run.enter("heuristics", "a thread was free while the first one bounded")
             try:
                 guide = self._guides.pop()
             except IndexError:
-                mate.improve()
+                worker.improve()
                 self._done.wait(1e-4)
             else:
-                mate.follow(guide)
-            self._await_errands()
+                worker.follow(guide)
+            self._serve_work_queue()
 
-    def _await_errands(self) -> None:
+    def _serve_work_queue(self) -> None:
         """A root that hands out errands gains more from those than from further designs."""
-        errands = self._run.errands
-        while errands.expected and self.search is None and not self._over:
+        work_queue = self._run.work_queue
+        while work_queue.expected and self.search is None and not self._over:
             self._run.enter("bounding", "the root's work could be shared")
-            if errands.serve(0.005):
+            if work_queue.serve(0.005):
                 return
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 from core.forests import join
 from core.graph import Digraph, digraph
 from core.memory import keys
-from core.model_labels import Legend
+from core.model_labels import ModelLabels
 from core.run import Scale
 from instances.arrays import Flags, Floats, Ints, flags, ints, sums
 from instances.instance import Instance
@@ -118,10 +118,10 @@ class Network:
             **{key: getattr(self, key)[edges] for key in edge_fields},
         )
 
-    def legend(self, customers: Ints, item: Ints, edge: Ints) -> Legend:
+    def model_labels(self, customers: Ints, item: Ints, edge: Ints) -> ModelLabels:
         """Label a model for these customers, whose items lie along these edges, or -1."""
         stand_in = np.append(self.user_edge, [-1, -1])
-        return Legend(
+        return ModelLabels(
             np.where(customers < 0, -1, keys(self.user_node[customers])),
             item,
             stand_in[edge],

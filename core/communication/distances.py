@@ -27,7 +27,7 @@ def new_paths(problem: Problem) -> Paths:
 
 @routine
 def search(
-    problem: Problem, source: int, target: int, amount: float, toll: Floats, paths: Paths
+    problem: Problem, source: int, target: int, amount: float, price: Floats, paths: Paths
 ) -> None:
     """Run Dijkstra's algorithm on `amount * cost + toll`, up to the target unless that is -1."""
     around, distance, heap = problem.edges_at, paths.distance, paths.heap
@@ -47,7 +47,7 @@ def search(
             if further >= known:
                 break
             work += 2
-            further += toll[around.link[slot]]
+            further += price[around.link[slot]]
             if further < distance[other]:
                 distance[other], paths.via[other] = further, around.link[slot]
                 push(heap, further, 0, other)
@@ -57,6 +57,6 @@ def search(
 
 
 @kernel
-def spread(problem: Problem, source: int, amount: float, toll: Floats, paths: Paths) -> None:
+def spread(problem: Problem, source: int, amount: float, price: Floats, paths: Paths) -> None:
     """Find a tree of shortest paths under `amount * cost + toll`."""
-    search(problem, source, -1, amount, toll, paths)
+    search(problem, source, -1, amount, price, paths)

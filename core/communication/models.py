@@ -7,7 +7,7 @@ right where the demands do not connect all nodes, as long as no cycle is bought.
 import numpy as np
 from scipy.sparse import csr_array
 
-from core.communication.reduced import Task
+from core.communication.reduced import ReducedCommunication
 from core.communication.trees import cheapest_tree
 from core.decomposition import Columns, Decomposition
 from instances.arrays import Floats, flags
@@ -20,8 +20,8 @@ _CANDIDATES = 5
 class ForestModel(Decomposition):
     """The items are the edges. Fixing narrows `allowed`, and the forced edges of `problem`."""
 
-    def __init__(self, task: Task, commodities: int) -> None:
-        self.task, self.problem, edges = task, task.problem, len(task.problem.cost)
+    def __init__(self, reduced: ReducedCommunication, commodities: int) -> None:
+        self.reduced, self.problem, edges = reduced, reduced.problem, len(reduced.problem.cost)
         self.cost, self.capacity = np.zeros(edges), np.full(edges, np.inf)
         self.limits, self.limit = (
             csr_array(np.ones((1, edges))),
@@ -53,4 +53,4 @@ class ForestModel(Decomposition):
     def offer(self, bought: Floats) -> None:
         """Offer a tree around the edges bought, if none is bought in part."""
         if not self.candidates(bought):
-            self.task.offer(cheapest_tree(self.task.problem, -bought.round()))
+            self.reduced.offer(cheapest_tree(self.reduced.problem, -bought.round()))

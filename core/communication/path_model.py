@@ -7,7 +7,7 @@ import numpy as np
 from core.communication.distances import Paths, new_paths, search
 from core.communication.models import ForestModel
 from core.communication.problem import Problem
-from core.communication.reduced import Task
+from core.communication.reduced import ReducedCommunication
 from core.decomposition import Columns, Prices
 from core.kernels.jit import kernel, stopped
 from instances.arrays import Floats, Ints, flags, ints, starts, sums
@@ -32,31 +32,31 @@ def _price(
     stop: Ints,
 ) -> int:
     """Price the demands from `first` on while there is room; return the next one."""
-    toll, used = prices.shared.copy(), 0
+    price, used = prices.shared.copy(), 0
     for demand in range(first, len(problem.amount)):
         if used + problem.nodes > len(found.item) or stopped(stop):
             return demand
         for at in range(prices.first[demand], prices.first[demand + 1]):
-            toll[prices.item[at]] = max(toll[prices.item[at]] + prices.extra[at], 0.0)
+            price[prices.item[at]] = max(price[prices.item[at]] + prices.extra[at], 0.0)
         node = problem.target[demand]
-        search(problem, problem.source[demand], node, problem.amount[demand], toll, paths)
+        search(problem, problem.source[demand], node, problem.amount[demand], price, paths)
         found.least[demand] = paths.distance[node]
         while found.least[demand] < ceiling[demand] and paths.via[node] >= 0:
             edge = found.item[used] = paths.via[node]
             node, used = problem.u[edge] + problem.v[edge] - node, used + 1
             found.size[demand] += 1
         for at in range(prices.first[demand], prices.first[demand + 1]):
-            toll[prices.item[at]] = prices.shared[prices.item[at]]
+            price[prices.item[at]] = prices.shared[prices.item[at]]
     return len(problem.amount)
 
 
 class PathModel(ForestModel):
     """Pricing is one shortest path per demand."""
 
-    def __init__(self, task: Task) -> None:
-        super().__init__(task, len(task.problem.amount))
-        self._paths = new_paths(task.problem)
-        self.deterrent = task.dearest
+    def __init__(self, reduced: ReducedCommunication) -> None:
+        super().__init__(reduced, len(reduced.problem.amount))
+        self._paths = new_paths(reduced.problem)
+        self.deterrent = reduced.upper_bound
 
     @property
     def work(self) -> int:
@@ -65,7 +65,7 @@ class PathModel(ForestModel):
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Return each demand's cheapest path. After a stop, the rest count as free."""
-        problem, run, count = self.problem, self.task.run, len(self.load)
+        problem, run, count = self.problem, self.reduced.run, len(self.load)
         prices = prices._replace(shared=np.where(self.allowed, prices.shared, np.inf))
         found = _Found(np.zeros(count), ints(count), ints(problem.nodes + 16 * count))
         items, first = [ints(0)], 0
@@ -84,6 +84,6 @@ class PathModel(ForestModel):
 
     def paths_within(self, edges: Ints) -> Columns:
         """Return each demand's shortest path over these edges."""
-        toll = np.where(flags(len(self.cost), edges), 0.0, np.inf)
-        prices = self.prices(toll, self.cost, ints(0), np.zeros(0))
+        price = np.where(flags(len(self.cost), edges), 0.0, np.inf)
+        prices = self.prices(price, self.cost, ints(0), np.zeros(0))
         return self.price(prices, np.full(len(self.load), np.inf), 1)[0]

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from core.communication.problem import Problem
 from core.communication.trees import cost_of
-from core.run import Goal
+from core.run import ReducedProblem
 from instances.arrays import Ints
 
 
 @dataclass
-class Task(Goal):
+class ReducedCommunication(ReducedProblem):
     """The problem after reduction, and its best design. `report` passes on each better one."""
 
     problem: Problem

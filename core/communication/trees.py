@@ -13,7 +13,7 @@ _STEPS_PER_SWEEP = 16
 """A sweep takes about as long as so many steps along a path for each node."""
 
 
-class Hung(NamedTuple):
+class RootedTree(NamedTuple):
     """A tree in preorder: the node at place `k` is `order[k]`, and `place` is the inverse.
 
     By place, `above` is the parent's place, `slot` the position in the tree's list of the edge to
@@ -31,74 +31,76 @@ class Hung(NamedTuple):
     stack: Ints
 
 
-def new_hung(nodes: int) -> Hung:
+def new_rooted_tree(nodes: int) -> RootedTree:
     """Return room for a tree."""
     order, place, above, slot, size, latest, stack = np.zeros((7, nodes), dtype=np.int64)
-    return Hung(order, place, above, slot, np.zeros(nodes), size, latest, ints(2 * nodes), stack)
+    return RootedTree(
+        order, place, above, slot, np.zeros(nodes), size, latest, ints(2 * nodes), stack
+    )
 
 
 @routine
-def hang(problem: Problem, tree: Ints, root: int, hung: Hung) -> int:
+def rooted_at(problem: Problem, tree: Ints, root: int, rooted: RootedTree) -> int:
     """Hang the edges that are connected to `root` from it; return how many nodes they reach."""
     for node in range(problem.nodes):
-        hung.latest[node] = -1
+        rooted.latest[node] = -1
     for end in range(2 * len(tree)):
         node = problem.v[tree[end >> 1]] if end & 1 else problem.u[tree[end >> 1]]
-        hung.earlier[end], hung.latest[node] = hung.latest[node], end
+        rooted.earlier[end], rooted.latest[node] = rooted.latest[node], end
     count, waiting, node, came_by = 0, 0, root, -2
     while True:
-        hung.order[count], hung.place[node], hung.size[count] = node, count, 1
+        rooted.order[count], rooted.place[node], rooted.size[count] = node, count, 1
         count += 1
-        end = hung.latest[node]
+        end = rooted.latest[node]
         while end >= 0:
             if end != came_by ^ 1:
-                hung.stack[waiting] = end
+                rooted.stack[waiting] = end
                 waiting += 1
-            end = hung.earlier[end]
+            end = rooted.earlier[end]
         if waiting == 0:
             break
         waiting -= 1
-        came_by = hung.stack[waiting]
+        came_by = rooted.stack[waiting]
         edge = tree[came_by >> 1]
         parent, node = problem.u[edge], problem.v[edge]
         if came_by & 1:
             parent, node = node, parent
-        hung.above[count], hung.slot[count] = hung.place[parent], came_by >> 1
-        hung.length[count] = problem.cost[edge]
+        rooted.above[count], rooted.slot[count] = rooted.place[parent], came_by >> 1
+        rooted.length[count] = problem.cost[edge]
     for place in range(count - 1, 0, -1):
-        hung.size[hung.above[place]] += hung.size[place]
+        rooted.size[rooted.above[place]] += rooted.size[place]
     return count
 
 
 @kernel
 def _route(
-    problem: Problem, tree: Ints, first: int, last: int, hung: Hung, traffic: Floats
+    problem: Problem, tree: Ints, first: int, last: int, rooted: RootedTree, traffic: Floats
 ) -> None:
     """Each demand walks its path or, where that takes longer, a sweep gathers those of a source.
 
     Either only adds: differences of sums would lose tiny amounts beside huge ones.
     """
-    hang(problem, tree, problem.source[first], hung)
+    rooted_at(problem, tree, problem.source[first], rooted)
     load, walks, steps = np.zeros(problem.nodes), 0, 0
     while first < last:
         source, end = problem.source[first], first + 1
         while end < last and problem.source[end] == source:
             end += 1
         if (end - first) * steps > _STEPS_PER_SWEEP * problem.nodes * walks:
-            reached = hang(problem, tree, source, hung)
+            reached = rooted_at(problem, tree, source, rooted)
             for demand in range(first, end):
-                load[hung.place[problem.target[demand]]] = problem.amount[demand]
+                load[rooted.place[problem.target[demand]]] = problem.amount[demand]
             for place in range(reached - 1, 0, -1):
-                traffic[hung.slot[place]] += load[place]
-                load[hung.above[place]] += load[place]
+                traffic[rooted.slot[place]] += load[place]
+                load[rooted.above[place]] += load[place]
                 load[place] = 0.0
         else:
             for demand in range(first, end):
-                one, other = hung.place[source], hung.place[problem.target[demand]]
+                one, other = rooted.place[source], rooted.place[problem.target[demand]]
                 while one != other:
                     one, other = max(one, other), min(one, other)
-                    traffic[hung.slot[one]] += problem.amount[demand]
-                    one, steps = hung.above[one], steps + 1
+                    traffic[rooted.slot[one]] += problem.amount[demand]
+                    one, steps = rooted.above[one], steps + 1
             walks += end - first
         first = end
 
@@ -108,7 +110,7 @@ def traffic_on(problem: Problem, tree: Ints, demands: range | None = None) -> Fl
     traffic = np.zeros(len(tree))
     demands = range(len(problem.amount)) if demands is None else demands
     if demands:
-        _route(problem, tree, demands.start, demands.stop, new_hung(problem.nodes), traffic)
+        _route(problem, tree, demands.start, demands.stop, new_rooted_tree(problem.nodes), traffic)
     return traffic
 
 

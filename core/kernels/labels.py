@@ -13,7 +13,7 @@ import numpy as np
 from core.graph import Digraph
 from core.kernels.heap import Heap, new_heap, pop, push
 from core.kernels.jit import inlined, routine, stopped
-from core.penalties import Tolls, row_penalty, toll
+from core.penalties import Penalties, arc_penalty, row_penalty
 from instances.arrays import Floats, Ints, ints
 
 EXHAUSTED = -1
@@ -38,7 +38,7 @@ class Labels(NamedTuple):
     heap: Heap
 
 
-class Terrain(NamedTuple):
+class SearchLimits(NamedTuple):
     """Where a search runs.
 
     A path ends at a node whose `arrival` is early enough. It passes a node only between its
@@ -80,21 +80,21 @@ def add_label(labels: Labels, node: int, cost: float, latest: int, arc: int, res
 
 
 @inlined
-def _refund(graph: Digraph, terrain: Terrain, tolls: Tolls, node: int) -> float:
-    arc = terrain.in_arc[node]
-    if arc < 0 and terrain.partner[node] >= 0:
-        arc = terrain.in_arc[terrain.partner[node]]
+def _refund(graph: Digraph, limits: SearchLimits, penalties: Penalties, node: int) -> float:
+    arc = limits.in_arc[node]
+    if arc < 0 and limits.partner[node] >= 0:
+        arc = limits.in_arc[limits.partner[node]]
     if arc < 0:
         return 0.0
-    relief = -row_penalty(tolls, graph.origin[arc], -1.0) if tolls.active else 0.0
-    return terrain.weight[arc] + relief
+    relief = -row_penalty(penalties, graph.origin[arc], -1.0) if penalties.active else 0.0
+    return limits.weight[arc] + relief
 
 
 @routine
 def next_path(
     graph: Digraph,
-    terrain: Terrain,
-    tolls: Tolls,
+    limits: SearchLimits,
+    penalties: Penalties,
     labels: Labels,
     ceiling: float,
     grain: int,
@@ -111,7 +111,7 @@ def next_path(
         cost, negated, label = pop(labels.heap)
         node, latest = labels.node[label], -negated
         labels.floor[0] = cost
-        if 0 <= terrain.arrival[node] <= latest:
+        if 0 <= limits.arrival[node] <= latest:
             return label
         if latest - grain <= labels.settled[node]:
             continue
@@ -120,19 +120,21 @@ def next_path(
         if labels.size[0] + end - first > len(labels.node) or stopped(stop):
             return ABORTED
         labels.work[0] += 8 + end - first
-        refund = _refund(graph, terrain, tolls, node) if labels.arc[label] >= 0 else 0.0
+        refund = _refund(graph, limits, penalties, node) if labels.arc[label] >= 0 else 0.0
         for arc in range(first, end):
-            new_cost = cost + max(terrain.weight[arc] - refund, 0.0)
+            new_cost = cost + max(limits.weight[arc] - refund, 0.0)
             if new_cost >= ceiling:
                 continue
             tail = graph.tail[arc]
-            time = min(latest - graph.delay[arc], terrain.deadline[tail])
-            if time < terrain.earliest[tail] or terrain.arrival[tail] == BLOCKED:
+            time = min(latest - graph.delay[arc], limits.deadline[tail])
+            if time < limits.earliest[tail] or limits.arrival[tail] == BLOCKED:
                 continue
-            ends = terrain.arrival[tail] <= time
-            if tolls.active:
-                charge = toll(tolls, graph.origin[arc]) + (tolls.ending[tail] if ends else 0.0)
-                new_cost = cost + max(terrain.weight[arc] + charge - refund, 0.0)
+            ends = limits.arrival[tail] <= time
+            if penalties.active:
+                charge = arc_penalty(penalties, graph.origin[arc]) + (
+                    penalties.ending[tail] if ends else 0.0
+                )
+                new_cost = cost + max(limits.weight[arc] + charge - refund, 0.0)
                 if new_cost >= ceiling:
                     continue
             if ends:

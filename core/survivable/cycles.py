@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from core.kernels.jit import inlined, routine, stopped
-from core.survivable.problem import Site
-from core.survivable.searches import ENDS, Scout, emit_line, emit_path, explore
+from core.survivable.problem import SurvivableProblem
+from core.survivable.searches import ENDS, OracleWorkspace, emit_line, emit_path, explore
 from instances.arrays import Floats, Ints, ints
 
-_TOLL_STEPS = 6
+_MULTIPLIER_STEPS = 6
 _BRANCHINGS_AFTER_A_FIND = 10
 _DISJOINT = -1
 _OUTSIZED, _ROUNDING = 8.0, 1e-12
@@ -28,99 +28,115 @@ class Brancher(NamedTuple):
 
     out_weight: Floats
     back_weight: Floats
-    out_toll: Floats
-    back_toll: Floats
+    out_multiplier: Floats
+    back_multiplier: Floats
     stack: Ints
     visits: Ints
 
 
-def new_brancher(site: Site) -> Brancher:
+def new_brancher(problem: SurvivableProblem) -> Brancher:
     """Return a workspace that serves the site and any restriction of it."""
-    nodes, arcs = len(site.graph.first_in) - 1, len(site.edge)
+    nodes, arcs = len(problem.graph.first_in) - 1, len(problem.edge)
     tables = np.zeros(arcs), np.zeros(arcs), np.zeros(nodes), np.zeros(nodes)
     return Brancher(*tables, ints(2 * (nodes + arcs)), ints(nodes))
 
 
 @routine
 def out_and_back(
-    site: Site,
+    problem: SurvivableProblem,
     out: Floats,
     back: Floats,
-    out_toll: Floats,
-    back_toll: Floats,
+    out_multiplier: Floats,
+    back_multiplier: Floats,
     ceiling: float,
-    scout: Scout,
+    oracle: OracleWorkspace,
 ) -> tuple[float, int]:
     """Return the least cost of two independent paths and a line, and their branch node or -1."""
-    explore(site.graph, out, out_toll, site.root, True, ceiling, ENDS, scout.ahead, scout)
-    explore(site.graph, back, back_toll, site.root, False, ceiling, ENDS, scout.back, scout)
+    explore(
+        problem.graph, out, out_multiplier, problem.root, True, ceiling, ENDS, oracle.ahead, oracle
+    )
+    explore(
+        problem.graph,
+        back,
+        back_multiplier,
+        problem.root,
+        False,
+        ceiling,
+        ENDS,
+        oracle.back,
+        oracle,
+    )
     best, end = ceiling, -1
-    for index in range(scout.ends[0]):
-        node = scout.end[index]
-        cost = scout.ahead.cost[node] + scout.back.cost[node] + scout.line[node]
+    for index in range(oracle.ends[0]):
+        node = oracle.end[index]
+        cost = oracle.ahead.cost[node] + oracle.back.cost[node] + oracle.line[node]
         if cost < best:
             best, end = cost, node
     return best, end
 
 
 @routine
-def emit_cycle(site: Site, end: int, scout: Scout) -> None:
+def emit_cycle(problem: SurvivableProblem, end: int, oracle: OracleWorkspace) -> None:
     """Make the last two paths and the line the connection."""
-    scout.size[0] = 0
-    emit_path(site.graph, scout.ahead, True, end, scout)
-    emit_path(site.graph, scout.back, False, end, scout)
-    emit_line(scout, end)
+    oracle.size[0] = 0
+    emit_path(problem.graph, oracle.ahead, True, end, oracle)
+    emit_path(problem.graph, oracle.back, False, end, oracle)
+    emit_line(oracle, end)
 
 
 @routine
 def _conflict(
-    site: Site, weight: Floats, end: int, work: Brancher, scout: Scout
+    problem: SurvivableProblem, weight: Floats, end: int, work: Brancher, oracle: OracleWorkspace
 ) -> tuple[int, float]:
     """Count the paths' visits. Return what they share nearest to the end, and their plain cost."""
-    graph, cost, shared = site.graph, scout.line[end], _DISJOINT
+    graph, cost, shared = problem.graph, oracle.line[end], _DISJOINT
     for node in range(len(work.visits)):
         work.visits[node] = 0
     node = end
-    while node != site.root:
-        cost += weight[scout.ahead.via[node]]
-        node = graph.tail[scout.ahead.via[node]]
-        work.visits[node] += node != site.root
+    while node != problem.root:
+        cost += weight[oracle.ahead.via[node]]
+        node = graph.tail[oracle.ahead.via[node]]
+        work.visits[node] += node != problem.root
     node = end
-    while node != site.root:
-        cost += weight[scout.back.via[node]]
-        node = graph.head[scout.back.via[node]]
-        work.visits[node] += node != site.root
+    while node != problem.root:
+        cost += weight[oracle.back.via[node]]
+        node = graph.head[oracle.back.via[node]]
+        work.visits[node] += node != problem.root
         if shared == _DISJOINT and work.visits[node] > 1:
             shared = node
     if (
         shared == _DISJOINT
-        and end != site.root
-        and graph.twin[scout.ahead.via[end]] == scout.back.via[end]
+        and end != problem.root
+        and graph.twin[oracle.ahead.via[end]] == oracle.back.via[end]
     ):
-        shared = len(work.visits) + scout.ahead.via[end]
+        shared = len(work.visits) + oracle.ahead.via[end]
     return shared, cost
 
 
 @routine
-def _set_tolls(work: Brancher, toll: Floats, factor: float) -> float:
+def _set_multipliers(work: Brancher, multiplier: Floats, factor: float) -> float:
     """Put the tolls on all nodes that are not banned; return the refund."""
     refund = 0.0
-    for node in range(len(toll)):
-        refund += factor * toll[node]
-        if work.out_toll[node] < np.inf:
-            work.out_toll[node] = factor * toll[node]
-        if work.back_toll[node] < np.inf:
-            work.back_toll[node] = factor * toll[node]
+    for node in range(len(multiplier)):
+        refund += factor * multiplier[node]
+        if work.out_multiplier[node] < np.inf:
+            work.out_multiplier[node] = factor * multiplier[node]
+        if work.back_multiplier[node] < np.inf:
+            work.back_multiplier[node] = factor * multiplier[node]
     return refund
 
 
 @routine
-def _ban(site: Site, weight: Floats, work: Brancher, ban: int, banned: bool) -> None:
+def _ban(
+    problem: SurvivableProblem, weight: Floats, work: Brancher, ban: int, banned: bool
+) -> None:
     subject, nodes = ban >> 1, len(work.visits)
     if subject < nodes:
-        (work.back_toll if ban & 1 else work.out_toll)[subject] = np.inf if banned else 0.0
+        (work.back_multiplier if ban & 1 else work.out_multiplier)[subject] = (
+            np.inf if banned else 0.0
+        )
     else:
-        arc = site.graph.twin[subject - nodes] if ban & 1 else subject - nodes
+        arc = problem.graph.twin[subject - nodes] if ban & 1 else subject - nodes
         (work.back_weight if ban & 1 else work.out_weight)[arc] = np.inf if banned else weight[arc]
 
 
@@ -136,84 +152,91 @@ def _doubt(refund: float, cost: float) -> float:
 
 @routine
 def _bound(
-    site: Site,
+    problem: SurvivableProblem,
     weight: Floats,
-    toll: Floats,
+    multiplier: Floats,
     factor: float,
     best: float,
     work: Brancher,
-    scout: Scout,
+    oracle: OracleWorkspace,
 ) -> tuple[float, int, float]:
     """Return a bound, a conflict and the best cost, taking the paths if they are a better cycle."""
-    refund = _set_tolls(work, toll, factor)
+    refund = _set_multipliers(work, multiplier, factor)
     out, back, ceiling = work.out_weight, work.back_weight, best + refund + _doubt(refund, best)
-    cost, end = out_and_back(site, out, back, work.out_toll, work.back_toll, ceiling, scout)
+    cost, end = out_and_back(
+        problem, out, back, work.out_multiplier, work.back_multiplier, ceiling, oracle
+    )
     if end < 0:
         return best, _DISJOINT, best
-    shared, plain_cost = _conflict(site, weight, end, work, scout)
+    shared, plain_cost = _conflict(problem, weight, end, work, oracle)
     if shared == _DISJOINT and plain_cost < best:
-        emit_cycle(site, end, scout)
+        emit_cycle(problem, end, oracle)
         best = plain_cost
     return cost - refund - _doubt(refund, cost - refund), shared, best
 
 
 @routine
-def _tune_tolls(
-    site: Site, weight: Floats, toll: Floats, best: float, work: Brancher, scout: Scout
+def _tune_multipliers(
+    problem: SurvivableProblem,
+    weight: Floats,
+    multiplier: Floats,
+    best: float,
+    work: Brancher,
+    oracle: OracleWorkspace,
 ) -> tuple[float, float]:
     """Take some subgradient steps; return the best bound and the best cost."""
     proved = 0.0
-    for _ in range(_TOLL_STEPS):
-        bound, _, best = _bound(site, weight, toll, 1.0, best, work, scout)
+    for _ in range(_MULTIPLIER_STEPS):
+        bound, _, best = _bound(problem, weight, multiplier, 1.0, best, work, oracle)
         proved, length = max(proved, bound), 0
         if bound >= best * (1 - 1e-13):
             return best, best
-        for node in range(len(toll)):
-            length += work.visits[node] > 1 or (work.visits[node] == 0 and toll[node] > 0)
+        for node in range(len(multiplier)):
+            length += work.visits[node] > 1 or (work.visits[node] == 0 and multiplier[node] > 0)
         step = min(best - bound, 0.2 * abs(bound)) / max(length, 1)
-        for node in range(len(toll)):
-            toll[node] = max(toll[node] + step * (work.visits[node] - 1), 0.0)
+        for node in range(len(multiplier)):
+            multiplier[node] = max(multiplier[node] + step * (work.visits[node] - 1), 0.0)
     return proved, best
 
 
 @routine
 def cheapest_cycle(
-    site: Site,
+    problem: SurvivableProblem,
     weight: Floats,
-    toll: Floats,
+    multiplier: Floats,
     ceiling: float,
     most: int,
     work: Brancher,
-    scout: Scout,
+    oracle: OracleWorkspace,
 ) -> tuple[float, float]:
     """Return a proven bound and the best cost found within `most` branchings, both up to `ceiling`.
 
-    A connection is left in `scout` if that cost is below the ceiling. The search then soon ends:
+    A connection is left in `oracle` if that cost is below the ceiling. The search then soon ends:
     only that there is none needs a proof.
     """
     for arc in range(len(weight)):
         work.out_weight[arc] = work.back_weight[arc] = weight[arc]
-    for node in range(len(toll)):
-        work.out_toll[node] = work.back_toll[node] = 0.0
-    proved, best = _tune_tolls(site, weight, toll, ceiling, work, scout)
+    for node in range(len(multiplier)):
+        work.out_multiplier[node] = work.back_multiplier[node] = 0.0
+    proved, best = _tune_multipliers(problem, weight, multiplier, ceiling, work, oracle)
     depth, hurry = 0, _BRANCHINGS_AFTER_A_FIND
     while proved < best:
         most -= 1
-        if most < 0 or (best < ceiling and (hurry := hurry - 1) < 0) or stopped(scout.stop):
+        if most < 0 or (best < ceiling and (hurry := hurry - 1) < 0) or stopped(oracle.stop):
             return proved, best
-        bound, shared, best = _bound(site, weight, toll, 1.0, best, work, scout)
+        bound, shared, best = _bound(problem, weight, multiplier, 1.0, best, work, oracle)
         if bound < best and shared == _DISJOINT:
-            bound, shared, best = _bound(site, weight, toll, 0.0, best, work, scout)
+            bound, shared, best = _bound(problem, weight, multiplier, 0.0, best, work, oracle)
         if bound < best and shared != _DISJOINT:
             work.stack[depth] = 2 * shared
             depth += 1
         else:
             while depth and work.stack[depth - 1] & 1:
                 depth -= 1
-                _ban(site, weight, work, work.stack[depth], False)
+                _ban(problem, weight, work, work.stack[depth], False)
             if not depth:
                 break
-            _ban(site, weight, work, work.stack[depth - 1], False)
+            _ban(problem, weight, work, work.stack[depth - 1], False)
             work.stack[depth - 1] += 1
-        _ban(site, weight, work, work.stack[depth - 1], True)
+        _ban(problem, weight, work, work.stack[depth - 1], True)
     return best, best

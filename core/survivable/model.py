@@ -5,10 +5,10 @@ from scipy.sparse import csr_array
 
 from core.decomposition import Columns, Decomposition, Prices, concatenated
 from core.survivable.cycles import new_brancher
-from core.survivable.pricing import Stall, price_all
-from core.survivable.problem import PLAIN, Site
-from core.survivable.reduced import Task
-from core.survivable.searches import new_scout
+from core.survivable.pricing import PricingData, price_all
+from core.survivable.problem import PLAIN, SurvivableProblem
+from core.survivable.reduced import ReducedSurvivable
+from core.survivable.searches import new_oracle_workspace
 from instances.arrays import Flags, Floats, Ints, flags, ints, sums
 from instances.errors import TooLargeError
 
@@ -24,18 +24,20 @@ class ConnectionModel(Decomposition):
     be oriented (Chimani, Kandyba and Mutzel).
     """
 
-    def __init__(self, task: Task, site: Site, *, directed: bool) -> None:
-        self.task, self.site, self.directed = task, site, directed
-        nodes, arcs = len(site.graph.first_in) - 1, len(site.edge)
-        self.edges, self.arc_edge = np.unique(site.edge, return_inverse=True)
-        optional = np.flatnonzero(np.isfinite(site.prize))
+    def __init__(
+        self, reduced: ReducedSurvivable, problem: SurvivableProblem, *, directed: bool
+    ) -> None:
+        self.reduced, self.problem, self.directed = reduced, problem, directed
+        nodes, arcs = len(problem.graph.first_in) - 1, len(problem.edge)
+        self.edges, self.arc_edge = np.unique(problem.edge, return_inverse=True)
+        optional = np.flatnonzero(np.isfinite(problem.prize))
         self.first_arc = len(self.edges) + len(optional)
-        self.skip_item = ints(len(site.prize), -1)
+        self.skip_item = ints(len(problem.prize), -1)
         self.skip_item[optional] = len(self.edges) + np.arange(len(optional))
         self.arc_item = self.first_arc + np.arange(arcs) if directed else self.arc_edge
         self.cost = np.zeros(self.first_arc + arcs * directed)
-        self.cost[self.arc_item] = site.graph.cost
-        self.cost[self.skip_item[optional]] = site.prize[optional]
+        self.cost[self.arc_item] = problem.graph.cost
+        self.cost[self.skip_item[optional]] = problem.prize[optional]
         items, own = len(self.cost), np.arange(len(self.edges))
         self.limits, self.limit, self.first_side = csr_array((0, items)), np.zeros(0), 0
         self.ties = self.limits
@@ -43,11 +45,11 @@ class ConnectionModel(Decomposition):
             entries = np.append(np.ones(arcs), -np.ones(len(own)))
             places = np.append(self.arc_edge, own), np.append(self.arc_item, own)
             self.ties = csr_array((entries, places), shape=(len(own), items))
-        top = site.prize[optional].max(initial=1.0)
-        self.load, self.capacity = np.minimum(site.prize, top), np.full(items, np.inf)
+        top = problem.prize[optional].max(initial=1.0)
+        self.load, self.capacity = np.minimum(problem.prize, top), np.full(items, np.inf)
         self.branchings = ints(1, MOST_BRANCHINGS)
-        self._stall = Stall(
-            site,
+        self._pricing_data = PricingData(
+            problem,
             directed,
             self.arc_item,
             self.skip_item,
@@ -56,33 +58,37 @@ class ConnectionModel(Decomposition):
             load=self.load,
             price=np.zeros(items),
             weight=np.zeros(arcs),
-            tolls=np.zeros(int((site.reach != PLAIN).sum()) * directed * nodes),
+            multipliers=np.zeros(int((problem.reach != PLAIN).sum()) * directed * nodes),
             branchings=self.branchings,
-            unproved=flags(len(site.prize)),
-            brancher=new_brancher(site),
-            scout=new_scout(site, task.run.stop),
+            unproved=flags(len(problem.prize)),
+            brancher=new_brancher(problem),
+            oracle=new_oracle_workspace(problem, reduced.run.stop),
         )
-        self._room, self._found = 1, np.empty(len(site.prize) * 3 * nodes, dtype=np.int64)
+        self._room, self._found = 1, np.empty(len(problem.prize) * 3 * nodes, dtype=np.int64)
 
     def restrict(self, closed: Flags, banned: Flags) -> None:
         """Take a row per customer of the arcs it may not use, and of the branch nodes."""
-        self._stall = self._stall._replace(closed=closed.ravel(), banned=banned.ravel())
+        self._pricing_data = self._pricing_data._replace(
+            closed=closed.ravel(), banned=banned.ravel()
+        )
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Find each customer's cheapest connection, or its skip. A stop makes them all free."""
-        customers, stop = len(ceiling), self.task.run.stop
+        customers, stop = len(ceiling), self.reduced.run.stop
         while not stop[0]:
             found = Columns(ints(customers), ints(customers + 1), self._found)
             least = np.zeros(customers)
-            if (count := price_all(self._stall, prices, ceiling, found, least)) >= 0:
+            if (count := price_all(self._pricing_data, prices, ceiling, found, least)) >= 0:
                 items = found.item[: found.first[count]].copy()
                 return Columns(found.commodity[:count], found.first[: count + 1], items), least
             if stop[0]:
                 break
-            if len(self._stall.scout.labels.node) > _MOST_LABELS:
+            if len(self._pricing_data.oracle.labels.node) > _MOST_LABELS:
                 raise TooLargeError(f"a branch line needs more than {_MOST_LABELS:,} labels")
             self._room *= 4
-            self._stall = self._stall._replace(scout=new_scout(self.site, stop, self._room))
+            self._pricing_data = self._pricing_data._replace(
+                oracle=new_oracle_workspace(self.problem, stop, self._room)
+            )
         return concatenated([]), np.zeros(customers)
 
     def private_pairs(self) -> Ints:
@@ -92,20 +98,22 @@ class ConnectionModel(Decomposition):
 
     def unproved(self) -> Flags:
         """Mark the customers for which the last pricing gave up before it had proved its best."""
-        return self._stall.unproved.copy()
+        return self._pricing_data.unproved.copy()
 
     def price_list(self, prices: Prices, commodity: int) -> Floats:
         """An arc that is closed to a customer has an infinite price."""
         price = super().price_list(prices, commodity)
-        if len(self._stall.closed):
-            price[self.arc_item[self._stall.closed.reshape(len(self.load), -1)[commodity]]] = np.inf
+        if len(self._pricing_data.closed):
+            price[
+                self.arc_item[self._pricing_data.closed.reshape(len(self.load), -1)[commodity]]
+            ] = np.inf
         return price.clip(0)
 
     def buy(self, reduced_cost: Floats) -> Floats:
         """Buy what is negative, but of two opposite arcs only the cheaper one."""
         bought = reduced_cost < 0
         if self.directed:
-            twin, own = self.site.graph.twin, reduced_cost[self.arc_item]
+            twin, own = self.problem.graph.twin, reduced_cost[self.arc_item]
             rival = np.where(twin >= 0, own[twin], np.inf)
             bought[self.arc_item] &= (own < rival) | ((own == rival) & (np.arange(len(own)) < twin))
         return bought.astype(np.float64)
@@ -114,7 +122,7 @@ class ConnectionModel(Decomposition):
         """Choose a skip, or else the dearest doubt among the edges, or else among the arcs."""
         doubt = np.minimum(bought, 1 - bought)
         doubt[doubt < _WHOLE] = 0.0
-        doubt[: len(self.edges)] *= 1e-9 + self.task.cost[self.edges]
+        doubt[: len(self.edges)] *= 1e-9 + self.reduced.cost[self.edges]
         edges = len(self.edges)
         for first, end in ((edges, self.first_arc), (0, edges), (0, len(doubt))):
             if doubt[first:end].any():
@@ -123,11 +131,13 @@ class ConnectionModel(Decomposition):
 
     def offer(self, bought: Floats) -> None:
         """Offer the bought edges."""
-        self.task.offer(flags(len(self.task.cost), self.edges[bought[: len(self.edges)] > 0.5]))
+        self.reduced.offer(
+            flags(len(self.reduced.cost), self.edges[bought[: len(self.edges)] > 0.5])
+        )
 
     def edge_values(self, values: Floats) -> Floats:
         """Return for each of the task's edges how much of it, or of its arcs, the values hold."""
-        used = sums(self.site.edge, values[self.arc_item], len(self.task.cost))
+        used = sums(self.problem.edge, values[self.arc_item], len(self.reduced.cost))
         return (used if self.directed else used / 2).clip(0, 1)
 
     def connections_within(self, arcs: Flags) -> Columns:

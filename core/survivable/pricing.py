@@ -9,20 +9,21 @@ from core.kernels.jit import inlined, kernel, stopped
 from core.kernels.labels import ABORTED
 from core.survivable.cycles import Brancher, cheapest_cycle
 from core.survivable.pairs import cheapest_pair
-from core.survivable.problem import PLAIN, Site
-from core.survivable.searches import Scout, ban_ends, find_lines, plain_path
+from core.survivable.problem import PLAIN, SurvivableProblem
+from core.survivable.searches import OracleWorkspace, ban_ends, find_lines, plain_path
 from instances.arrays import Flags, Floats, Ints
 
 
-class Stall(NamedTuple):
+class PricingData(NamedTuple):
     """What pricing needs. `arc_item` is each arc's item; `skip_item` a customer's, or -1.
 
     Unless they are empty, `closed` has a row of arcs per customer that it may not use, and `banned`
-    one of nodes that may not be its branch node. If `directed`, `tolls` has a row of nodes per
+    one of nodes that may not be its branch node. If `directed`, `multipliers` has a row of nodes
+    per
     redundant customer, and `unproved` marks those whose search gave up after `branchings[0]`.
     """
 
-    site: Site
+    problem: SurvivableProblem
     directed: bool
     arc_item: Ints
     skip_item: Ints
@@ -31,61 +32,65 @@ class Stall(NamedTuple):
     load: Floats
     price: Floats
     weight: Floats
-    tolls: Floats
+    multipliers: Floats
     branchings: Ints
     unproved: Flags
     brancher: Brancher
-    scout: Scout
+    oracle: OracleWorkspace
 
 
 @inlined
-def _weigh(stall: Stall, prices: Prices, customer: int) -> None:
-    price, arcs = stall.price, len(stall.weight)
+def _weigh(data: PricingData, prices: Prices, customer: int) -> None:
+    price, arcs = data.price, len(data.weight)
     for item in range(len(price)):
-        price[item] = prices.shared[item] + stall.load[customer] * prices.per_load[item]
+        price[item] = prices.shared[item] + data.load[customer] * prices.per_load[item]
     for entry in range(prices.first[customer], prices.first[customer + 1]):
         price[prices.item[entry]] = max(price[prices.item[entry]] + prices.extra[entry], 0.0)
     for arc in range(arcs):
-        closed = len(stall.closed) > 0 and stall.closed[customer * arcs + arc]
-        stall.weight[arc] = np.inf if closed else price[stall.arc_item[arc]]
+        closed = len(data.closed) > 0 and data.closed[customer * arcs + arc]
+        data.weight[arc] = np.inf if closed else price[data.arc_item[arc]]
 
 
 @inlined
-def _redundant(stall: Stall, row: int, ceiling: float) -> tuple[float, float]:
+def _redundant(data: PricingData, row: int, ceiling: float) -> tuple[float, float]:
     """Return a bound on a connection by the present lines, and the cost of the one found."""
-    site, weight, scout = stall.site, stall.weight, stall.scout
-    if not stall.directed:
-        cost = min(cheapest_pair(site, weight, ceiling, scout), ceiling)
+    problem, weight, oracle = data.problem, data.weight, data.oracle
+    if not data.directed:
+        cost = min(cheapest_pair(problem, weight, ceiling, oracle), ceiling)
         return cost, cost
-    tolls = stall.tolls[row * len(scout.line) : (row + 1) * len(scout.line)]
-    return cheapest_cycle(site, weight, tolls, ceiling, stall.branchings[0], stall.brancher, scout)
+    multipliers = data.multipliers[row * len(oracle.line) : (row + 1) * len(oracle.line)]
+    return cheapest_cycle(
+        problem, weight, multipliers, ceiling, data.branchings[0], data.brancher, oracle
+    )
 
 
 @kernel
-def price_all(stall: Stall, prices: Prices, ceiling: Floats, found: Columns, least: Floats) -> int:
+def price_all(
+    data: PricingData, prices: Prices, ceiling: Floats, found: Columns, least: Floats
+) -> int:
     """Find each customer's cheapest column below its ceiling; return how many, or `ABORTED`."""
-    site, scout, count, row = stall.site, stall.scout, 0, 0
+    problem, oracle, count, row = data.problem, data.oracle, 0, 0
     for customer in range(len(least)):
-        if stopped(scout.stop):
+        if stopped(oracle.stop):
             return ABORTED
-        _weigh(stall, prices, customer)
-        skip = stall.skip_item[customer]
-        limit = min(ceiling[customer], stall.price[skip] if skip >= 0 else np.inf)
-        if site.reach[customer] == PLAIN:
-            cost = plain_path(site, stall.weight, customer, limit, scout)
+        _weigh(data, prices, customer)
+        skip = data.skip_item[customer]
+        limit = min(ceiling[customer], data.price[skip] if skip >= 0 else np.inf)
+        if problem.reach[customer] == PLAIN:
+            cost = plain_path(problem, data.weight, customer, limit, oracle)
             least[customer] = cost = min(cost, limit)
-        elif find_lines(site, stall.weight, customer, limit, scout):
-            ban_ends(scout, stall.banned, customer)
-            least[customer], cost = _redundant(stall, row, limit)
+        elif find_lines(problem, data.weight, customer, limit, oracle):
+            ban_ends(oracle, data.banned, customer)
+            least[customer], cost = _redundant(data, row, limit)
             row += 1
         else:
             return ABORTED
-        stall.unproved[customer] = least[customer] < cost
+        data.unproved[customer] = least[customer] < cost
         at = found.first[count]
         if cost < limit:
-            for index in range(scout.size[0]):
-                found.item[at + index] = stall.arc_item[scout.arcs[index]]
-            at += scout.size[0]
+            for index in range(oracle.size[0]):
+                found.item[at + index] = data.arc_item[oracle.arcs[index]]
+            at += oracle.size[0]
         elif limit < ceiling[customer]:
             found.item[at], at = skip, at + 1
         else:

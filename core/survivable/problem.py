@@ -10,7 +10,7 @@ from instances.arrays import Flags, Floats, Ints
 PLAIN = -1
 
 
-class Site(NamedTuple):
+class SurvivableProblem(NamedTuple):
     """A graph whose delays are lengths in ticks, and its customers, of which the root is none.
 
     `edge` is each arc's edge. A design is a flag per edge. A required customer has an infinite
@@ -25,7 +25,7 @@ class Site(NamedTuple):
     reach: Ints
 
 
-def within(site: Site, arcs: Flags) -> Site:
+def within(problem: SurvivableProblem, arcs: Flags) -> SurvivableProblem:
     """Keep the marked arcs. Nodes, edges and customers keep their numbers."""
     kept = np.flatnonzero(arcs)
-    return site._replace(graph=subgraph(site.graph, kept), edge=site.edge[kept])
+    return problem._replace(graph=subgraph(problem.graph, kept), edge=problem.edge[kept])

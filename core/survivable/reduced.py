@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.run import Goal
-from core.survivable.problem import Site
+from core.run import ReducedProblem
+from core.survivable.problem import SurvivableProblem
 from core.survivable.structure import structure_of
 from instances.arrays import Flags, Floats, Ints
 
 
 @dataclass
-class Task(Goal):
+class ReducedSurvivable(ReducedProblem):
     """The site after reduction, the cost of each of its edges, and its best design."""
 
-    site: Site
+    problem: SurvivableProblem
     cost: Floats
     to_user: Callable[[Ints], Ints]
     best: Flags | None = None
@@ -24,15 +24,15 @@ class Task(Goal):
 
     def value_of(self, built: Flags) -> float:
         """Return what a design costs with its lost prizes: infinite if it is not feasible."""
-        lost = self.site.prize[~structure_of(self.site, built).served]
+        lost = self.problem.prize[~structure_of(self.problem, built).served]
         return math.fsum([*self.cost[built].tolist(), *lost.tolist()])
 
     def offer(self, built: Flags) -> float:
         """Keep what of these edges hangs on the root, if it is the best; return its cost."""
-        site = self.site
-        reached = structure_of(site, built).rank >= 0
+        problem = self.problem
+        reached = structure_of(problem, built).rank >= 0
         design = built.copy()
-        design[site.edge[~reached[site.graph.head]]] = False
+        design[problem.edge[~reached[problem.graph.head]]] = False
         cost = self.value_of(design)
         with self.run.lock:
             if cost < self.best_cost:

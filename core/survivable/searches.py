@@ -7,10 +7,18 @@ import numpy as np
 from core.graph import Digraph
 from core.kernels.heap import Heap, new_heap, pop, push
 from core.kernels.jit import inlined, routine
-from core.kernels.labels import ABORTED, Labels, Terrain, add_label, clear, new_labels, next_path
+from core.kernels.labels import (
+    ABORTED,
+    Labels,
+    SearchLimits,
+    add_label,
+    clear,
+    new_labels,
+    next_path,
+)
 from core.kernels.paths import NEVER
-from core.penalties import Tolls, no_tolls
-from core.survivable.problem import Site
+from core.penalties import Penalties, no_penalties
+from core.survivable.problem import SurvivableProblem
 from instances.arrays import Flags, Floats, Ints, ints
 
 ENDS, ALL = -1, -2
@@ -29,20 +37,20 @@ class Paths(NamedTuple):
     size: Ints
 
 
-class Scout(NamedTuple):
+class OracleWorkspace(NamedTuple):
     """Workspace of the oracles. A connection is left in the first `size[0]` of `arcs`.
 
-    `toll` is a zero per node. The first `ends[0]` of `end` are the nodes with a branch line,
+    `multiplier` is a zero per node. The first `ends[0]` of `end` are the nodes with a branch line,
     which costs `line` and is the path of `line_label`.
     """
 
     ahead: Paths
     back: Paths
     heap: Heap
-    toll: Floats
+    multiplier: Floats
     labels: Labels
     label_cost: Floats
-    no_tolls: Tolls
+    no_penalties: Penalties
     nowhere: Ints
     nothing: Ints
     line: Floats
@@ -56,19 +64,19 @@ class Scout(NamedTuple):
     stop: Ints
 
 
-def new_scout(site: Site, stop: Ints, room: int = 1) -> Scout:
+def new_oracle_workspace(problem: SurvivableProblem, stop: Ints, room: int = 1) -> OracleWorkspace:
     """Return a workspace for the site and any restriction of it; `room` multiplies its labels."""
-    nodes, arcs = len(site.graph.first_in) - 1, len(site.edge)
+    nodes, arcs = len(problem.graph.first_in) - 1, len(problem.edge)
     ahead, back = (Paths(np.zeros(nodes), ints(nodes), ints(nodes), ints(1)) for _ in range(2))
     labels = new_labels(nodes, room * (20_000 + 4 * arcs))
-    return Scout(
+    return OracleWorkspace(
         ahead,
         back,
         heap=new_heap(2 * arcs + nodes + 1),
-        toll=np.zeros(nodes),
+        multiplier=np.zeros(nodes),
         labels=labels,
         label_cost=np.empty(len(labels.node)),
-        no_tolls=no_tolls(),
+        no_penalties=no_penalties(),
         nowhere=ints(nodes, NEVER),
         nothing=ints(nodes, -1),
         line=np.full(nodes, np.inf),
@@ -84,34 +92,34 @@ def new_scout(site: Site, stop: Ints, room: int = 1) -> Scout:
 
 
 @inlined
-def emit(scout: Scout, arc: int) -> None:
+def emit(oracle: OracleWorkspace, arc: int) -> None:
     """Add an arc to the connection."""
-    scout.arcs[scout.size[0]] = arc
-    scout.size[0] += 1
+    oracle.arcs[oracle.size[0]] = arc
+    oracle.size[0] += 1
 
 
 @routine
 def explore(
     graph: Digraph,
     weight: Floats,
-    toll: Floats,
+    multiplier: Floats,
     source: int,
     forward: bool,
     ceiling: float,
     target: int,
     paths: Paths,
-    scout: Scout,
+    oracle: OracleWorkspace,
 ) -> None:
     """Settle the nodes below `ceiling`, until the `target` is among them.
 
     The target may also be `ENDS`, for all nodes with a branch line, or `ALL`. A path pays the
     toll of each node that it passes.
     """
-    heap, first = scout.heap, graph.first_out if forward else graph.first_in
+    heap, first = oracle.heap, graph.first_out if forward else graph.first_in
     for node in range(len(paths.cost)):
         paths.cost[node] = np.inf
     heap.size[0] = paths.size[0] = 0
-    paths.cost[source], paths.via[source], waiting = 0.0, -1, scout.ends[0]
+    paths.cost[source], paths.via[source], waiting = 0.0, -1, oracle.ends[0]
     push(heap, 0.0, 0, source)
     while heap.size[0]:
         cost, steps, node = pop(heap)
@@ -119,97 +127,112 @@ def explore(
             continue
         paths.order[paths.size[0]] = node
         paths.size[0] += 1
-        waiting -= scout.line[node] < np.inf
+        waiting -= oracle.line[node] < np.inf
         if node == target or (target == ENDS and not waiting):
             break
-        cost += toll[node]
+        cost += multiplier[node]
         for slot in range(first[node], first[node + 1]):
             arc = graph.out_arc[slot] if forward else slot
             other, further = graph.head[arc] if forward else graph.tail[arc], cost + weight[arc]
             if further < paths.cost[other] and further < ceiling:
                 paths.cost[other], paths.via[other] = further, arc
                 push(heap, further, steps + 1, other)
-    scout.labels.work[0] += 25 * paths.size[0] + len(paths.cost) // 8
+    oracle.labels.work[0] += 25 * paths.size[0] + len(paths.cost) // 8
 
 
 @routine
-def emit_path(graph: Digraph, paths: Paths, forward: bool, node: int, scout: Scout) -> None:
+def emit_path(
+    graph: Digraph, paths: Paths, forward: bool, node: int, oracle: OracleWorkspace
+) -> None:
     """Add the path between a node and the search's source."""
     while paths.via[node] >= 0:
-        emit(scout, paths.via[node])
+        emit(oracle, paths.via[node])
         node = graph.tail[paths.via[node]] if forward else graph.head[paths.via[node]]
 
 
 @routine
-def find_lines(site: Site, weight: Floats, customer: int, ceiling: float, scout: Scout) -> bool:
+def find_lines(
+    problem: SurvivableProblem,
+    weight: Floats,
+    customer: int,
+    ceiling: float,
+    oracle: OracleWorkspace,
+) -> bool:
     """Find each node's cheapest branch line to a customer; tell whether the labels sufficed."""
-    labels = scout.labels
-    for index in range(scout.ends[0]):
-        scout.line[scout.end[index]] = np.inf
+    labels = oracle.labels
+    for index in range(oracle.ends[0]):
+        oracle.line[oracle.end[index]] = np.inf
     clear(labels)
     # What is left of the reach is counted less one, so that -1 can serve as every `earliest`.
-    add_label(labels, site.customer[customer], 0.0, site.reach[customer] - 1, -1, -1)
-    terrain = Terrain(
-        weight, scout.nothing, scout.nowhere, scout.nowhere, scout.nothing, scout.nothing
+    add_label(labels, problem.customer[customer], 0.0, problem.reach[customer] - 1, -1, -1)
+    limits = SearchLimits(
+        weight, oracle.nothing, oracle.nowhere, oracle.nowhere, oracle.nothing, oracle.nothing
     )
-    outcome = next_path(site.graph, terrain, scout.no_tolls, labels, ceiling, 0, False, scout.stop)
-    scout.ends[0] = 0
+    outcome = next_path(
+        problem.graph, limits, oracle.no_penalties, labels, ceiling, 0, False, oracle.stop
+    )
+    oracle.ends[0] = 0
     for label in range(labels.size[0]):
         node = labels.node[label]
-        cost = scout.label_cost[labels.rest[label]] + weight[labels.arc[label]] if label else 0.0
-        scout.label_cost[label] = cost
-        if scout.line[node] == np.inf:
-            scout.end[scout.ends[0]] = node
-            scout.ends[0] += 1
-        if cost < scout.line[node]:
-            scout.line[node], scout.line_label[node] = cost, label
+        cost = oracle.label_cost[labels.rest[label]] + weight[labels.arc[label]] if label else 0.0
+        oracle.label_cost[label] = cost
+        if oracle.line[node] == np.inf:
+            oracle.end[oracle.ends[0]] = node
+            oracle.ends[0] += 1
+        if cost < oracle.line[node]:
+            oracle.line[node], oracle.line_label[node] = cost, label
     return outcome != ABORTED
 
 
 @routine
-def ban_ends(scout: Scout, banned: Flags, customer: int) -> None:
+def ban_ends(oracle: OracleWorkspace, banned: Flags, customer: int) -> None:
     """Forget the lines from the nodes that are marked in the customer's row, if there are rows."""
     kept = 0
-    for index in range(scout.ends[0]):
-        node = scout.end[kept] = scout.end[index]
-        if len(banned) and banned[customer * len(scout.line) + node]:
-            scout.line[node] = np.inf
+    for index in range(oracle.ends[0]):
+        node = oracle.end[kept] = oracle.end[index]
+        if len(banned) and banned[customer * len(oracle.line) + node]:
+            oracle.line[node] = np.inf
         else:
             kept += 1
-    scout.ends[0] = kept
+    oracle.ends[0] = kept
 
 
 @routine
-def emit_line(scout: Scout, node: int) -> None:
+def emit_line(oracle: OracleWorkspace, node: int) -> None:
     """Add a node's branch line."""
-    label = scout.line_label[node]
+    label = oracle.line_label[node]
     while label:
-        emit(scout, scout.labels.arc[label])
-        label = scout.labels.rest[label]
+        emit(oracle, oracle.labels.arc[label])
+        label = oracle.labels.rest[label]
 
 
 @routine
 def nearest_link(
-    site: Site, weight: Floats, node: int, rank: Ints, ceiling: float, scout: Scout
+    problem: SurvivableProblem,
+    weight: Floats,
+    node: int,
+    rank: Ints,
+    ceiling: float,
+    oracle: OracleWorkspace,
 ) -> float:
     """Find the cheapest path to a node from any whose `rank` is not negative.
 
     Its cost is infinite past the ceiling.
     """
-    graph, heap, paths = site.graph, scout.heap, scout.back
+    graph, heap, paths = problem.graph, oracle.heap, oracle.back
     for other in range(len(paths.cost)):
         paths.cost[other] = np.inf
-    heap.size[0] = scout.size[0] = 0
+    heap.size[0] = oracle.size[0] = 0
     paths.cost[node], paths.via[node] = 0.0, -1
     push(heap, 0.0, 0, node)
     while heap.size[0]:
         cost, steps, node = pop(heap)
         if rank[node] >= 0:
-            emit_path(graph, paths, False, node, scout)
+            emit_path(graph, paths, False, node, oracle)
             return cost
         if cost > paths.cost[node]:
             continue
-        scout.labels.work[0] += 25
+        oracle.labels.work[0] += 25
         for arc in range(graph.first_in[node], graph.first_in[node + 1]):
             other, further = graph.tail[arc], cost + weight[arc]
             if further < paths.cost[other] and further < ceiling:
@@ -219,11 +242,27 @@ def nearest_link(
 
 
 @routine
-def plain_path(site: Site, weight: Floats, customer: int, ceiling: float, scout: Scout) -> float:
+def plain_path(
+    problem: SurvivableProblem,
+    weight: Floats,
+    customer: int,
+    ceiling: float,
+    oracle: OracleWorkspace,
+) -> float:
     """Find the cheapest path from the root to a customer; its cost is infinite past the ceiling."""
-    node = site.customer[customer]
-    explore(site.graph, weight, scout.toll, node, False, ceiling, site.root, scout.back, scout)
-    scout.size[0] = 0
-    if scout.back.cost[site.root] < np.inf:
-        emit_path(site.graph, scout.back, False, site.root, scout)
-    return scout.back.cost[site.root]
+    node = problem.customer[customer]
+    explore(
+        problem.graph,
+        weight,
+        oracle.multiplier,
+        node,
+        False,
+        ceiling,
+        problem.root,
+        oracle.back,
+        oracle,
+    )
+    oracle.size[0] = 0
+    if oracle.back.cost[problem.root] < np.inf:
+        emit_path(problem.graph, oracle.back, False, problem.root, oracle)
+    return oracle.back.cost[problem.root]

@@ -7,7 +7,7 @@ from core.decomposition import Columns, Decomposition, Prices
 from core.trees.matrices import incoming, loads, side_rows
 from core.trees.pricing import PathPricer
 from core.trees.problem import TreeProblem, steiner_nodes
-from core.trees.reduced import Task
+from core.trees.reduced import ReducedTree
 from instances.arrays import Floats, Ints, flags, ints, starts
 
 _WHOLE = 1e-4
@@ -19,8 +19,8 @@ class PathModel(Decomposition):
     At most one arc enters a node, so the paths in a whole purchase form a tree.
     """
 
-    def __init__(self, task: Task, problem: TreeProblem) -> None:
-        self.task, self.problem = task, problem
+    def __init__(self, reduced: ReducedTree, problem: TreeProblem) -> None:
+        self.reduced, self.problem = reduced, problem
         graph = problem.graph
         self.arcs = len(graph.tail)
         self._terminals = np.flatnonzero(problem.terminal)
@@ -28,7 +28,7 @@ class PathModel(Decomposition):
         steiners, into = len(self._steiner), incoming(problem)
         self.cost = np.append(graph.cost, np.zeros(steiners))
         sides, side_limit = side_rows(problem)
-        self._entrances = task.entrances_of(problem)
+        self._entrances = reduced.entrances_of(problem)
         kept = [into[self._terminals]]
         if len(self._entrances):
             kept.append(csr_array(flags(self.arcs, self._entrances)[None, :], dtype=np.float64))
@@ -44,7 +44,7 @@ class PathModel(Decomposition):
         if len(problem.sides.capacity) and self.load.any():
             capacity = problem.sides.capacity[graph.origin].clip(self.load[self.load > 0].min() / 2)
             self.capacity[: self.arcs] = np.where(capacity < self.load.sum(), capacity, np.inf)
-        self._pricer = PathPricer(problem, self._terminals, self.load, task.run.stop)
+        self._pricer = PathPricer(problem, self._terminals, self.load, reduced.run.stop)
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Find the cheapest timely paths by label setting."""
@@ -81,7 +81,7 @@ class PathModel(Decomposition):
 
     def offer(self, bought: Floats) -> None:
         """Offer the tree of the bought arcs."""
-        self.task.offer(self.problem.graph.origin[bought[: self.arcs] > 0.5])
+        self.reduced.offer(self.problem.graph.origin[bought[: self.arcs] > 0.5])
 
     def paths_of(self, design: Ints) -> Columns:
         """Return those paths of a design, given by origins, whose arcs the problem still has."""

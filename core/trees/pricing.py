@@ -7,9 +7,17 @@ import numpy as np
 from core.decomposition import Columns, Prices, concatenated
 from core.graph import Digraph, digraph
 from core.kernels.jit import inlined, kernel
-from core.kernels.labels import ABORTED, Labels, Terrain, add_label, clear, new_labels, next_path
+from core.kernels.labels import (
+    ABORTED,
+    Labels,
+    SearchLimits,
+    add_label,
+    clear,
+    new_labels,
+    next_path,
+)
 from core.kernels.paths import NEVER
-from core.penalties import Tolls, no_tolls
+from core.penalties import Penalties, no_penalties
 from core.trees.problem import TreeProblem
 from instances.arrays import Floats, Ints, ints, starts
 from instances.errors import TooLargeError
@@ -18,15 +26,15 @@ _MOST_ARCS = _MOST_LABELS = 30_000_000
 _FULL = -3
 
 
-class _Maze(NamedTuple):
+class _PricingGraph(NamedTuple):
     """The graph that is searched. Its `origin` is the item, whose arcs are listed in `copy`.
 
     With a hop limit beside the deadlines it has `levels` copies of each node, one per depth.
     """
 
     graph: Digraph
-    terrain: Terrain
-    tolls: Tolls
+    limits: SearchLimits
+    penalties: Penalties
     levels: int
     first_copy: Ints
     copy: Ints
@@ -35,17 +43,17 @@ class _Maze(NamedTuple):
 
 
 @inlined
-def _add_extras(maze: _Maze, prices: Prices, commodity: int, factor: float) -> None:
+def _add_extras(pricing: _PricingGraph, prices: Prices, commodity: int, factor: float) -> None:
     for entry in range(prices.first[commodity], prices.first[commodity + 1]):
         item = prices.item[entry]
-        price = prices.shared[item] + maze.load[commodity] * prices.per_load[item]
-        for slot in range(maze.first_copy[item], maze.first_copy[item + 1]):
-            maze.terrain.weight[maze.copy[slot]] = price + factor * prices.extra[entry]
+        price = prices.shared[item] + pricing.load[commodity] * prices.per_load[item]
+        for slot in range(pricing.first_copy[item], pricing.first_copy[item + 1]):
+            pricing.limits.weight[pricing.copy[slot]] = price + factor * prices.extra[entry]
 
 
 @kernel
 def _price(
-    maze: _Maze,
+    pricing: _PricingGraph,
     prices: Prices,
     labels: Labels,
     ceiling: Floats,
@@ -55,23 +63,23 @@ def _price(
     stop: Ints,
 ) -> int:
     """Return the number of columns, or `ABORTED`, or `_FULL` if they do not fit."""
-    graph, terrain, count = maze.graph, maze.terrain, 0
+    graph, limits, count = pricing.graph, pricing.limits, 0
     for commodity in range(len(least)):
-        if commodity == 0 or maze.load[commodity] != maze.load[commodity - 1]:
+        if commodity == 0 or pricing.load[commodity] != pricing.load[commodity - 1]:
             for arc in range(len(graph.origin)):
                 item = graph.origin[arc]
-                terrain.weight[arc] = (
-                    prices.shared[item] + maze.load[commodity] * prices.per_load[item]
+                limits.weight[arc] = (
+                    prices.shared[item] + pricing.load[commodity] * prices.per_load[item]
                 )
-        _add_extras(maze, prices, commodity, 1.0)
+        _add_extras(pricing, prices, commodity, 1.0)
         clear(labels)
-        for level in range(maze.levels):
-            node = maze.terminals[commodity] * maze.levels + level
-            add_label(labels, node, 0.0, terrain.deadline[node], -1, -1)
+        for level in range(pricing.levels):
+            node = pricing.terminals[commodity] * pricing.levels + level
+            add_label(labels, node, 0.0, limits.deadline[node], -1, -1)
         least[commodity] = ceiling[commodity]
         for rank in range(most):
             label = next_path(
-                graph, terrain, maze.tolls, labels, ceiling[commodity], 0, most == 1, stop
+                graph, limits, pricing.penalties, labels, ceiling[commodity], 0, most == 1, stop
             )
             if label == ABORTED and rank == 0:
                 return ABORTED
@@ -86,7 +94,7 @@ def _price(
                 return _FULL
             found.commodity[count], found.first[count + 1] = commodity, end
             count += 1
-        _add_extras(maze, prices, commodity, 0.0)
+        _add_extras(pricing, prices, commodity, 0.0)
     return count
 
 
@@ -111,10 +119,12 @@ class PathPricer:
         arrival, nothing = ints(nodes, NEVER), ints(nodes, -1)
         arrival[problem.root * levels] = 0
         windows = problem.earliest.repeat(levels), problem.deadline.repeat(levels)
-        terrain = Terrain(np.zeros(len(item)), *windows, arrival, nothing, nothing)
+        limits = SearchLimits(np.zeros(len(item)), *windows, arrival, nothing, nothing)
         copies = starts(np.bincount(item, minlength=arcs)), np.argsort(item, kind="stable")
         graph = graph._replace(origin=item)
-        self._maze = _Maze(graph, terrain, no_tolls(), levels, *copies, terminals, load)
+        self._pricing_graph = _PricingGraph(
+            graph, limits, no_penalties(), levels, *copies, terminals, load
+        )
         self._labels, self._stop = new_labels(nodes, 20_000 + 2 * len(item) + levels), stop
         self._path_length = 16
 
@@ -124,7 +134,7 @@ class PathPricer:
         while True:
             found = Columns(ints(room), ints(room + 1), ints(room * self._path_length))
             count = _price(
-                self._maze, prices, self._labels, ceiling, most, found, least, self._stop
+                self._pricing_graph, prices, self._labels, ceiling, most, found, least, self._stop
             )
             if count >= 0:
                 first = found.first[: count + 1]

@@ -102,8 +102,8 @@ def priced_costs(problem: TreeProblem, multipliers: Floats) -> Floats:
     return problem.graph.cost + charges[problem.graph.origin]
 
 
-def dearest_design(problem: TreeProblem) -> float:
+def trivial_upper_bound(problem: TreeProblem) -> float:
     """Return a value that no design exceeds: each node's dearest arc, and a little for rounding."""
-    dearest = np.zeros(len(problem.terminal))
-    np.maximum.at(dearest, problem.graph.head, problem.graph.cost)
-    return float(dearest.sum()) * (1 + 1e-12)
+    upper_bound = np.zeros(len(problem.terminal))
+    np.maximum.at(upper_bound, problem.graph.head, problem.graph.cost)
+    return float(upper_bound.sum()) * (1 + 1e-12)

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.kernels.jit import kernel
 from core.penalties import Rows
-from core.run import Goal
+from core.run import ReducedProblem
 from core.trees.problem import TreeProblem, proxies
 from instances.arrays import Ints, flags, ints, spans, sums
 from instances.checker import DesignError, check_design
@@ -35,7 +35,7 @@ def _trace(parent: Ints, step: Ints, targets: Ints, arrival: Ints, order: Ints, 
     return count
 
 
-def hang(problem: TreeProblem, arcs: Ints, length: Ints) -> tuple[Ints, Ints] | None:
+def rooted_arcs(problem: TreeProblem, arcs: Ints, length: Ints) -> tuple[Ints, Ints] | None:
     """Return the arcs that lead to terminals, parents first, and the nodes' distance by `length`.
 
     Of several arcs into a node the last one counts. `None` means that a terminal is not reached.
@@ -64,7 +64,7 @@ def _keeps_rows(rows: Rows, design: Ints) -> bool:
 
 
 @dataclass
-class Task(Goal):
+class ReducedTree(ReducedProblem):
     """The problem after reduction, whose arcs are their own origins, and its best design.
 
     If the user gave no root, a design uses exactly one of the `entrances`: free arcs from an added
@@ -95,13 +95,13 @@ class Task(Goal):
     def offer(self, arcs: Ints) -> bool:
         """Keep the design within these arcs if it is the best so far; tell if it is feasible."""
         graph = self.problem.graph
-        hung = hang(self.problem, arcs, graph.delay)
-        if hung is not None and len(self._serving):
-            served = self._serving[hung[1][graph.tail[self._serving]] >= 0]
-            hung = hang(self.problem, np.concatenate((hung[0], served)), graph.delay)
-        if hung is None or not self._admits(*hung):
+        rooted = rooted_arcs(self.problem, arcs, graph.delay)
+        if rooted is not None and len(self._serving):
+            served = self._serving[rooted[1][graph.tail[self._serving]] >= 0]
+            rooted = rooted_arcs(self.problem, np.concatenate((rooted[0], served)), graph.delay)
+        if rooted is None or not self._admits(*rooted):
             return False
-        design, arrival = np.sort(hung[0]), hung[1]
+        design, arrival = np.sort(rooted[0]), rooted[1]
         if self.arbiter is not None:
             try:
                 check_design(self.arbiter, self.to_user(design).tolist())
@@ -125,8 +125,8 @@ class Task(Goal):
         if len(sides.rows.limit) and not _keeps_rows(sides.rows, design):
             return False
         if len(sides.hops):
-            hung = hang(problem, design, sides.hops)
-            if hung is None or hung[1].max() > sides.hop_limit:
+            rooted = rooted_arcs(problem, design, sides.hops)
+            if rooted is None or rooted[1].max() > sides.hop_limit:
                 return False
         return not len(sides.capacity) or self._carries(design)
 

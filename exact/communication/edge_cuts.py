@@ -79,7 +79,7 @@ def _fill(
             point.share[demand * len(point.edges) + at] = cut.flow[demand] / most if most else 0.0
 
 
-class Scales:
+class EdgeCuts:
     """Weighs edges. `work` counts what that has taken.
 
     The weights are lower bounds, and void if the run has been stopped. No demand is charged more
@@ -113,8 +113,8 @@ class Scales:
             visit(self._problem, self._roots, *given, part, cut, self._run.stop)
             return int(cut.work[0])
 
-        errands = self._run.errands
-        count = min(errands.pieces, 1 + len(places) * len(self._roots.amount) // _LEAST_PIECE)
+        work_queue = self._run.work_queue
+        count = min(work_queue.pieces, 1 + len(places) * len(self._roots.amount) // _LEAST_PIECE)
         parts = np.array_split(places, count)
         with self._run.timing("weighing"):
-            self.work += sum(errands.run(functools.partial(piece, part) for part in parts))
+            self.work += sum(work_queue.run(functools.partial(piece, part) for part in parts))

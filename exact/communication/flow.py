@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from core.communication.reduced import Task
+from core.communication.reduced import ReducedCommunication
 from core.communication.trees import cheapest_tree
 from core.run import SolverError
 from exact.communication.source_flows import commodities, route
-from exact.mip_model import Referee
+from exact.mip_model import MipModel
 from exact.program import Builder, Program
 from instances.arrays import Floats, Ints, ints
 
@@ -18,25 +18,29 @@ class _StoppedError(Exception):
     """The run was stopped while the model was being built."""
 
 
-class _FlowModel(Referee):
+class _FlowModel(MipModel):
     """The decisions are the edges."""
 
-    def __init__(self, task: Task, *, by_source: bool) -> None:
-        problem = task.problem
-        super().__init__(task, np.zeros(len(problem.cost)))
-        self._task, self._by_source, self._objective = task, by_source, np.zeros(0)
+    _reduced: ReducedCommunication
+
+    def __init__(self, reduced: ReducedCommunication, *, by_source: bool) -> None:
+        problem = reduced.problem
+        super().__init__(reduced, np.zeros(len(problem.cost)))
+        self._reduced, self._by_source, self._objective = reduced, by_source, np.zeros(0)
         self._commodities = commodities(problem, by_source=by_source)
         self._has_solution = True
 
     def offer(self, bought: Floats) -> bool:
         """Flow can seep over edges that are bought only within the solver's tolerance."""
-        task = self._task
-        task.offer(cheapest_tree(task.problem, -bought[: len(task.problem.cost)].round()))
-        return bool(self._objective @ bought / self.scale >= task.cutoff + task.run.resolution / 2)
+        reduced = self._reduced
+        reduced.offer(cheapest_tree(reduced.problem, -bought[: len(reduced.problem.cost)].round()))
+        return bool(
+            self._objective @ bought / self.scale >= reduced.cutoff + reduced.run.resolution / 2
+        )
 
     def culprits(self, bought: Floats) -> tuple[Ints, Ints]:
         self._has_solution = False
-        return np.flatnonzero(bought[: len(self._task.problem.cost)] > 0.5), ints(0)
+        return np.flatnonzero(bought[: len(self._reduced.problem.cost)] > 0.5), ints(0)
 
     def conclude(self, optimum: Floats | None, **how: Any) -> None:
         """Any design is a solution, until one has been ruled out."""
@@ -45,14 +49,14 @@ class _FlowModel(Referee):
         super().conclude(optimum, **how)
 
     def program(self) -> Program:
-        builder, problem = Builder(), self._task.problem
+        builder, problem = Builder(), self._reduced.problem
         edges = self.begin(builder)
         builder.total(builder.rows(1, problem.nodes - 1, problem.nodes - 1), edges)
         builder.put(builder.rows(int(problem.forced.sum()), 1.0, 1.0), edges[problem.forced], 1.0)
         scaled = problem._replace(cost=problem.cost * self.scale)
-        most_cost = 2 * max(self._task.cutoff, 0.0) * self.scale + 1
+        most_cost = 2 * max(self._reduced.cutoff, 0.0) * self.scale + 1
         for commodity in self._commodities:
-            if self._task.run.stopped:
+            if self._reduced.run.stopped:
                 raise _StoppedError
             route(builder, scaled, edges, commodity, most_cost, by_source=self._by_source)
         program = builder.program()
@@ -60,8 +64,8 @@ class _FlowModel(Referee):
         return program
 
 
-def solve_flow(task: Task, threads: int, *, by_source: bool) -> None:
+def solve_flow(reduced: ReducedCommunication, threads: int, *, by_source: bool) -> None:
     """Solve a model on HiGHS, with no help from heuristics or fixing."""
-    model = _FlowModel(task, by_source=by_source)
+    model = _FlowModel(reduced, by_source=by_source)
     with contextlib.suppress(_StoppedError):
         model.solve_on_highs(model.program, threads)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from core.communication.problem import Problem, within
-from core.communication.reduced import Task
+from core.communication.reduced import ReducedCommunication
 from core.communication.trees import cheapest_tree
 from core.decomposition import safe_sum
-from exact.communication.edge_cuts import Scales
+from exact.communication.edge_cuts import EdgeCuts
 from exact.communication.primal_dual import Means, iterate, step_work
 from exact.communication.rooted import Point, moved, origin, roots_of
 from exact.search import TreeSearch
@@ -56,14 +56,16 @@ class RootedSearch:
     a small part of the whole. `on_root_point` is shown points of the root that are worth keeping.
     """
 
-    def __init__(self, task: Task, design: Callable[[Floats], None], design_work: int) -> None:
-        assert task.best is not None
-        self._task, self._design, problem = task, design, task.problem
+    def __init__(
+        self, reduced: ReducedCommunication, design: Callable[[Floats], None], design_work: int
+    ) -> None:
+        assert reduced.best is not None
+        self._reduced, self._design, problem = reduced, design, reduced.problem
         self.roots = roots_of(problem)
-        self._scales = Scales(problem, self.roots, task.run)
-        self._first = np.union1d(_cheap_edges(problem), task.best)
+        self._edge_cuts = EdgeCuts(problem, self.roots, reduced.run)
+        self._first = np.union1d(_cheap_edges(problem), reduced.best)
         self._height = len(problem.amount) + 4 * len(self.roots.node)
-        self._least_cost = float(problem.cost[task.best].mean()) / 4 or 1.0
+        self._least_cost = float(problem.cost[reduced.best].mean()) / 4 or 1.0
         self._stepping, self._widest, self._most_work = 0, 0, math.inf
         self._design_work, self._design_due = design_work, 0
         self.on_root_point: Callable[[Point], None] = lambda _point: None
@@ -75,26 +77,26 @@ class RootedSearch:
 
     def work_for(self, steps: int) -> int:
         """Estimate the work of so many steps and one bound."""
-        weighing = _WEIGHING * self._height * len(self._task.problem.cost)
+        weighing = _WEIGHING * self._height * len(self._reduced.problem.cost)
         return steps * step_work(self.roots, len(self._first)) + weighing
 
     @property
     def _work(self) -> int:
-        return self._stepping + self._scales.work
+        return self._stepping + self._edge_cuts.work
 
     @property
     def _ceiling(self) -> float:
         """The most that a demand is charged for an edge; no better design pays as much."""
-        return 2 * self._task.best_cost
+        return 2 * self._reduced.best_cost
 
     def tree(self, start: Point | None = None) -> TreeSearch[_Node]:
         """Return the search, which starts from zero or from a point. Flows are found afresh."""
-        problem, start = self._task.problem, start or origin(self.roots)
+        problem, start = self._reduced.problem, start or origin(self.roots)
         point = moved(start, self.roots, np.union1d(self._first, start.edges))
-        self._scales.fill(point, np.arange(len(point.edges)), self._ceiling)
+        self._edge_cuts.fill(point, np.arange(len(point.edges)), self._ceiling)
         root = _Node(np.arange(len(problem.cost)), problem.forced, point)
         most_open = _ENTRIES_OF_OPEN_NODES // (self._height * len(self._first))
-        return TreeSearch(self._task, root, self.expand, most_open)
+        return TreeSearch(self._reduced, root, self.expand, most_open)
 
     def solve(self, most_work: float, start: Point | None = None) -> None:
         """Search until the task is solved, the run is stopped or the work is done."""
@@ -103,12 +105,12 @@ class RootedSearch:
             pass
 
     def _part(self, edges: Ints, forced: Flags) -> Problem:
-        whole = self._task.problem
+        whole = self._reduced.problem
         return within(whole, edges, flags(len(whole.cost), edges[forced]))
 
     def expand(self, node: _Node, known: float) -> tuple[float, Sequence[_Node]]:
         """Step, bound and probe until the bound stalls; then split."""
-        task, run, is_root = self._task, self._task.run, known == -math.inf
+        reduced, run, is_root = self._reduced, self._reduced.run, known == -math.inf
         part = self._part(node.edges, node.forced)
         working = np.isin(node.edges, node.point.edges)
         tree = cheapest_tree(part, np.where(working, 0.0, 1.0))
@@ -121,7 +123,7 @@ class RootedSearch:
             means = self._advance(node, working, bounds[-1])
             bought = sums(np.flatnonzero(working), means.bought, len(working))
             if self._work >= self._design_due:
-                self._design(sums(node.edges, bought, len(task.problem.cost)))
+                self._design(sums(node.edges, bought, len(reduced.problem.cost)))
                 self._design_due = self._work + 8 * self._design_work
             mean = node.point._replace(price=means.price)
             bound, weight, wanted = self._bound(part, mean, node.edges, working)
@@ -129,21 +131,21 @@ class RootedSearch:
                 return bounds[-1], ()
             bounds.append(max(bounds[-1], bound))
             if is_root:
-                task.prove(bounds[-1])
+                reduced.prove(bounds[-1])
                 self._show(node.point)
-            if bounds[-1] > task.cutoff:
+            if bounds[-1] > reduced.cutoff:
                 return bounds[-1], ()
             tree = cheapest_tree(part, weight)
-            allowed, forced = probe(part, tree, weight, task.cutoff - bound)
+            allowed, forced = probe(part, tree, weight, reduced.cutoff - bound)
             working[np.append(tree, wanted)] = True
             node = _Node(node.edges[allowed], (forced | node.forced)[allowed], node.point)
             part, working = self._part(node.edges, node.forced), working[allowed]
             gain = bounds[-1] - bounds[max(-len(bounds), -1 - window)]
-            stalled = len(bounds) > window and not gain > _PROGRESS * (task.cutoff - bounds[-1])
+            stalled = len(bounds) > window and not gain > _PROGRESS * (reduced.cutoff - bounds[-1])
             if (stalled or self._work >= self._most_work) and len(node.edges) >= part.nodes:
                 # Only the root may come without a bound, even if no weight was finite.
                 return max(bounds[-1], 0.0), self._children(node, bought[allowed])
-        task.offer(node.edges)
+        reduced.offer(node.edges)
         return math.inf, ()
 
     def _show(self, point: Point) -> None:
@@ -154,18 +156,18 @@ class RootedSearch:
 
     def _moved(self, point: Point, edges: Ints) -> Point:
         new, point = np.flatnonzero(~np.isin(edges, point.edges)), moved(point, self.roots, edges)
-        self._scales.fill(point, new, self._ceiling)
+        self._edge_cuts.fill(point, new, self._ceiling)
         return point
 
     def _advance(self, node: _Node, working: Flags, bound: float) -> Means:
         """Step for at least as long as weighing all edges will take."""
-        task, run, point = self._task, self._task.run, node.point
+        reduced, run, point = self._reduced, self._reduced.run, node.point
         each = step_work(self.roots, len(point.edges))
         steps = max(_STEPS, _WEIGHING * self._height * len(node.edges) // each)
         is_warm = bound == -math.inf and point.price.any()
-        gap = _WARM_GAP if is_warm else (task.cutoff - bound) / (task.best_cost or 1.0)
-        size = _balance(gap) * (task.problem.cost[point.edges] + self._least_cost)
-        given = task.problem, self.roots, point, node.forced[working]
+        gap = _WARM_GAP if is_warm else (reduced.cutoff - bound) / (reduced.best_cost or 1.0)
+        size = _balance(gap) * (reduced.problem.cost[point.edges] + self._least_cost)
+        given = reduced.problem, self.roots, point, node.forced[working]
         with run.timing("steps"):
             means = iterate(*given, size, steps, run.stop)
         self._stepping += steps * each + 500_000 + 2000 * len(working)
@@ -176,15 +178,15 @@ class RootedSearch:
         self, part: Problem, point: Point, edges: Ints, working: Flags
     ) -> tuple[float, Floats, Ints]:
         """Return the bound, the weights behind it, and the edges most missed by the working set."""
-        task, ceiling = self._task, self._ceiling
+        reduced, ceiling = self._reduced, self._ceiling
         earned = 2 * point.price.clip(0).sum(), 2 * point.price.clip(None, 0).sum()
         weight = np.full(len(edges), np.inf)
-        weight[working] = self._scales.weigh_working(point, ceiling)
+        weight[working] = self._edge_cuts.weigh_working(point, ceiling)
         tree = cheapest_tree(part, weight)
         rival = rivals(part, tree, weight)[~working]
-        gap = max(task.cutoff - sum(earned) - weight[tree].sum(), 0.0)
+        gap = max(reduced.cutoff - sum(earned) - weight[tree].sum(), 0.0)
         others = edges[~working]
-        weight[~working] = self._scales.weigh(point.price, others, rival, 2 * gap, ceiling)
+        weight[~working] = self._edge_cuts.weigh(point.price, others, rival, 2 * gap, ceiling)
         if not np.isfinite(weight).all():
             return -math.inf, np.zeros(len(edges)), tree
         gain = rival - weight[~working]
@@ -198,7 +200,7 @@ class RootedSearch:
         roots, point = self.roots, node.point
         side = point.side.reshape(len(roots.node), -1)
         carried = roots.amount @ np.abs(side[roots.source] - side[roots.target])
-        traffic = sums(point.edges, np.nan_to_num(carried), len(self._task.problem.cost))
+        traffic = sums(point.edges, np.nan_to_num(carried), len(self._reduced.problem.cost))
         doubt = (1 - bought) * traffic[node.edges]
         edge = int(np.where(node.forced, -np.inf, doubt).argmax())
         chosen = flags(len(bought), np.array([edge]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.communication.models import ForestModel
 from core.communication.problem import within
-from core.communication.reduced import Task
+from core.communication.reduced import ReducedCommunication
 from core.communication.trees import cheapest_tree
 from core.decomposition import Columns, Prices
 from exact.communication.fixed_charge import Commodity, scale_slopes, solve_exactly
@@ -31,18 +31,18 @@ class TreeModel(ForestModel):
     spanning trees, which are tried for every commodity and given to `design`.
     """
 
-    def __init__(self, task: Task, design: Callable[[Ints], None]) -> None:
-        problem = task.problem
+    def __init__(self, reduced: ReducedCommunication, design: Callable[[Ints], None]) -> None:
+        problem = reduced.problem
         first = [*np.unique(problem.source, return_index=True)[1].tolist(), len(problem.source)]
         self._commodities = [Commodity(problem, range(*ends)) for ends in itertools.pairwise(first)]
-        super().__init__(task, len(self._commodities))
+        super().__init__(reduced, len(self._commodities))
         self._design, self._priority = design, np.zeros(len(self._commodities))
 
     def columns_of(self, trees: Iterable[Ints]) -> Columns:
         """Return each commodity's part of each spanning tree, until the run is stopped."""
         parts: list[tuple[int, Ints]] = []
         for tree in trees:
-            if self.task.run.stopped:
+            if self.reduced.run.stopped:
                 break
             parts += [(at, one.pruned(tree)[0]) for at, one in enumerate(self._commodities)]
         return _columns(parts)
@@ -58,7 +58,7 @@ class TreeModel(ForestModel):
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Commodities that are not priced exactly have only the bound of slope scaling, or none."""
-        run, least = self.task.run, np.zeros(len(ceiling))
+        run, least = self.reduced.run, np.zeros(len(ceiling))
 
         def gain(owner: int, tree: Ints) -> float:
             paid = self._cost(owner, tree) + self.price_list(prices, owner)[tree].sum()
@@ -68,11 +68,11 @@ class TreeModel(ForestModel):
         for exactly, owner in itertools.product((False, True), order):
             if run.stopped or least[owner] >= ceiling[owner] * (1 - 1e-12) > 0:
                 continue
-            commodity, toll = self._commodities[owner], self.price_list(prices, owner)
+            commodity, price = self._commodities[owner], self.price_list(prices, owner)
             if not exactly:
-                trees, bound = scale_slopes(commodity, toll)
+                trees, bound = scale_slopes(commodity, price)
             elif ceiling[owner] > 0:
-                trees, bound = solve_exactly(commodity, toll, ceiling[owner], run)
+                trees, bound = solve_exactly(commodity, price, ceiling[owner], run)
             else:
                 continue
             least[owner] = max(least[owner], bound)
@@ -80,7 +80,7 @@ class TreeModel(ForestModel):
             self._priority[owner] = _MEMORY * self._priority[owner] + len(found)
             if found:
                 found.sort(key=lambda column: -gain(*column))
-                shared = self._reused(commodity, found[0][1], np.isinf(toll))
+                shared = self._reused(commodity, found[0][1], np.isinf(price))
                 return _columns(found[:most] + [one for one in shared if gain(*one) > 0]), least
         return _columns([]), least
 

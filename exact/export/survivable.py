@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from core.graph import digraph
-from core.survivable.problem import PLAIN, Site
+from core.survivable.problem import PLAIN, SurvivableProblem
 from core.units import ticks_for_all
 from exact.export.model import Model, arcs_between
 from exact.program import check_flows
@@ -18,26 +18,28 @@ def flow_model(instance: Instance) -> Model:
     """The root and the existing nodes are one node, with the number of the first of them."""
     model, root = Model(instance, instance.cost), int(instance.sources.argmax())
     place = np.where(instance.sources, root, model.nodes)
-    site = _site(instance, place, root)
-    check_flows(len(site.customer) * max(len(site.edge), len(place)))
-    required = instance.required[site.customer]
-    prize = np.where(required, 0.0, site.prize)
+    problem = _problem(instance, place, root)
+    check_flows(len(problem.customer) * max(len(problem.edge), len(place)))
+    required = instance.required[problem.customer]
+    prize = np.where(required, 0.0, problem.prize)
     model.constant = math.fsum(prize.tolist())
-    serve = model.add("serve", site.customer, cost=-prize, integer=True)
-    model.put(model.equal("required", site.customer[required], to=1.0), serve[required], 1.0)
+    serve = model.add("serve", problem.customer, cost=-prize, integer=True)
+    model.put(model.equal("required", problem.customer[required], to=1.0), serve[required], 1.0)
 
     def line_row(customer: int, arcs: Ints) -> tuple[Floats, float]:
-        return instance.length[site.edge[arcs]], instance.max_branch_length[site.customer[customer]]
+        return instance.length[problem.edge[arcs]], instance.max_branch_length[
+            problem.customer[customer]
+        ]
 
-    for customer in range(len(site.customer)):
-        route(model, site, model.build, customer, serve[[customer]], line_row)
+    for customer in range(len(problem.customer)):
+        route(model, problem, model.build, customer, serve[[customer]], line_row)
     # Only an edge that is forced or free could lie apart from the root in an optimum.
     if (loose := instance.forced | (instance.cost == 0)).any():
-        _connect(model, site, model.build[loose], place[instance.u[loose]])
+        _connect(model, problem, model.build[loose], place[instance.u[loose]])
     return model
 
 
-def _site(instance: Instance, place: Ints, root: int) -> Site:
+def _problem(instance: Instance, place: Ints, root: int) -> SurvivableProblem:
     """Return the site in which edges keep their positions, and nodes have their `place`."""
     edge, tail, head = arcs_between(place[instance.u], place[instance.v], instance.excluded, root)
     lengths = np.where(np.isnan(instance.length), np.inf, instance.length)
@@ -46,11 +48,13 @@ def _site(instance: Instance, place: Ints, root: int) -> Site:
     customer = np.flatnonzero(instance.customers & ~instance.sources)
     prize = np.where(instance.required, np.inf, instance.prize)
     reach = np.where(instance.redundant, reach, PLAIN)
-    return Site(graph, root, edge[order], customer, prize[customer], reach[customer])
+    return SurvivableProblem(graph, root, edge[order], customer, prize[customer], reach[customer])
 
 
-def _connect(model: Model, site: Site, built: Ints, ends: Ints) -> None:
+def _connect(model: Model, problem: SurvivableProblem, built: Ints, ends: Ints) -> None:
     """Send a unit from the root to an end of each of some edges, if it is `built`."""
-    _, balance = model.flow("reach", (), arcs_of(site), model.build[site.edge], float(len(built)))
+    _, balance = model.flow(
+        "reach", (), arcs_of(problem), model.build[problem.edge], float(len(built))
+    )
     model.put(balance[ends], built, -1.0)
-    model.total(balance[[site.root]], built)
+    model.total(balance[[problem.root]], built)

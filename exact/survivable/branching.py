@@ -18,17 +18,17 @@ def _doubt(share: Floats) -> Floats:
 
 def _served_or_not(state: Bounded) -> list[Region]:
     region, doubt = state.region, _doubt(state.ends.sum(axis=1))
-    optional = np.flatnonzero(np.isfinite(region.site.prize) & (doubt >= _LEAST_DOUBT))
+    optional = np.flatnonzero(np.isfinite(region.problem.prize) & (doubt >= _LEAST_DOUBT))
     if not len(optional):
         return []
-    stake = region.site.prize[optional] * doubt[optional]
+    stake = region.problem.prize[optional] * doubt[optional]
     chosen = flags(len(doubt), optional[[stake.argmax()]])
     return [region.serving(chosen), region.closing(chosen[:, None])]
 
 
 def _near_or_far(state: Bounded, least_spread: float) -> list[Region]:
     """Part the branch nodes of the customer whose are most spread out, by distance from one."""
-    region, graph = state.region, state.region.site.graph
+    region, graph = state.region, state.region.problem.graph
     parts: list[Region] = []
     for customer, ends in enumerate(state.ends):
         if ends.sum() - ends.max() < _LEAST_DOUBT:
@@ -49,10 +49,10 @@ def _near_or_far(state: Bounded, least_spread: float) -> list[Region]:
 
 
 def _in_or_out(state: Bounded) -> list[Region]:
-    region, site, graph = state.region, state.region.site, state.region.site.graph
+    region, problem, graph = state.region, state.region.problem, state.region.problem.graph
     bought, nodes = state.usage.max(axis=0), region.banned.shape[1]
     doubt = _doubt(sums(graph.head, bought, nodes))
-    doubt[site.customer[np.isinf(site.prize)]] = doubt[site.root] = 0.0
+    doubt[problem.customer[np.isinf(problem.prize)]] = doubt[problem.root] = 0.0
     if doubt.max() < 2 * _LEAST_DOUBT:
         return []
     stake = sum(sums(end, bought * graph.cost, nodes) for end in (graph.tail, graph.head))
@@ -63,14 +63,14 @@ def _in_or_out(state: Bounded) -> list[Region]:
 
 def bought_or_not(state: Bounded, above: float = 0.0) -> list[Region]:
     """Branch on an edge that costs more than so much, in doubt or not, if there is one."""
-    region, site = state.region, state.region.site
-    paid = np.flatnonzero(site.graph.cost > above)
+    region, problem = state.region, state.region.problem
+    paid = np.flatnonzero(problem.graph.cost > above)
     if not len(paid):
         return []
-    used = sums(site.edge, state.usage.max(axis=0), int(site.edge.max()) + 1).clip(0, 1)
-    stake = (_doubt(used) + _WHOLE_STAKE * used)[site.edge] * site.graph.cost
-    edge = int(site.edge[paid[stake[paid].argmax()]])
-    return [region.buying(edge), region.closing((site.edge == edge)[None, :])]
+    used = sums(problem.edge, state.usage.max(axis=0), int(problem.edge.max()) + 1).clip(0, 1)
+    stake = (_doubt(used) + _WHOLE_STAKE * used)[problem.edge] * problem.graph.cost
+    edge = int(problem.edge[paid[stake[paid].argmax()]])
+    return [region.buying(edge), region.closing((problem.edge == edge)[None, :])]
 
 
 def children(state: Bounded, gap: float) -> list[Region]:

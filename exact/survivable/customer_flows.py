@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from core.kernels.paths import fastest
-from core.survivable.problem import PLAIN, Site
+from core.survivable.problem import PLAIN, SurvivableProblem
 from exact.named import Arcs, NamedBuilder
 from instances.arrays import Floats, Ints
 
@@ -13,31 +13,36 @@ LineRow = Callable[[int, Ints], tuple[Floats, float]]
 """For a customer and some arcs: their lengths and the longest branch line, in any one unit."""
 
 
-def arcs_of(site: Site) -> Arcs:
+def arcs_of(problem: SurvivableProblem) -> Arcs:
     """Return the site's arcs."""
-    return Arcs(site.edge, site.graph.tail, site.graph.head)
+    return Arcs(problem.edge, problem.graph.tail, problem.graph.head)
 
 
 def route(
-    builder: NamedBuilder, site: Site, edges: Ints, customer: int, served: Ints, line_row: LineRow
+    builder: NamedBuilder,
+    problem: SurvivableProblem,
+    edges: Ints,
+    customer: int,
+    served: Ints,
+    line_row: LineRow,
 ) -> None:
     """Add a customer's flows within the `edges`. They run if the one variable in `served` is 1.
 
     A plain customer gets one unit. A redundant one chooses a branch node, which gets two units that
     share no node or edge, and from there a whole unit along a short line.
     """
-    arcs, opened = arcs_of(site), edges[site.edge]
-    node, reach = int(site.customer[customer]), site.reach[customer]
+    arcs, opened = arcs_of(problem), edges[problem.edge]
+    node, reach = int(problem.customer[customer]), problem.reach[customer]
     if reach == PLAIN:
         _, balance = builder.flow("flow", (node,), arcs, opened)
         builder.put(balance[[node]], served, -1.0)
-        builder.put(balance[[site.root]], served, 1.0)
+        builder.put(balance[[problem.root]], served, 1.0)
         return
-    distance, _ = fastest(site.graph, site.customer[[customer]], forward=False)
+    distance, _ = fastest(problem.graph, problem.customer[[customer]], forward=False)
     near = np.flatnonzero(distance <= reach)
     branch = builder.add("branch", node, near, integer=True)
 
-    short = np.flatnonzero(distance[arcs.head] + site.graph.delay <= reach)
+    short = np.flatnonzero(distance[arcs.head] + problem.graph.delay <= reach)
     line, balance = builder.flow("line", (node,), arcs.only(short), opened[short], integer=True)
     builder.put(balance[near], branch, 1.0)
     builder.put(balance[[node]], served, -1.0)
@@ -46,7 +51,7 @@ def route(
 
     pair, balance = builder.flow("pair", (node,), arcs, opened)
     builder.put(balance[near], branch, -2.0)
-    builder.put(balance[[site.root]], served, 2.0)
+    builder.put(balance[[problem.root]], served, 2.0)
     once = builder.limit("disjoint", node, builder.nodes, most=0.0)
     builder.put(once[arcs.head], pair, 1.0)
     builder.put(once, served.repeat(len(once)), -1.0)

@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 
 from core.run import SolverError
 from core.scaling import well_scaled
-from core.survivable.reduced import Task
+from core.survivable.reduced import ReducedSurvivable
 from core.survivable.structure import structure_of
-from exact.mip_model import Referee
+from exact.mip_model import MipModel
 from exact.named import NamedBuilder
 from exact.program import Program, check_flows
 from exact.survivable.customer_flows import route
@@ -21,27 +21,31 @@ class _StoppedError(Exception):
     """The run was stopped while the model was being built."""
 
 
-class _FlowModel(Referee):
+class _FlowModel(MipModel):
     """The decisions are the edges, and then a skip for each optional customer."""
 
-    def __init__(self, task: Task) -> None:
-        self._task, self._site = task, task.site
-        self._optional = np.flatnonzero(np.isfinite(task.site.prize))
-        super().__init__(task, np.append(task.cost, task.site.prize[self._optional]))
+    _reduced: ReducedSurvivable
+
+    def __init__(self, reduced: ReducedSurvivable) -> None:
+        self._reduced, self._problem = reduced, reduced.problem
+        self._optional = np.flatnonzero(np.isfinite(reduced.problem.prize))
+        super().__init__(reduced, np.append(reduced.cost, reduced.problem.prize[self._optional]))
         self._objective, self._has_solution = np.zeros(0), True
 
     def _serves_all(self, bought: Floats) -> bool:
-        built, skipped = np.split(bought > 0.5, [len(self._task.cost)])
-        served = structure_of(self._site, built).served
+        built, skipped = np.split(bought > 0.5, [len(self._reduced.cost)])
+        served = structure_of(self._problem, built).served
         served[self._optional] |= skipped
         return bool(served.all())
 
     def offer(self, bought: Floats) -> bool:
         """A decision that is 1 only within the solver's tolerance makes a design look cheaper."""
-        task = self._task
-        task.offer(bought[: len(task.cost)] > 0.5)
+        reduced = self._reduced
+        reduced.offer(bought[: len(reduced.cost)] > 0.5)
         paid = self._objective @ bought / self.scale
-        return self._serves_all(bought) and bool(paid >= task.cutoff + task.run.resolution / 2)
+        return self._serves_all(bought) and bool(
+            paid >= reduced.cutoff + reduced.run.resolution / 2
+        )
 
     def culprits(self, bought: Floats) -> tuple[Ints, Ints]:
         """What serves all cannot be improved by adding to it, and what does not needs more."""
@@ -57,28 +61,28 @@ class _FlowModel(Referee):
         super().conclude(optimum, **how)
 
     def program(self) -> Program:
-        site = self._site
-        builder = NamedBuilder(len(site.graph.first_in) - 1)
-        edges, skips = np.split(self.begin(builder), [len(self._task.cost)])
-        for customer in range(len(site.customer)):
-            if self._task.run.stopped:
+        problem = self._problem
+        builder = NamedBuilder(len(problem.graph.first_in) - 1)
+        edges, skips = np.split(self.begin(builder), [len(self._reduced.cost)])
+        for customer in range(len(problem.customer)):
+            if self._reduced.run.stopped:
                 raise _StoppedError
             served, skip = builder.variables(1), skips[self._optional == customer]
             builder.total(builder.rows(1, 1.0, 1.0), np.append(served, skip))
-            route(builder, site, edges, customer, served, self._line_row)
+            route(builder, problem, edges, customer, served, self._line_row)
         program = builder.program()
         self._objective = program.cost[: self.reported]
         return program
 
     def _line_row(self, customer: int, arcs: Ints) -> tuple[Floats, float]:
-        ticks = csr_array(self._site.graph.delay[arcs][None, :])
-        matrix, limit = well_scaled(ticks, self._site.reach[[customer]].astype(np.float64))
+        ticks = csr_array(self._problem.graph.delay[arcs][None, :])
+        matrix, limit = well_scaled(ticks, self._problem.reach[[customer]].astype(np.float64))
         return matrix.toarray()[0], limit[0]
 
 
-def solve_flow(task: Task, threads: int) -> None:
+def solve_flow(reduced: ReducedSurvivable, threads: int) -> None:
     """Solve the model on HiGHS, with no help from heuristics or fixing."""
-    check_flows(len(task.site.customer) * len(task.site.edge))
-    model = _FlowModel(task)
+    check_flows(len(reduced.problem.customer) * len(reduced.problem.edge))
+    model = _FlowModel(reduced)
     with contextlib.suppress(_StoppedError):
         model.solve_on_highs(model.program, threads)

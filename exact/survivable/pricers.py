@@ -13,8 +13,8 @@ from core.kernels.paths import cheapest
 from core.run import Run, SolverError
 from core.scaling import well_scaled
 from core.survivable.model import MOST_BRANCHINGS, ConnectionModel
-from core.survivable.problem import PLAIN, Site
-from core.survivable.reduced import Task
+from core.survivable.problem import PLAIN, SurvivableProblem
+from core.survivable.reduced import ReducedSurvivable
 from exact import highs
 from exact.program import SAFETY, Builder, objective_scale
 from instances.arrays import Floats, Ints, ints
@@ -26,23 +26,25 @@ Found = tuple[float, Ints | None]
 """A cost that no connection is below, and a cheapest one if that is below the ceiling."""
 
 
-def by_mip(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) -> Found:
+def by_mip(
+    problem: SurvivableProblem, weight: Floats, customer: int, ceiling: float, run: Run
+) -> Found:
     """Choose ring arcs, line arcs, and a path to the customer within them, on HiGHS.
 
     At most one chosen arc enters a node. So a path that has left the root's ring stays on the
     line, and cannot use a detached ring to save length.
     """
-    graph, nodes = site.graph, len(site.graph.first_in) - 1
+    graph, nodes = problem.graph, len(problem.graph.first_in) - 1
     arcs = np.flatnonzero(weight < ceiling)
     if not len(arcs):
         return ceiling, None
     tail, head, builder = graph.tail[arcs], graph.head[arcs], Builder()
     scale = objective_scale(min(ceiling, float(weight[arcs].sum())), whole=False)
-    short = np.flatnonzero(graph.delay[arcs] <= site.reach[customer])
+    short = np.flatnonzero(graph.delay[arcs] <= problem.reach[customer])
     ring = builder.variables(len(arcs), weight[arcs] * scale, integer=True)
     line = builder.variables(len(short), weight[arcs[short]] * scale, integer=True)
     path, demand = builder.variables(len(arcs)), np.zeros(nodes)
-    demand[[site.root, site.customer[customer]]] = -1.0, 1.0
+    demand[[problem.root, problem.customer[customer]]] = -1.0, 1.0
     for variables, balance in ((ring, 0.0), (path, demand)):
         rows = builder.rows(nodes, balance, balance)
         builder.put(rows[head], variables, 1.0)
@@ -50,13 +52,17 @@ def by_mip(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) 
     rows = builder.rows(nodes, -np.inf, 1.0)
     builder.put(rows[head], ring, 1.0)
     builder.put(rows[head[short]], line, 1.0)
-    builder.put(builder.rows(int(site.edge.max()) + 1, -np.inf, 1.0)[site.edge[arcs]], ring, 1.0)
+    builder.put(
+        builder.rows(int(problem.edge.max()) + 1, -np.inf, 1.0)[problem.edge[arcs]], ring, 1.0
+    )
     rows = builder.rows(len(arcs), -np.inf, 0.0)
     builder.put(rows, path, 1.0)
     builder.put(rows, ring, -1.0)
     builder.put(rows[short], line, -1.0)
     length = graph.delay[arcs[short]]
-    matrix, limit = well_scaled(csr_array(length[None, :]), np.array([float(site.reach[customer])]))
+    matrix, limit = well_scaled(
+        csr_array(length[None, :]), np.array([float(problem.reach[customer])])
+    )
     builder.at_most(matrix, line, limit)
     while True:
         told: dict[str, Any] = {}
@@ -74,7 +80,7 @@ def by_mip(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) 
         if told["end"] != "optimal":
             raise SolverError(f"HiGHS could not price a connection: {told['end']}")
         on_ring, on_line = np.split(told["design"] > 0.5, [len(arcs)])
-        if sum(length[on_line].tolist()) <= site.reach[customer]:
+        if sum(length[on_line].tolist()) <= problem.reach[customer]:
             chosen = np.append(arcs[on_ring], arcs[short[on_line]])
             cost = float(weight[chosen].sum())
             # What HiGHS has proved is its own optimum, which may be whole only within a tolerance.
@@ -85,13 +91,13 @@ def by_mip(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) 
 
 
 def _lines(
-    site: Site, weight: Floats, customer: int, run: Run
+    problem: SurvivableProblem, weight: Floats, customer: int, run: Run
 ) -> dict[int, tuple[float, tuple[int, ...]]]:
-    graph = site.graph
+    graph = problem.graph
     best: dict[int, tuple[float, tuple[int, ...]]] = {}
     shortest: dict[int, int] = {}
     pending: list[tuple[float, int, int, tuple[int, ...]]] = [
-        (0.0, 0, int(site.customer[customer]), ())
+        (0.0, 0, int(problem.customer[customer]), ())
     ]
     while pending and not run.stopped:
         cost, length, node, arcs = heapq.heappop(pending)
@@ -100,19 +106,21 @@ def _lines(
             best.setdefault(node, (cost, arcs))
             for arc in range(graph.first_in[node], graph.first_in[node + 1]):
                 longer = length + int(graph.delay[arc])
-                if longer <= site.reach[customer] and weight[arc] < math.inf:
+                if longer <= problem.reach[customer] and weight[arc] < math.inf:
                     heapq.heappush(
                         pending, (cost + weight[arc], longer, int(graph.tail[arc]), (arc, *arcs))
                     )
     return best
 
 
-def by_labels(site: Site, weight: Floats, customer: int, ceiling: float, run: Run) -> Found:
+def by_labels(
+    problem: SurvivableProblem, weight: Floats, customer: int, ceiling: float, run: Run
+) -> Found:
     """Find the cheapest elementary path from the root to itself that splits off exactly one line.
 
     Labels hold the nodes visited, and are taken in order of a lower bound on their completion.
     """
-    graph, root, lines = site.graph, site.root, _lines(site, weight, customer, run)
+    graph, root, lines = problem.graph, problem.root, _lines(problem, weight, customer, run)
     if run.stopped:
         return 0.0, None
     home, _ = cheapest(graph, np.array([root]), weight, forward=False)
@@ -156,10 +164,12 @@ class DirectedModel(ConnectionModel):
     MIP finishes the job.
     """
 
-    def __init__(self, task: Task, site: Site, pricing: str) -> None:
-        super().__init__(task, site, directed=True)
+    def __init__(
+        self, reduced: ReducedSurvivable, problem: SurvivableProblem, pricing: str
+    ) -> None:
+        super().__init__(reduced, problem, directed=True)
         self._solver = by_labels if pricing == "labels" else by_mip
-        self._own = (site.reach != PLAIN) & (pricing != "paths")
+        self._own = (problem.reach != PLAIN) & (pricing != "paths")
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Find each customer's cheapest directed connection, or its skip."""
@@ -172,11 +182,11 @@ class DirectedModel(ConnectionModel):
                 break
         self.branchings[0], batches = MOST_BRANCHINGS, [columns]
         for customer in np.flatnonzero(self._own | stuck).tolist():
-            if self.task.run.stopped:
+            if self.reduced.run.stopped:
                 break
             price, skip = self.price_list(prices, customer), self.skip_item[customer]
             limit = min(ceiling[customer], price[skip] if skip >= 0 else math.inf)
-            given = self.site, price[self.arc_item], customer, limit, self.task.run
+            given = self.problem, price[self.arc_item], customer, limit, self.reduced.run
             proved, arcs = self._solver(*given)
             least[customer] = max(least[customer], proved)
             skips = ints(int(limit < ceiling[customer]), skip)

@@ -4,36 +4,36 @@ import numpy as np
 
 from core.trees.matrices import side_rows
 from core.trees.problem import TreeProblem
-from core.trees.reduced import Task, hang
-from exact.mip_model import Referee
+from core.trees.reduced import ReducedTree, rooted_arcs
+from exact.mip_model import MipModel
 from exact.program import Builder
 from instances.arrays import Floats, Ints, ints
 
 
-class ArcsModel(Referee):
+class ArcsModel(MipModel):
     """The decisions are the arcs of a problem within the task."""
 
     may_hand_over = True
 
-    def __init__(self, task: Task, problem: TreeProblem) -> None:
-        super().__init__(task, problem.graph.cost)
-        self.task, self.problem = task, problem
+    def __init__(self, reduced: ReducedTree, problem: TreeProblem) -> None:
+        super().__init__(reduced, problem.graph.cost)
+        self.reduced, self.problem = reduced, problem
 
     def begin(self, builder: Builder) -> Ints:
         """Add the arcs with the side rows, and return their positions."""
         arcs = super().begin(builder)
         matrix, limit = side_rows(self.problem)
         builder.at_most(matrix, arcs, limit)
-        if len(self.task.entrances):
-            builder.total(builder.rows(1, 1.0, 1.0), arcs[self.task.entrances_of(self.problem)])
+        if len(self.reduced.entrances):
+            builder.total(builder.rows(1, 1.0, 1.0), arcs[self.reduced.entrances_of(self.problem)])
         return arcs
 
     def offer(self, bought: Floats) -> bool:
         """Offer a solution's tree; tell whether it is feasible."""
-        return self.task.offer(self.problem.graph.origin[bought > 0.5])
+        return self.reduced.offer(self.problem.graph.origin[bought > 0.5])
 
     def culprits(self, bought: Floats) -> tuple[Ints, Ints]:
         """Blame the arcs that lead to terminals."""
         arcs = np.flatnonzero(bought > 0.5)
-        hung = hang(self.problem, arcs, self.problem.graph.delay)
-        return arcs if hung is None else hung[0], ints(0)
+        rooted = rooted_arcs(self.problem, arcs, self.problem.graph.delay)
+        return arcs if rooted is None else rooted[0], ints(0)

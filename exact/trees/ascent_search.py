@@ -11,11 +11,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from core.trees.reduced import Task
+from core.trees.reduced import ReducedTree
 from exact.search import TreeSearch
-from exact.trees.branching import Branch, arcs_at_closed_doors, split
+from exact.trees.branching import Branch, arcs_into_excluded_nodes, split
 from heuristics.trees.guided import follow_ascent
-from heuristics.trees.local_search import Designer
+from heuristics.trees.local_search import LocalSearch
 from instances.arrays import Floats, ints
 from preprocessing.trees.bounding import Bounded, Bounder
 from preprocessing.trees.region import Region, narrow, tidied, whole_region
@@ -32,20 +32,20 @@ class AscentSearch:
     `follow` makes designs from an ascent.
     """
 
-    def __init__(self, task: Task, designer: Designer, bounder: Bounder) -> None:
-        self._task, self._designer, self._bounder = task, designer, bounder
-        self._designer_start = designer.work
+    def __init__(self, reduced: ReducedTree, local_search: LocalSearch, bounder: Bounder) -> None:
+        self._reduced, self._local_search, self._bounder = reduced, local_search, bounder
+        self._local_search_start = local_search.work
         self._annealed = 0
-        self._dualised = task.problem.sides.rows.lean > 0
-        self._rooted = not len(task.entrances)
-        self.root: Region | None = whole_region(task.problem)
+        self._dualised = reduced.problem.sides.rows.lean > 0
+        self._rooted = not len(reduced.entrances)
+        self.root: Region | None = whole_region(reduced.problem)
         self.work_limit = 2**62
-        self.follow: Callable[[Bounded], None] = functools.partial(follow_ascent, designer)
+        self.follow: Callable[[Bounded], None] = functools.partial(follow_ascent, local_search)
 
     @property
     def work(self) -> int:
         """The effort spent on bounds and designs."""
-        return self._bounder.work + self._designer.work
+        return self._bounder.work + self._local_search.work
 
     def bound_root(self) -> None:
         """Shrink the whole problem as far as ascent and fixing go, and report its bound."""
@@ -53,12 +53,12 @@ class AscentSearch:
             return
         start = self.root
         if not start.multipliers.any():
-            start = start._replace(multipliers=self._designer.prices * self._dualised)
+            start = start._replace(multipliers=self._local_search.prices * self._dualised)
         stalls = _ROOT_STALLS * (4 if self._dualised.any() else 1)
         _, bounded = self._shrink(Branch(start, ints(0), -1, self._rooted), stalls, at_root=True)
         self.root = None if bounded is None else tidied(bounded.region)
         if self.root is None:
-            self._task.prove(math.inf)
+            self._reduced.prove(math.inf)
 
     def tree(self) -> TreeSearch[Branch] | None:
         """Return the search below the root, unless nothing is left of it."""
@@ -67,23 +67,23 @@ class AscentSearch:
         problem, layers = self.root.problem, self.root.layers
         size = layers.residual.nbytes + 100 * len(layers.base) + 50 * len(problem.terminal) + 3000
         start = Branch(self.root, ints(0), -1, self._rooted)
-        return TreeSearch(self._task, start, self.expand, most_open=2 * _MEMORY // size)
+        return TreeSearch(self._reduced, start, self.expand, most_open=2 * _MEMORY // size)
 
     def expand(self, branch: Branch, _known: float) -> tuple[float, Sequence[Branch]]:
         """Shrink a node, and split what is left of it."""
         bound, bounded = self._shrink(branch, 2 if self._dualised.any() else 1, at_root=False)
         if bounded is None:
             return bound, ()
-        children = split(self._task, bounded.region, bounded.excess, rooted=branch.rooted)
+        children = split(self._reduced, bounded.region, bounded.excess, rooted=branch.rooted)
         if not children:
-            self._task.offer(bounded.region.problem.graph.origin)
+            self._reduced.offer(bounded.region.problem.graph.origin)
         return bound, children
 
     def _shrink(
         self, branch: Branch, stalls: int, *, at_root: bool
     ) -> tuple[float, Bounded | None]:
         """Ascend and fix until that has stalled so often. `None` means that nothing is left."""
-        task, region = self._task, branch.region
+        reduced, region = self._reduced, branch.region
         inner = narrow(region, branch.banned, branch.needed)
         best, multipliers, step = -math.inf, region.multipliers, 1.0 if at_root else 0.08
         trial = multipliers
@@ -95,18 +95,18 @@ class AscentSearch:
             else:
                 step *= -0.8
             if at_root:
-                task.prove(best)
-            if best <= task.cutoff:
+                reduced.prove(best)
+            if best <= reduced.cutoff:
                 self._design(bounded, insist=at_root)
-            if best > task.cutoff:
+            if best > reduced.cutoff:
                 break
             region, size = bounded.region, (inner.closes - inner.opens + 1.0).sum()
-            closed = None if branch.rooted else arcs_at_closed_doors(task, region.problem)
+            closed = None if branch.rooted else arcs_into_excluded_nodes(reduced, region.problem)
             inner = narrow(region, closed)
             if inner is None:
                 break
             stalls -= (inner.closes - inner.opens + 1.0).sum() > _WORTHWHILE * size
-            if not stalls or task.run.stopped or 2 * self.work - before > self.work_limit:
+            if not stalls or reduced.run.stopped or 2 * self.work - before > self.work_limit:
                 return best, bounded._replace(region=region._replace(multipliers=multipliers))
             trial = self._varied(multipliers, step)
         return math.inf, None
@@ -116,19 +116,19 @@ class AscentSearch:
         if not multipliers.any():
             return multipliers
         varied = multipliers.copy()
-        varied[self._task.run.rng.choice(np.flatnonzero(multipliers))] *= math.exp(step)
+        varied[self._reduced.run.rng.choice(np.flatnonzero(multipliers))] *= math.exp(step)
         return varied
 
     def _design(self, bounded: Bounded, *, insist: bool) -> None:
-        designer, task = self._designer, self._task
-        spent = designer.work - self._designer_start
-        if task.run.stopped or (spent > _HEURISTIC_SHARE * self._bounder.work and not insist):
+        local_search, reduced = self._local_search, self._reduced
+        spent = local_search.work - self._local_search_start
+        if reduced.run.stopped or (spent > _HEURISTIC_SHARE * self._bounder.work and not insist):
             return
-        if task.best is not None and not insist and self._annealed < spent // 2:
+        if reduced.best is not None and not insist and self._annealed < spent // 2:
             # Half the effort goes to the best design, in runs that grow longer.
             work = max(self._annealed // 2, 1_000_000)
-            designer.resume(task.best)
-            designer.improve(work)
+            local_search.resume(reduced.best)
+            local_search.improve(work)
             self._annealed += work
         else:
             self.follow(bounded)

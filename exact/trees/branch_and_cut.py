@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from core.trees.reduced import Task, hang
+from core.trees.reduced import ReducedTree, rooted_arcs
 from exact import scip
 from exact.trees.arcs_model import ArcsModel
 from exact.trees.layered_graph import Copies, LayeredGraph, sparse_graph
@@ -31,15 +31,20 @@ class BranchAndCut:
 
     def __init__(
         self,
-        task: Task,
+        reduced: ReducedTree,
         region: Region,
         ascent_cuts: list[tuple[Ints, Ints]],
         design: Callable[[Floats], None],
         *,
         separate: bool = True,
     ) -> None:
-        self._task, self._region, self._design, self._separate = task, region, design, separate
-        self._model, self._arcs = ArcsModel(task, region.problem), len(region.problem.graph.tail)
+        self._reduced, self._region, self._design, self._separate = (
+            reduced,
+            region,
+            design,
+            separate,
+        )
+        self._model, self._arcs = ArcsModel(reduced, region.problem), len(region.problem.graph.tail)
         self._ascent_cuts = ascent_cuts if separate else []
         self.on_work: Callable[[int], None] = lambda _work: None
         self._pool: list[Flags] = []
@@ -47,15 +52,15 @@ class BranchAndCut:
 
     def solve_layered(self, layered: LayeredGraph) -> None:
         """Solve on the graph of all arrival times."""
-        self._task.run.statistics["arc_copies"] = len(layered.arc)
-        while not self._task.run.stopped:
+        self._reduced.run.statistics["arc_copies"] = len(layered.arc)
+        while not self._reduced.run.stopped:
             _, outcome = self._solve(layered)
             if outcome.finished:
                 self._model.conclude(None if outcome.best is None else outcome.best[: self._arcs])
 
     def solve_adaptively(self) -> None:
         """Refine on LP solutions while the bound gains, then on integer ones until bounds meet."""
-        problem, run = self._region.problem, self._task.run
+        problem, run = self._region.problem, self._reduced.run
         nodes = np.flatnonzero(problem.earliest <= problem.deadline)
         copies = Copies(nodes, problem.earliest[nodes])
         stalls, best = _LP_STALLS if problem.deadline.any() else 0, -math.inf
@@ -72,7 +77,7 @@ class BranchAndCut:
             wrong = layered.redirected() & (outcome.best[model.arc_copies] > 1e-6)
             copies = copies.merged(layered.copies.node[layered.head[wrong]], layered.arrival[wrong])
             if stalls:
-                gap = self._task.cutoff * self._model.scale - best
+                gap = self._reduced.cutoff * self._model.scale - best
                 stalls -= outcome.bound - best < 0.05 * gap
                 stalls, best = stalls if wrong.any() else 0, max(best, outcome.bound)
             else:
@@ -84,11 +89,11 @@ class BranchAndCut:
         """Add the optimum's true arrival times, and look for a design from the other side."""
         problem = self._region.problem
         self._model.conclude(optimum, relaxed=not exact_times)
-        hung = hang(problem, np.flatnonzero(optimum > 0.5), problem.graph.delay)
-        if hung is None or self._task.run.stopped:
+        rooted = rooted_arcs(problem, np.flatnonzero(optimum > 0.5), problem.graph.delay)
+        if rooted is None or self._reduced.run.stopped:
             return copies
-        timely = np.flatnonzero((problem.earliest <= hung[1]) & (hung[1] <= problem.deadline))
-        copies = copies.merged(timely, hung[1][timely])
+        timely = np.flatnonzero((problem.earliest <= rooted[1]) & (rooted[1] <= problem.deadline))
+        copies = copies.merged(timely, rooted[1][timely])
         padded = copies.merged(copies.node, problem.deadline[copies.node])
         self._solve(sparse_graph(self._region, padded, later=True), relaxes=False)
         return copies
@@ -97,7 +102,7 @@ class BranchAndCut:
         self, layered: LayeredGraph, *, integer: bool = True, relaxes: bool = True
     ) -> tuple[LayeredModel, scip.Outcome]:
         arcs_model, model = self._model, layered_model(self._model, layered)
-        job = scip.Job(
+        cut_program = scip.CutProgram(
             model.program._replace(integer=model.program.integer & integer),
             model.finder,
             model.arc_copies,
@@ -111,13 +116,13 @@ class BranchAndCut:
             most_nodes=-1 if relaxes else _RESTRICTED_NODES,
         )
         if relaxes:
-            job.on_bound = arcs_model.prove
-        outcome = scip.solve(job, self._task.run)
+            cut_program.on_bound = arcs_model.prove
+        outcome = scip.solve(cut_program, self._reduced.run)
         if relaxes:
             arcs_model.prove(outcome.bound)
         if relaxes and outcome.best is not None:
             used = outcome.best[model.arc_copies]
-            cuts = (*job.cuts, *outcome.cuts)
+            cuts = (*cut_program.cuts, *outcome.cuts)
             self._pool = [cut for cut in cuts if used[model.finder.entering(cut)].sum() < 1.01]
             self._pool_copies, self._ascent_cuts = layered.copies, []
         return model, outcome
@@ -133,6 +138,6 @@ class BranchAndCut:
             latest[nodes] = times
             cuts.append(copies.time <= latest[copies.node])
             entries += len(model.finder.entering(cuts[-1]))
-            if entries > _CUT_ENTRIES or self._task.run.stopped:
+            if entries > _CUT_ENTRIES or self._reduced.run.stopped:
                 break
         return cuts

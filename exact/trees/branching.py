@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.trees.problem import TreeProblem, priced_costs, steiner_nodes
-from core.trees.reduced import Task
+from core.trees.reduced import ReducedTree
 from instances.arrays import Flags, Floats, Ints, flags, ints
 from preprocessing.trees.region import Region
 
@@ -22,17 +22,17 @@ class Branch(NamedTuple):
     rooted: bool
 
 
-def arcs_at_closed_doors(task: Task, problem: TreeProblem) -> Ints:
+def arcs_into_excluded_nodes(reduced: ReducedTree, problem: TreeProblem) -> Ints:
     """Return the arcs into nodes that have lost their entrance.
 
     A design could be entered at any of its nodes, so none within the cutoff holds such a node.
     """
-    closed = flags(len(problem.terminal), task.problem.graph.head[task.entrances])
-    closed[problem.graph.head[task.entrances_of(problem)]] = False
+    closed = flags(len(problem.terminal), reduced.problem.graph.head[reduced.entrances])
+    closed[problem.graph.head[reduced.entrances_of(problem)]] = False
     return np.flatnonzero(closed[problem.graph.head])
 
 
-def split(task: Task, region: Region, excess: Floats, *, rooted: bool) -> list[Branch]:
+def split(reduced: ReducedTree, region: Region, excess: Floats, *, rooted: bool) -> list[Branch]:
     """Split where the saturated arcs, those of no `excess`, leave the most choice.
 
     Returns nothing if no node has a choice of arcs: the region is then a single design.
@@ -40,7 +40,7 @@ def split(task: Task, region: Region, excess: Floats, *, rooted: bool) -> list[B
     problem, graph = region.problem, region.problem.graph
     saturated = excess <= 0
     if not rooted:
-        return _by_entrance(task, region, excess)
+        return _by_entrance(reduced, region, excess)
     nodes = len(problem.terminal)
     entering = np.bincount(graph.head[saturated], minlength=nodes)
     leaving = np.bincount(graph.tail[saturated], minlength=nodes)
@@ -60,19 +60,21 @@ def _skipping(problem: TreeProblem, node: int) -> Ints:
     return arcs[problem.graph.tail[arcs] != node]
 
 
-def _by_entrance(task: Task, region: Region, excess: Floats) -> list[Branch]:
+def _by_entrance(reduced: ReducedTree, region: Region, excess: Floats) -> list[Branch]:
     """A node is the entrance or is left out: a design that holds it may as well start there."""
     problem, graph = region.problem, region.problem.graph
-    doors = task.entrances_of(problem)
-    if not len(doors):
+    entrances = reduced.entrances_of(problem)
+    if not len(entrances):
         return []
     prize = np.zeros(len(problem.terminal))
     np.maximum.at(prize, graph.head, graph.cost)
-    door = doors[np.lexsort((-prize[problem.partner[graph.head[doors]]], excess[doors]))[0]]
-    node = int(graph.head[door])
-    rivals = np.concatenate((doors, _into(problem, node), _skipping(problem, node)))
+    entrance = entrances[
+        np.lexsort((-prize[problem.partner[graph.head[entrances]]], excess[entrances]))[0]
+    ]
+    node = int(graph.head[entrance])
+    rivals = np.concatenate((entrances, _into(problem, node), _skipping(problem, node)))
     return [
-        Branch(region, rivals[rivals != door], node, True),
+        Branch(region, rivals[rivals != entrance], node, True),
         Branch(region, _into(problem, node), -1, False),
     ]
 

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from core.scaling import well_scaled
 from core.trees.matrices import incoming, loads
-from core.trees.reduced import Task
+from core.trees.reduced import ReducedTree
 from exact.program import Builder, Program, check_flows
 from exact.trees.arcs_model import ArcsModel
 
@@ -48,9 +48,9 @@ def _program(model: ArcsModel) -> Program:
     return builder.program()
 
 
-def solve_flow(task: Task, threads: int) -> None:
+def solve_flow(reduced: ReducedTree, threads: int) -> None:
     """Solve the model on HiGHS, with no help from heuristics or fixing."""
-    problem = task.problem
+    problem = reduced.problem
     check_flows(int(problem.terminal.sum()) * max(len(problem.graph.tail), len(problem.terminal)))
-    model = ArcsModel(task, problem)
+    model = ArcsModel(reduced, problem)
     model.solve_on_highs(lambda: _program(model), threads)

@@ -20,12 +20,12 @@ def busiest_first(problem: Problem) -> Ints:
 
 
 def shortest_path_trees(
-    problem: Problem, roots: Ints, toll: Floats
+    problem: Problem, roots: Ints, price: Floats
 ) -> Iterator[tuple[Ints, Floats]]:
     """Yield for each root its tree, with any forced edges swapped in, and its distances."""
     paths = new_paths(problem)
     for root in roots.tolist():
-        spread(problem, root, 1.0, toll, paths)
+        spread(problem, root, 1.0, price, paths)
         tree = paths.via[paths.via >= 0]
         yield completed(problem, tree) if problem.forced.any() else tree, paths.distance.copy()
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.communication.problem import Problem
-from core.communication.trees import Hung, hang, new_hung
+from core.communication.trees import RootedTree, new_rooted_tree, rooted_at
 from core.kernels.jit import inlined, kernel, routine, stopped
 from core.kernels.randomness import below, uniform
 from instances.arrays import Floats, Ints, ints
@@ -26,7 +26,7 @@ class Bench(NamedTuple):
 
     tree: Ints
     spare: Ints
-    hung: Hung
+    rooted: RootedTree
     crossing: Floats
     gathering: Floats
     work: Ints
@@ -37,7 +37,7 @@ class Bench(NamedTuple):
 def new_bench(nodes: int, random: Ints, stop: Ints) -> Bench:
     """Return room for a search."""
     trees, sweeps = (ints(nodes - 1), ints(nodes - 1)), (np.zeros(nodes), np.zeros(nodes))
-    return Bench(*trees, new_hung(nodes), *sweeps, ints(1), random, stop)
+    return Bench(*trees, new_rooted_tree(nodes), *sweeps, ints(1), random, stop)
 
 
 @inlined
@@ -54,15 +54,15 @@ def _smaller_side(nodes: int, low: int, high: int) -> tuple[int, int]:
 @routine
 def _sweep(problem: Problem, bench: Bench, low: int) -> float:
     """Cut above place `low`. Return the traffic, and leave each place's cost of gathering it."""
-    hung, demands, nodes = bench.hung, problem.demands_at, problem.nodes
-    crossing, high, traffic = bench.crossing, low + hung.size[low], 0.0
+    rooted, demands, nodes = bench.rooted, problem.demands_at, problem.nodes
+    crossing, high, traffic = bench.crossing, low + rooted.size[low], 0.0
     for place in range(nodes):
         crossing[place] = 0.0
     first, last = _smaller_side(nodes, low, high)
     for place in range(first, last):
-        node, inside, sent = hung.order[place], place >= low, 0.0
+        node, inside, sent = rooted.order[place], place >= low, 0.0
         for slot in range(demands.first[node], demands.first[node + 1]):
-            other = hung.place[demands.other[slot]]
+            other = rooted.place[demands.other[slot]]
             amount = demands.weight[slot] * (((low <= other) & (other < high)) != inside)
             crossing[other] += amount
             sent += amount
@@ -71,11 +71,13 @@ def _sweep(problem: Problem, bench: Bench, low: int) -> float:
         bench.work[0] -= 4 + demands.first[node + 1] - demands.first[node]
     for place in range(nodes - 1, 0, -1):
         if place != low:
-            crossing[hung.above[place]] += crossing[place]
+            crossing[rooted.above[place]] += crossing[place]
     bench.gathering[0] = 0.0
     for place in range(1, nodes):
-        step = hung.length[place] * (traffic - 2 * crossing[place])
-        bench.gathering[place] = 0.0 if place == low else bench.gathering[hung.above[place]] + step
+        step = rooted.length[place] * (traffic - 2 * crossing[place])
+        bench.gathering[place] = (
+            0.0 if place == low else bench.gathering[rooted.above[place]] + step
+        )
     bench.work[0] -= 3 * nodes + 30
     return traffic
 
@@ -87,13 +89,13 @@ def _exchange(problem: Problem, bench: Bench, low: int, heat: float, insist: boo
     With no `heat` the best edge is taken, else one drawn by its Boltzmann weight. To `insist` is to
     take another edge wherever there is one.
     """
-    hung, around, gathering = bench.hung, problem.edges_at, bench.gathering
-    old, high = bench.tree[hung.slot[low]], low + hung.size[low]
+    rooted, around, gathering = bench.rooted, problem.edges_at, bench.gathering
+    old, high = bench.tree[rooted.slot[low]], low + rooted.size[low]
     if problem.forced[old]:
         bench.work[0] -= 1
         return 0.0
     traffic = _sweep(problem, bench, low)
-    present = gathering[hung.above[low]] + traffic * hung.length[low]
+    present = gathering[rooted.above[low]] + traffic * rooted.length[low]
     nearest = 0.0
     for place in range(problem.nodes):
         nearest = min(nearest, gathering[place])
@@ -102,13 +104,13 @@ def _exchange(problem: Problem, bench: Bench, low: int, heat: float, insist: boo
     limit = np.inf if insist else _UNLIKELY * heat - noise
     first, last = _smaller_side(problem.nodes, low, high)
     for place in range(first, last):
-        node, inside = hung.order[place], place >= low
+        node, inside = rooted.order[place], place >= low
         for slot in range(around.first[node], around.first[node + 1]):
             loss = gathering[place] + traffic * around.weight[slot] - present
             if loss + nearest >= limit:
                 break
             bench.work[0] -= 2
-            other = hung.place[around.other[slot]]
+            other = rooted.place[around.other[slot]]
             loss += gathering[other]
             if loss >= limit or (low <= other < high) == inside or around.link[slot] == old:
                 continue
@@ -120,8 +122,8 @@ def _exchange(problem: Problem, bench: Bench, low: int, heat: float, insist: boo
                     continue
             chosen, change, limit = around.link[slot], loss, min(limit, loss + _UNLIKELY * heat)
     if chosen != old:
-        bench.tree[hung.slot[low]] = chosen
-        hang(problem, bench.tree, 0, hung)
+        bench.tree[rooted.slot[low]] = chosen
+        rooted_at(problem, bench.tree, 0, rooted)
         bench.work[0] -= 10 * problem.nodes
     return change
 
@@ -132,7 +134,7 @@ def _settle(problem: Problem, bench: Bench, kept: int) -> float:
     change, idle, place = 0.0, 0, 0
     while idle < problem.nodes - 1 and not _spent(bench):
         place = place % (problem.nodes - 1) + 1
-        free = bench.hung.slot[place] != kept
+        free = bench.rooted.slot[place] != kept
         step = _exchange(problem, bench, place, 0.0, False) if free else 0.0
         change, idle = change + step, 0 if step < 0 else idle + 1
     return change
@@ -147,7 +149,7 @@ def _copy(source: Ints, target: Ints) -> None:
 @kernel
 def exchange_edges(problem: Problem, bench: Bench) -> bool:
     """Descend until no single exchange gains; tell whether any did."""
-    hang(problem, bench.tree, 0, bench.hung)
+    rooted_at(problem, bench.tree, 0, bench.rooted)
     return _settle(problem, bench, -1) < 0
 
 
@@ -158,9 +160,9 @@ def exchange_chains(problem: Problem, bench: Bench, least_gain: float) -> bool:
     for place in range(1, problem.nodes):
         if _spent(bench):
             break
-        hang(problem, bench.tree, 0, bench.hung)
+        rooted_at(problem, bench.tree, 0, bench.rooted)
         _copy(bench.tree, bench.spare)
-        slot = bench.hung.slot[place]
+        slot = bench.rooted.slot[place]
         change = _exchange(problem, bench, place, 0.0, True)
         if bench.tree[slot] != bench.spare[slot]:
             change += _settle(problem, bench, slot)
@@ -174,7 +176,7 @@ def exchange_chains(problem: Problem, bench: Bench, least_gain: float) -> bool:
 @kernel
 def anneal(problem: Problem, bench: Bench, first_heat: float, last_heat: float) -> None:
     """Exchange random edges while cooling over all the work, and end at the best tree seen."""
-    hang(problem, bench.tree, 0, bench.hung)
+    rooted_at(problem, bench.tree, 0, bench.rooted)
     whole, change, least = bench.work[0], 0.0, np.inf
     _copy(bench.tree, bench.spare)
     while not _spent(bench):

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from core.communication.reduced import Task
+from core.communication.reduced import ReducedCommunication
 from core.communication.trees import cheapest_tree, cost_of
 from core.kernels.randomness import new_state
 from heuristics.communication.construction import TreeBuilder, busiest_first, shortest_path_trees
@@ -19,19 +19,19 @@ _FIRST_HEAT, _LAST_HEAT = 0.5, 0.01
 """Temperatures, as shares of what the average edge of the design costs."""
 
 
-class Designer:
+class LocalSearch:
     """Every design that it reaches is offered to the task. Work is roughly in nanoseconds."""
 
-    def __init__(self, task: Task) -> None:
-        self.task, self._problem = task, task.problem
-        self._bench = new_bench(task.problem.nodes, new_state(task.run.rng), task.run.stop)
+    def __init__(self, reduced: ReducedCommunication) -> None:
+        self.reduced, self._problem = reduced, reduced.problem
+        self._bench = new_bench(reduced.problem.nodes, new_state(reduced.run.rng), reduced.run.stop)
         self.cost = math.inf
-        self.sweep_work = task.problem.nodes * (8 * task.problem.nodes + 100)
+        self.sweep_work = reduced.problem.nodes * (8 * reduced.problem.nodes + 100)
         self.follow_work = min(10 * self.sweep_work, 100_000_000)
 
     @functools.cached_property
     def _builder(self) -> TreeBuilder:
-        return TreeBuilder(self._problem, self.task.run)
+        return TreeBuilder(self._problem, self.reduced.run)
 
     @property
     def tree(self) -> Ints:
@@ -45,18 +45,18 @@ class Designer:
 
     def resume(self) -> None:
         """Go on from the best design."""
-        assert self.task.best is not None
-        self.take(self.task.best)
+        assert self.reduced.best is not None
+        self.take(self.reduced.best)
 
     def _offer(self) -> None:
-        self.cost = self.task.offer(self._bench.tree)
+        self.cost = self.reduced.offer(self._bench.tree)
 
     def starts(self, work: int) -> list[Ints]:
         """Return the minimum spanning tree, the best shortest-path tree and Ahuja and Murty's tree.
 
         The cheapest comes first. Roots of shortest paths are tried as far as the work goes.
         """
-        problem, run = self._problem, self.task.run
+        problem, run = self._problem, self.reduced.run
         self.take(cheapest_tree(problem, problem.cost))
         found = {"spanning": (self.cost, self.tree)}
         each = 200 * problem.nodes + 10 * len(problem.cost)
@@ -75,13 +75,13 @@ class Designer:
 
     def randomised(self) -> None:
         """Build from a random node with noise; on a large graph, take noisy shortest paths."""
-        problem, rng = self._problem, self.task.run.rng
+        problem, rng = self._problem, self.reduced.run.rng
         root = rng.integers(problem.nodes, size=1)
         if TreeBuilder.suits(problem):
             self.take(self._builder.build(int(root[0]), _NOISE))
         else:
-            toll = _NOISE * problem.cost * rng.random(len(problem.cost))
-            self.take(next(shortest_path_trees(problem, root, toll))[0])
+            price = _NOISE * problem.cost * rng.random(len(problem.cost))
+            self.take(next(shortest_path_trees(problem, root, price))[0])
 
     def descend(self, work: int = ENDLESS, *, chains: bool = True) -> None:
         """Search single exchanges, and then chains of them."""

@@ -6,37 +6,41 @@ import numpy as np
 
 from core.forests import join
 from core.kernels.paths import voronoi
-from core.survivable.problem import PLAIN, Site
-from core.survivable.reduced import Task
+from core.survivable.problem import PLAIN, SurvivableProblem
+from core.survivable.reduced import ReducedSurvivable
 from heuristics.survivable import search
-from heuristics.survivable.moves import new_yard
+from heuristics.survivable.moves import new_workspace
 from heuristics.vnd import descend
 from instances.arrays import Flags, Floats, Ints, flags, ints
 
 _HEAT = 0.15
 
 
-class Designer:
+class LocalSearch:
     """Builds and improves a design. Effort is counted in work units of a few nanoseconds."""
 
-    def __init__(self, task: Task) -> None:
-        self.task, self._site, self._yard = task, task.site, new_yard(task)
-        self._optional = bool(np.isfinite(task.site.prize).any())
+    def __init__(self, reduced: ReducedSurvivable) -> None:
+        self.reduced, self._problem, self._workspace = (
+            reduced,
+            reduced.problem,
+            new_workspace(reduced),
+        )
+        self._optional = bool(np.isfinite(reduced.problem.prize).any())
 
     @property
     def work(self) -> int:
         """The effort spent so far."""
-        return int(self._yard.scout.labels.work[0])
+        return int(self._workspace.oracle.labels.work[0])
 
     @property
     def design(self) -> Flags:
         """The current design."""
-        return self._yard.kept.copy()
+        return self._workspace.kept.copy()
 
     @property
     def value(self) -> float:
         """The current design's cost, with its lost prizes."""
-        return float(self._yard.value[0])
+        return float(self._workspace.value[0])
 
     def mstah(self, noise: float = 0.0, hinted: Flags | None = None) -> None:
         """Run the minimum spanning tree augmentation heuristic of Leitner and Raidl (2008).
@@ -44,28 +48,31 @@ class Designer:
         A Steiner tree on the customers' distances is augmented for each redundant customer; then
         what does not pay is removed. `noise` perturbs the costs, and `hinted` edges are cheap.
         """
-        site, graph = self._site, self._site.graph
-        factor = self.task.run.rng.uniform(1, 1 + noise, len(self.task.cost))
+        problem, graph = self._problem, self._problem.graph
+        factor = self.reduced.run.rng.uniform(1, 1 + noise, len(self.reduced.cost))
         weight = (
-            graph.cost * (factor if hinted is None else np.where(hinted, 1e-6, factor))[site.edge]
+            graph.cost
+            * (factor if hinted is None else np.where(hinted, 1e-6, factor))[problem.edge]
         )
-        base, distance, via = voronoi(graph, np.append(site.customer, site.root), weight)
+        base, distance, via = voronoi(graph, np.append(problem.customer, problem.root), weight)
         order = np.argsort(distance[graph.tail] + weight + distance[graph.head], kind="stable")
         _, linked = join(len(base), base[graph.tail[order]], base[graph.head[order]])
-        all_plain = site._replace(reach=ints(len(site.reach), PLAIN))
-        self._complete(np.append(via[via >= 0], order[~linked]), forced=-1, site=all_plain)
-        self._complete(self._arcs(self.design), weight, forced=len(site.customer))
+        all_plain = problem._replace(reach=ints(len(problem.reach), PLAIN))
+        self._complete(np.append(via[via >= 0], order[~linked]), forced=-1, problem=all_plain)
+        self._complete(self._arcs(self.design), weight, forced=len(problem.customer))
         if self.value == np.inf:  # The run was stopped, or a line ran out of labels.
-            self.resume(~flags(len(self.task.cost)))
+            self.resume(~flags(len(self.reduced.cost)))
         if self._optional:
             descend([self._sweep(search.REMOVE_CUSTOMERS, 2**60)])
         self._offer()
 
     def follow(self, values: Floats) -> None:
         """Build anew with each edge the cheaper the more of it a fractional solution uses."""
-        weight = (self.task.cost * (1.001 - values))[self._site.edge]
+        weight = (self.reduced.cost * (1.001 - values))[self._problem.edge]
         self._complete(
-            ints(0), weight, forced=len(self._site.customer) * int(self.task.run.rng.random() < 0.5)
+            ints(0),
+            weight,
+            forced=len(self._problem.customer) * int(self.reduced.run.rng.random() < 0.5),
         )
         self._offer()
 
@@ -82,17 +89,17 @@ class Designer:
 
     def anneal(self, work: int) -> None:
         """Anneal for so much work, and keep the best design met."""
-        best, customers = self.design, len(self._site.customer)
+        best, customers = self.design, len(self._problem.customer)
         heat = _HEAT * min(1.0, (20 / customers) ** 0.5) * self.value / customers
-        search.work_on(self._site, self._yard, search.ANNEAL, ints(0), heat, work, best)
+        search.work_on(self._problem, self._workspace, search.ANNEAL, ints(0), heat, work, best)
         self.resume(best)
         self._offer()
 
     def _offer(self) -> None:
-        self.task.offer(self._yard.kept)
+        self.reduced.offer(self._workspace.kept)
 
     def _arcs(self, design: Flags) -> Ints:
-        return np.flatnonzero(design[self._site.edge])
+        return np.flatnonzero(design[self._problem.edge])
 
     def _sweep(self, kind: int, limit: int) -> functools.partial[bool]:
         return functools.partial(self._try_all, kind, limit)
@@ -100,19 +107,30 @@ class Designer:
     def _try_all(self, kind: int, limit: int) -> bool:
         on_customers = kind == search.ADD_CUSTOMER
         subjects = (
-            np.arange(len(self._site.customer)) if on_customers else self._arcs(self._yard.kept)
+            np.arange(len(self._problem.customer))
+            if on_customers
+            else self._arcs(self._workspace.kept)
         )
-        subjects = self.task.run.rng.permutation(subjects)
+        subjects = self.reduced.run.rng.permutation(subjects)
         return search.work_on(
-            self._site, self._yard, kind, subjects, 0.0, limit - self.work, flags(0)
+            self._problem, self._workspace, kind, subjects, 0.0, limit - self.work, flags(0)
         )
 
     def _complete(
-        self, arcs: Ints, weight: Floats | None = None, *, forced: int, site: Site | None = None
+        self,
+        arcs: Ints,
+        weight: Floats | None = None,
+        *,
+        forced: int,
+        problem: SurvivableProblem | None = None,
     ) -> None:
         """Start from these arcs and serve all at these weights; with `forced` -1, only trim."""
-        yard = self._yard
-        yard.price[:] = yard.weight[:] = self._site.graph.cost if weight is None else weight
-        search.work_on(site or self._site, yard, search.COMPLETE, arcs, 0.0, forced, flags(0))
-        yard.price[:] = self._site.graph.cost
-        yard.weight[:] = yard.price * ~yard.kept[self._site.edge]
+        workspace = self._workspace
+        workspace.price[:] = workspace.weight[:] = (
+            self._problem.graph.cost if weight is None else weight
+        )
+        search.work_on(
+            problem or self._problem, workspace, search.COMPLETE, arcs, 0.0, forced, flags(0)
+        )
+        workspace.price[:] = self._problem.graph.cost
+        workspace.weight[:] = workspace.price * ~workspace.kept[self._problem.edge]

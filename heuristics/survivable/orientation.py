@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from core.survivable.problem import Site
+from core.survivable.problem import SurvivableProblem
 from core.survivable.structure import Structure, structure_of
 from instances.arrays import Flags
 
 
-def _numbering(site: Site, found: Structure) -> list[int]:
+def _numbering(problem: SurvivableProblem, found: Structure) -> list[int]:
     """Return Tarjan's (1986) st-numbering of each ring block, the root being first in all of them.
 
     The other end of a block's first edge comes last. Every other node has a neighbour on each side.
     """
-    root, tail = site.root, site.graph.tail
+    root, tail = problem.root, problem.graph.tail
     after, before, sent_ahead = {root: -1}, {-1: root}, {root: True}
     for node in found.order[1 : found.size[0]].tolist():
         if not found.ring[node]:
@@ -29,12 +29,12 @@ def _numbering(site: Site, found: Structure) -> list[int]:
     return number
 
 
-def oriented(site: Site, design: Flags) -> Flags:
+def oriented(problem: SurvivableProblem, design: Flags) -> Flags:
     """Mark one arc of each edge of a trimmed design: rings run round, and lines outwards."""
-    graph, found = site.graph, structure_of(site, design)
-    number, arcs = np.array(_numbering(site, found)), np.arange(len(site.edge))
+    graph, found = problem.graph, structure_of(problem, design)
+    number, arcs = np.array(_numbering(problem, found)), np.arange(len(problem.edge))
     ring = found.ring & (found.rank >= 0)
-    first_edge = (found.entry[graph.head] == arcs) & (graph.tail == site.root)
+    first_edge = (found.entry[graph.head] == arcs) & (graph.tail == problem.root)
     forward = (number[graph.tail] < number[graph.head]) != (first_edge | first_edge[graph.twin])
     on_ring = ring[graph.tail] & ring[graph.head]
-    return design[site.edge] & np.where(on_ring, forward, found.via[graph.head] == arcs)
+    return design[problem.edge] & np.where(on_ring, forward, found.via[graph.head] == arcs)

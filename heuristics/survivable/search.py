@@ -6,9 +6,9 @@ import numpy as np
 
 from core.kernels.jit import kernel, routine, stopped
 from core.kernels.randomness import below, uniform
-from core.survivable.problem import Site
+from core.survivable.problem import SurvivableProblem
 from heuristics.survivable.moves import (
-    Yard,
+    Workspace,
     lay,
     remove_key_path,
     repair,
@@ -23,82 +23,95 @@ _COOLING = 0.1
 
 
 @routine
-def _remove_star(site: Site, yard: Yard, node: int, share: float, markup: float) -> int:
+def _remove_star(
+    problem: SurvivableProblem, workspace: Workspace, node: int, share: float, markup: float
+) -> int:
     """Take out some of the key paths at a node; return the far end of one, or -1."""
-    graph, end = site.graph, -1
+    graph, end = problem.graph, -1
     for slot in range(graph.first_out[node], graph.first_out[node + 1]):
         arc = graph.out_arc[slot]
-        if yard.built[site.edge[arc]] and uniform(yard.random) < share:
-            end = remove_key_path(site, yard, arc, markup)
+        if workspace.built[problem.edge[arc]] and uniform(workspace.random) < share:
+            end = remove_key_path(problem, workspace, arc, markup)
     return end
 
 
 @routine
-def _try(site: Site, yard: Yard, kind: int, subject: int) -> float:
+def _try(problem: SurvivableProblem, workspace: Workspace, kind: int, subject: int) -> float:
     """Return the cost after one move on an arc, a node or a customer; infinite if there is none."""
     if kind == ADD_CUSTOMER:
-        want_the_served(site, yard)
-        if yard.wanted[subject]:
+        want_the_served(problem, workspace)
+        if workspace.wanted[subject]:
             return np.inf
-        yard.wanted[subject] = True
-        return repair(site, yard, 1)
+        workspace.wanted[subject] = True
+        return repair(problem, workspace, 1)
     arc = subject
-    if not starts_key_path(site, yard, arc):
+    if not starts_key_path(problem, workspace, arc):
         return np.inf
-    want_the_served(site, yard)
+    want_the_served(problem, workspace)
     if kind == CONNECTION:
-        _remove_star(site, yard, site.graph.tail[arc], 1.0, 1.001)
+        _remove_star(problem, workspace, problem.graph.tail[arc], 1.0, 1.001)
     else:
-        remove_key_path(site, yard, arc, 1.001 if kind == REMOVE_CUSTOMERS else 1.5)
-    return repair(site, yard, 0 if kind == REMOVE_CUSTOMERS else len(site.customer))
+        remove_key_path(problem, workspace, arc, 1.001 if kind == REMOVE_CUSTOMERS else 1.5)
+    return repair(problem, workspace, 0 if kind == REMOVE_CUSTOMERS else len(problem.customer))
 
 
 @routine
-def _shake(site: Site, yard: Yard) -> float:
+def _shake(problem: SurvivableProblem, workspace: Workspace) -> float:
     """Take out a few key paths that lie close together, perhaps want one more customer, repair."""
-    want_the_served(site, yard)
-    markup, draw = 1 + 2 * uniform(yard.random) ** 2, uniform(yard.random)
-    if yard.size[0]:
-        arc = yard.arcs[below(yard.random, yard.size[0])]
-        node = remove_key_path(site, yard, arc if draw < 0.5 else site.graph.twin[arc], markup)
-        for _ in range(below(yard.random, 4)):
-            node = _remove_star(site, yard, node, 0.6, markup) if node >= 0 else -1
-    yard.wanted[below(yard.random, len(site.customer))] = True
-    return repair(site, yard, below(yard.random, 3) ** 3)
+    want_the_served(problem, workspace)
+    markup, draw = 1 + 2 * uniform(workspace.random) ** 2, uniform(workspace.random)
+    if workspace.size[0]:
+        arc = workspace.arcs[below(workspace.random, workspace.size[0])]
+        node = remove_key_path(
+            problem, workspace, arc if draw < 0.5 else problem.graph.twin[arc], markup
+        )
+        for _ in range(below(workspace.random, 4)):
+            node = _remove_star(problem, workspace, node, 0.6, markup) if node >= 0 else -1
+    workspace.wanted[below(workspace.random, len(problem.customer))] = True
+    return repair(problem, workspace, below(workspace.random, 3) ** 3)
 
 
 @kernel
 def work_on(
-    site: Site, yard: Yard, job: int, subjects: Ints, heat: float, work: int, best: Flags
+    problem: SurvivableProblem,
+    workspace: Workspace,
+    operation: int,
+    subjects: Ints,
+    heat: float,
+    work: int,
+    best: Flags,
 ) -> bool:
     """Do one job, and tell whether it gained.
 
     `COMPLETE` builds the given arcs and serves everybody, with `work` forced connections. `ANNEAL`
     leaves the best design in `best`. The other jobs try one kind of move on each subject.
     """
-    spent, before = yard.scout.labels.work, yard.value[0]
-    if job == COMPLETE:
-        for index in range(yard.size[0]):
-            lay(site, yard, yard.arcs[index], False)
+    spent, before = workspace.oracle.labels.work, workspace.value[0]
+    if operation == COMPLETE:
+        for index in range(workspace.size[0]):
+            lay(problem, workspace, workspace.arcs[index], False)
         for arc in subjects:
-            lay(site, yard, arc, True)
-        for customer in range(len(site.customer)):
-            yard.wanted[customer] = work >= 0
-        settle(site, yard, repair(site, yard, work), True)
+            lay(problem, workspace, arc, True)
+        for customer in range(len(problem.customer)):
+            workspace.wanted[customer] = work >= 0
+        settle(problem, workspace, repair(problem, workspace, work), True)
         return True
     start, least, index = spent[0], before, 0
-    while spent[0] - start < work and not stopped(yard.scout.stop):
-        allowance = -1e-13 * yard.value[0]
-        if job == ANNEAL:
+    while spent[0] - start < work and not stopped(workspace.oracle.stop):
+        allowance = -1e-13 * workspace.value[0]
+        if operation == ANNEAL:
             cooled = heat * math.exp(math.log(_COOLING) * (spent[0] - start) / work)
-            value, allowance = _shake(site, yard), -cooled * math.log(1 - uniform(yard.random))
+            value, allowance = (
+                _shake(problem, workspace),
+                -cooled * math.log(1 - uniform(workspace.random)),
+            )
         elif index < len(subjects):
-            value, index = _try(site, yard, job, subjects[index]), index + 1
+            value, index = _try(problem, workspace, operation, subjects[index]), index + 1
         else:
             break
-        settle(site, yard, value, value < yard.value[0] + allowance)
-        if yard.value[0] < least:
-            least = yard.value[0]
+        settle(problem, workspace, value, value < workspace.value[0] + allowance)
+        if workspace.value[0] < least:
+            least = workspace.value[0]
             for edge in range(len(best)):
-                best[edge] = yard.kept[edge]
+                best[edge] = workspace.kept[edge]
     return least < before

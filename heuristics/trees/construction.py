@@ -4,20 +4,22 @@ import numpy as np
 
 from core.kernels.jit import routine
 from core.trees.problem import TreeProblem
-from heuristics.trees.repair import Workshop, join, settle
+from heuristics.trees.repair import Workspace, join, settle
 from heuristics.trees.tree import link, prune, retime
 from heuristics.trees.violations import measure
 from instances.arrays import Floats, Ints
 
 
 @routine
-def _connect_fastest(problem: TreeProblem, shop: Workshop, fastest_arc: Ints, node: int) -> None:
+def _connect_fastest(
+    problem: TreeProblem, workspace: Workspace, fastest_arc: Ints, node: int
+) -> None:
     """Follow the least-delay path up from a lone node until it meets the tree early enough."""
-    graph, tree = problem.graph, shop.tree
+    graph, tree = problem.graph, workspace.tree
     latest, top, displaced = problem.deadline[node], node, 0
     while node != problem.root and tree.arrival[node] > latest:
         if tree.in_arc[node] >= 0:
-            shop.parents[displaced] = graph.tail[tree.in_arc[node]]
+            workspace.parents[displaced] = graph.tail[tree.in_arc[node]]
             displaced += 1
         arc = fastest_arc[node]
         link(graph, tree, node, arc)
@@ -25,13 +27,13 @@ def _connect_fastest(problem: TreeProblem, shop: Workshop, fastest_arc: Ints, no
         latest = min(latest - graph.delay[arc], problem.deadline[node])
     retime(graph, tree, top)
     for index in range(displaced):
-        prune(problem, tree, shop.parents[index])
+        prune(problem, tree, workspace.parents[index])
 
 
 @routine
 def attach(
     problem: TreeProblem,
-    shop: Workshop,
+    workspace: Workspace,
     weight: Floats,
     terminals: Ints,
     fastest_arc: Ints,
@@ -42,8 +44,8 @@ def attach(
     Where that search is stopped or runs out of room, the least-delay path stands in.
     """
     for terminal in terminals:
-        if not join(problem, shop, weight, terminal, np.inf, 0.0, choice):
-            _connect_fastest(problem, shop, fastest_arc, terminal)
-        settle(problem, shop, True)
-    measure(problem, shop.tree, shop.strain, -1)
-    settle(problem, shop, True)
+        if not join(problem, workspace, weight, terminal, np.inf, 0.0, choice):
+            _connect_fastest(problem, workspace, fastest_arc, terminal)
+        settle(problem, workspace, True)
+    measure(problem, workspace.tree, workspace.violations, -1)
+    settle(problem, workspace, True)

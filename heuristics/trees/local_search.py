@@ -7,13 +7,13 @@ import numpy as np
 from core.kernels.jit import kernel
 from core.kernels.paths import fastest
 from core.trees.problem import TreeProblem, proxies
-from core.trees.reduced import Task
+from core.trees.reduced import ReducedTree
 from heuristics.trees import neighbourhoods
 from heuristics.trees.annealing import anneal
 from heuristics.trees.construction import attach
 from heuristics.trees.knapsack import best_subtree
 from heuristics.trees.neighbourhoods import sweep
-from heuristics.trees.repair import AS_PAYS, SERVE, Workshop, new_workshop
+from heuristics.trees.repair import AS_PAYS, SERVE, Workspace, new_workspace
 from heuristics.trees.tree import design_of, load
 from heuristics.vnd import descend
 from instances.arrays import Floats, Ints, flags, ints
@@ -28,8 +28,8 @@ _LEAST_HEAT, _HEAT, _HEAT_UNDER_LIMIT = 0.1, 0.25, 0.5
 @kernel
 def _work_on(
     problem: TreeProblem,
-    shop: Workshop,
-    job: int,
+    workspace: Workspace,
+    operation: int,
     nodes: Ints,
     arcs: Ints,
     per_node: Ints,
@@ -38,45 +38,45 @@ def _work_on(
     amount: int,
 ) -> bool:
     """One way in for all jobs: they share most of their code, which is then compiled only once."""
-    if job == _BUILD:
-        load(problem, shop.tree, arcs)
-        attach(problem, shop, weight, nodes, per_node, amount)
+    if operation == _BUILD:
+        load(problem, workspace.tree, arcs)
+        attach(problem, workspace, weight, nodes, per_node, amount)
         return True
-    if job == _ANNEAL:
-        return anneal(problem, shop, nodes, heat, amount, per_node)
-    return sweep(problem, shop, job, nodes, amount)
+    if operation == _ANNEAL:
+        return anneal(problem, workspace, nodes, heat, amount, per_node)
+    return sweep(problem, workspace, operation, nodes, amount)
 
 
-class Designer:
+class LocalSearch:
     """Builds and improves a tree for a task, or for a restriction of its problem.
 
     Side limits are penalised while it works; only trees that keep them are accepted by the task.
     Effort is counted in work units of a few nanoseconds, so that it does not depend on the clock.
     """
 
-    def __init__(self, task: Task) -> None:
-        self.task, self.problem, cost = task, task.problem, task.problem.graph.cost
-        self._is_entrance, self._fee = flags(len(cost), task.entrances), 0.0
+    def __init__(self, reduced: ReducedTree) -> None:
+        self.reduced, self.problem, cost = reduced, reduced.problem, reduced.problem.graph.cost
+        self._is_entrance, self._fee = flags(len(cost), reduced.entrances), 0.0
         self._typical = float(np.median(cost[cost > 0])) if cost.any() else 1.0
-        self._shop = new_workshop(task.problem, task.run, self._typical)
-        self._optional = len(proxies(task.problem)) > 0
-        self._knapsacks = np.flatnonzero((task.problem.sides.rows.lean > 0) & self._optional)
+        self._workspace = new_workspace(reduced.problem, reduced.run, self._typical)
+        self._optional = len(proxies(reduced.problem)) > 0
+        self._knapsacks = np.flatnonzero((reduced.problem.sides.rows.lean > 0) & self._optional)
         self.feasible = False
 
     @property
     def work(self) -> int:
         """The effort spent so far."""
-        return int(self._shop.labels.work[0])
+        return int(self._workspace.labels.work[0])
 
     @property
     def prices(self) -> Floats:
         """What the search now charges per unit of each row: a first guess at their multipliers."""
-        return self._shop.tree.tolls.price[:-2].copy()
+        return self._workspace.tree.penalties.price[:-2].copy()
 
     @property
     def design(self) -> Ints:
         """The current tree, by its arcs' origins."""
-        return self.problem.graph.origin[design_of(self._shop.tree)]
+        return self.problem.graph.origin[design_of(self._workspace.tree)]
 
     def build(
         self,
@@ -87,11 +87,11 @@ class Designer:
         far_first: bool = False,
     ) -> None:
         """Attach the terminals by lightest paths, in random order or the least patient first."""
-        self.problem = problem = self._with_fee(problem or self.task.problem)
-        order = self.task.run.rng.permutation(np.flatnonzero(problem.terminal))
+        self.problem = problem = self._with_fee(problem or self.reduced.problem)
+        order = self.reduced.run.rng.permutation(np.flatnonzero(problem.terminal))
         if far_first:
             order = order[np.argsort((problem.deadline - problem.earliest)[order], kind="stable")]
-        if len(self.task.entrances):
+        if len(self.reduced.entrances):
             # The last terminal brings in an entrance, without which nobody would be served.
             order = np.append(len(problem.terminal) - 1, order)
         _, fastest_arc = fastest(problem.graph, np.array([problem.root]))
@@ -104,7 +104,7 @@ class Designer:
     def resume(self, design: Ints | None = None) -> None:
         """Go on, in the task's whole problem, from a design on time or else the current tree."""
         arcs = self.design if design is None else design
-        self.problem = self._with_fee(self.task.problem)
+        self.problem = self._with_fee(self.reduced.problem)
         self._do(_BUILD, ints(0), arcs=arcs)
 
     def descend(self, work: int = 2**60) -> None:
@@ -112,33 +112,36 @@ class Designer:
         kinds = [neighbourhoods.KEY_PATH, neighbourhoods.KEY_VERTEX]
         kinds += [neighbourhoods.DROP_CUSTOMERS] * self._optional
         kinds += [neighbourhoods.STEINER_INSERTION, neighbourhoods.COMPONENT_RENEW]
-        nodes, limit = self.task.run.rng.permutation(len(self.problem.terminal)), self.work + work
+        nodes, limit = (
+            self.reduced.run.rng.permutation(len(self.problem.terminal)),
+            self.work + work,
+        )
         descend([functools.partial(self._do, kind, nodes, amount=limit) for kind in kinds])
         self._offer()
 
     def drop_customers(self) -> None:
         """Cut off the branches that do not pay."""
         if self._optional:
-            nodes = np.argsort(-self._shop.tree.arrival, kind="stable")
+            nodes = np.argsort(-self._workspace.tree.arrival, kind="stable")
             drop = functools.partial(self._do, neighbourhoods.DROP_CUSTOMERS, nodes, amount=2**60)
             descend([drop])
             self._offer()
 
     def reselect(self) -> None:
         """Under a budget or quota: serve everybody, and keep the part of that tree that is best."""
-        problem, shop, rng = self.problem, self._shop, self.task.run.rng
+        problem, workspace, rng = self.problem, self._workspace, self.reduced.run.rng
         if not len(self._knapsacks):
             return
-        design = design_of(shop.tree)
+        design = design_of(workspace.tree)
         proxy = proxies(problem)
-        skipped = proxy[problem.graph.tail[shop.tree.in_arc[proxy]] == problem.root]
-        kept = np.setdiff1d(design, shop.tree.in_arc[skipped])
+        skipped = proxy[problem.graph.tail[workspace.tree.in_arc[proxy]] == problem.root]
+        kept = np.setdiff1d(design, workspace.tree.in_arc[skipped])
         _, fastest_arc = fastest(problem.graph, np.array([problem.root]))
         order = rng.permutation(skipped)[: max(8, int(len(skipped) * rng.random()))]
-        kept = np.append(kept, shop.tree.in_arc[np.setdiff1d(skipped, order)])
+        kept = np.append(kept, workspace.tree.in_arc[np.setdiff1d(skipped, order)])
         self._do(_BUILD, order, arcs=kept, per_node=fastest_arc, amount=SERVE)
-        best, work = best_subtree(problem, shop.tree, int(rng.choice(self._knapsacks)))
-        shop.labels.work[0] += work + 100_000
+        best, work = best_subtree(problem, workspace.tree, int(rng.choice(self._knapsacks)))
+        workspace.labels.work[0] += work + 100_000
         self._do(_BUILD, ints(0), arcs=design if best is None else best)
         self._offer()
 
@@ -162,7 +165,7 @@ class Designer:
             return
         end, each = self.work + work, min(work, 1_000_000 + 5000 * int(self.problem.terminal.sum()))
         self.reselect()
-        while self.work < end and not self.task.run.stopped:
+        while self.work < end and not self.reduced.run.stopped:
             self.anneal(each, heat or _HEAT)
             self.reselect()
 
@@ -171,9 +174,11 @@ class Designer:
 
         A small graph has few trees to try, and gets less than `work`.
         """
-        work = min(work, _REPAIR_WORK_PER_PAIR * len(self.task.edge) * len(self.problem.terminal))
+        work = min(
+            work, _REPAIR_WORK_PER_PAIR * len(self.reduced.edge) * len(self.problem.terminal)
+        )
         for attempt in range(_REPAIR_ROUNDS):
-            if not self.feasible and not self.task.run.stopped:
+            if not self.feasible and not self.reduced.run.stopped:
                 self.improve(work >> (_REPAIR_ROUNDS - attempt))
 
     def _with_fee(self, problem: TreeProblem) -> TreeProblem:
@@ -181,28 +186,28 @@ class Designer:
 
         The fee falls with the best design's cost, so that it never hides a gain on that design.
         """
-        task, graph = self.task, problem.graph
-        if not len(task.entrances):
+        reduced, graph = self.reduced, problem.graph
+        if not len(reduced.entrances):
             return problem
-        whole = task.problem.graph
+        whole = reduced.problem.graph
         unserved = float(whole.cost[whole.tail == problem.root].sum())
-        self._fee = _FEE * min(unserved, task.best_cost, task.run.value) or self._typical
+        self._fee = _FEE * min(unserved, reduced.best_cost, reduced.run.value) or self._typical
         cost = np.where(self._is_entrance[graph.origin], self._fee, graph.cost)
         return problem._replace(graph=graph._replace(cost=cost))
 
     def _cost_per_terminal(self) -> float:
-        graph, tolls = self.problem.graph, self._shop.tree.tolls
-        design = design_of(self._shop.tree)
-        charged = (tolls.price[:-2] * tolls.rows.lean) @ tolls.activity
+        graph, penalties = self.problem.graph, self._workspace.tree.penalties
+        design = design_of(self._workspace.tree)
+        charged = (penalties.price[:-2] * penalties.rows.lean) @ penalties.activity
         spent = graph.cost[design].sum() - self._fee + charged
         return float(max(spent, 0.0) / max(self.problem.terminal.sum(), 1)) or self._typical
 
     def _offer(self) -> None:
-        self.feasible = self.task.offer(self.design)
+        self.feasible = self.reduced.offer(self.design)
 
     def _do(
         self,
-        job: int,
+        operation: int,
         nodes: Ints,
         *,
         arcs: Ints | None = None,
@@ -213,4 +218,6 @@ class Designer:
     ) -> bool:
         lists = ints(0) if arcs is None else arcs, ints(0) if per_node is None else per_node
         weight = self.problem.graph.cost if weight is None else weight
-        return _work_on(self.problem, self._shop, job, nodes, *lists, weight, heat, amount)
+        return _work_on(
+            self.problem, self._workspace, operation, nodes, *lists, weight, heat, amount
+        )

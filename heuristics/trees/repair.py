@@ -3,7 +3,15 @@
 from typing import NamedTuple
 
 from core.kernels.jit import inlined, routine
-from core.kernels.labels import BLOCKED, Labels, Terrain, add_label, clear, new_labels, next_path
+from core.kernels.labels import (
+    BLOCKED,
+    Labels,
+    SearchLimits,
+    add_label,
+    clear,
+    new_labels,
+    next_path,
+)
 from core.kernels.paths import NEVER
 from core.kernels.randomness import new_state, uniform
 from core.run import Run
@@ -20,7 +28,7 @@ from heuristics.trees.tree import (
     retime,
     undo,
 )
-from heuristics.trees.violations import Strain, measure, new_penalties
+from heuristics.trees.violations import Violations, measure, new_penalties
 from instances.arrays import Floats, Ints, ints
 
 AS_PAYS, SERVE, SKIP = range(3)
@@ -28,11 +36,11 @@ AS_PAYS, SERVE, SKIP = range(3)
 _TIME_STEPS = 64
 
 
-class Workshop(NamedTuple):
+class Workspace(NamedTuple):
     """A tree and what it takes to edit it. `parts` lists the nodes that a move cuts off."""
 
     tree: Tree
-    strain: Strain
+    violations: Violations
     labels: Labels
     parts: Ints
     parents: Ints
@@ -40,38 +48,40 @@ class Workshop(NamedTuple):
     stop: Ints
 
 
-def new_workshop(problem: TreeProblem, run: Run, typical: float) -> Workshop:
+def new_workspace(problem: TreeProblem, run: Run, typical: float) -> Workspace:
     """Return a workshop that serves the problem and any restriction of it."""
     nodes = len(problem.terminal)
     labels = new_labels(nodes, 100_000 + 4 * len(problem.graph.tail) + nodes)
-    tolls, strain = new_penalties(problem, typical)
+    penalties, violations = new_penalties(problem, typical)
     scratch = ints(nodes), ints(nodes)
-    return Workshop(new_tree(nodes, tolls), strain, labels, *scratch, new_state(run.rng), run.stop)
+    return Workspace(
+        new_tree(nodes, penalties), violations, labels, *scratch, new_state(run.rng), run.stop
+    )
 
 
 @routine
-def settle(problem: TreeProblem, shop: Workshop, keep: bool) -> None:
+def settle(problem: TreeProblem, workspace: Workspace, keep: bool) -> None:
     """End a move: keep its edits, or take them back."""
-    measured, settled = shop.strain.measured, shop.strain.settled
+    measured, settled = workspace.violations.measured, workspace.violations.settled
     if keep:
-        commit(shop.tree)
+        commit(workspace.tree)
         settled[0], settled[1] = measured[0], measured[1]
     else:
-        undo(problem.graph, shop.tree)
+        undo(problem.graph, workspace.tree)
         measured[0], measured[1] = settled[0], settled[1]
 
 
 @routine
-def cut(problem: TreeProblem, shop: Workshop, count: int) -> None:
+def cut(problem: TreeProblem, workspace: Workspace, count: int) -> None:
     """Remove the key paths above the first `count` parts, which become the loose tops."""
-    graph, tree = problem.graph, shop.tree
+    graph, tree = problem.graph, workspace.tree
     for index in range(count):
-        shop.parents[index] = graph.tail[tree.in_arc[shop.parts[index]]]
-        link(graph, tree, shop.parts[index], -1)
+        workspace.parents[index] = graph.tail[tree.in_arc[workspace.parts[index]]]
+        link(graph, tree, workspace.parts[index], -1)
     for index in range(count):
-        prune(problem, tree, shop.parents[index])
+        prune(problem, tree, workspace.parents[index])
     for index in range(count):
-        shop.parts[index] = loosen(problem, tree, shop.parts[index])
+        workspace.parts[index] = loosen(problem, tree, workspace.parts[index])
 
 
 @inlined
@@ -116,7 +126,12 @@ def _collect_prizes(problem: TreeProblem, tree: Tree) -> None:
 
 @routine
 def connect(
-    problem: TreeProblem, shop: Workshop, weight: Floats, top: int, allowance: float, haste: float
+    problem: TreeProblem,
+    workspace: Workspace,
+    weight: Floats,
+    top: int,
+    allowance: float,
+    haste: float,
 ) -> bool:
     """Join a loose part to the root's tree by the cheapest path within `allowance`, if any.
 
@@ -124,9 +139,9 @@ def connect(
     sooner than their present parents do, so no cycle arises and no node becomes late. `haste` is
     the share of its spare time that the part gives up, which leaves room for later parts.
     """
-    graph, tree, labels = problem.graph, shop.tree, shop.labels
+    graph, tree, labels = problem.graph, workspace.tree, workspace.labels
     clear(labels)
-    labels.work[0] += measure(problem, tree, shop.strain, top)
+    labels.work[0] += measure(problem, tree, workspace.violations, top)
     size = compute_due(problem, tree, top)
     labels.work[0] += 8 * size
     most_spare = 0
@@ -138,9 +153,9 @@ def connect(
             latest = tree.due[node] - min(int(haste * spare), spare)
             add_label(labels, node, 0.0, latest, -1, -1)
     windows = problem.earliest, problem.deadline
-    terrain = Terrain(weight, *windows, tree.arrival, tree.in_arc, problem.partner)
+    limits = SearchLimits(weight, *windows, tree.arrival, tree.in_arc, problem.partner)
     ceiling, grain = allowance - tree.change[0], most_spare // _TIME_STEPS
-    label = next_path(graph, terrain, tree.tolls, labels, ceiling, grain, True, shop.stop)
+    label = next_path(graph, limits, tree.penalties, labels, ceiling, grain, True, workspace.stop)
     if label < 0:
         return False
     first = graph.head[labels.arc[label]]
@@ -149,7 +164,7 @@ def connect(
         arc = labels.arc[label]
         former = tree.in_arc[graph.head[arc]]
         if former >= 0:
-            shop.parents[displaced] = graph.tail[former]
+            workspace.parents[displaced] = graph.tail[former]
             displaced += 1
         link(graph, tree, graph.head[arc], arc)
         label = labels.rest[label]
@@ -157,14 +172,14 @@ def connect(
     retime(graph, tree, first)
     _collect_prizes(problem, tree)
     for index in range(displaced):
-        prune(problem, tree, shop.parents[index])
+        prune(problem, tree, workspace.parents[index])
     return True
 
 
 @routine
 def join(
     problem: TreeProblem,
-    shop: Workshop,
+    workspace: Workspace,
     weight: Floats,
     top: int,
     allowance: float,
@@ -172,7 +187,7 @@ def join(
     choice: int,
 ) -> bool:
     """Like `connect`, but do nothing if the part is not loose, and treat a proxy by `choice`."""
-    tree = shop.tree
+    tree = workspace.tree
     if not is_loose(problem, tree, top):
         return True
     if is_proxy(problem, top):
@@ -182,17 +197,17 @@ def join(
             return True
         if choice == SERVE and absent and _hang_proxy(problem, tree, top, customer):
             tree.arrival[top] = tree.arrival[customer] = BLOCKED
-            if connect(problem, shop, weight, customer, allowance, haste):
+            if connect(problem, workspace, weight, customer, allowance, haste):
                 return True
             link(problem.graph, tree, top, -1)
             tree.arrival[top] = tree.arrival[customer] = NEVER
-    return connect(problem, shop, weight, top, allowance, haste)
+    return connect(problem, workspace, weight, top, allowance, haste)
 
 
 @routine
 def rejoin(
     problem: TreeProblem,
-    shop: Workshop,
+    workspace: Workspace,
     count: int,
     allowance: float,
     rush: float,
@@ -205,17 +220,19 @@ def rejoin(
     random number of the first parts. A `centre`, unless -1, is a node outside the tree that is
     connected first, and stays if a part makes use of it.
     """
-    cut(problem, shop, count)
-    if centre >= 0 and not connect(problem, shop, problem.graph.cost, centre, allowance, 0.0):
+    cut(problem, workspace, count)
+    if centre >= 0 and not connect(problem, workspace, problem.graph.cost, centre, allowance, 0.0):
         return False
     for index in range(count):
-        hurried = index + 1 < count and uniform(shop.random) < rush
-        haste = uniform(shop.random) if hurried else 0.0
-        if not join(problem, shop, problem.graph.cost, shop.parts[index], allowance, haste, choice):
+        hurried = index + 1 < count and uniform(workspace.random) < rush
+        haste = uniform(workspace.random) if hurried else 0.0
+        if not join(
+            problem, workspace, problem.graph.cost, workspace.parts[index], allowance, haste, choice
+        ):
             return False
-        if choice == SERVE and uniform(shop.random) < 0.4:
+        if choice == SERVE and uniform(workspace.random) < 0.4:
             choice = AS_PAYS
     if centre >= 0:
-        prune(problem, shop.tree, centre)
-    shop.labels.work[0] += measure(problem, shop.tree, shop.strain, -1)
-    return shop.tree.change[0] < allowance
+        prune(problem, workspace.tree, centre)
+    workspace.labels.work[0] += measure(problem, workspace.tree, workspace.violations, -1)
+    return workspace.tree.change[0] < allowance

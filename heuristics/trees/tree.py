@@ -8,7 +8,7 @@ from core.graph import Digraph
 from core.kernels.jit import inlined, routine
 from core.kernels.labels import BLOCKED
 from core.kernels.paths import NEVER
-from core.penalties import Tolls, row_penalty
+from core.penalties import Penalties, row_penalty
 from core.trees.problem import TreeProblem
 from instances.arrays import Flags, Floats, Ints, ints
 
@@ -34,11 +34,11 @@ class Tree(NamedTuple):
     change: Floats
     order: Ints
     due: Ints
-    tolls: Tolls
+    penalties: Penalties
     broken: Ints
 
 
-def new_tree(nodes: int, tolls: Tolls) -> Tree:
+def new_tree(nodes: int, penalties: Penalties) -> Tree:
     """Return the arrays for a tree; `load` fills them."""
     return Tree(
         in_arc=ints(nodes, -1),
@@ -53,27 +53,27 @@ def new_tree(nodes: int, tolls: Tolls) -> Tree:
         change=np.zeros(2),
         order=ints(nodes),
         due=ints(nodes),
-        tolls=tolls,
+        penalties=penalties,
         broken=ints(1),
     )
 
 
 @routine
 def _count_in_rows(tree: Tree, origin: int, sign: float) -> None:
-    tolls, rows = tree.tolls, tree.tolls.rows
-    tree.change[0] += row_penalty(tolls, origin, sign)
+    penalties, rows = tree.penalties, tree.penalties.rows
+    tree.change[0] += row_penalty(penalties, origin, sign)
     for entry in range(rows.first[origin], rows.first[origin + 1]):
         row = rows.row[entry]
-        tree.broken[0] -= tolls.activity[row] > rows.limit[row]
-        tolls.activity[row] += sign * rows.amount[entry]
-        tree.broken[0] += tolls.activity[row] > rows.limit[row]
+        tree.broken[0] -= penalties.activity[row] > rows.limit[row]
+        penalties.activity[row] += sign * rows.amount[entry]
+        tree.broken[0] += penalties.activity[row] > rows.limit[row]
 
 
 @inlined
 def _charge(graph: Digraph, tree: Tree, arc: int, sign: float) -> None:
     tree.change[0] += sign * graph.cost[arc]
     tree.change[1] += sign * graph.cost[arc]
-    if tree.tolls.active:
+    if tree.penalties.active:
         _count_in_rows(tree, graph.origin[arc], sign)
 
 
@@ -237,8 +237,8 @@ def load(problem: TreeProblem, tree: Tree, design: Ints) -> None:
     """Make the tree equal to a design, less its Steiner leaves."""
     for node in range(len(tree.in_arc)):
         tree.in_arc[node], tree.child[node], tree.arrival[node] = -1, -1, NEVER
-    for row in range(len(tree.tolls.activity)):
-        tree.tolls.activity[row] = 0.0
+    for row in range(len(tree.penalties.activity)):
+        tree.penalties.activity[row] = 0.0
     tree.broken[0] = 0
     for arc in design:
         link(problem.graph, tree, problem.graph.head[arc], arc)

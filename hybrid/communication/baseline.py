@@ -1,9 +1,11 @@
 """`flow` for communication trees."""
 
 from exact.communication.flow import solve_flow
-from hybrid.communication.pipeline import Job
+from hybrid.communication.pipeline import MethodCall
 
 
-def flow(job: Job) -> None:
+def flow(call: MethodCall) -> None:
     """Solve a compact model on HiGHS."""
-    solve_flow(job.task, job.options.threads, by_source=job.options.formulation == "three-index")
+    solve_flow(
+        call.reduced, call.options.threads, by_source=call.options.formulation == "three-index"
+    )

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.communication.reduced import Task
+from core.communication.reduced import ReducedCommunication
 from core.communication.trees import cheapest_tree, completed
 from core.run import Run, WarmStart
 from hybrid.options import Options
 from instances.arrays import Ints
 from instances.instance import Instance
 from preprocessing.communication.reductions import (
-    Reduced,
+    Contraction,
+    apply_reductions,
     formulate,
     has_design,
-    reduced,
     unreduced,
 )
 
@@ -31,16 +31,16 @@ METHODS = {
 EXACT_ARITHMETIC = "portfolio.without_lp"
 
 
-class Job(NamedTuple):
+class MethodCall(NamedTuple):
     """What a method gets. `hint` is the design that a warm start suggests."""
 
-    task: Task
+    reduced: ReducedCommunication
     options: Options
     hint: Ints | None
-    left: Reduced
+    left: Contraction
 
 
-def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> Job | None:
+def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> MethodCall | None:
     """Return the job, unless the run is settled without a method."""
     left, scale = unreduced(instance)
     run.begin(scale, warm, rounding=not options.relaxation)
@@ -50,13 +50,13 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
         return None
     if not options.no_reductions and options.method != "flow" and not run.stopped:
         with run.timing("reduction"):
-            left = reduced(left)
-    task, problem, hint = formulate(left, run), left.problem, None
-    if len(problem.cost) < problem.nodes or not task.dearest:
-        task.offer(cheapest_tree(problem, problem.cost))
-        task.prove(math.inf)
+            left = apply_reductions(left)
+    reduced, problem, hint = formulate(left, run), left.problem, None
+    if len(problem.cost) < problem.nodes or not reduced.upper_bound:
+        reduced.offer(cheapest_tree(problem, problem.cost))
+        reduced.prove(math.inf)
         return None
     if len(warm.edges):
         hint = completed(problem, np.flatnonzero(np.isin(left.edges, warm.edges)))
     run.statistics["edges"] = len(problem.cost)
-    return Job(task, options, hint, left)
+    return MethodCall(reduced, options, hint, left)

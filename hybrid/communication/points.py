@@ -9,14 +9,14 @@ import numpy as np
 
 from core.memory import keys
 from exact.communication.rooted import Point, Roots
-from hybrid.communication.pipeline import Job
+from hybrid.communication.pipeline import MethodCall
 from instances.arrays import Ints
 
 
-def _labels(job: Job, roots: Roots, edges: Ints) -> dict[str, tuple[Ints, Ints, float]]:
+def _labels(call: MethodCall, roots: Roots, edges: Ints) -> dict[str, tuple[Ints, Ints, float]]:
     """Return the rows and columns of each part of a point, and its unit. Directions matter."""
-    node, problem, worth = job.left.nodes, job.task.problem, job.task.run.scale.worth
-    arcs = keys(node[problem.u[edges]], edge=job.left.edges[edges])
+    node, problem, worth = call.left.nodes, call.reduced.problem, call.reduced.run.scale.worth
+    arcs = keys(node[problem.u[edges]], edge=call.left.edges[edges])
     return {
         "bought": (keys(), arcs, 1.0),
         "side": (keys(node[roots.node]), arcs, 1.0),
@@ -24,23 +24,23 @@ def _labels(job: Job, roots: Roots, edges: Ints) -> dict[str, tuple[Ints, Ints, 
     }
 
 
-def keep_point(job: Job, roots: Roots, point: Point) -> None:
+def keep_point(call: MethodCall, roots: Roots, point: Point) -> None:
     """The search goes on with a copy, so this point no longer changes."""
-    for name, (rows, columns, unit) in _labels(job, roots, point.edges).items():
+    for name, (rows, columns, unit) in _labels(call, roots, point.edges).items():
         values = functools.partial(np.multiply, getattr(point, name), unit)
-        job.task.run.memory.keep(f"rooted {name}", rows, columns, values)
+        call.reduced.run.memory.keep(f"rooted {name}", rows, columns, values)
 
 
-def recalled_point(job: Job, roots: Roots) -> Point | None:
+def recalled_point(call: MethodCall, roots: Roots) -> Point | None:
     """Return an earlier point, on those of its working edges that are still there."""
-    memory = job.task.run.memory
+    memory = call.reduced.run.memory
     if not memory.in_use:
         return None
-    all_edges = _labels(job, roots, np.arange(len(job.left.edges)))["bought"]
+    all_edges = _labels(call, roots, np.arange(len(call.left.edges)))["bought"]
     if (bought := memory.recall("rooted bought", *all_edges[:2])) is None:
         return None
     edges, parts = np.flatnonzero(~np.isnan(bought)), {}
-    for name, (rows, columns, unit) in _labels(job, roots, edges).items():
+    for name, (rows, columns, unit) in _labels(call, roots, edges).items():
         found = memory.recall(f"rooted {name}", rows, columns)
         size = len(rows) * len(columns)
         parts[name] = np.zeros(size) if found is None else np.nan_to_num(found.ravel() / unit)

@@ -3,80 +3,86 @@
 import functools
 
 from core.communication.path_model import PathModel
-from core.communication.reduced import Task
+from core.communication.reduced import ReducedCommunication
 from exact.communication.rooted import roots_of
 from exact.communication.rooted_search import RootedSearch
-from heuristics.communication.local_search import Designer
+from heuristics.communication.local_search import LocalSearch
 from hybrid.communication.formulations import solve_formulation
 from hybrid.communication.local import first_design
 from hybrid.communication.paths import DESIGN_WORK, paths_fit, raise_bound, shortest_path_bound
-from hybrid.communication.pipeline import Job
+from hybrid.communication.pipeline import MethodCall
 from hybrid.communication.points import keep_point, recalled_point
-from hybrid.threads import Mate, Team
+from hybrid.threads import SearchWorker, WorkerThreads
 
 _FIRST_SWEEPS, _MOST_WORK = 30, 10**13
 
 
-def _mate(task: Task) -> Mate:
-    designer = Designer(task)
-    search = RootedSearch(task, designer.follow, designer.follow_work)
+def _worker(reduced: ReducedCommunication) -> SearchWorker:
+    local_search = LocalSearch(reduced)
+    search = RootedSearch(reduced, local_search.follow, local_search.follow_work)
 
     def improve() -> None:
-        designer.resume()
-        designer.anneal(_FIRST_SWEEPS * designer.sweep_work)
+        local_search.resume()
+        local_search.anneal(_FIRST_SWEEPS * local_search.sweep_work)
 
-    return Mate(designer.follow, improve, search.expand)
+    return SearchWorker(local_search.follow, improve, search.expand)
 
 
-def _anneal(job: Job, designer: Designer, *, with_lp: bool) -> None:
+def _anneal(call: MethodCall, local_search: LocalSearch, *, with_lp: bool) -> None:
     """Anneal for ever longer, and turn to the path formulation if that fits.
 
     Without an LP solver, the volume algorithm's bound on that formulation ends the run.
     """
-    task, run, work = job.task, job.task.run, _FIRST_SWEEPS * designer.sweep_work
-    run.enter("improving", f"{_features(task)} are too many for the rooted search")
-    designer.resume()
-    designer.descend(chains=False)
-    shortest_path_bound(task)
+    reduced, run, work = call.reduced, call.reduced.run, _FIRST_SWEEPS * local_search.sweep_work
+    run.enter("improving", f"{_features(reduced)} are too many for the rooted search")
+    local_search.resume()
+    local_search.descend(chains=False)
+    shortest_path_bound(reduced)
     while not run.stopped:
-        designer.resume()
-        designer.anneal(min(work, _MOST_WORK))
+        local_search.resume()
+        local_search.anneal(min(work, _MOST_WORK))
         work *= 2
-        if paths_fit(task) and work > 30 * DESIGN_WORK:
+        if paths_fit(reduced) and work > 30 * DESIGN_WORK:
             if with_lp:
-                solve_formulation(job, designer)
+                solve_formulation(call, local_search)
             else:
-                raise_bound(job, designer, PathModel(task))
+                raise_bound(call, local_search, PathModel(reduced))
             return
 
 
-def _features(task: Task) -> str:
-    problem = task.problem
+def _features(reduced: ReducedCommunication) -> str:
+    problem = reduced.problem
     return (
         f"{problem.nodes:,} nodes, {len(problem.cost):,} edges and {len(problem.amount):,} demands"
     )
 
 
-def without_lp(job: Job) -> None:
+def without_lp(call: MethodCall) -> None:
     """Take over from a method whose solver has failed."""
-    auto(job, with_lp=False)
+    auto(call, with_lp=False)
 
 
-def auto(job: Job, *, with_lp: bool = True) -> None:
+def auto(call: MethodCall, *, with_lp: bool = True) -> None:
     """The first annealing is left out where a mate does it, or an earlier run has done it."""
-    task, run = job.task, job.task.run
-    start = recalled_point(job, roots_of(task.problem)) if run.memory.in_use else None
-    alone = job.options.threads == 1 and start is None
-    designer = first_design(job, DESIGN_WORK) if alone else first_design(job, DESIGN_WORK // 10, 0)
-    with Team(run, job.options.threads, functools.partial(_mate, task)) as team:
-        shortest_path_bound(task, 10 * DESIGN_WORK)
+    reduced, run = call.reduced, call.reduced.run
+    start = recalled_point(call, roots_of(reduced.problem)) if run.memory.in_use else None
+    alone = call.options.threads == 1 and start is None
+    local_search = (
+        first_design(call, DESIGN_WORK) if alone else first_design(call, DESIGN_WORK // 10, 0)
+    )
+    with WorkerThreads(run, call.options.threads, functools.partial(_worker, reduced)) as workers:
+        shortest_path_bound(reduced, 10 * DESIGN_WORK)
         if run.stopped:
             return
-        search = RootedSearch(task, team.relieving(designer.follow), designer.follow_work)
+        search = RootedSearch(
+            reduced, workers.relieving(local_search.follow), local_search.follow_work
+        )
         if not search.fits:
-            _anneal(job, designer, with_lp=with_lp)
+            _anneal(call, local_search, with_lp=with_lp)
             return
         if run.memory.keeps:
-            search.on_root_point = functools.partial(keep_point, job, search.roots)
-        run.enter("rooted search", f"it has the strongest bound, and {_features(task)} fit in it")
-        team.finish(search.tree(start))
+            search.on_root_point = functools.partial(keep_point, call, search.roots)
+        run.enter(
+            "rooted search", f"it has the strongest bound, and {_features(reduced)} fit in it"
+        )
+        workers.finish(search.tree(start))

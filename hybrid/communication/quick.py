@@ -4,7 +4,7 @@ from core.communication.path_model import PathModel
 from exact.communication.rooted_search import RootedSearch
 from hybrid.communication.local import first_design
 from hybrid.communication.paths import raise_bound, shortest_path_bound
-from hybrid.communication.pipeline import Job
+from hybrid.communication.pipeline import MethodCall
 from hybrid.communication.points import recalled_point
 
 _LEAST_WORK, _MOST_WORK, _WORK_PER_PAIR = 1_000_000_000, 4_000_000_000, 400_000
@@ -12,18 +12,18 @@ _LEAST_STEPS, _LEAST_ROUNDS = 400, 30
 """With fewer than these, neither bound is likely to pass that of the shortest paths."""
 
 
-def quick(job: Job) -> None:
+def quick(call: MethodCall) -> None:
     """The budget grows with the graph from 50 to 100 nodes."""
-    task, problem = job.task, job.task.problem
+    reduced, problem = call.reduced, call.reduced.problem
     work = min(max(_WORK_PER_PAIR * problem.nodes**2, _LEAST_WORK), _MOST_WORK)
-    designer = first_design(job, work // 2)
-    shortest_path_bound(task, work // 2)
-    if task.run.stopped:
+    local_search = first_design(call, work // 2)
+    shortest_path_bound(reduced, work // 2)
+    if reduced.run.stopped:
         return
-    search = RootedSearch(task, designer.follow, designer.follow_work)
+    search = RootedSearch(reduced, local_search.follow, local_search.follow_work)
     rounds = work // (len(problem.amount) * (40 * problem.nodes + 4 * len(problem.cost)))
     if search.fits and search.work_for(_LEAST_STEPS) <= work:
-        task.run.enter("rooted search", "it fits the budget")
-        search.solve(work, recalled_point(job, search.roots))
+        reduced.run.enter("rooted search", "it fits the budget")
+        search.solve(work, recalled_point(call, search.roots))
     elif rounds >= _LEAST_ROUNDS:
-        raise_bound(job, designer, PathModel(task), rounds)
+        raise_bound(call, local_search, PathModel(reduced), rounds)

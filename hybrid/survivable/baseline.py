@@ -1,9 +1,9 @@
 """`flow` for survivable networks."""
 
 from exact.survivable.flow import solve_flow
-from hybrid.survivable.pipeline import Job
+from hybrid.survivable.pipeline import MethodCall
 
 
-def flow(job: Job) -> None:
+def flow(call: MethodCall) -> None:
     """Solve the compact model on HiGHS."""
-    solve_flow(job.task, job.options.threads)
+    solve_flow(call.reduced, call.options.threads)

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from core.run import Run
-from heuristics.survivable.local_search import Designer
+from heuristics.survivable.local_search import LocalSearch
 from hybrid.common import FIRST_DESIGN, paced
-from hybrid.survivable.pipeline import Job
-from hybrid.survivable.saved_shares import Tariffs
+from hybrid.survivable.pipeline import MethodCall
+from hybrid.survivable.saved_shares import SavedShares
 from instances.arrays import Floats, ints
 from preprocessing.survivable.bounding import Bounded, Bounder
 from preprocessing.trees import bounding as tree_bounding
@@ -22,48 +22,48 @@ MOST_PAIRS = 10_000_000
 """Cost sharing keeps several numbers for each pair of a customer and an arc."""
 
 
-def pairs(job: Job) -> int:
+def pairs(call: MethodCall) -> int:
     """Return the number of pairs of a customer and an arc."""
-    return len(job.task.site.customer) * len(job.task.site.edge)
+    return len(call.reduced.problem.customer) * len(call.reduced.problem.edge)
 
 
-def first_design(job: Job, *, with_bound: bool = False) -> Designer:
+def first_design(call: MethodCall, *, with_bound: bool = False) -> LocalSearch:
     """Construct, descend and anneal briefly. A first bound may follow the construction."""
-    designer = Designer(job.task)
-    job.task.run.enter("designing", FIRST_DESIGN)
-    designer.mstah(hinted=job.hinted)
-    if job.task.run.stopped:
-        return designer
+    local_search = LocalSearch(call.reduced)
+    call.reduced.run.enter("designing", FIRST_DESIGN)
+    local_search.mstah(hinted=call.hinted)
+    if call.reduced.run.stopped:
+        return local_search
     if with_bound:
-        _tree_bound(job)
-    designer.descend(_VND_WORK)
-    designer.anneal(min(designer.work * 5, 10_000_000))
-    return designer
+        _tree_bound(call)
+    local_search.descend(_VND_WORK)
+    local_search.anneal(min(local_search.work * 5, 10_000_000))
+    return local_search
 
 
-def rounding(designer: Designer) -> Callable[[Floats], None]:
+def rounding(local_search: LocalSearch) -> Callable[[Floats], None]:
     """Return the heuristic for fractional values on the edges.
 
     It descends only from designs that are new to it, and ever more rarely while that fails.
     """
-    run = designer.task.run
+    run = local_search.reduced.run
     seen: set[float] = set()
-    descend = paced(run, lambda _values: designer.descend(_VND_WORK // 30))
+    descend = paced(run, lambda _values: local_search.descend(_VND_WORK // 30))
 
     def design(values: Floats) -> None:
         with run.timing("heuristics"):
-            designer.follow(values)
-            if designer.value not in seen and not run.stopped:
-                seen.add(designer.value)
+            local_search.follow(values)
+            if local_search.value not in seen and not run.stopped:
+                seen.add(local_search.value)
                 descend(values)
 
     return design
 
 
-def _tree_bound(job: Job) -> None:
+def _tree_bound(call: MethodCall) -> None:
     """Every design holds a tree that serves its customers, so the tree's dual ascent bounds it."""
-    network, run = job.network, Run()
-    run.stop, required = job.task.run.stop, network.instance.required[network.user_node]
+    network, run = call.network, Run()
+    run.stop, required = call.reduced.run.stop, network.instance.required[network.user_node]
     plain = dataclasses.replace(
         network,
         terminal=network.terminal | required,
@@ -77,25 +77,25 @@ def _tree_bound(job: Job) -> None:
     if (inner := tree_region.narrow(region)) is not None and not run.stopped:
         bounder = tree_bounding.Bounder(tree)
         bounder.most_work = _ASCENT_WORK
-        job.task.run.prove(bounder.bound(inner, region.layers, np.zeros(0)).bound + tree.offset)
+        call.reduced.run.prove(bounder.bound(inner, region.layers, np.zeros(0)).bound + tree.offset)
 
 
-def root_bound(job: Job, bounder: Bounder, work: int = 2**62) -> Bounded | None:
+def root_bound(call: MethodCall, bounder: Bounder, work: int = 2**62) -> Bounded | None:
     """Share out the costs and fix, while the bound rises and for at most so much work.
 
     Return `None` if there is no more to do: the task is solved, or the run was stopped before.
     """
-    if job.task.run.stopped:
+    if call.reduced.run.stopped:
         return None
-    task, tariffs = job.task, Tariffs(job)
+    reduced, saved_shares = call.reduced, SavedShares(call)
 
     def go_on(state: Bounded) -> bool:
-        task.prove(state.bound)
+        reduced.prove(state.bound)
         return state.rising and bounder.work < work
 
-    size = f"{len(task.site.customer):,} customers and {len(task.site.edge):,} arcs"
-    task.run.enter("cost sharing", f"it comes close to the directed LP, and {size} fit in it")
-    state = bounder.bound(tariffs.first_region(), go_on, tariffs.keep)
+    size = f"{len(reduced.problem.customer):,} customers and {len(reduced.problem.edge):,} arcs"
+    reduced.run.enter("cost sharing", f"it comes close to the directed LP, and {size} fit in it")
+    state = bounder.bound(saved_shares.first_region(), go_on, saved_shares.keep)
     if state is None:
-        task.prove(np.inf)
+        reduced.prove(np.inf)
     return state

@@ -6,18 +6,18 @@ import numpy as np
 
 from core.decomposition import concatenated
 from core.memory import keys
-from core.model_labels import Legend
-from core.run import Goal
+from core.model_labels import ModelLabels
+from core.run import ReducedProblem
 from core.survivable.model import ConnectionModel
 from core.survivable.problem import within
 from exact.survivable.pricers import DirectedModel
 from heuristics.lagrangian import decompose
-from heuristics.survivable.local_search import Designer
+from heuristics.survivable.local_search import LocalSearch
 from heuristics.survivable.orientation import oriented
 from hybrid.columns import price_and_branch
 from hybrid.common import enter_method
 from hybrid.survivable.bounds import MOST_PAIRS, first_design, pairs, root_bound, rounding
-from hybrid.survivable.pipeline import Job
+from hybrid.survivable.pipeline import MethodCall
 from instances.arrays import Floats, flags, ints
 from preprocessing.survivable.bounding import Bounder
 from preprocessing.survivable.region import Region
@@ -25,14 +25,16 @@ from preprocessing.survivable.region import Region
 _WARM_UP_ROUNDS = 300
 
 
-def model_of(job: Job, region: Region | None = None) -> ConnectionModel:
+def model_of(call: MethodCall, region: Region | None = None) -> ConnectionModel:
     """Return the chosen formulation, of a region or else of the whole task."""
-    task, site = job.task, job.task.site
-    if job.options.formulation == "undirected":
+    reduced, problem = call.reduced, call.reduced.problem
+    if call.options.formulation == "undirected":
         if region is not None:
-            site = within(site, flags(len(task.cost), region.site.edge)[site.edge])
-        return ConnectionModel(task, site, directed=False)
-    model = DirectedModel(task, region.site if region else site, job.options.pricing or "paths")
+            problem = within(problem, flags(len(reduced.cost), region.problem.edge)[problem.edge])
+        return ConnectionModel(reduced, problem, directed=False)
+    model = DirectedModel(
+        reduced, region.problem if region else problem, call.options.pricing or "paths"
+    )
     if region is not None:
         model.restrict(np.isinf(region.prices), region.banned)
     return model
@@ -44,58 +46,75 @@ def _for_items(
     return lambda values: design(model.edge_values(values))
 
 
-def _legend(job: Job, model: ConnectionModel) -> Legend | None:
+def _model_labels(call: MethodCall, model: ConnectionModel) -> ModelLabels | None:
     """Label the arcs, or the edges of the undirected model."""
-    if not job.task.run.memory.in_use:
+    if not call.reduced.run.memory.in_use:
         return None
-    site, network = job.task.site, job.network
+    problem, network = call.reduced.problem, call.network
     item, edge = ints(len(model.cost), -1), ints(len(model.cost), -1)
-    edge[model.arc_item] = model.site.edge
+    edge[model.arc_item] = model.problem.edge
     item[model.arc_item] = (
-        network.arc_labels(site.graph.tail[model.site.graph.origin], model.site.edge)
+        network.arc_labels(problem.graph.tail[model.problem.graph.origin], model.problem.edge)
         if model.directed
-        else keys(edge=network.user_edge[model.site.edge])
+        else keys(edge=network.user_edge[model.problem.edge])
     )
-    return network.legend(site.customer, item, edge)
+    return network.model_labels(problem.customer, item, edge)
 
 
 def solve_model(
-    job: Job, goal: Goal, model: ConnectionModel, designer: Designer, warm_up: int = 0
+    call: MethodCall,
+    part: ReducedProblem,
+    model: ConnectionModel,
+    local_search: LocalSearch,
+    warm_up: int = 0,
 ) -> None:
     """Run branch-and-price from the connections of the designs, and of so many volume rounds."""
-    task, design, columns = job.task, _for_items(model, rounding(designer)), []
-    for edges in (task.best, designer.design):
+    reduced, design, columns = call.reduced, _for_items(model, rounding(local_search)), []
+    for edges in (reduced.best, local_search.design):
         if edges is not None:
-            arcs = oriented(task.site, edges) if model.directed else edges[task.site.edge]
-            columns.append(model.connections_within(arcs[model.site.graph.origin]))
-    legend = _legend(job, model) if goal is task else None
+            arcs = (
+                oriented(reduced.problem, edges) if model.directed else edges[reduced.problem.edge]
+            )
+            columns.append(model.connections_within(arcs[model.problem.graph.origin]))
+    model_labels = _model_labels(call, model) if part is reduced else None
     if warm_up:
-        columns.append(decompose(goal, model, design, warm_up, legend=legend))
+        columns.append(decompose(part, model, design, warm_up, model_labels=model_labels))
     price_and_branch(
-        goal, model, concatenated(columns), design, job.options, "two-step", legend=legend
+        part,
+        model,
+        concatenated(columns),
+        design,
+        call.options,
+        "two-step",
+        model_labels=model_labels,
     )
 
 
-def lagrangian(job: Job) -> None:
+def lagrangian(call: MethodCall) -> None:
     """Run the volume algorithm, and improve the designs that its connections suggest."""
-    model = model_of(job)
+    model = model_of(call)
     decompose(
-        job.task, model, _for_items(model, rounding(first_design(job))), legend=_legend(job, model)
+        call.reduced,
+        model,
+        _for_items(model, rounding(first_design(call))),
+        model_labels=_model_labels(call, model),
     )
 
 
-def branch_and_price(job: Job) -> None:
+def branch_and_price(call: MethodCall) -> None:
     """Solve what fixing leaves."""
-    task, designer, region = job.task, first_design(job), None
-    if not job.options.no_fixing and pairs(job) <= MOST_PAIRS:
-        state = root_bound(job, Bounder(task, rounding(designer)))
+    reduced, local_search, region = call.reduced, first_design(call), None
+    if not call.options.no_fixing and pairs(call) <= MOST_PAIRS:
+        state = root_bound(call, Bounder(reduced, rounding(local_search)))
         if state is None:
             return
         region = state.region
-    if task.run.stopped:
+    if reduced.run.stopped:
         return
-    model = model_of(job, region)
-    task.run.statistics["arcs_left"] = len(model.site.edge)
-    enter_method(task.run, job.options)
-    warms_up = job.options.pricing in (None, "paths") and not job.options.bare_start
-    solve_model(job, task, model, designer, _WARM_UP_ROUNDS * (region is not None and warms_up))
+    model = model_of(call, region)
+    reduced.run.statistics["arcs_left"] = len(model.problem.edge)
+    enter_method(reduced.run, call.options)
+    warms_up = call.options.pricing in (None, "paths") and not call.options.bare_start
+    solve_model(
+        call, reduced, model, local_search, _WARM_UP_ROUNDS * (region is not None and warms_up)
+    )

@@ -1,29 +1,29 @@
 """The heuristics for survivable networks as methods of their own. They give no bound."""
 
 from heuristics import grasp as grasp_loop
-from heuristics.survivable.local_search import Designer
-from hybrid.survivable.pipeline import Job
+from heuristics.survivable.local_search import LocalSearch
+from hybrid.survivable.pipeline import MethodCall
 
 _NOISE = 1.0
 
 
-def mstah(job: Job) -> None:
+def mstah(call: MethodCall) -> None:
     """Augment a Steiner tree."""
-    Designer(job.task).mstah(hinted=job.hinted)
+    LocalSearch(call.reduced).mstah(hinted=call.hinted)
 
 
-def vnd(job: Job) -> None:
+def vnd(call: MethodCall) -> None:
     """Descend from MSTAH, which follows a warm start."""
-    designer = Designer(job.task)
-    designer.mstah(hinted=job.hinted)
-    designer.descend()
+    local_search = LocalSearch(call.reduced)
+    local_search.mstah(hinted=call.hinted)
+    local_search.descend()
 
 
-def grasp(job: Job) -> None:
+def grasp(call: MethodCall) -> None:
     """Descend from MSTAH on perturbed costs."""
-    designer = Designer(job.task)
+    local_search = LocalSearch(call.reduced)
 
     def construct(randomised: bool) -> None:
-        designer.mstah(_NOISE * randomised, None if randomised else job.hinted)
+        local_search.mstah(_NOISE * randomised, None if randomised else call.hinted)
 
-    grasp_loop.grasp(job.task.run, construct, designer.descend)
+    grasp_loop.grasp(call.reduced.run, construct, local_search.descend)

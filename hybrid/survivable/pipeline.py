@@ -4,15 +4,15 @@ import math
 from typing import NamedTuple
 
 from core.run import Run, WarmStart
-from core.survivable.reduced import Task
+from core.survivable.reduced import ReducedSurvivable
 from hybrid.options import Options
 from instances.arrays import Flags, flags
 from instances.instance import Instance
 from preprocessing.network import Network
 from preprocessing.survivable.reductions import (
+    apply_reductions,
     formulate,
     network_of,
-    reduced,
     without_the_unservable,
 )
 
@@ -29,16 +29,16 @@ METHODS = {
 EXACT_ARITHMETIC = "portfolio.without_lp"
 
 
-class Job(NamedTuple):
+class MethodCall(NamedTuple):
     """What a method gets. `hinted` marks the edges of a warm start."""
 
-    task: Task
+    reduced: ReducedSurvivable
     options: Options
     hinted: Flags | None
     network: Network
 
 
-def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> Job | None:
+def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> MethodCall | None:
     """Return the job, unless the run is settled without a method."""
     whole = network_of(instance)
     run.begin(whole.scale, warm, rounding=not options.relaxation)
@@ -48,14 +48,14 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
         return None
     if not options.no_reductions and options.method != "flow":
         with run.timing("reduction"):
-            network = reduced(network)
-    task, hinted = formulate(network, run), None
-    if not len(task.site.customer):
-        task.offer(flags(len(task.cost)))
-        task.prove(math.inf)
+            network = apply_reductions(network)
+    reduced, hinted = formulate(network, run), None
+    if not len(reduced.problem.customer):
+        reduced.offer(flags(len(reduced.cost)))
+        reduced.prove(math.inf)
         return None
     if len(warm.edges):
         owners = network.owner[warm.edges]
-        hinted = flags(len(task.cost), owners[owners >= 0])
-    run.statistics["edges"] = len(task.cost)
-    return Job(task, options, hinted, network)
+        hinted = flags(len(reduced.cost), owners[owners >= 0])
+    run.statistics["edges"] = len(reduced.cost)
+    return MethodCall(reduced, options, hinted, network)

@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from core.run import Goal, ImpreciseError
+from core.run import ImpreciseError, ReducedProblem
 from exact.search import TreeSearch
 from exact.survivable.branching import bought_or_not, children
-from heuristics.survivable.local_search import Designer
+from heuristics.survivable.local_search import LocalSearch
 from hybrid.common import gap_of
 from hybrid.survivable.bounds import (
     MOST_PAIRS,
@@ -23,9 +23,9 @@ from hybrid.survivable.bounds import (
     rounding,
 )
 from hybrid.survivable.connections import model_of, solve_model
-from hybrid.survivable.pipeline import Job
+from hybrid.survivable.pipeline import MethodCall
 from hybrid.survivable.quick import FEW_PAIRS, polish
-from hybrid.threads import Mate, Team
+from hybrid.threads import SearchWorker, WorkerThreads
 from instances.arrays import Floats, flags
 from preprocessing.survivable.bounding import Bounded, Bounder
 from preprocessing.survivable.region import Region
@@ -37,7 +37,7 @@ _MOMENT = 5_000_000
 _OPEN_NUMBERS = 100_000_000
 
 
-class _Part(Goal):
+class _Part(ReducedProblem):
     """A region's goal. What is proved of it says nothing of the other regions."""
 
     def prove(self, bound: float) -> None:
@@ -46,43 +46,50 @@ class _Part(Goal):
 
 class _Search:
     def __init__(
-        self, job: Job, designer: Designer, design: Callable[[Floats], None], *, with_lp: bool
+        self,
+        call: MethodCall,
+        local_search: LocalSearch,
+        design: Callable[[Floats], None],
+        *,
+        with_lp: bool,
     ) -> None:
-        self._job, self._designer, self._with_lp = job, designer, with_lp
-        self.bounder = Bounder(job.task, design)
+        self._call, self._local_search, self._with_lp = call, local_search, with_lp
+        self.bounder = Bounder(call.reduced, design)
 
     def expand(self, node: Region | Bounded, known: float) -> tuple[float, Sequence[Region]]:
         """Bound a region if need be, and split it; finish it if it is small or settled."""
-        task = self._job.task
+        reduced = self._call.reduced
         state = node if isinstance(node, Bounded) else self._bound(node)
         if state is None:
             return math.inf, ()
-        if task.run.stopped:
+        if reduced.run.stopped:
             return state.bound, ()
         region = dataclasses.replace(state.region, step=max(state.region.step, _RESTART_STEP))
         state, with_lp = state._replace(region=region), self._with_lp and not region.spent
         small = with_lp and np.isfinite(region.prices).sum() <= _SMALL
-        gap = task.cutoff - state.bound
+        gap = reduced.cutoff - state.bound
         # Once bought, an edge that dwarfs the gap no longer blurs the bound on the others.
         if not with_lp and (parts := bought_or_not(state, gap / 2)):
             return state.bound, parts
         if not small and (parts := children(state, gap)):
             return state.bound, parts
         if with_lp and self._solved_by_master(region):
-            return state.bound if task.run.stopped else math.inf, ()
+            return state.bound if reduced.run.stopped else math.inf, ()
         if parts := bought_or_not(state):
             return state.bound, parts
-        task.offer(flags(len(task.cost), region.site.edge))  # They are free, so all are best.
+        reduced.offer(
+            flags(len(reduced.cost), region.problem.edge)
+        )  # They are free, so all are best.
         return math.inf, ()
 
     def _solved_by_master(self, region: Region) -> bool:
-        task = self._job.task
-        part = _Part(task.run, task.offset, task.dearest)
-        task.run.statistics["masters"] += 1
+        reduced = self._call.reduced
+        part = _Part(reduced.run, reduced.offset, reduced.upper_bound)
+        reduced.run.statistics["masters"] += 1
         try:
-            solve_model(self._job, part, model_of(self._job, region), self._designer)
+            solve_model(self._call, part, model_of(self._call, region), self._local_search)
         except ImpreciseError:
-            task.run.statistics["failed_masters"] += 1
+            reduced.run.statistics["failed_masters"] += 1
             return False
         return True
 
@@ -90,38 +97,44 @@ class _Search:
         return self.bounder.bound(region, lambda state: state.rising)
 
 
-def _mate(job: Job, *, with_lp: bool) -> Mate:
-    task, designer = job.task, Designer(job.task)
-    design = rounding(designer)
+def _worker(call: MethodCall, *, with_lp: bool) -> SearchWorker:
+    reduced, local_search = call.reduced, LocalSearch(call.reduced)
+    design = rounding(local_search)
 
     def improve() -> None:
-        if task.best is not None:
-            designer.resume(task.best)
-            designer.anneal(max(_MOMENT, 100_000 * len(task.site.customer)))
+        if reduced.best is not None:
+            local_search.resume(reduced.best)
+            local_search.anneal(max(_MOMENT, 100_000 * len(reduced.problem.customer)))
 
-    return Mate(design, improve, _Search(job, designer, design, with_lp=with_lp).expand)
+    return SearchWorker(
+        design, improve, _Search(call, local_search, design, with_lp=with_lp).expand
+    )
 
 
-def without_lp(job: Job) -> None:
+def without_lp(call: MethodCall) -> None:
     """Take over from a method whose solver has failed."""
-    auto(job, with_lp=False)
+    auto(call, with_lp=False)
 
 
-def auto(job: Job, *, with_lp: bool = True) -> None:
+def auto(call: MethodCall, *, with_lp: bool = True) -> None:
     """A large instance gets `quick`'s design and bound first, as its own bound is slow to come."""
-    task, run = job.task, job.task.run
-    designer = first_design(job, with_bound=pairs(job) > _SLOW_TO_BOUND)
-    with Team(run, job.options.threads, functools.partial(_mate, job, with_lp=with_lp)) as team:
-        if pairs(job) > FEW_PAIRS and job.options.threads == 1:
-            polish(job, designer, 2)
-        if pairs(job) > MOST_PAIRS:
-            polish(job, designer, 20)
+    reduced, run = call.reduced, call.reduced.run
+    local_search = first_design(call, with_bound=pairs(call) > _SLOW_TO_BOUND)
+    with WorkerThreads(
+        run, call.options.threads, functools.partial(_worker, call, with_lp=with_lp)
+    ) as workers:
+        if pairs(call) > FEW_PAIRS and call.options.threads == 1:
+            polish(call, local_search, 2)
+        if pairs(call) > MOST_PAIRS:
+            polish(call, local_search, 20)
             if with_lp and not run.stopped:
                 run.enter("branch-and-price", "customers times arcs are too many for cost sharing")
-                solve_model(job, task, model_of(job), designer)
+                solve_model(call, reduced, model_of(call), local_search)
             return
-        search = _Search(job, designer, team.relieving(rounding(designer)), with_lp=with_lp)
-        if (root := root_bound(job, search.bounder)) is not None and not run.stopped:
+        search = _Search(
+            call, local_search, workers.relieving(rounding(local_search)), with_lp=with_lp
+        )
+        if (root := root_bound(call, search.bounder)) is not None and not run.stopped:
             run.enter("branching", f"cost sharing left {gap_of(run)} at the root")
-            most_open = _OPEN_NUMBERS // root.region.tariff.size
-            team.finish(TreeSearch[Region | Bounded](task, root, search.expand, most_open))
+            most_open = _OPEN_NUMBERS // root.region.cost_shares.size
+            workers.finish(TreeSearch[Region | Bounded](reduced, root, search.expand, most_open))

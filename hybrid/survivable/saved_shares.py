@@ -5,23 +5,23 @@ import dataclasses
 import numpy as np
 
 from core.memory import MOST_ENTRIES, keys
-from hybrid.survivable.pipeline import Job
+from hybrid.survivable.pipeline import MethodCall
 from preprocessing.survivable.bounding import FIRST_STEP
 from preprocessing.survivable.region import Region, whole_region
 
 _WARM_STEP = 0.04
 
 
-class Tariffs:
+class SavedShares:
     """A row per customer: its share of each arc's cost, then its toll at each node.
 
     Where fixing has closed an arc to a customer, its last share stays.
     """
 
-    def __init__(self, job: Job) -> None:
-        network, self._site, self._run = job.network, job.task.site, job.task.run
-        self._customers = keys(network.user_node[self._site.customer])
-        arcs = network.arc_labels(self._site.graph.tail, self._site.edge)
+    def __init__(self, call: MethodCall) -> None:
+        network, self._problem, self._run = call.network, call.reduced.problem, call.reduced.run
+        self._customers = keys(network.user_node[self._problem.customer])
+        arcs = network.arc_labels(self._problem.graph.tail, self._problem.edge)
         self._labels, self._arcs = np.append(arcs, keys(network.user_node)), len(arcs)
         size = len(self._customers) * len(self._labels)
         self._keeps = self._run.memory.keeps and size <= MOST_ENTRIES
@@ -29,25 +29,25 @@ class Tariffs:
 
     def first_region(self) -> Region:
         """Return all designs. A customer or arc that is new starts with equal shares."""
-        region, customers = whole_region(self._site, FIRST_STEP), len(self._customers)
+        region, customers = whole_region(self._problem, FIRST_STEP), len(self._customers)
         table = self._run.memory.recall("shares", self._customers, self._labels)
         if table is None:
             return region
         shares = np.nan_to_num(table[:, : self._arcs], nan=1 / customers).clip(1e-9, 1)
-        region.prices[:] = shares / shares.sum(axis=0) * self._site.graph.cost
-        tolls = np.nan_to_num(table[:, self._arcs :]).clip(0) / self._run.scale.worth
-        tolls[:, self._site.root] = 0.0
-        region.tariff[:, self._arcs : len(self._labels)] = tolls
+        region.prices[:] = shares / shares.sum(axis=0) * self._problem.graph.cost
+        multipliers = np.nan_to_num(table[:, self._arcs :]).clip(0) / self._run.scale.worth
+        multipliers[:, self._problem.root] = 0.0
+        region.cost_shares[:, self._arcs : len(self._labels)] = multipliers
         return dataclasses.replace(region, step=_WARM_STEP + FIRST_STEP * np.isnan(table).mean())
 
     def keep(self, region: Region) -> None:
         """Take over the shares that a region of the root still has."""
         if not self._keeps:
             return
-        graph, table = region.site.graph, self._table.copy()
+        graph, table = region.problem.graph, self._table.copy()
         shares = region.prices / np.where(graph.cost > 0, graph.cost, 1.0)
         table[:, graph.origin] = np.where(np.isfinite(shares), shares, table[:, graph.origin])
-        tolls = region.tariff[:, len(graph.head) + graph.head] * self._run.scale.worth
-        table[:, self._arcs + self._site.graph.head[graph.origin]] = tolls
+        multipliers = region.cost_shares[:, len(graph.head) + graph.head] * self._run.scale.worth
+        table[:, self._arcs + self._problem.graph.head[graph.origin]] = multipliers
         self._table = table
         self._run.memory.keep("shares", self._customers, self._labels, lambda: table)

@@ -1,9 +1,9 @@
 """`flow`: the compact model on its own."""
 
 from exact.trees.flow import solve_flow
-from hybrid.trees.pipeline import Job
+from hybrid.trees.pipeline import MethodCall
 
 
-def flow(job: Job) -> None:
+def flow(call: MethodCall) -> None:
     """Solve the multi-commodity flow model on HiGHS."""
-    solve_flow(job.task, job.options.threads)
+    solve_flow(call.reduced, call.options.threads)

@@ -2,61 +2,63 @@
 
 from heuristics import grasp as grasp_loop
 from heuristics.trees.kruskal import kruskal_forest
-from heuristics.trees.local_search import Designer
-from hybrid.trees.pipeline import Job
+from heuristics.trees.local_search import LocalSearch
+from hybrid.trees.pipeline import MethodCall
 
 _REPAIR_WORK = 400_000_000
 _NOISE = 0.4
 
 
-def _by_paths(job: Job, designer: Designer) -> None:
-    weight = job.favouring(job.hinted)
-    designer.build(weight=weight, serve_all=not job.hinted.any(), far_first=True)
-    designer.drop_customers()
+def _by_paths(call: MethodCall, local_search: LocalSearch) -> None:
+    weight = call.favouring(call.hinted)
+    local_search.build(weight=weight, serve_all=not call.hinted.any(), far_first=True)
+    local_search.drop_customers()
 
 
-def _by_kruskal(job: Job, designer: Designer, noise: float = 0.0) -> None:
+def _by_kruskal(call: MethodCall, local_search: LocalSearch, noise: float = 0.0) -> None:
     """Merge a forest, then join its sub-roots by timely paths on which its edges are free."""
-    task = job.task
-    forest = kruskal_forest(task.problem, task.edge >= 0, task.run.rng, noise, task.run.stop)
-    designer.build(weight=job.favouring(forest), serve_all=True, far_first=True)
-    designer.drop_customers()
+    reduced = call.reduced
+    forest = kruskal_forest(
+        reduced.problem, reduced.edge >= 0, reduced.run.rng, noise, reduced.run.stop
+    )
+    local_search.build(weight=call.favouring(forest), serve_all=True, far_first=True)
+    local_search.drop_customers()
 
 
-def shortest_paths(job: Job) -> None:
+def shortest_paths(call: MethodCall) -> None:
     """Attach the terminals by cheapest timely paths."""
-    designer = Designer(job.task)
-    _by_paths(job, designer)
-    designer.repair(_REPAIR_WORK)
+    local_search = LocalSearch(call.reduced)
+    _by_paths(call, local_search)
+    local_search.repair(_REPAIR_WORK)
 
 
-def kruskal(job: Job) -> None:
+def kruskal(call: MethodCall) -> None:
     """Run the Kruskal-based construction."""
-    designer = Designer(job.task)
-    _by_kruskal(job, designer)
-    designer.repair(_REPAIR_WORK)
+    local_search = LocalSearch(call.reduced)
+    _by_kruskal(call, local_search)
+    local_search.repair(_REPAIR_WORK)
 
 
-def vnd(job: Job) -> None:
+def vnd(call: MethodCall) -> None:
     """Descend from the shortest-path construction, or from the warm start."""
-    designer = Designer(job.task)
-    _by_paths(job, designer)
-    designer.descend()
-    designer.repair(_REPAIR_WORK)
+    local_search = LocalSearch(call.reduced)
+    _by_paths(call, local_search)
+    local_search.descend()
+    local_search.repair(_REPAIR_WORK)
 
 
-def grasp(job: Job) -> None:
+def grasp(call: MethodCall) -> None:
     """Descend from randomised Kruskal-based constructions."""
-    designer = Designer(job.task)
+    local_search = LocalSearch(call.reduced)
 
     def construct(randomised: bool) -> None:
-        if job.hinted.any() and not randomised:
-            _by_paths(job, designer)
+        if call.hinted.any() and not randomised:
+            _by_paths(call, local_search)
         else:
-            _by_kruskal(job, designer, _NOISE * randomised)
+            _by_kruskal(call, local_search, _NOISE * randomised)
 
     def improve() -> None:
-        designer.descend()
-        designer.repair(_REPAIR_WORK // 30)
+        local_search.descend()
+        local_search.repair(_REPAIR_WORK // 30)
 
-    grasp_loop.grasp(job.task.run, construct, improve)
+    grasp_loop.grasp(call.reduced.run, construct, improve)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from core.run import Run, WarmStart
-from core.trees.reduced import Task
+from core.trees.reduced import ReducedTree
 from hybrid.options import Options
 from instances.arrays import Flags, Floats, flags, ints
 from instances.instance import Instance
 from preprocessing.network import Network
 from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import forced_cycle, network_of
-from preprocessing.trees.reductions import is_feasible, reduced
+from preprocessing.trees.reductions import apply_reductions, is_feasible
 
 _LARGE = 50_000
 METHODS = {
@@ -32,20 +32,20 @@ METHODS = {
 EXACT_ARITHMETIC = "start.search_to_the_end"
 
 
-class Job(NamedTuple):
+class MethodCall(NamedTuple):
     """What a method gets. `hinted` marks the arcs of a warm start."""
 
-    task: Task
+    reduced: ReducedTree
     options: Options
     hinted: Flags
     network: Network
 
     def favouring(self, arcs: Flags) -> Floats:
         """Return the arcs' costs with the marked ones nearly free."""
-        return self.task.problem.graph.cost * np.where(arcs, 1e-6, 1.0)
+        return self.reduced.problem.graph.cost * np.where(arcs, 1e-6, 1.0)
 
 
-def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> Job | None:
+def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> MethodCall | None:
     """Return the job, unless the run is settled without a method."""
     network = network_of(instance)
     run.begin(network.scale, warm, rounding=not options.relaxation)
@@ -57,23 +57,23 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
         _construct_early(network, run)
     if not options.no_reductions and options.method != "flow":
         with run.timing("reduction"):
-            network = reduced(network, run.stop)
-    task = formulate(network, run)
-    if task is None or not task.problem.terminal.any():
-        if task is not None:
-            task.offer(ints(0))
+            network = apply_reductions(network, run.stop)
+    reduced = formulate(network, run)
+    if reduced is None or not reduced.problem.terminal.any():
+        if reduced is not None:
+            reduced.offer(ints(0))
         run.prove(math.inf)
         return None
-    run.statistics["arcs"] = len(task.edge)
+    run.statistics["arcs"] = len(reduced.edge)
     owners = network.owner[warm.edges]
-    hinted = np.append(flags(len(network.u), owners[owners >= 0]), False)[task.edge]
-    return Job(task, options, hinted, network)
+    hinted = np.append(flags(len(network.u), owners[owners >= 0]), False)[reduced.edge]
+    return MethodCall(reduced, options, hinted, network)
 
 
 def _construct_early(network: Network, run: Run) -> None:
     """Build a design before the reductions, so that a short time limit still leaves a fair one."""
-    from heuristics.trees.local_search import Designer
+    from heuristics.trees.local_search import LocalSearch
 
-    task = formulate(network, run)
-    if task is not None:
-        Designer(task).build()
+    reduced = formulate(network, run)
+    if reduced is not None:
+        LocalSearch(reduced).build()

@@ -9,17 +9,17 @@ import contextlib
 import functools
 
 from core.trees.problem import is_constrained, proxies
-from core.trees.reduced import Task
+from core.trees.reduced import ReducedTree
 from exact.search import TreeSearch
 from exact.trees.ascent_search import AscentSearch
 from exact.trees.branching import Branch
 from exact.trees.layered_graph import exact_graph
 from heuristics.trees.guided import follow_ascent
-from heuristics.trees.local_search import Designer
+from heuristics.trees.local_search import LocalSearch
 from hybrid.common import gap_of
-from hybrid.threads import Mate, Team
+from hybrid.threads import SearchWorker, WorkerThreads
 from hybrid.trees.cuts import CUT_LOG, branch_and_cut
-from hybrid.trees.pipeline import Job
+from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.start import start_search
 from instances.errors import TooLargeError
 from preprocessing.trees.bounding import Bounder
@@ -33,47 +33,49 @@ _LP_PATIENCE = 3_000_000_000
 _MOMENT = 3_000_000
 
 
-def _mate(task: Task) -> Mate:
-    designer = Designer(task)
+def _worker(reduced: ReducedTree) -> SearchWorker:
+    local_search = LocalSearch(reduced)
 
     def improve() -> None:
-        if task.best is not None:
-            designer.resume(task.best)
+        if reduced.best is not None:
+            local_search.resume(reduced.best)
         else:
-            designer.build()
-        designer.improve(max(_MOMENT, min(designer.work // 20, 20 * _MOMENT)))
+            local_search.build()
+        local_search.improve(max(_MOMENT, min(local_search.work // 20, 20 * _MOMENT)))
 
-    expand = AscentSearch(task, designer, Bounder(task)).expand
-    return Mate(functools.partial(follow_ascent, designer), improve, expand)
+    expand = AscentSearch(reduced, local_search, Bounder(reduced)).expand
+    return SearchWorker(functools.partial(follow_ascent, local_search), improve, expand)
 
 
-def _stalls(task: Task, search: AscentSearch, tree: TreeSearch[Branch]) -> bool:
+def _stalls(reduced: ReducedTree, search: AscentSearch, tree: TreeSearch[Branch]) -> bool:
     """Branch in trials while they close the gap quickly; tell whether one did not."""
-    gap = task.cutoff - (task.run.bound - task.offset)
+    gap = reduced.cutoff - (reduced.run.bound - reduced.offset)
     while True:
         limit = search.work + _TRIAL_WORK
         while search.work < limit:
             if not tree.step():
                 return False
-        before, gap = gap, task.cutoff - tree.bound
+        before, gap = gap, reduced.cutoff - tree.bound
         if gap >= (1 - _PROGRESS) * before:
             return True
 
 
-class _Lender:
+class _Interleaver:
     """Lets the search go on between LPs: for longer if the LP's bound stays behind its own."""
 
-    def __init__(self, task: Task, search: AscentSearch, tree: TreeSearch[Branch]) -> None:
-        self._task, self._search, self._tree = task, search, tree
+    def __init__(
+        self, reduced: ReducedTree, search: AscentSearch, tree: TreeSearch[Branch]
+    ) -> None:
+        self._reduced, self._search, self._tree = reduced, search, tree
         self._share = (
-            3.0 if len(proxies(task.problem)) and not is_constrained(task.problem) else 0.2
+            3.0 if len(proxies(reduced.problem)) and not is_constrained(reduced.problem) else 0.2
         )
         self._spent, self._allowed = 0, float(search.work)
 
-    def lend(self, work: int) -> None:
-        task, run = self._task, self._task.run
+    def interleave(self, work: int) -> None:
+        reduced, run = self._reduced, self._reduced.run
         self._spent += work
-        behind = self._spent > _LP_PATIENCE and self._tree.bound + task.offset + 1 > run.bound
+        behind = self._spent > _LP_PATIENCE and self._tree.bound + reduced.offset + 1 > run.bound
         self._allowed += work * self._share * (8 if behind else 1)
         if self._search.work < self._allowed:
             run.enter("branching", "")
@@ -83,14 +85,18 @@ class _Lender:
 
 
 def _cut(
-    job: Job, designer: Designer, search: AscentSearch, bounder: Bounder, lend: _Lender | None
+    call: MethodCall,
+    local_search: LocalSearch,
+    search: AscentSearch,
+    bounder: Bounder,
+    interleave: _Interleaver | None,
 ) -> None:
     """Solve what fixing has left on the whole layered graph if that is small, else by ALF."""
     if (region := search.root) is None:
         return
-    solver, run = branch_and_cut(job, designer, region, bounder), job.task.run
-    if lend is not None:
-        solver.on_work = lend.lend
+    solver, run = branch_and_cut(call, local_search, region, bounder), call.reduced.run
+    if interleave is not None:
+        solver.on_work = interleave.interleave
     stall = f"the search on the ascent stalled at {gap_of(run)}"
     try:
         layered = exact_graph(region, _COPIES_PER_ARC * len(region.layers.base) + 5000)
@@ -104,23 +110,23 @@ def _cut(
         solver.solve_layered(layered)
 
 
-def auto(job: Job) -> None:
+def auto(call: MethodCall) -> None:
     """Run until the task is solved or the run is stopped."""
-    task, run, designer = job.task, job.task.run, Designer(job.task)
-    constrained = is_constrained(task.problem)
-    lp_may_help = constrained or not task.problem.deadline.any()
-    with Team(run, job.options.threads, functools.partial(_mate, task)) as team:
-        search, bounder = start_search(job, designer, CUT_LOG if lp_may_help else 0)
-        search.follow = team.relieving(search.follow)
+    reduced, run, local_search = call.reduced, call.reduced.run, LocalSearch(call.reduced)
+    constrained = is_constrained(reduced.problem)
+    lp_may_help = constrained or not reduced.problem.deadline.any()
+    with WorkerThreads(run, call.options.threads, functools.partial(_worker, reduced)) as workers:
+        search, bounder = start_search(call, local_search, CUT_LOG if lp_may_help else 0)
+        search.follow = workers.relieving(search.follow)
         search.bound_root()
         if (tree := search.tree()) is None or run.stopped:
             return
         run.enter("branching", f"the ascent left {gap_of(run)} at the root")
-        team.search = tree
-        if lp_may_help and _stalls(task, search, tree):
+        workers.search = tree
+        if lp_may_help and _stalls(reduced, search, tree):
             search.bound_root()
             if constrained or search.root is None or len(search.root.layers.base) <= _MOST_ARCS:
-                lender = None if team.working else _Lender(task, search, tree)
+                interleaver = None if workers.working else _Interleaver(reduced, search, tree)
                 with contextlib.suppress(TooLargeError):  # The search needs no layered graph.
-                    _cut(job, designer, search, bounder, lender)
+                    _cut(call, local_search, search, bounder, interleaver)
         tree.finish()

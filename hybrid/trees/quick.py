@@ -1,18 +1,18 @@
 """`quick`: the start of the search on dual ascent, on a budget that grows with the graph."""
 
-from heuristics.trees.local_search import Designer
-from hybrid.trees.pipeline import Job
+from heuristics.trees.local_search import LocalSearch
+from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.start import start_search
 
 _LEAST_WORK, _MOST_WORK, _WORK_PER_ARC = 150_000_000, 900_000_000, 8000
 _REPAIR_WORK = 400_000_000
 
 
-def quick(job: Job) -> None:
+def quick(call: MethodCall) -> None:
     """Bound, branch for a while, and spend what is left on the best design."""
-    task, designer = job.task, Designer(job.task)
-    budget = min(max(_WORK_PER_ARC * len(task.edge), _LEAST_WORK), _MOST_WORK)
-    search, bounder = start_search(job, designer)
+    reduced, local_search = call.reduced, LocalSearch(call.reduced)
+    budget = min(max(_WORK_PER_ARC * len(reduced.edge), _LEAST_WORK), _MOST_WORK)
+    search, bounder = start_search(call, local_search)
     bounder.most_work = budget // 2
     before = search.work
     search.work_limit = before + budget // 2
@@ -21,11 +21,11 @@ def quick(job: Job) -> None:
     root_work = search.work - before
     while tree is not None and search.work + root_work // 2 < search.work_limit and tree.step():
         pass
-    task.run.enter("improving", "work is left")
-    if task.best is None:
-        designer.resume()
-        designer.repair(_REPAIR_WORK)
-    if task.best is not None and not task.run.stopped:
-        designer.resume(task.best)
-        designer.improve(budget // 2)
-        designer.descend(budget // 8)
+    reduced.run.enter("improving", "work is left")
+    if reduced.best is None:
+        local_search.resume()
+        local_search.repair(_REPAIR_WORK)
+    if reduced.best is not None and not reduced.run.stopped:
+        local_search.resume(reduced.best)
+        local_search.improve(budget // 2)
+        local_search.descend(budget // 8)

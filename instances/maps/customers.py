@@ -10,7 +10,7 @@ from instances.maps.layers import Layer
 from instances.sheets import cells, rates, units
 from instances.sheets.assembly import NODE_ROLES, node_columns
 from instances.sheets.fields import Fields
-from instances.sheets.node_index import Roster
+from instances.sheets.node_index import NodeIndex
 from instances.sheets.sheet import Reading, Sheet
 from instances.values import unboxed
 
@@ -47,7 +47,7 @@ class Customers:
         """Take the first property that tells most customers apart, or else number them."""
         fields = self.fields
         if "id" in self._reading.columns:
-            return list(Roster(fields, closed=True).position)
+            return list(NodeIndex(fields, closed=True).position)
         found = {}
         for role in ("id", *_OTHER_IDS, "name"):
             if role not in _OTHER_IDS or fields.adopt(role, role):
@@ -88,11 +88,11 @@ class Customers:
             word += "'"
         return word
 
-    def roster(self) -> Roster:
+    def node_index(self) -> NodeIndex:
         """Return what finds customers by their ids or names."""
         sheet = self.fields.sheet
         columns: dict[str, Any] = {"id": self.ids, "name": self.fields.texts("name")}
-        return Roster(
+        return NodeIndex(
             Fields(
                 Sheet(sheet.source, columns, sheet.size, sheet.place), ("id", "name"), Reading()
             ),

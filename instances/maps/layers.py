@@ -14,7 +14,7 @@ from instances.formats.sources import Source, side_sheet
 from instances.shapes import LON_LAT, crs_named, is_lon_lat
 from instances.sheets.assembly import Bundle, shapes_of
 from instances.sheets.fields import Fields
-from instances.sheets.node_index import Roster
+from instances.sheets.node_index import NodeIndex
 from instances.sheets.sheet import Reading, Sheet, sheet_of
 from instances.values import check_size
 
@@ -187,7 +187,7 @@ def graph_layer(bundle: Bundle, reading: Reading) -> Layer:
         )
     if bundle.nodes is not None:
         nodes = Fields(bundle.nodes, ("id", "x", "y"), reading)
-        points, (u, v) = _points(nodes), Roster(nodes, closed=True).ends(edges, adding=True)
+        points, (u, v) = _points(nodes), NodeIndex(nodes, closed=True).ends(edges, adding=True)
         for at in straight:
             shapes[at] = points[[u[at], v[at]]]
     lines = [shape for shape in shapes if shape is not None]

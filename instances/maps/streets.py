@@ -244,7 +244,7 @@ def _assembled(
 
 def _with_demands(instance: Instance, fields: Fields, customers: Customers, skip: bool) -> Instance:
     """Keep the connected part that has most of the traffic, since a design must span all of it."""
-    one, other = customers.roster().ends(fields, adding=False)
+    one, other = customers.node_index().ends(fields, adding=False)
     amount = fields.numbers("amount", needed=True)
     fields.note()
     usable = ~instance.excluded

@@ -25,7 +25,7 @@ from instances.instance import (
 from instances.shapes import LON_LAT, is_lon_lat, shape_of
 from instances.sheets import rates, units
 from instances.sheets.fields import Fields
-from instances.sheets.node_index import Roster
+from instances.sheets.node_index import NodeIndex
 from instances.sheets.sheet import Reading, Sheet
 from instances.values import check_size, whole
 
@@ -189,10 +189,10 @@ def instance_of(
         nodes.share("id", "name")
     for fields in filter(None, (edges, nodes)):
         fields.check_spelling()
-    roster = Roster(nodes, closed=bundle.closed)
-    u, v = roster.ends(edges, adding=True)
-    roster.check_links(u, v, edges)
-    ids = tuple(roster.position)
+    node_index = NodeIndex(nodes, closed=bundle.closed)
+    u, v = node_index.ends(edges, adding=True)
+    node_index.check_links(u, v, edges)
+    ids = tuple(node_index.position)
     check_size(len(ids), len(u), source)
     if not ids:
         raise InputError(f"{source}: there are no edges")
@@ -202,9 +202,9 @@ def instance_of(
     given |= _edge_columns(edges, problem, settings) | _node_part(nodes, edges, problem, len(ids))
     for fields in filter(None, (edges, nodes)):
         fields.note()
-    reading.notes += roster.notes(bundle.edges.source)
+    reading.notes += node_index.notes(bundle.edges.source)
     if problem == "communication":
-        given["demands"] = _demands(bundle, roster, reading)
+        given["demands"] = _demands(bundle, node_index, reading)
     elif bundle.demands is not None and not bundle.own_demands:
         raise InputError(f"{bundle.demands.source}: demands do not apply to {problem} problems")
     elif bundle.demands is not None:
@@ -214,7 +214,7 @@ def instance_of(
     instance = assemble(source, ids, u, v, problem=problem, **given)
     is_stated = given.keys() & {"required", "prize"} or "problem" in bundle.settings
     if problem != "communication" and not is_stated and settings.get("terminals") is None:
-        instance.required[: roster.listed or None] = True
+        instance.required[: node_index.listed or None] = True
         which = f"every node in {nodes.sheet.source}" if nodes else "every node"
         reading.notes.append(f"{which} is required; choose others with --terminals")
     instance = dataclasses.replace(instance, crs=bundle.crs or _crs(instance, nodes))
@@ -238,14 +238,14 @@ def _crs(instance: Instance, nodes: Fields | None) -> str | None:
     return LON_LAT if says_so and is_lon_lat(instance.x, instance.y) else None
 
 
-def _demands(bundle: Bundle, roster: Roster, reading: Reading) -> Demands:
+def _demands(bundle: Bundle, node_index: NodeIndex, reading: Reading) -> Demands:
     if bundle.demands is None:
         if not bundle.closed:
             raise InputError(f"{bundle.source}: a communication problem needs --demands")
         warn(f"{bundle.source}: the graph has no demands, so every spanning tree is optimal")
         return Demands(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
     fields = Fields(bundle.demands, DEMAND_ROLES, reading)
-    demands = Demands(*roster.ends(fields, adding=False), fields.numbers("amount", needed=True))
+    demands = Demands(*node_index.ends(fields, adding=False), fields.numbers("amount", needed=True))
     if not bundle.own_demands:
         fields.note()
     return demands

@@ -42,7 +42,7 @@ def _unpadded(node: Any) -> str:
     return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", str(node))
 
 
-class Roster:
+class NodeIndex:
     """Gives each id its position: first the listed nodes, then the others as edges name them."""
 
     def __init__(self, nodes: Fields | None, *, closed: bool) -> None:

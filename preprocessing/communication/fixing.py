@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.communication.problem import Problem
-from core.communication.trees import Hung, hang, new_hung
+from core.communication.trees import RootedTree, new_rooted_tree, rooted_at
 from core.kernels.jit import kernel
 from instances.arrays import Flags, Floats, Ints, flags
 
@@ -21,13 +21,15 @@ class Fixed(NamedTuple):
 
 
 @kernel
-def _rivals(problem: Problem, tree: Ints, weight: Floats, hung: Hung, rival: Floats) -> None:
-    hang(problem, tree, 0, hung)
+def _rivals(
+    problem: Problem, tree: Ints, weight: Floats, rooted: RootedTree, rival: Floats
+) -> None:
+    rooted_at(problem, tree, 0, rooted)
     for edge in range(len(weight)):
-        one, other = hung.place[problem.u[edge]], hung.place[problem.v[edge]]
+        one, other = rooted.place[problem.u[edge]], rooted.place[problem.v[edge]]
         while one != other:
             one, other = max(one, other), min(one, other)
-            passed, one = tree[hung.slot[one]], hung.above[one]
+            passed, one = tree[rooted.slot[one]], rooted.above[one]
             if passed != edge and not problem.forced[passed]:
                 rival[edge] = max(rival[edge], weight[passed])
                 rival[passed] = min(rival[passed], weight[edge])
@@ -36,7 +38,7 @@ def _rivals(problem: Problem, tree: Ints, weight: Floats, hung: Hung, rival: Flo
 def rivals(problem: Problem, tree: Ints, weight: Floats) -> Floats:
     """Return the weight of the best edge to exchange each edge with; infinite if there is none."""
     rival = np.where(flags(len(weight), tree), np.inf, -np.inf)
-    _rivals(problem, tree, weight, new_hung(problem.nodes), rival)
+    _rivals(problem, tree, weight, new_rooted_tree(problem.nodes), rival)
     return rival
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from core.communication.problem import Problem, problem_of, within
-from core.communication.reduced import Task
+from core.communication.reduced import ReducedCommunication
 from core.communication.trees import traffic_on
 from core.forests import join
 from core.memory import keys
-from core.model_labels import Legend
+from core.model_labels import ModelLabels
 from core.run import Run, Scale
 from core.units import counted
 from instances.arrays import Flags, Floats, Ints, flags, ints
@@ -17,7 +17,7 @@ from instances.instance import Demands, Instance
 from preprocessing.communication.fixing import rivals
 
 
-class Reduced(NamedTuple):
+class Contraction(NamedTuple):
     """A problem whose edges and nodes are the user's `edges` and `nodes`.
 
     The edges that are `settled` add an `offset`.
@@ -29,13 +29,13 @@ class Reduced(NamedTuple):
     offset: float
     nodes: Ints
 
-    def legend(self) -> Legend:
+    def model_labels(self) -> ModelLabels:
         """Label the demands by their ends, and the edges."""
         ends = self.nodes[self.problem.source], self.nodes[self.problem.target]
         stand_in = ints(int(self.edges.max(initial=-1)) + 1, -1)
         stand_in[self.edges] = self.edges
         demands = keys(np.minimum(*ends), other=np.maximum(*ends))
-        return Legend(demands, keys(edge=self.edges), self.edges, stand_in)
+        return ModelLabels(demands, keys(edge=self.edges), self.edges, stand_in)
 
 
 def has_design(instance: Instance) -> bool:
@@ -45,21 +45,21 @@ def has_design(instance: Instance) -> bool:
     return not (cyclic or join(nodes, instance.u, instance.v)[0].any())
 
 
-def _dearest(nodes: int, cost: Floats, amount: Floats) -> float:
+def _upper_bound(nodes: int, cost: Floats, amount: Floats) -> float:
     return float(amount.sum() * np.sort(cost)[::-1][: nodes - 1].sum())
 
 
-def unreduced(instance: Instance) -> tuple[Reduced, Scale]:
+def unreduced(instance: Instance) -> tuple[Contraction, Scale]:
     """Leave out only the loops. Count in whole units if every design's value is then exact."""
     nodes, edges = len(instance.ids), np.flatnonzero(instance.u != instance.v)
     (cost, per_cost), (amount, per_amount) = map(counted, (instance.cost, instance.demands.amount))
-    if per_cost and per_amount and _dearest(nodes, cost, amount) < 2**52:
+    if per_cost and per_amount and _upper_bound(nodes, cost, amount) < 2**52:
         scale = Scale(per_cost * per_amount)
     else:
         scale, cost, amount = Scale(), instance.cost, instance.demands.amount
     graph = instance.u[edges], instance.v[edges], cost[edges], instance.forced[edges]
     problem = problem_of(nodes, *graph, instance.demands._replace(amount=amount))
-    return Reduced(problem, edges, ints(0), 0.0, np.arange(nodes)), scale
+    return Contraction(problem, edges, ints(0), 0.0, np.arange(nodes)), scale
 
 
 def _useful(problem: Problem) -> Ints:
@@ -88,7 +88,7 @@ def _bridges(problem: Problem) -> tuple[Flags, float]:
     return bridge, float(traffic_on(problem, tree) @ (problem.cost * bridge)[tree])
 
 
-def reduced(whole: Reduced) -> Reduced:
+def apply_reductions(whole: Contraction) -> Contraction:
     """Drop useless edges, and contract the bridges: no path within a block depends on them."""
     problem, useful = whole.problem, _useful(whole.problem)
     if len(useful) < len(problem.cost):
@@ -103,10 +103,10 @@ def reduced(whole: Reduced) -> Reduced:
     graph = node[problem.u[kept]], node[problem.v[kept]], problem.cost[kept], problem.forced[kept]
     demands = Demands(node[problem.source], node[problem.target], problem.amount)
     problem = problem_of(len(leaders), *graph, demands)
-    return Reduced(problem, edges[kept], edges[bridge], offset, leaders)
+    return Contraction(problem, edges[kept], edges[bridge], offset, leaders)
 
 
-def formulate(left: Reduced, run: Run) -> Task:
+def formulate(left: Contraction, run: Run) -> ReducedCommunication:
     """Return the task, whose designs reach the run in the user's edges."""
 
     def report(tree: Ints, cost: float) -> None:
@@ -114,5 +114,5 @@ def formulate(left: Reduced, run: Run) -> Task:
         run.prove(left.offset)
 
     problem = left.problem
-    dearest = _dearest(problem.nodes, problem.cost, problem.amount) * (1 + 1e-9)
-    return Task(run, left.offset, dearest, problem, report)
+    upper_bound = _upper_bound(problem.nodes, problem.cost, problem.amount) * (1 + 1e-9)
+    return ReducedCommunication(run, left.offset, upper_bound, problem, report)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.survivable.reduced import Task
-from core.survivable.walks import Walker
+from core.survivable.reduced import ReducedSurvivable
+from core.survivable.walks import WalkWorkspace
 from instances.arrays import Floats, sums
 from preprocessing.survivable.fixing import fixed
 from preprocessing.survivable.region import Region
-from preprocessing.survivable.sharing import climb_on, new_climb
+from preprocessing.survivable.sharing import new_subgradient_state, subgradient_steps
 
 FIRST_STEP = 0.3
 _ROUNDS = 25
@@ -40,63 +40,71 @@ class Bounded(NamedTuple):
 class Bounder:
     """`design` is given the usage of the task's edges now and then."""
 
-    def __init__(self, task: Task, design: Callable[[Floats], None]) -> None:
-        self._task, self._design, self.work = task, design, 0
-        costs = task.cost[task.cost > 0]
+    def __init__(self, reduced: ReducedSurvivable, design: Callable[[Floats], None]) -> None:
+        self._reduced, self._design, self.work = reduced, design, 0
+        costs = reduced.cost[reduced.cost > 0]
         self._unit = float(np.median(costs)) if len(costs) else 1.0
 
     def bound(
         self,
         region: Region,
         go_on: Callable[[Bounded], bool],
-        on_tariff: Callable[[Region], None] = lambda _region: None,
+        on_cost_shares: Callable[[Region], None] = lambda _region: None,
     ) -> Bounded | None:
         """Return the last state that `go_on` saw, or `None` if no design is within the cutoff."""
-        task, run, bound = self._task, self._task.run, -math.inf
+        reduced, run, bound = self._reduced, self._reduced.run, -math.inf
         values = [-math.inf]
         left: Region | None = region
         while left is not None:
-            walker = left.walker(run.stop)
-            state = self._climb(left, walker, bound, values)
-            on_tariff(state.region)
-            if (bound := state.bound) <= task.cutoff and not run.stopped:
-                usage = sums(left.site.edge, state.usage.max(axis=0), len(task.cost))
+            walks = left.walks(run.stop)
+            state = self._subgradient(left, walks, bound, values)
+            on_cost_shares(state.region)
+            if (bound := state.bound) <= reduced.cutoff and not run.stopped:
+                usage = sums(left.problem.edge, state.usage.max(axis=0), len(reduced.cost))
                 self._design(usage.clip(0, 1))
-            if bound > task.cutoff:
+            if bound > reduced.cutoff:
                 break
             if not go_on(state) or run.stopped:
                 return state
             with run.timing("fixing"):
-                left = fixed(state.region, walker, task.cutoff - left.spent)
+                left = fixed(state.region, walks, reduced.cutoff - left.spent)
             if run.stopped:
                 return state
         return None
 
-    def _climb(self, region: Region, walker: Walker, bound: float, values: list[float]) -> Bounded:
+    def _subgradient(
+        self, region: Region, walks: WalkWorkspace, bound: float, values: list[float]
+    ) -> Bounded:
         """Take some blocks of steps, and add the bound of each one's average tariff to `values`.
 
         What that bound has over those of the single steps measures their zigzag. When a block gains
         little beside it, the steps are too long.
         """
-        run, cutoff, earlier = self._task.run, self._task.cutoff, values[-1]
+        run, cutoff, earlier = self._reduced.run, self._reduced.cutoff, values[-1]
         left = cutoff - region.spent
-        climb, step, zigzag = new_climb(walker, region.tariff.ravel()), region.step, 0.0
+        subgradient, step, zigzag = (
+            new_subgradient_state(walks, region.cost_shares.ravel()),
+            region.step,
+            0.0,
+        )
         for _ in range(_BLOCKS_PER_FIXING):
             with run.timing("sharing"):
-                best, value, mean = climb_on(walker, climb, _ROUNDS, step, self._unit, left)
+                best, value, mean = subgradient_steps(
+                    walks, subgradient, _ROUNDS, step, self._unit, left
+                )
             run.statistics["sharing_rounds"] += _ROUNDS
             bound, zigzag = max(bound, best + region.spent), value - mean
             if bound > cutoff or run.stopped:
                 break
             step *= 1.0 if value - values[-1] > zigzag / 5 else _SHORTER
             values.append(value)
-        self.work += int(walker.scout.labels.work[0])
+        self.work += int(walks.oracle.labels.work[0])
         promise, gap = max(values[-1] - earlier, zigzag / 2), left - values[-1]
-        shape, rounds = region.tariff.shape, _ROUNDS * _BLOCKS_PER_FIXING
+        shape, rounds = region.cost_shares.shape, _ROUNDS * _BLOCKS_PER_FIXING
         return Bounded(
-            dataclasses.replace(region, tariff=climb.average.reshape(shape), step=step),
+            dataclasses.replace(region, cost_shares=subgradient.average.reshape(shape), step=step),
             bound,
             rising=len(values) < _MOST_BLOCKS and promise > _RISING * gap,
-            usage=climb.usage.reshape(shape)[:, : len(region.door)] / rounds,
-            ends=climb.ends.reshape(region.banned.shape) / rounds,
+            usage=subgradient.usage.reshape(shape)[:, : len(region.entry_node)] / rounds,
+            ends=subgradient.ends.reshape(region.banned.shape) / rounds,
         )

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from core.run import Run, Scale
-from core.survivable.problem import PLAIN, Site
-from core.survivable.reduced import Task
+from core.survivable.problem import PLAIN, SurvivableProblem
+from core.survivable.reduced import ReducedSurvivable
 from core.survivable.structure import structure_of
 from core.units import counted, ticks_for_all, whole_multiples
 from instances.arrays import Floats, Ints, flags, ints
@@ -82,20 +82,22 @@ def network_of(instance: Instance) -> Network:
     ).tidied()
 
 
-def site_of(network: Network) -> Site:
+def problem_of(network: Network) -> SurvivableProblem:
     """Return the network in the form that kernels take."""
     graph, side = network.arcs()
     customer = np.flatnonzero(network.wanted)
     required = network.instance.required[network.user_node[customer]]
     prize: Floats = np.where(required, np.inf, network.prize[customer])
-    return Site(graph, network.root, side // 2, customer, prize, network.deadline[customer])
+    return SurvivableProblem(
+        graph, network.root, side // 2, customer, prize, network.deadline[customer]
+    )
 
 
 def without_the_unservable(network: Network) -> Network | None:
     """Give up the customers that not even all edges serve; `None` if one of them is required."""
-    site, instance = site_of(network), network.instance
+    problem, instance = problem_of(network), network.instance
     servable = flags(
-        len(network.prize), site.customer[structure_of(site, ~flags(len(network.u))).served]
+        len(network.prize), problem.customer[structure_of(problem, ~flags(len(network.u))).served]
     )
     if (
         instance.required[network.user_node[servable]].sum()
@@ -111,11 +113,11 @@ def without_idle_blocks(network: Network) -> Network:
 
     That covers dead ends. A simple path or ring that entered such a part could not leave it again.
     """
-    site = site_of(network)
-    found = structure_of(site, ~flags(len(network.u)))
+    problem = problem_of(network)
+    found = structure_of(problem, ~flags(len(network.u)))
     order = found.order[1 : found.size[0]].tolist()
     parent = ints(len(network.prize))
-    parent[order] = site.graph.tail[found.entry[order]]
+    parent[order] = problem.graph.tail[found.entry[order]]
     above, busy = parent.tolist(), network.wanted.tolist()
     for node in reversed(order):
         busy[above[node]] |= busy[node]
@@ -126,7 +128,7 @@ def without_idle_blocks(network: Network) -> Network:
     return network.without(np.array(idle)[network.u] | np.array(idle)[network.v]).tidied()
 
 
-def reduced(network: Network) -> Network:
+def apply_reductions(network: Network) -> Network:
     """Drop idle blocks and merge chains, to a fixed point.
 
     A Steiner node of degree two is never needed as a branch node: a line from it would run along
@@ -139,7 +141,9 @@ def reduced(network: Network) -> Network:
             return network
 
 
-def formulate(network: Network, run: Run) -> Task:
+def formulate(network: Network, run: Run) -> ReducedSurvivable:
     """Return the task of solving a network whose customers can all be served."""
-    dearest = float(network.cost.sum()) * (1 + 1e-12)
-    return Task(run, network.lost, dearest, site_of(network), network.cost, network.user_edges)
+    upper_bound = float(network.cost.sum()) * (1 + 1e-12)
+    return ReducedSurvivable(
+        run, network.lost, upper_bound, problem_of(network), network.cost, network.user_edges
+    )

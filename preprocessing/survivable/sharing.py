@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from core.kernels.jit import kernel, routine, stopped
-from core.survivable.walks import Walker, walk_all
+from core.survivable.walks import WalkWorkspace, walk_all
 from instances.arrays import Floats
 
 _MOMENTUM = 0.8
 _FORGOTTEN = 0.005
 
 
-class Climb(NamedTuple):
+class SubgradientState(NamedTuple):
     """Two tariffs, the `recent` use of each entry, and sums of that and of branch nodes."""
 
-    tariff: Floats
+    cost_shares: Floats
     average: Floats
     recent: Floats
     usage: Floats
@@ -27,11 +27,11 @@ class Climb(NamedTuple):
     total: Floats
 
 
-def new_climb(walker: Walker, tariff: Floats) -> Climb:
+def new_subgradient_state(walks: WalkWorkspace, cost_shares: Floats) -> SubgradientState:
     """Return a climb that starts from this tariff."""
-    recent, usage = np.zeros((2, len(tariff)))
-    ends, total = np.zeros(len(walker.banned)), np.zeros(len(walker.weight))
-    return Climb(tariff.copy(), tariff.copy(), recent, usage, ends, total)
+    recent, usage = np.zeros((2, len(cost_shares)))
+    ends, total = np.zeros(len(walks.banned)), np.zeros(len(walks.weight))
+    return SubgradientState(cost_shares.copy(), cost_shares.copy(), recent, usage, ends, total)
 
 
 @routine
@@ -51,12 +51,15 @@ def _project(prices: Floats, width: int, arc: int, cost: float) -> None:
 
 
 @routine
-def _move(walker: Walker, climb: Climb, step: float, unit: float) -> None:
-    cost, total, width = walker.site.graph.cost, climb.total, walker.width
+def _move(walks: WalkWorkspace, subgradient: SubgradientState, step: float, unit: float) -> None:
+    cost, total, width = walks.problem.graph.cost, subgradient.total, walks.width
     for arc in range(len(cost)):
         total[arc] = 0.0
-    for start in range(0, len(climb.tariff), width):
-        row, recent = climb.tariff[start : start + width], climb.recent[start : start + width]
+    for start in range(0, len(subgradient.cost_shares), width):
+        row, recent = (
+            subgradient.cost_shares[start : start + width],
+            subgradient.recent[start : start + width],
+        )
         for arc in range(len(cost)):
             pull = recent[arc] if recent[arc] > _FORGOTTEN else 0.0
             row[arc] += step * cost[arc] * pull
@@ -67,12 +70,17 @@ def _move(walker: Walker, climb: Climb, step: float, unit: float) -> None:
             recent[gate] = _MOMENTUM * recent[gate] if abs(recent[gate]) > _FORGOTTEN else 0.0
     for arc in range(len(cost)):
         if total[arc] > 0:
-            _project(climb.tariff, width, arc, cost[arc])
+            _project(subgradient.cost_shares, width, arc, cost[arc])
 
 
 @kernel
-def climb_on(
-    walker: Walker, climb: Climb, rounds: int, step: float, unit: float, cutoff: float
+def subgradient_steps(
+    walks: WalkWorkspace,
+    subgradient: SubgradientState,
+    rounds: int,
+    step: float,
+    unit: float,
+    cutoff: float,
 ) -> tuple[float, float, float]:
     """Take so many steps, unless one passes the cutoff. Tolls move by `unit`, a typical cost.
 
@@ -81,18 +89,20 @@ def climb_on(
     best = mean = bound = -np.inf
     for count in range(rounds + 1):
         last = count == rounds
-        tariff = climb.average if last else climb.tariff
-        bound = walk_all(walker, tariff, climb.recent, climb.ends, 0.0 if last else 1.0)
-        if stopped(walker.scout.stop):
+        cost_shares = subgradient.average if last else subgradient.cost_shares
+        bound = walk_all(
+            walks, cost_shares, subgradient.recent, subgradient.ends, 0.0 if last else 1.0
+        )
+        if stopped(walks.oracle.stop):
             break
         best = max(best, bound)
         if last or best > cutoff:
             break
         fresh = 2 / (count + 2)
         mean = mean + fresh * (bound - mean) if count else bound
-        for at in range(len(tariff)):
-            earlier = (1 - fresh) * climb.average[at] if count else 0.0
-            climb.average[at] = fresh * tariff[at] + earlier
-            climb.usage[at] += (1 - _MOMENTUM) * climb.recent[at]
-        _move(walker, climb, step * (1 - _MOMENTUM), unit)
+        for at in range(len(cost_shares)):
+            earlier = (1 - fresh) * subgradient.average[at] if count else 0.0
+            subgradient.average[at] = fresh * cost_shares[at] + earlier
+            subgradient.usage[at] += (1 - _MOMENTUM) * subgradient.recent[at]
+        _move(walks, subgradient, step * (1 - _MOMENTUM), unit)
     return best, bound, mean

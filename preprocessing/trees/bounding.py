@@ -7,9 +7,9 @@ import numpy as np
 
 from core.kernels.randomness import new_state
 from core.trees.problem import priced_costs
-from core.trees.reduced import Task
+from core.trees.reduced import ReducedTree
 from instances.arrays import Floats, Ints, flags
-from preprocessing.trees.ascent import LOGGED, WORK, ascend, new_front
+from preprocessing.trees.ascent import LOGGED, WORK, ascend, new_ascent_workspace
 from preprocessing.trees.fixing import fix
 from preprocessing.trees.layers import ALIVE, Layers
 from preprocessing.trees.region import Narrowing, Region
@@ -30,23 +30,23 @@ class Bounded(NamedTuple):
 class Bounder:
     """Runs ascents for one task. Successive ones differ, and so fix different cells."""
 
-    def __init__(self, task: Task, log: int = 0) -> None:
-        self.task = task
-        self._front = new_front(task.problem, log)
-        self._random = new_state(task.run.rng)
-        self._is_entrance = flags(len(task.edge), task.entrances)
+    def __init__(self, reduced: ReducedTree, log: int = 0) -> None:
+        self.reduced = reduced
+        self._workspace = new_ascent_workspace(reduced.problem, log)
+        self._random = new_state(reduced.run.rng)
+        self._is_entrance = flags(len(reduced.edge), reduced.entrances)
         self._ascents = 0
         self.most_work = 2**60
 
     @property
     def work(self) -> int:
         """The effort spent so far, in units of a few nanoseconds."""
-        return int(self._front.counts[WORK])
+        return int(self._workspace.counts[WORK])
 
     def cuts(self) -> list[tuple[Ints, Ints]]:
         """Return the last ascent's logged cuts, each as its nodes and their latest times."""
-        log, at, cuts = self._front.log, 0, []
-        while at < self._front.counts[LOGGED]:
+        log, at, cuts = self._workspace.log, 0, []
+        while at < self._workspace.counts[LOGGED]:
             pairs = log[at + 1 : at + 1 + 2 * log[at]]
             cuts.append((pairs[::2].copy(), pairs[1::2].copy()))
             at += 1 + len(pairs)
@@ -58,26 +58,26 @@ class Bounder:
         Costs are scaled by a power of two and rounded down, so that the bound is exact without
         multipliers. With them it is lowered by far more than their rounding errors.
         """
-        task, problem = self.task, inner.problem
+        reduced, problem = self.reduced, inner.problem
         cost, refund = problem.graph.cost, 0.0
         if multipliers.any():
             cost = priced_costs(problem, multipliers) * (1 - 1e-13)
             refund = float(multipliers @ problem.sides.rows.limit) * (1 + 1e-13)
-        ceiling = max(task.cutoff, 0.0) + refund
+        ceiling = max(reduced.cutoff, 0.0) + refund
         # An arc dearer than the ceiling is as good as dead, and must not coarsen the scale.
         cost = np.minimum(cost, 2 * ceiling + 1e-300)
         scale = math.ldexp(1.0, min(_LARGEST_TREE - math.frexp(2 * ceiling + 1e-300)[1], 1000))
-        whole, fee = (cost * scale).astype(np.int64), _ENTRANCE_FEE if len(task.entrances) else 0
+        whole, fee = (cost * scale).astype(np.int64), _ENTRANCE_FEE if len(reduced.entrances) else 0
         if fee:
             whole[self._is_entrance[problem.graph.origin]] += fee
         layers = inner.layers(outer, whole)
-        cutoff, stop = math.floor(ceiling * scale) + fee, task.run.stop
+        cutoff, stop = math.floor(ceiling * scale) + fee, reduced.run.stop
         self._ascents += 1
-        by_nodes, front = self._ascents % 2 == 0, self._front
-        settings = by_nodes, task.departure, cutoff, self.most_work
-        ascend(problem, layers, front, *settings, self._random, stop)
-        front.counts[WORK] += (
-            20_000 + len(layers.residual) + 30 * len(cost) + 10 * len(front.latest)
+        by_nodes, workspace = self._ascents % 2 == 0, self._workspace
+        settings = by_nodes, reduced.departure, cutoff, self.most_work
+        ascend(problem, layers, workspace, *settings, self._random, stop)
+        workspace.counts[WORK] += (
+            20_000 + len(layers.residual) + 30 * len(cost) + 10 * len(workspace.latest)
         )
         region, value = Region(problem, layers, multipliers), int(layers.bound[0])
         if value > cutoff:

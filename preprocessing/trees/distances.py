@@ -66,7 +66,7 @@ class _Walks(NamedTuple):
 
     met_by: Ints
     done_by: Ints
-    dearest: Floats
+    costliest: Floats
     last: Floats
     heap: Heap
 
@@ -87,10 +87,10 @@ def _detours(
         if end - first < 2 or stopped(stop):
             continue
         heap.size[0], work = 0, 0
-        walks.met_by[source], walks.dearest[source], walks.last[source] = source, 0.0, 0.0
+        walks.met_by[source], walks.costliest[source], walks.last[source] = source, 0.0, 0.0
         push(heap, 0.0, 0, source)
         while heap.size[0] and work < effort:
-            dearest, _, node = pop(heap)
+            costliest, _, node = pop(heap)
             if walks.done_by[node] == source:
                 continue
             walks.done_by[node] = source
@@ -99,16 +99,16 @@ def _detours(
                 tail, stretch = graph.tail[arc], walks.last[node] + weight[arc]
                 if stretch > graph.cost[end - 1] + 1:
                     break
-                worst = max(dearest, stretch)
-                if walks.met_by[tail] != source or worst < walks.dearest[tail]:
-                    walks.met_by[tail], walks.dearest[tail] = source, worst
+                worst = max(costliest, stretch)
+                if walks.met_by[tail] != source or worst < walks.costliest[tail]:
+                    walks.met_by[tail], walks.costliest[tail] = source, worst
                     walks.last[tail] = max(stretch - gain[tail], 0.0)
                     push(heap, worst, 0, tail)
                     work += 5
         for arc in range(first, end):
             tail = graph.tail[arc]
             longer[arc] = (
-                walks.met_by[tail] == source and walks.dearest[tail] * _MARGIN < weight[arc]
+                walks.met_by[tail] == source and walks.costliest[tail] * _MARGIN < weight[arc]
             )
 
 

@@ -8,8 +8,8 @@ from core.forests import join
 from core.graph import digraph
 from core.penalties import Rows
 from core.run import Run
-from core.trees.problem import Sides, TreeProblem, dearest_design, entry_arcs, restricted
-from core.trees.reduced import Task
+from core.trees.problem import Sides, TreeProblem, entry_arcs, restricted, trivial_upper_bound
+from core.trees.reduced import ReducedTree
 from core.units import ROUNDING, counted, in_units
 from instances.arrays import Floats, Ints, flags, ints, starts
 from preprocessing.network import Network
@@ -35,7 +35,7 @@ class _Arcs:
         self.nodes = nodes + len(self.proxies) + (0 if rooted else 2)
         ahead = np.flatnonzero(network.ahead & (network.v != self.root))
         back = np.flatnonzero(network.back & (network.u != self.root))
-        doors = self.customers[: 0 if rooted else None]
+        entrances = self.customers[: 0 if rooted else None]
         blocks = [
             (
                 np.append(network.u[ahead], network.v[back]),
@@ -43,8 +43,8 @@ class _Arcs:
             ),
             (self.customers, self.proxies),
             (ints(len(self.proxies), self.root), self.proxies),
-            (ints(len(doors), self.root), doors),
-            (doors, ints(len(doors), self.root + 1)),
+            (ints(len(entrances), self.root), entrances),
+            (entrances, ints(len(entrances), self.root + 1)),
         ]
         self.tail, self.head = (np.concatenate(ends) for ends in zip(*blocks, strict=True))
         first = starts(np.array([len(tails) for tails, _ in blocks]))
@@ -152,7 +152,7 @@ def _add_forcing(network: Network, arcs: _Arcs, rows: _RowList) -> None:
     rows.add_per_tail(entered, np.where(forced[network.user_edge[arcs.edge]], 0.0, 1.0), limit)
 
 
-def formulate(network: Network, run: Run) -> Task | None:
+def formulate(network: Network, run: Run) -> ReducedTree | None:
     """Return the task of solving a network, or `None` if it plainly has no design."""
     instance, arcs = network.instance, _Arcs(network)
     rows = _rows(network, arcs)
@@ -184,10 +184,10 @@ def formulate(network: Network, run: Run) -> Task | None:
     graph = problem.graph._replace(origin=np.arange(len(order)))
     problem = problem._replace(graph=graph, sides=_sides(network, arcs, rows, order))
     edge = edge[order]
-    return Task(
+    return ReducedTree(
         run,
         problem=problem,
-        dearest=dearest_design(problem),
+        upper_bound=trivial_upper_bound(problem),
         offset=network.spent * pays + network.lost * loses,
         to_user=lambda design: network.user_edges(edge[design][edge[design] < len(network.u)]),
         entrances=np.flatnonzero(np.isin(order, arcs.entering)),

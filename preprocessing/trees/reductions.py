@@ -20,7 +20,7 @@ def is_feasible(network: Network) -> bool:
     return bool((earliest <= network.deadline)[network.terminal].all())
 
 
-def reduced(network: Network, stop: Ints) -> Network:
+def apply_reductions(network: Network, stop: Ints) -> Network:
     """Return a smaller network that still holds a best design.
 
     On a large graph the rounds end before the fixed point, once they have used up their effort.

@@ -31,7 +31,7 @@ class Progress:
         return self._edges()
 
 
-class Follower:
+class CallbackReporter:
     """Calls back in the thread that called `solve`. `raised` tells that the callback did."""
 
     def __init__(self, callback: Any, instance: Instance, *, with_bound: bool) -> None:

@@ -85,7 +85,7 @@ def sole_use(path: PathLike | None, *, several_runs: bool = False) -> Iterator[N
         yield
 
 
-class Keeper:
+class StateFile:
     """`state` is what the file holds for this instance."""
 
     def __init__(self, path: PathLike, instance: Instance) -> None:

@@ -19,10 +19,10 @@ from instances.instance import Instance, check_instance
 from instances.results import AnyResult
 from preprocessing.decisions import decided
 from rootspan.result import Result
-from rootspan.solving.callbacks import Follower, Progress
+from rootspan.solving.callbacks import CallbackReporter, Progress
 from rootspan.solving.findings import findings, findings_after_fault
 from rootspan.solving.progress import RecordedRun, announcing_compilation, display
-from rootspan.solving.resuming import Keeper, sole_use
+from rootspan.solving.resuming import StateFile, sole_use
 from rootspan.solving.starting import routes_of, warm_start_of
 from rootspan.solving.supervisor import supervise
 
@@ -86,18 +86,22 @@ def solve(
     ).checked(instance.problem)
     instance = instance.replace(**settings) if settings else instance
     with_bound = options.method not in WITHOUT_BOUND
-    follower = None if callback is None else Follower(callback, instance, with_bound=with_bound)
+    reporter = (
+        None if callback is None else CallbackReporter(callback, instance, with_bound=with_bound)
+    )
     with interrupts.watched(), sole_use(state):
-        keeper = None if state is None else Keeper(state, instance)
-        recalled = keeper.state.designs if keeper else []
+        state_file = None if state is None else StateFile(state, instance)
+        recalled = state_file.state.designs if state_file else []
         warm = warm_start_of(instance, warm_start, warm_designs, recalled)
         routes = no_routes() if warm_columns is None else routes_of(instance, warm_columns)
         memory = Memory({}, routes, keeps=False)
-        if keeper is not None:
-            memory = Memory(keeper.state.tables, joined(keeper.state.routes, routes), keeps=True)
+        if state_file is not None:
+            memory = Memory(
+                state_file.state.tables, joined(state_file.state.routes, routes), keeps=True
+            )
             if with_bound and not options.relaxation:
-                warm = warm._replace(bound=keeper.state.bound)
-        result = _solve(instance, options, warm, memory, keeper, follower, progress=progress)
+                warm = warm._replace(bound=state_file.state.bound)
+        result = _solve(instance, options, warm, memory, state_file, reporter, progress=progress)
         # A signal that came too late to stop the search must still stop the caller's loop.
         return dataclasses.replace(result, stopped="interrupt") if interrupts.received() else result
 
@@ -107,8 +111,8 @@ def _solve(
     options: Options,
     warm: WarmStart,
     memory: Memory,
-    keeper: Keeper | None,
-    follower: Follower | None,
+    state_file: StateFile | None,
+    reporter: CallbackReporter | None,
     *,
     progress: bool,
 ) -> Result:
@@ -120,9 +124,9 @@ def _solve(
 
     def tick() -> bool:
         show()
-        if keeper is not None:
-            keeper.save_if_due(run)
-        return follower is not None and follower.tell(run, start)
+        if state_file is not None:
+            state_file.save_if_due(run)
+        return reporter is not None and reporter.tell(run, start)
 
     interrupts.hold()
     try:
@@ -130,39 +134,39 @@ def _solve(
             stopped = supervise(lambda: driver.solve(posed, options, run, warm), run, tick)
         steps = run.journal.steps() if options.method == "auto" else None
         fields = findings(instance, options, run, stopped) | {"steps": steps}
-        if keeper is not None:
-            keeper.save(run)
+        if state_file is not None:
+            state_file.save(run)
     except TooLargeError as error:
         raise InputError(f"{instance.source}: too large for {options.method}: {error}") from None
     except InputError:
         raise
     except BaseException as fault:
-        if follower is None or not follower.raised:
-            fields = _salvaged(instance, run, warm, keeper)
+        if reporter is None or not reporter.raised:
+            fields = _salvaged(instance, run, warm, state_file)
             vars(fault)["result"] = _result(instance, options, run, start, fields)
-        elif keeper is not None:
-            keeper.save(run)
+        elif state_file is not None:
+            state_file.save(run)
         raise
     for note in run.warnings:
         warnings.warn(f"{instance.source}: {note}", RuntimeWarning, stacklevel=3)
-    if follower is not None and stopped != "callback":
+    if reporter is not None and stopped != "callback":
         try:
-            follower.tell(run, start)
+            reporter.tell(run, start)
         except KeyboardInterrupt:
             fields["stopped"] = "interrupt"
     return _result(instance, options, run, start, fields)
 
 
 def _salvaged(
-    instance: Instance, run: RecordedRun, warm: WarmStart, keeper: Keeper | None
+    instance: Instance, run: RecordedRun, warm: WarmStart, state_file: StateFile | None
 ) -> dict[str, Any]:
     """Find the best sound design of a run that a fault has ended, and save it."""
     given = [] if warm.objective is None else [lambda: warm.edges]
     fields = findings_after_fault(instance, [*given, *run.designs])
-    if keeper is not None:
+    if state_file is not None:
         edges = [edge["index"] for edge in fields["edges"]] if "edges" in fields else None
         with contextlib.suppress(Exception):  # The fault may be in the saving itself.
-            keeper.save_after_fault(edges)
+            state_file.save_after_fault(edges)
     return fields
 
 

@@ -26,7 +26,7 @@ from promises import (
 )
 
 from core.communication.trees import cheapest_tree
-from heuristics.communication.local_search import Designer
+from heuristics.communication.local_search import LocalSearch
 from instances.instance import Demands, assemble
 
 
@@ -34,14 +34,16 @@ from instances.instance import Demands, assemble
 def blind():
     """The searches need some design, so they get the warm start or else the dearest tree."""
 
-    def start(job, designer, *_, **__):
-        problem = job.task.problem
-        job.task.offer(cheapest_tree(problem, -problem.cost) if job.hint is None else job.hint)
-        designer.resume()
+    def start(call, local_search, *_, **__):
+        problem = call.reduced.problem
+        call.reduced.offer(
+            cheapest_tree(problem, -problem.cost) if call.hint is None else call.hint
+        )
+        local_search.resume()
 
     idle = dict.fromkeys(("_offer", "anneal", "descend"), lambda *_, **__: None)
     with (
-        mock.patch.multiple(Designer, **idle),
+        mock.patch.multiple(LocalSearch, **idle),
         mock.patch("hybrid.communication.local._descend_from_starts", start),
     ):
         yield
@@ -168,8 +170,8 @@ def value_of(instance, edges):
 def is_exact(instance):
     """Tell whether `optimal` is promised to be exact."""
     cost, amount = sorted(instance.cost.tolist()), instance.demands.amount.tolist()
-    dearest = sum(map(int, cost[1 - len(instance.ids) :])) * sum(map(int, amount))
-    return all(number.is_integer() for number in (*cost, *amount)) and dearest < 2**52
+    upper_bound = sum(map(int, cost[1 - len(instance.ids) :])) * sum(map(int, amount))
+    return all(number.is_integer() for number in (*cost, *amount)) and upper_bound < 2**52
 
 
 def _settings(rng, name):

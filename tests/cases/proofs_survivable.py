@@ -26,7 +26,7 @@ from promises import (
     stopped_after,
 )
 
-from heuristics.survivable.local_search import Designer
+from heuristics.survivable.local_search import LocalSearch
 from instances.checker import DesignError, check_design
 from instances.instance import assemble
 
@@ -35,7 +35,7 @@ from instances.instance import assemble
 def blind():
     """Keep the heuristics' designs from the run, and save the time of improving them."""
     with mock.patch.multiple(
-        Designer, **dict.fromkeys(("_offer", "anneal", "descend"), lambda *_: None)
+        LocalSearch, **dict.fromkeys(("_offer", "anneal", "descend"), lambda *_: None)
     ):
         yield
 

@@ -29,11 +29,11 @@ FIXING = ("branch-and-price", "layered", "alf", "lagrangian")
 @contextlib.contextmanager
 def without_heuristics():
     """Keep the heuristics' designs from the run: on tiny graphs they would hide false bounds."""
-    from heuristics.trees.local_search import Designer
+    from heuristics.trees.local_search import LocalSearch
 
     with (
-        mock.patch.object(Designer, "_offer", lambda self: setattr(self, "feasible", True)),
-        mock.patch.object(Designer, "improve", lambda *_, **__: None),
+        mock.patch.object(LocalSearch, "_offer", lambda self: setattr(self, "feasible", True)),
+        mock.patch.object(LocalSearch, "improve", lambda *_, **__: None),
     ):
         yield
 

@@ -11,11 +11,11 @@ from core.communication.trees import cheapest_tree, cost_of
 from core.forests import join
 from core.run import Run
 from exact.communication.cycles import cycle_cuts
-from exact.communication.edge_cuts import Scales
+from exact.communication.edge_cuts import EdgeCuts
 from exact.communication.fixed_charge import Commodity, scale_slopes, solve_exactly
 from exact.communication.rooted import moved, origin, roots_of
 from preprocessing.communication.fixing import probe
-from preprocessing.communication.reductions import reduced, unreduced
+from preprocessing.communication.reductions import apply_reductions, unreduced
 
 
 def problem_on(nodes, seed, **shape):
@@ -34,7 +34,7 @@ def test_reductions_keep_the_optimum():
     contracted = 0
     for seed in filter(designs, range(60)):
         whole, scale = unreduced(tiny_traffic(seed))
-        left = reduced(whole)
+        left = apply_reductions(whole)
         best = min(cost_of(left.problem, tree) for tree in spanning_trees(left.problem))
         assert scale.objective(best + left.offset) == pytest.approx(designs(seed)[0][0], 1e-12, 0)
         contracted += left.offset > 0 and left.problem.nodes > 1
@@ -48,22 +48,22 @@ def test_an_edge_weighs_its_minimum_cut_from_any_flow(seed):
     point = moved(origin(roots), roots, edges)
     point.price[:] = rng.normal(0, 3000, len(point.price))
     point.share[:] = rng.normal(0, 1, len(point.share))
-    price, scales = point.price.reshape(-1, problem.nodes), Scales(problem, roots, Run())
+    price, edge_cuts = point.price.reshape(-1, problem.nodes), EdgeCuts(problem, roots, Run())
     with_u = np.array(list(itertools.product((False, True), repeat=problem.nodes)))
     crossing = (with_u[:, problem.source] != with_u[:, problem.target]) @ problem.amount
     least = []
     for u, v, cost in zip(problem.u, problem.v, problem.cost, strict=True):
         earned = 2 * np.where(with_u[:, roots.node], price[:, v], price[:, u]).sum(axis=1)
         least.append((cost * crossing - earned)[with_u[:, u] & ~with_u[:, v]].min())
-    afresh = scales.weigh(point.price, edges, np.full(len(edges), np.inf), 0.0, 1e6)
-    from_noise = scales.weigh_working(point, 1e6)
-    scales.fill(point, edges, 1e6)
-    for weight in (afresh, from_noise, scales.weigh_working(point, 1e6)):
+    afresh = edge_cuts.weigh(point.price, edges, np.full(len(edges), np.inf), 0.0, 1e6)
+    from_noise = edge_cuts.weigh_working(point, 1e6)
+    edge_cuts.fill(point, edges, 1e6)
+    for weight in (afresh, from_noise, edge_cuts.weigh_working(point, 1e6)):
         assert (weight <= least).all()
         assert weight == pytest.approx(least, abs=1e-4)
     for below in (10.0, 3000.0, 1e6):
         rival = np.array(least) - below
-        weight = scales.weigh(point.price, edges, rival, below / 2, 1e6)
+        weight = edge_cuts.weigh(point.price, edges, rival, below / 2, 1e6)
         assert (rival + below / 2 < weight).all()
         assert (weight <= least).all()
 
@@ -74,9 +74,9 @@ def test_weighing_in_pieces_gives_the_same_weights(monkeypatch):
     roots, edges = roots_of(problem), np.arange(len(problem.cost))
     price = np.random.default_rng(0).normal(0, 3000, len(origin(roots).price))
     given = price, edges, np.full(len(edges), np.inf), 0.0, 1e6
-    whole = Scales(problem, roots, run).weigh(*given)
-    run.errands.pieces = 5
-    assert Scales(problem, roots, run).weigh(*given) == pytest.approx(whole, abs=1e-6)
+    whole = EdgeCuts(problem, roots, run).weigh(*given)
+    run.work_queue.pieces = 5
+    assert EdgeCuts(problem, roots, run).weigh(*given) == pytest.approx(whole, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -110,16 +110,16 @@ def test_cycle_cuts_are_found_exactly_where_one_is_violated():
 def test_fixed_charge_pricing(seed):
     problem, rng = problem_on(5, seed), np.random.default_rng(seed)
     commodity = Commodity(problem, range((problem.source == problem.source[0]).sum()))
-    toll = rng.integers(0, 8000, len(problem.cost)).astype(float)
-    toll[rng.integers(len(toll))] = np.inf
+    price = rng.integers(0, 8000, len(problem.cost)).astype(float)
+    price[rng.integers(len(price))] = np.inf
 
     def paid(tree):
         edges, flow = commodity.pruned(tree)
-        return flow @ problem.cost[edges] + toll[edges].sum()
+        return flow @ problem.cost[edges] + price[edges].sum()
 
     best = min(map(paid, spanning_trees(problem)))
-    trees, bound = scale_slopes(commodity, toll)
+    trees, bound = scale_slopes(commodity, price)
     assert bound <= best * (1 + 1e-12) <= min(map(paid, trees)) * (1 + 1e-12)
-    trees, bound = solve_exactly(commodity, toll, 2 * best, Run())
+    trees, bound = solve_exactly(commodity, price, 2 * best, Run())
     assert best - 0.01 < bound <= best == min(map(paid, trees))
-    assert best - 1.01 < solve_exactly(commodity, toll, best - 1, Run())[1] <= best
+    assert best - 1.01 < solve_exactly(commodity, price, best - 1, Run())[1] <= best

@@ -9,7 +9,7 @@ from tiny_traffic import as_result, designs, paths_in, tiny_traffic
 
 import rootspan
 from core.communication.trees import cheapest_tree
-from heuristics.communication.local_search import Designer
+from heuristics.communication.local_search import LocalSearch
 from instances.checker import check_design
 from instances.instance import Demands, assemble
 
@@ -31,9 +31,11 @@ def blinded(monkeypatch):
     """The heuristics offer only the dearest spanning tree, so they cannot hide a false bound."""
 
     def offer(self):
-        self.cost = self.task.offer(cheapest_tree(self.task.problem, -self.task.problem.cost))
+        self.cost = self.reduced.offer(
+            cheapest_tree(self.reduced.problem, -self.reduced.problem.cost)
+        )
 
-    monkeypatch.setattr(Designer, "_offer", offer)
+    monkeypatch.setattr(LocalSearch, "_offer", offer)
 
 
 def judge(seed, result):

@@ -7,10 +7,10 @@ import pytest
 from tiny import instance_of, optimum, tiny
 
 import rootspan
-from core.run import Goal, Run
-from core.work_queue import Errands
+from core.run import ReducedProblem, Run
+from core.work_queue import WorkQueue
 from exact.search import TreeSearch
-from hybrid.threads import Mate, Team
+from hybrid.threads import SearchWorker, WorkerThreads
 
 
 @pytest.fixture
@@ -58,7 +58,7 @@ def test_a_node_in_another_thread_keeps_the_bound_down():
             release.wait()
         return {"root": (1.0, ["slow", "fast"]), "slow": (5.0, []), "fast": (9.0, [])}[node]
 
-    search = TreeSearch(Goal(run, 0.0, 100.0), "root", expand)
+    search = TreeSearch(ReducedProblem(run, 0.0, 100.0), "root", expand)
     search.step()
     other = threading.Thread(target=search.step)
     other.start()
@@ -78,35 +78,38 @@ def test_a_team_expands_every_node_once(eager):
         leaves.extend([node] * (len(node) == 7))
         return 0.0, [(*node, side) for side in (0, 1) if len(node) < 7]
 
-    with Team(run, 3, lambda: Mate(print, lambda: None, expand)) as team:
-        team.finish(TreeSearch(Goal(run, 0.0, 1.0), (), expand))
+    with WorkerThreads(run, 3, lambda: SearchWorker(print, lambda: None, expand)) as workers:
+        workers.finish(TreeSearch(ReducedProblem(run, 0.0, 1.0), (), expand))
     assert sorted(leaves) == list(itertools.product((0, 1), repeat=7))
 
 
 def test_a_fault_in_a_mate_ends_the_run(eager):
     run = Run()
-    with pytest.raises(KeyError), Team(run, 2, lambda: {}["mate"]):
+    with pytest.raises(KeyError), WorkerThreads(run, 2, lambda: {}["mate"]):
         while not run.stopped:
             threading.Event().wait(0.001)
 
 
 def test_errands_are_shared_and_return_in_order():
-    errands, both = Errands(), threading.Barrier(2, timeout=30)
-    mate = threading.Thread(target=errands.serve, args=(30,))
-    mate.start()
-    assert errands.run([lambda: (both.wait(), "a")[1], lambda: (both.wait(), "b")[1]]) == ["a", "b"]
-    mate.join()
+    work_queue, both = WorkQueue(), threading.Barrier(2, timeout=30)
+    worker = threading.Thread(target=work_queue.serve, args=(30,))
+    worker.start()
+    assert work_queue.run([lambda: (both.wait(), "a")[1], lambda: (both.wait(), "b")[1]]) == [
+        "a",
+        "b",
+    ]
+    worker.join()
     with pytest.raises(ZeroDivisionError):
-        errands.run([lambda: 1, lambda: 1 / 0])
+        work_queue.run([lambda: 1, lambda: 1 / 0])
 
 
 def test_a_thread_that_is_woken_for_nothing_gives_up():
     for _ in range(10):
-        errands = Errands()
-        mate = threading.Thread(target=errands.serve, args=(0.005,), daemon=True)
-        mate.start()
+        work_queue = WorkQueue()
+        worker = threading.Thread(target=work_queue.serve, args=(0.005,), daemon=True)
+        worker.start()
         time.sleep(0.001)
-        errands.run([int])
+        work_queue.run([int])
         sum(range(2_000_000))  # Holds the interpreter until the mate's patience is over.
-        mate.join(10)
-        assert not mate.is_alive()
+        worker.join(10)
+        assert not worker.is_alive()

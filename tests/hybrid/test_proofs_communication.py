@@ -20,7 +20,7 @@ from core.communication.path_model import PathModel
 from core.communication.trees import cheapest_tree, traffic_on
 from core.run import Run, WarmStart
 from exact.communication.rooted_search import RootedSearch
-from heuristics.communication.local_search import Designer
+from heuristics.communication.local_search import LocalSearch
 from hybrid.communication import paths
 from hybrid.communication.pipeline import prepare
 from hybrid.options import Options
@@ -40,10 +40,12 @@ def tiny_jobs(seeds):
         instance, found = enumerated(seed)
         worse = [edges for value, edges in found if value > found[0][0] * (1 + exact(1e-8))]
         if worse and not instance.excluded.any():
-            job = job_of(instance)
-            best, second = (np.searchsorted(job.left.edges, own) for own in (found[0][1], worse[0]))
-            job.task.offer(second)
-            yield job, job.task.run.scale.value(float(found[0][0])), best
+            call = job_of(instance)
+            best, second = (
+                np.searchsorted(call.left.edges, own) for own in (found[0][1], worse[0])
+            )
+            call.reduced.offer(second)
+            yield call, call.reduced.run.scale.value(float(found[0][0])), best
 
 
 def test_poor_starts():
@@ -92,21 +94,21 @@ def test_the_cases_notice_a_bound_that_is_too_high():
 
 def test_path_bounds_and_fixing_keep_the_optimum_beside_the_second_best():
     fixed = 0
-    for job, value, best in tiny_jobs(range(20)):
-        model = PathModel(job.task)
-        paths.shortest_path_bound(job.task)
-        with mock.patch.object(Designer, "follow"):
-            paths.raise_bound(job, Designer(job.task), model, 400)
-        assert job.task.run.bound <= value * (1 + 1e-14)
+    for call, value, best in tiny_jobs(range(20)):
+        model = PathModel(call.reduced)
+        paths.shortest_path_bound(call.reduced)
+        with mock.patch.object(LocalSearch, "follow"):
+            paths.raise_bound(call, LocalSearch(call.reduced), model, 400)
+        assert call.reduced.run.bound <= value * (1 + 1e-14)
         assert model.allowed[best].all()
         assert model.problem.forced[best].sum() == model.problem.forced.sum()
-        fixed += (~model.allowed | (model.problem.forced & ~job.task.problem.forced)).sum()
+        fixed += (~model.allowed | (model.problem.forced & ~call.reduced.problem.forced)).sum()
     assert fixed > 5
 
 
 def test_a_child_is_not_taken_for_the_root_when_no_weight_was_finite():
-    job, value, _ = next(tiny_jobs(range(20)))
-    search = RootedSearch(job.task, lambda _: None, 0)
+    call, value, _ = next(tiny_jobs(range(20)))
+    search = RootedSearch(call.reduced, lambda _: None, 0)
     weigh = "exact.communication.edge_cuts.Scales.weigh_working"
     with hasty():
         tree = search.tree()
@@ -114,7 +116,7 @@ def test_a_child_is_not_taken_for_the_root_when_no_weight_was_finite():
             assert tree.step()
         assert tree.bound > -math.inf
         tree.finish()
-    assert job.task.run.value == pytest.approx(value, rel=1e-9)
+    assert call.reduced.run.value == pytest.approx(value, rel=1e-9)
 
 
 def test_a_connected_graph_is_not_infeasible_on_the_word_of_highs():

@@ -23,7 +23,7 @@ from core.run import ImpreciseError, Run, WarmStart
 from core.survivable.model import ConnectionModel
 from exact.survivable.flow import _FlowModel
 from exact.survivable.pricers import DirectedModel, by_mip
-from heuristics.survivable.local_search import Designer
+from heuristics.survivable.local_search import LocalSearch
 from hybrid.options import Options
 from hybrid.survivable import bounds
 from hybrid.survivable.pipeline import prepare
@@ -42,15 +42,15 @@ def tiny_jobs(seeds):
     """Yield jobs whose cutoff is their optimum, and that optimum."""
     for seed in seeds:
         instance, found = enumerated(seed)
-        if found and not (instance.forced | instance.excluded).any() and (job := job_of(instance)):
-            best = least_within(job.task, np.arange(len(job.task.cost)))
-            job.task.dearest = best * (1 + 1e-14)
-            yield job, best
+        if found and not (instance.forced | instance.excluded).any() and (call := job_of(instance)):
+            best = least_within(call.reduced, np.arange(len(call.reduced.cost)))
+            call.reduced.upper_bound = best * (1 + 1e-14)
+            yield call, best
 
 
-def least_within(task, edges):
+def least_within(reduced, edges):
     subsets = itertools.product([False, True], repeat=len(edges))
-    return min(task.value_of(flags(len(task.cost), edges[list(kept)])) for kept in subsets)
+    return min(reduced.value_of(flags(len(reduced.cost), edges[list(kept)])) for kept in subsets)
 
 
 def ring(costs):
@@ -107,23 +107,23 @@ def test_the_cases_notice_a_bound_that_is_too_high():
 
 def test_bounds_and_fixing_at_the_tightest_cutoff_keep_an_optimum():
     dropped = 0
-    for job, best in tiny_jobs(range(30)):
-        task, turns = job.task, itertools.count()
-        bounds._tree_bound(job)
-        assert task.run.bound <= (best + task.offset) * (1 + 1e-14)
-        state = Bounder(task, lambda _: None).bound(
-            whole_region(task.site, 0.3), lambda _, turns=turns: next(turns) < 4
+    for call, best in tiny_jobs(range(30)):
+        reduced, turns = call.reduced, itertools.count()
+        bounds._tree_bound(call)
+        assert reduced.run.bound <= (best + reduced.offset) * (1 + 1e-14)
+        state = Bounder(reduced, lambda _: None).bound(
+            whole_region(reduced.problem, 0.3), lambda _, turns=turns: next(turns) < 4
         )
-        left = np.unique(state.region.site.edge)
-        dropped += len(task.cost) - len(left)
-        assert state.bound <= least_within(task, left) <= task.dearest
+        left = np.unique(state.region.problem.edge)
+        dropped += len(reduced.cost) - len(left)
+        assert state.bound <= least_within(reduced, left) <= reduced.upper_bound
     assert dropped > 50
 
 
 def test_a_bought_edge_is_paid_for_once():
-    task = job_of(ring([1e14, 3, 5, 7])).task
-    region = whole_region(task.site, 0.3).buying(0)
-    state = Bounder(task, lambda _: None).bound(region, lambda state: state.rising)
+    reduced = job_of(ring([1e14, 3, 5, 7])).reduced
+    region = whole_region(reduced.problem, 0.3).buying(0)
+    state = Bounder(reduced, lambda _: None).bound(region, lambda state: state.rising)
     assert 1e14 + 10 < state.bound <= 1e14 + 15
 
 
@@ -144,18 +144,18 @@ def test_the_search_that_takes_over_uses_no_lp():
 
 
 def test_tolls_from_dear_prices_do_not_hide_a_cheap_connection():
-    task = job_of(ring([1, 1, 1, 1])).task
-    model = ConnectionModel(task, task.site, directed=True)
+    reduced = job_of(ring([1, 1, 1, 1])).reduced
+    model = ConnectionModel(reduced, reduced.problem, directed=True)
     cheap = np.full(len(model.cost), 1e-6)
     prices = model.prices(cheap, 0 * cheap, ints(0), np.zeros(0))
-    model._stall.tolls[:] = 0, 1e12, 0, 1e12
+    model._pricing_data.multipliers[:] = 0, 1e12, 0, 1e12
     columns, least = model.price(prices, np.array([5e-6]), 1)
     assert len(columns.item) == 4
     assert least[0] == pytest.approx(4e-6, rel=1e-12)
 
 
 def test_a_flow_solution_that_is_cheap_only_within_tolerance_is_refused():
-    model = _FlowModel(job_of(ring([0.25, 0.5, 0.25, 1 / 3])).task)
+    model = _FlowModel(job_of(ring([0.25, 0.5, 0.25, 1 / 3])).reduced)
     model.program()
     assert model.offer(np.ones(4))
     assert not model.offer(nearly := np.full(4, 1 - 1e-6))
@@ -173,12 +173,15 @@ def test_a_feasible_network_is_not_infeasible_on_the_word_of_highs():
 
 
 def test_pricing_by_mip_believes_only_what_highs_has_proved():
-    task = job_of(ring([1, 1, 1, 1])).task
-    given, clockwise = (task.site, np.ones(8), 0, 9.0, task.run), task.site.graph.tail
+    reduced = job_of(ring([1, 1, 1, 1])).reduced
+    given, clockwise = (
+        (reduced.problem, np.ones(8), 0, 9.0, reduced.run),
+        reduced.problem.graph.tail,
+    )
 
     def ending(status):
         def solve(_program, _wanted, _options, report, _stopped):
-            report("design", ((clockwise + 1) % 4 == task.site.graph.head) * (1 - 1e-6))
+            report("design", ((clockwise + 1) % 4 == reduced.problem.graph.head) * (1 - 1e-6))
             report("end", status)
 
         return mock.patch("exact.highs.solve_here", solve)
@@ -192,23 +195,23 @@ def test_pricing_by_mip_believes_only_what_highs_has_proved():
 @pytest.fixture
 def halted():
     instance = street_instance(random.Random(0), NUMBERS["whole"])
-    job = job_of(dataclasses.replace(instance, required=instance.customers))
-    job.task.run.halt()
-    return job
+    call = job_of(dataclasses.replace(instance, required=instance.customers))
+    call.reduced.run.halt()
+    return call
 
 
 def test_cost_sharing_and_fixing_do_nothing_after_a_stop(halted):
-    task = halted.task
-    region, bounder = whole_region(task.site, 0.3), Bounder(task, lambda _: None)
-    assert fixed(region, region.walker(task.run.stop), 1.0) is region
+    reduced = halted.reduced
+    region, bounder = whole_region(reduced.problem, 0.3), Bounder(reduced, lambda _: None)
+    assert fixed(region, region.walks(reduced.run.stop), 1.0) is region
     assert bounder.bound(region, lambda _: True).bound == -math.inf
-    assert bounder.work == len(region.tariff.ravel())
+    assert bounder.work == len(region.cost_shares.ravel())
     assert bounds.root_bound(halted, bounder) is None
-    assert task.run.bound == 0
+    assert reduced.run.bound == 0
 
 
 def test_pricing_by_mip_is_not_begun_after_a_stop(halted):
-    model = DirectedModel(halted.task, halted.task.site, "mip")
+    model = DirectedModel(halted.reduced, halted.reduced.problem, "mip")
     prices = model.prices(model.cost, 0 * model.cost, ints(0), np.zeros(0))
     with mock.patch("exact.highs.solve_here") as highs:
         assert not model.price(prices, np.full(len(model.load), 1e6), 1)[1].any()
@@ -226,8 +229,10 @@ def test_a_long_construction_ends_at_a_stop_with_a_design():
     u, v = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
     customer = node.ravel() % 3 == 1
     given = {"problem": "survivable", "root": 0, "required": customer, "redundant": customer}
-    task = job_of(assemble("grid", tuple(range(node.size)), u, v, np.ones(len(u)), **given)).task
-    task.run.halt()
-    (designer := Designer(task)).mstah()
-    assert designer.work < 20_000_000
-    assert task.best_cost < math.inf
+    reduced = job_of(
+        assemble("grid", tuple(range(node.size)), u, v, np.ones(len(u)), **given)
+    ).reduced
+    reduced.run.halt()
+    (local_search := LocalSearch(reduced)).mstah()
+    assert local_search.work < 20_000_000
+    assert reduced.best_cost < math.inf

@@ -10,7 +10,7 @@ from proofs_trees import known_change, medium, poor_start, ranked_designs, wide_
 from tiny import document, instance_of
 
 import rootspan
-from core.run import Goal, Run, SolverError
+from core.run import ReducedProblem, Run, SolverError
 from exact import highs, scip
 from exact.master import Master
 from preprocessing.trees.bounding import Bounder
@@ -32,8 +32,10 @@ def test_a_change_with_a_known_effect(seed):
 
 
 def test_the_cases_catch_a_cutoff_that_is_slightly_low():
-    cutoff = Goal.cutoff.fget
-    with mock.patch.object(Goal, "cutoff", property(lambda goal: cutoff(goal) * (1 - 1e-6))):
+    cutoff = ReducedProblem.cutoff.fget
+    with mock.patch.object(
+        ReducedProblem, "cutoff", property(lambda reduced: cutoff(reduced) * (1 - 1e-6))
+    ):
         assert any(map(poor_start, range(10, 60)))
 
 
@@ -42,7 +44,7 @@ def test_fixing_below_a_poor_design_keeps_a_best_one():
     for seed in range(200):
         doc, run = wide_tiny(seed), Run(seed)
         ranked, network = ranked_designs(doc), network_of(instance_of(doc))
-        if not ranked or (task := formulate(network, run)) is None or not len(task.edge):
+        if not ranked or (reduced := formulate(network, run)) is None or not len(reduced.edge):
             continue
         best, slack = ranked[0][0], proofs_trees.tolerance(doc, ranked[0][0])
         worse = [value for value, _ in ranked if abs(value - best) > 2 * slack]
@@ -50,11 +52,11 @@ def test_fixing_below_a_poor_design_keeps_a_best_one():
             continue
         run.scale = network.scale
         run.value = run.scale.value(float(worse[0]))
-        region = whole_region(task.problem)
+        region = whole_region(reduced.problem)
         multipliers = run.rng.random(len(region.multipliers)) * (seed % 2)
-        bounded = Bounder(task).bound(narrow(region), region.layers, multipliers)
-        assert bounded.bound <= task.cutoff, seed
-        left = set(task.to_user(narrow(bounded.region).problem.graph.origin).tolist())
+        bounded = Bounder(reduced).bound(narrow(region), region.layers, multipliers)
+        assert bounded.bound <= reduced.cutoff, seed
+        left = set(reduced.to_user(narrow(bounded.region).problem.graph.origin).tolist())
         assert any(set(edges) <= left for value, edges in ranked if value == best), seed
         fixed += np.isinf(bounded.excess).any()
     assert fixed > 30

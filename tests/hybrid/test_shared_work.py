@@ -13,8 +13,8 @@ from tiny import instance_of, objective_of, tiny, trees
 
 from core.communication.trees import cheapest_tree
 from core.run import Run, WarmStart
-from heuristics.communication.local_search import Designer as TrafficDesigner
-from heuristics.survivable.local_search import Designer as NetworkDesigner
+from heuristics.communication.local_search import LocalSearch as CommunicationSearch
+from heuristics.survivable.local_search import LocalSearch as SurvivableSearch
 from hybrid import driver
 from hybrid.options import Options
 from instances.arrays import ints
@@ -51,13 +51,17 @@ def ranked_traffic(seed):
 def all_blind(blind, monkeypatch):
     """No heuristic finds a good design, which would hide a false bound."""
 
-    def dearest(self):
-        self.cost = self.task.offer(cheapest_tree(self.task.problem, -self.task.problem.cost))
+    def upper_bound(self):
+        self.cost = self.reduced.offer(
+            cheapest_tree(self.reduced.problem, -self.reduced.problem.cost)
+        )
 
-    monkeypatch.setattr(TrafficDesigner, "_offer", dearest)
-    monkeypatch.setattr(NetworkDesigner, "_offer", lambda d: d.task.offer(np.ones_like(d.design)))
-    for designer in (TrafficDesigner, NetworkDesigner):
-        monkeypatch.setattr(designer, "anneal", lambda *_: None)
+    monkeypatch.setattr(CommunicationSearch, "_offer", upper_bound)
+    monkeypatch.setattr(
+        SurvivableSearch, "_offer", lambda d: d.reduced.offer(np.ones_like(d.design))
+    )
+    for local_search in (CommunicationSearch, SurvivableSearch):
+        monkeypatch.setattr(local_search, "anneal", lambda *_: None)
 
 
 def disturbed(instance, options, moment=-1, design=None, *, halt=False):

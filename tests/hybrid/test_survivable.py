@@ -9,18 +9,18 @@ from tiny_networks import best_network, designs, tiny_network, value_of
 import rootspan
 from core.run import Run
 from core.survivable.model import ConnectionModel
-from core.survivable.reduced import Task
+from core.survivable.reduced import ReducedSurvivable
 from exact.survivable.pricers import DirectedModel
-from heuristics.survivable.local_search import Designer
+from heuristics.survivable.local_search import LocalSearch
 from heuristics.survivable.orientation import oriented
 from instances.arrays import flags, ints
 from instances.checker import check_design
 from instances.formats.native import to_document
 from preprocessing.survivable.bounding import Bounder
 from preprocessing.survivable.reductions import (
+    apply_reductions,
     formulate,
     network_of,
-    reduced,
     without_the_unservable,
 )
 from preprocessing.survivable.region import whole_region
@@ -50,7 +50,7 @@ def heuristics(request, monkeypatch):
     """Nearly blind, the heuristics offer only all edges, which leaves the work to the proof."""
     if request.param != "seeing":
         monkeypatch.setattr(
-            Designer, "_offer", lambda self: self.task.offer(np.ones_like(self.design))
+            LocalSearch, "_offer", lambda self: self.reduced.offer(np.ones_like(self.design))
         )
 
 
@@ -97,17 +97,18 @@ def test_fixing_keeps_a_best_design():
         network = without_the_unservable(network_of(instance))
         if network is None or not network.wanted.any():
             continue
-        task = formulate(network, Run())
-        task.dearest = (network.scale.value(best) - task.offset) * (1 + 1e-9) + 1e-9
+        reduced = formulate(network, Run())
+        reduced.upper_bound = (network.scale.value(best) - reduced.offset) * (1 + 1e-9) + 1e-9
         seen = []
-        state = Bounder(task, lambda _: None).bound(
-            whole_region(task.site, 0.3), lambda state, seen=seen: seen.append(0) or len(seen) < 4
+        state = Bounder(reduced, lambda _: None).bound(
+            whole_region(reduced.problem, 0.3),
+            lambda state, seen=seen: seen.append(0) or len(seen) < 4,
         )
-        left = np.unique(state.region.site.edge)
-        dropped += len(task.cost) - len(left)
+        left = np.unique(state.region.problem.edge)
+        dropped += len(reduced.cost) - len(left)
         subsets = itertools.product([False, True], repeat=len(left))
-        values = (task.value_of(flags(len(task.cost), left[list(kept)])) for kept in subsets)
-        assert state.bound <= min(values) <= task.dearest, seed
+        values = (reduced.value_of(flags(len(reduced.cost), left[list(kept)])) for kept in subsets)
+        assert state.bound <= min(values) <= reduced.upper_bound, seed
     assert dropped > 100
 
 
@@ -116,11 +117,11 @@ def test_reductions_keep_the_optimum():
     for seed in range(60):
         instance, best = case(seed)
         if (whole := without_the_unservable(network_of(instance))) is not None:
-            task = formulate(reduced(whole), Run())
-            dropped += len(whole.u) - len(task.cost)
-            subsets = itertools.product([False, True], repeat=len(task.cost))
-            least = min(task.value_of(np.array(kept, dtype=bool)) for kept in subsets)
-            assert whole.scale.objective(least + task.offset) == pytest.approx(best), seed
+            reduced = formulate(apply_reductions(whole), Run())
+            dropped += len(whole.u) - len(reduced.cost)
+            subsets = itertools.product([False, True], repeat=len(reduced.cost))
+            least = min(reduced.value_of(np.array(kept, dtype=bool)) for kept in subsets)
+            assert whole.scale.objective(least + reduced.offset) == pytest.approx(best), seed
     assert dropped > 20
 
 
@@ -154,8 +155,10 @@ def test_the_checker_judges_every_design_as_enumeration_does():
             assert found == (None if expected is None else float(expected)), (seed, design)
 
 
-def task_of(seed, **shape):
-    return formulate(reduced(network_of(rootspan.generate("ClgS", seed=seed, **shape))), Run())
+def reduced_of(seed, **shape):
+    return formulate(
+        apply_reductions(network_of(rootspan.generate("ClgS", seed=seed, **shape))), Run()
+    )
 
 
 def least_prices(model, price):
@@ -174,9 +177,14 @@ def least_prices(model, price):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_all_pricers_agree(seed):
-    task = task_of(seed, nodes=24, terminals=4, redundant=3, branch_length=15 * (seed % 3))
-    directed = [DirectedModel(task, task.site, name) for name in ("paths", "mip", "labels")]
-    undirected, rng = ConnectionModel(task, task.site, directed=False), np.random.default_rng(seed)
+    reduced = reduced_of(seed, nodes=24, terminals=4, redundant=3, branch_length=15 * (seed % 3))
+    directed = [
+        DirectedModel(reduced, reduced.problem, name) for name in ("paths", "mip", "labels")
+    ]
+    undirected, rng = (
+        ConnectionModel(reduced, reduced.problem, directed=False),
+        np.random.default_rng(seed),
+    )
     price = rng.integers(0, 9, len(directed[0].cost)).astype(float)
     for model in directed[1:]:
         assert least_prices(model, price) == pytest.approx(
@@ -190,11 +198,16 @@ def test_all_pricers_agree(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_an_oriented_design_serves_all_of_its_customers(seed):
-    task: Task = task_of(seed, terminals=25, redundant=15, branch_length=20 * (seed % 2))
-    Designer(task).mstah()
-    arcs = oriented(task.site, task.best)
-    assert arcs.sum() == task.best.sum()
-    assert len(DirectedModel(task, task.site, "paths").connections_within(arcs).commodity) == 25
+    reduced: ReducedSurvivable = reduced_of(
+        seed, terminals=25, redundant=15, branch_length=20 * (seed % 2)
+    )
+    LocalSearch(reduced).mstah()
+    arcs = oriented(reduced.problem, reduced.best)
+    assert arcs.sum() == reduced.best.sum()
+    assert (
+        len(DirectedModel(reduced, reduced.problem, "paths").connections_within(arcs).commodity)
+        == 25
+    )
 
 
 def test_the_directed_lp_is_at_least_the_undirected():

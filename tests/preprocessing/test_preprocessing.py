@@ -14,7 +14,7 @@ from preprocessing.trees import delays, distances
 from preprocessing.trees.bounding import Bounder
 from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import network_of
-from preprocessing.trees.reductions import is_feasible, reduced
+from preprocessing.trees.reductions import apply_reductions, is_feasible
 from preprocessing.trees.region import narrow, whole_region
 
 GO_ON = ints(1)
@@ -65,7 +65,7 @@ TESTS = {
     "detoured": (detoured, [*UNLIMITED, ("prizes", "rootless")]),
     "long": (long, UNLIMITED),
     "needed": (needed, UNLIMITED),
-    "all": (lambda network: reduced(network, GO_ON), LIMITED + UNLIMITED + RULED),
+    "all": (lambda network: apply_reductions(network, GO_ON), LIMITED + UNLIMITED + RULED),
 }
 
 
@@ -109,18 +109,18 @@ def test_ascent_and_fixing_keep_every_design_within_the_cutoff():
         doc = tiny(seed, [("delay",), ("delay", "prizes"), ("delay", "quota")][seed % 3])
         best, run = optimum(doc), Run(seed)
         network = network_of(instance_of(doc))
-        task = formulate(network, run)
-        if best is None or not task.problem.terminal.any():
+        reduced = formulate(network, run)
+        if best is None or not reduced.problem.terminal.any():
             continue
         run.scale, run.rounding = network.scale, False
         value = run.scale.value(best)
         run.value = value * (1 + 1e-8) + 1e-9
-        region = whole_region(task.problem)
+        region = whole_region(reduced.problem)
         multipliers = run.rng.random(len(region.multipliers))
-        bounded = Bounder(task).bound(narrow(region), region.layers, multipliers)
-        assert bounded.bound + task.offset <= value * (1 + 1e-12) + 1e-12, seed
+        bounded = Bounder(reduced).bound(narrow(region), region.layers, multipliers)
+        assert bounded.bound + reduced.offset <= value * (1 + 1e-12) + 1e-12, seed
         left = np.isin(
-            np.arange(len(network.u)), task.edge[narrow(bounded.region).problem.graph.origin]
+            np.arange(len(network.u)), reduced.edge[narrow(bounded.region).problem.graph.origin]
         )
         assert optimum_within(network.without(~left)) == pytest.approx(best, rel=1e-12), seed
         fixed += np.isinf(bounded.excess).any()

@@ -12,7 +12,7 @@ from tiny_traffic import designs, tiny_traffic
 
 import rootspan
 from instances.formats.native import to_document
-from rootspan.solving.resuming import Keeper
+from rootspan.solving.resuming import StateFile
 from rootspan.solving.state_format import fingerprint, read_state
 
 MEDIUM = {
@@ -115,8 +115,8 @@ def test_multipliers_of_far_larger_costs_are_dropped(state):
     instance = rootspan.generate("OCST", nodes=25)
     rootspan.solve(dataclasses.replace(instance, cost=instance.cost * 1000), state=state)
     assert read_state(state).tables
-    assert not Keeper(state, instance).state.tables
-    assert Keeper(state, dataclasses.replace(instance, cost=instance.cost * 500)).state.tables
+    assert not StateFile(state, instance).state.tables
+    assert StateFile(state, dataclasses.replace(instance, cost=instance.cost * 500)).state.tables
     warm, cold = rootspan.solve(instance, state=state), rootspan.solve(instance)
     assert warm.statistics["steps"] <= 2 * cold.statistics["steps"]
 
