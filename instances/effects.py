@@ -16,7 +16,14 @@ def without_effect(instance: "Instance") -> Iterator[str]:
     has_capacity, has_demand = np.isfinite(instance.capacity).any(), instance.demand.any()
     if has_capacity and not has_demand:
         yield "capacity has no effect, as no node has a demand"
-    if has_demand and not has_capacity:
+    has_supply = np.isfinite(instance.supply).any()
+    if has_supply and not has_demand:
+        yield "supply has no effect, as no node has a demand"
+    if instance.cables and not has_demand:
+        yield "every edge gets the cheapest of the cables, as no node has a demand"
+    if instance.cables and len(instance.u) and not (instance.length > 0).any():
+        yield "the cables' cost_per_length has no effect, as no edge has a length"
+    if has_demand and not (has_capacity or has_supply or instance.cables):
         yield "demand has no effect, as no edge has a capacity"
     if instance.delay_bound is not None and len(instance.u) and not instance.delay.any():
         yield "delay_bound has no effect, as every delay is 0"

@@ -18,9 +18,9 @@ OBJECTIVES = ("cost+penalty", "cost", "prize")
 LIMITS = ("delay_bound", "hop_limit", "quota", "budget")
 SETTINGS = ("name", "root", *LIMITS, "objective")
 EDGE_FLAGS = ("forced", "excluded")
-NODE_FLAGS = ("required", "existing", "redundant")
+NODE_FLAGS = ("required", "existing", "redundant", "is_source")
 NODE_DEFAULTS = {"prize": 0.0, "demand": 0.0, "max_children": np.inf, "x": np.nan, "y": np.nan}
-NODE_DEFAULTS |= {"max_branch_length": 0.0}
+NODE_DEFAULTS |= {"max_branch_length": 0.0, "supply": np.inf, "opening_cost": 0.0}
 EDGE_DEFAULTS = {"delay": np.nan, "capacity": np.inf, "length": np.nan}
 _SERVICE = ("root", "required", "prize")
 OWN_FIELDS = {
@@ -33,6 +33,12 @@ OWN_FIELDS = {
         "delay",
         "capacity",
         "weights",
+        "is_source",
+        "source",
+        "supply",
+        "opening_cost",
+        "cables",
+        "length",
     ),
     "survivable": (*_SERVICE, "existing", "redundant", "max_branch_length", "length"),
     "communication": ("demands",),
@@ -58,6 +64,14 @@ class Demands(NamedTuple):
     amount: Floats
 
 
+class Cable(NamedTuple):
+    """A type of cable: the load that it holds, and its price per unit of an edge's length."""
+
+    name: str
+    capacity: float
+    cost_per_length: float
+
+
 @dataclass(frozen=True)
 class Constraint:
     """A limit on a sum of the weights named `of`.
@@ -78,12 +92,13 @@ class Instance:
 
     Arrays have an entry per node or per edge; `u` and `v` are positions in `ids`. A delay,
     coordinate or weight that was left out is NaN; a limit that was left out is infinite or `None`.
-    A `forced` edge is in every design, and an `excluded` one in none.
+    A `forced` edge is in every design, and an `excluded` one in none. `is_source` marks the nodes
+    that the file calls `source`.
 
-    The fields from `names` on play no part in solving, and their tuples may be empty: names for
-    people, the lines that edges follow, the coordinate system, the customers that were `skipped` as
-    unreachable, `notes` on how the files were read, the edges' `origins` in a networkx graph, and
-    the `measures`, which say in words what became cost, length and delay.
+    The fields from `names` to `measures` play no part in solving, and their tuples may be empty:
+    names for people, the lines that edges follow, the coordinate system, the customers that were
+    `skipped` as unreachable, `notes` on how the files were read, the edges' `origins` in a networkx
+    graph, and the `measures`, which say in words what became cost, length and delay.
     """
 
     source: str
@@ -125,6 +140,10 @@ class Instance:
     notes: tuple[str, ...] = ()
     origins: tuple[tuple[Any, ...], ...] = ()
     measures: Mapping[str, str] = field(default_factory=dict)
+    is_source: Flags = field(default_factory=lambda: flags(0))
+    supply: Floats = field(default_factory=lambda: np.zeros(0))
+    opening_cost: Floats = field(default_factory=lambda: np.zeros(0))
+    cables: tuple[Cable, ...] = ()
 
     def __post_init__(self) -> None:
         for key, (size, value) in _columns(len(self.ids), len(self.u)).items():
@@ -141,8 +160,8 @@ class Instance:
 
     @property
     def sources(self) -> Flags:
-        """The root and the existing nodes, which act as one root."""
-        return self.existing | (np.arange(len(self.ids)) == self.root_index)
+        """The nodes that feed a design: the root, and the existing nodes or further sources."""
+        return self.existing | self.is_source | (np.arange(len(self.ids)) == self.root_index)
 
     @property
     def customers(self) -> Flags:
@@ -205,9 +224,16 @@ class Instance:
             "max_children": np.isfinite(self.max_children).any(),
             "capacity": np.isfinite(self.capacity).any(),
             "a sum over children": any(rule.sum == "children" for rule in self.constraints),
+            "cables": bool(self.cables),
         }
+        for key, given in (
+            ("supply", np.isfinite(self.supply)),
+            ("opening_cost", self.opening_cost),
+        ):
+            if len(stray := np.flatnonzero((given > 0) & ~self.sources)):
+                self._refuse(f"node {shown(self.ids[stray[0]])} has {key}, but is no source")
         for limit, present in rooted.items():
-            if present and self.root is None:
+            if present and not self.sources.any():
                 self._refuse(f"{limit} needs a root, but there is none; name one with --root")
         if self.problem == "survivable" and self.root is None and not self.existing.any():
             self._refuse("a survivable network needs a root or an existing node, but has neither")

@@ -27,7 +27,8 @@ class Result:
     `unknown` without one. `bound` is proven: from below or, for the `prize` objective, from above.
     `edges` holds the `index`, `u` and `v` of each edge of the design, and `nodes` the ids in it.
     For a survivable network, `customers` has each customer's paths and branch line. For a
-    communication tree, `traffic` has the amount that crosses each of `edges`.
+    communication tree, `traffic` has the amount that crosses each of `edges`. For a tree with
+    demands, `loads` has the load of each of `edges`, and with cable types `cables` has their names.
 
     `stopped` is `time_limit`, `interrupt`, `callback`, `gap` or `fault` if the run was cut short.
     `message` explains a missing design; `unreachable` and the least limits that would do give the
@@ -57,6 +58,8 @@ class Result:
     traffic: list[float] | None = field(default=None, repr=False)
     skipped: list[NodeId] | None = None
     steps: list[dict[str, Any]] | None = field(default=None, repr=False, compare=False)
+    loads: list[float] | None = field(default=None, repr=False)
+    cables: list[str] | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of the result file, which leaves out `timings`."""

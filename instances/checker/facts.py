@@ -22,7 +22,10 @@ class DesignError(ValueError):
 
 @dataclass(frozen=True)
 class Facts:
-    """What the checker found in a feasible design. `nodes` are positions in the instance's ids."""
+    """What the checker found in a feasible design. `nodes` are positions in the instance's ids.
+
+    `loads` and `cables` have an entry per edge of the design, and `fed_by` has each node's source.
+    """
 
     objective: float
     cost: float
@@ -32,6 +35,9 @@ class Facts:
     hops: int | None
     customers: list[dict[str, Any]] | None = None
     traffic: list[float] | None = None
+    loads: list[float] | None = None
+    cables: list[str] | None = None
+    fed_by: dict[int, int] | None = None
 
 
 def exact(value: float) -> Exact:

@@ -17,6 +17,7 @@ from instances.instance import (
     NODE_FLAGS,
     OWN_FIELDS,
     SETTINGS,
+    Cable,
     Constraint,
     Demands,
     Instance,
@@ -30,11 +31,19 @@ from instances.values import check_size, column, number, plain, whole
 
 FORMAT = "rootspan-instance"
 VERSION = 1
+_KEY_OF = {"is_source": "source"}
 _FIELDS = {
-    "nodes": ("id", *NODE_FLAGS, *NODE_DEFAULTS, "weights", "name"),
+    "nodes": (
+        "id",
+        *(_KEY_OF.get(flag, flag) for flag in NODE_FLAGS),
+        *NODE_DEFAULTS,
+        "weights",
+        "name",
+    ),
     "edges": ("u", "v", "cost", *EDGE_DEFAULTS, *EDGE_FLAGS, "weights", "name", "shape"),
     "constraints": ("sum", "of", "min", "max"),
     "demands": ("u", "v", "amount"),
+    "cables": Cable._fields,
 }
 _FILE_FIELDS = ("format", "version", "problem", *SETTINGS, "crs", *_FIELDS)
 _RULE = re.compile(r"\s*(\w+)\s*:\s*(.+?)\s*(?:([<>])=\s*([^<>]+))?")
@@ -47,7 +56,7 @@ class _Table:
     def __init__(self, document: dict[str, Any], name: str, source: str) -> None:
         problem = document.get("problem", "tree")
         self.place = f"{source}: {name}"
-        records = document.get(name, [] if name in ("constraints", "demands") else None)
+        records = document.get(name, None if name in ("nodes", "edges") else [])
         if not isinstance(records, list):
             raise InputError(f"{self.place} must be given, as a list")
         self.records: list[Any] = records
@@ -79,7 +88,10 @@ class _Table:
         return self.typed(key, {str, int}, "a string or an integer", needed=True)
 
     def flags(self, keys: Iterable[str]) -> dict[str, Any]:
-        return {key: np.array(self.typed(key, {bool}, "true or false"), np.bool_) for key in keys}
+        return {
+            key: np.array(self.typed(_KEY_OF.get(key, key), {bool}, "true or false"), np.bool_)
+            for key in keys
+        }
 
     def names(self) -> tuple[str | None, ...]:
         names = self.typed("name", {str}, "a string")
@@ -186,6 +198,7 @@ def parse(document: Any, source: str, constraints: Any = None) -> tuple[Instance
         edge_weights=edges.weights([rule.of for rule in rules if rule.sum != "nodes"]),
         constraints=rules,
         demands=_demands(_Table(document, "demands", source), position),
+        cables=_cables(_Table(document, "cables", source)),
         **columns,
     )
     return instance, {key: document[key] for key in SETTINGS if key in document}
@@ -213,6 +226,18 @@ def _ends(edges: _Table, key: str, position: dict[NodeId, int]) -> Ints:
 def _demands(table: _Table, position: dict[NodeId, int]) -> Demands:
     amount = column(table.values("amount", needed=True), table.at("amount"), np.nan)
     return Demands(_ends(table, "u", position), _ends(table, "v", position), amount)
+
+
+def _cables(table: _Table) -> tuple[Cable, ...]:
+    names = table.typed("name", {str}, "a string", needed=True)
+    for index, name in enumerate(names):
+        if names.index(name) != index:
+            raise InputError(f"{table.place}[{index}]: the name {shown(name)} is used twice")
+    numbers = (
+        column(table.values(key, needed=True), table.at(key), np.nan).tolist()
+        for key in Cable._fields[1:]
+    )
+    return tuple(map(Cable, names, *numbers))
 
 
 def constraints_of(own: Any, given: Any, source: str) -> tuple[Constraint, ...]:
@@ -275,6 +300,8 @@ def to_document(instance: Instance) -> dict[str, Any]:
     )
     if instance.constraints:
         document["constraints"] = [_present(vars(rule)) for rule in instance.constraints]
+    if instance.cables:
+        document["cables"] = [_present(cable._asdict()) for cable in instance.cables]
     ids = list(map(portable, instance.ids))
     if len(set(ids)) < len(ids):
         raise InputError(f"{instance.source}: two nodes' labels are the same when written as text")
@@ -290,7 +317,7 @@ def to_document(instance: Instance) -> dict[str, Any]:
     ):
         for key in keys:
             for index in np.flatnonzero(getattr(instance, key)).tolist():
-                records[index][key] = True
+                records[index][_KEY_OF.get(key, key)] = True
         for record, name in zip(records, names, strict=False):
             record |= _present({"name": name})
     _fill(nodes, instance, NODE_DEFAULTS, instance.node_weights)

@@ -96,5 +96,7 @@ def _design(instance: Instance, edges: list[int], facts: Facts) -> dict[str, Any
         "cost": plain(facts.cost),
         "prize": plain(facts.prize),
         "customers": facts.customers,
+        "loads": None if facts.loads is None else list(map(plain, facts.loads)),
+        "cables": facts.cables,
         "traffic": None if facts.traffic is None else list(map(plain, facts.traffic)),
     }

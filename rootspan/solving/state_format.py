@@ -21,6 +21,7 @@ from instances.instance import Instance, NodeId, portable
 FORMAT, VERSION = "rootspan-state", 1
 _DECORATION = {"source", "name", "x", "y", "names", "edge_names", "shapes", "crs"}
 _DECORATION |= {"skipped", "notes", "origins", "measures"}
+_FEEDING = {"is_source", "supply", "opening_cost", "cables"}
 
 
 class State(NamedTuple):
@@ -55,8 +56,11 @@ def fingerprint(instance: Instance) -> str:
         else:
             digest.update(ascii(value).encode() + b"\0")
 
+    # An instance without sources and cables keeps the hash that it had before they existed.
+    fed = instance.is_source.any() or instance.opening_cost.any() or instance.cables
+    left_out = _DECORATION | (set() if fed or np.isfinite(instance.supply).any() else _FEEDING)
     for field in dataclasses.fields(instance):
-        if field.name not in _DECORATION:
+        if field.name not in left_out:
             add(field.name)
             add(getattr(instance, field.name))
     return digest.hexdigest()
