@@ -11,8 +11,8 @@ from instances.arrays import Floats, Ints, ints
 class Rows(NamedTuple):
     """Limits on non-negative sums over arcs, stored by the arcs' `origin`.
 
-    Arc `a` adds `amount[k]` to `row[k]` for `k` in `range(first[a], first[a + 1])`. `lean` is the
-    share of a row's price that is charged even below its limit: a search that spends a budget
+    Arc `a` adds `amount[k]` to `row[k]` for `k` in `range(first[a], first[a + 1])`. `base_share` is
+    the share of a row's price that is charged even below its limit: a search that spends a budget
     needs a reason to spend it sparingly.
     """
 
@@ -20,7 +20,7 @@ class Rows(NamedTuple):
     row: Ints
     amount: Floats
     limit: Floats
-    lean: Floats
+    base_share: Floats
 
 
 class Penalties(NamedTuple):
@@ -44,7 +44,7 @@ LOAD, OVERLOAD_PRICE, STEP_PRICE = range(3)
 
 
 def no_penalties() -> Penalties:
-    """Return tolls that charge nothing."""
+    """Return penalties that charge nothing."""
     nothing = np.zeros(0)
     rows = Rows(ints(1), ints(0), nothing, nothing, nothing)
     return Penalties(False, rows, nothing, nothing, nothing, nothing, np.zeros(3))
@@ -58,7 +58,7 @@ def row_penalty(penalties: Penalties, origin: int, sign: float) -> float:
         row, step = rows.row[entry], sign * rows.amount[entry]
         over = penalties.activity[row] - rows.limit[row]
         excess = max(over + step, 0.0) - max(over, 0.0)
-        penalty += penalties.price[row] * (excess + rows.lean[row] * (step - excess))
+        penalty += penalties.price[row] * (excess + rows.base_share[row] * (step - excess))
     return penalty
 
 

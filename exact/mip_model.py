@@ -40,7 +40,7 @@ class MipModel(ABC):
         """Offer a solution's design; tell whether it is as good as the model says."""
 
     @abstractmethod
-    def culprits(self, bought: Floats) -> tuple[Ints, Ints]:
+    def conflict(self, bought: Floats) -> tuple[Ints, Ints]:
         """Return decisions of a refused solution that cannot all be 1, and all be 0, together."""
 
     def begin(self, builder: Builder) -> Ints:
@@ -78,7 +78,7 @@ class MipModel(ABC):
         """
         reduced, run = self._reduced, self._reduced.run
         if optimum is not None and not self.offer(optimum):
-            self._refused.append(self.culprits(optimum))
+            self._refused.append(self.conflict(optimum))
             self._blurred += not relaxed
             if self._blurred > _MOST_REFUSALS and self.may_hand_over:
                 raise ImpreciseError

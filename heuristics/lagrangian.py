@@ -116,7 +116,7 @@ def decompose(
     """Raise the bound until the steps die down, and return the last connections as columns.
 
     Now and then `design` is given the share of recent rounds in which each item was used, and
-    `fix` the best prices; it tells whether to go on. With a `model_labels`, prices are recalled from
+    `fix` the best prices; it tells whether to go on. With `model_labels`, prices are recalled from
     the
     run's memory and kept there.
     """

@@ -43,7 +43,7 @@ class WorkerThreads:
         """Whether a mate has begun."""
         return self._working
 
-    def relieving(self, follow: Callable[[Any], None]) -> Callable[[Any], None]:
+    def delegating(self, follow: Callable[[Any], None]) -> Callable[[Any], None]:
         """Return a heuristic that leaves its work to the mates, as long as they do not search."""
 
         def design(guide: Any) -> None:

@@ -14,13 +14,13 @@ from instances.arrays import Flags, Floats, Ints
 
 @dataclass
 class ReducedSurvivable(ReducedProblem):
-    """The site after reduction, the cost of each of its edges, and its best design."""
+    """The site after reduction, the cost of each of its edges, and its incumbent."""
 
     problem: SurvivableProblem
     cost: Floats
     to_user: Callable[[Ints], Ints]
-    best: Flags | None = None
-    best_cost: float = math.inf
+    incumbent: Flags | None = None
+    incumbent_cost: float = math.inf
 
     def value_of(self, built: Flags) -> float:
         """Return what a design costs with its lost prizes: infinite if it is not feasible."""
@@ -35,7 +35,7 @@ class ReducedSurvivable(ReducedProblem):
         design[problem.edge[~reached[problem.graph.head]]] = False
         cost = self.value_of(design)
         with self.run.lock:
-            if cost < self.best_cost:
-                self.best, self.best_cost = design, cost
+            if cost < self.incumbent_cost:
+                self.incumbent, self.incumbent_cost = design, cost
                 self.run.offer(cost + self.offset, lambda: self.to_user(np.flatnonzero(design)))
         return cost

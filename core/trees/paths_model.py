@@ -74,10 +74,10 @@ class PathModel(Decomposition):
 
     def branching_item(self, bought: Floats) -> int:
         """Choose the most fractional node or, if all are whole, the most fractional arc."""
-        doubt = np.minimum(bought, 1 - bought)
-        if doubt[self.arcs :].max(initial=0) > _WHOLE:
-            return self.arcs + int(doubt[self.arcs :].argmax())
-        return int(doubt.argmax()) if doubt.max() > _WHOLE else -1
+        fractionality = np.minimum(bought, 1 - bought)
+        if fractionality[self.arcs :].max(initial=0) > _WHOLE:
+            return self.arcs + int(fractionality[self.arcs :].argmax())
+        return int(fractionality.argmax()) if fractionality.max() > _WHOLE else -1
 
     def offer(self, bought: Floats) -> None:
         """Offer the tree of the bought arcs."""

@@ -103,7 +103,7 @@ def priced_costs(problem: TreeProblem, multipliers: Floats) -> Floats:
 
 
 def trivial_upper_bound(problem: TreeProblem) -> float:
-    """Return a value that no design exceeds: each node's dearest arc, and a little for rounding."""
-    upper_bound = np.zeros(len(problem.terminal))
-    np.maximum.at(upper_bound, problem.graph.head, problem.graph.cost)
-    return float(upper_bound.sum()) * (1 + 1e-12)
+    """Return a value that no design exceeds: each node's costliest arc, and a rounding margin."""
+    costliest = np.zeros(len(problem.terminal))
+    np.maximum.at(costliest, problem.graph.head, problem.graph.cost)
+    return float(costliest.sum()) * (1 + 1e-12)

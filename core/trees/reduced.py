@@ -65,12 +65,12 @@ def _keeps_rows(rows: Rows, design: Ints) -> bool:
 
 @dataclass
 class ReducedTree(ReducedProblem):
-    """The problem after reduction, whose arcs are their own origins, and its best design.
+    """The problem after reduction, whose arcs are their own origins, and its incumbent.
 
     If the user gave no root, a design uses exactly one of the `entrances`: free arcs from an added
     root. `edge` is each arc's edge in the network, or -1 for an added arc.
 
-    Limits too large to be stated exactly are relaxed in the problem. The `arbiter` is then the
+    Limits too large to be stated exactly are relaxed in the problem. `exact_instance` is then the
     user's instance, on which each design is judged in exact arithmetic.
     """
 
@@ -78,9 +78,9 @@ class ReducedTree(ReducedProblem):
     to_user: Callable[[Ints], Ints]
     entrances: Ints
     edge: Ints
-    arbiter: Instance | None = None
-    best: Ints | None = None
-    best_cost: float = math.inf
+    exact_instance: Instance | None = None
+    incumbent: Ints | None = None
+    incumbent_cost: float = math.inf
 
     def __post_init__(self) -> None:
         graph = self.problem.graph
@@ -102,17 +102,17 @@ class ReducedTree(ReducedProblem):
         if rooted is None or not self._admits(*rooted):
             return False
         design, arrival = np.sort(rooted[0]), rooted[1]
-        if self.arbiter is not None:
+        if self.exact_instance is not None:
             try:
-                check_design(self.arbiter, self.to_user(design).tolist())
+                check_design(self.exact_instance, self.to_user(design).tolist())
             except DesignError:
                 return False
         cost = math.fsum(graph.cost[design].tolist())
         with self.run.lock:
-            if cost < self.best_cost:
+            if cost < self.incumbent_cost:
                 departure = ints(len(graph.tail), -1)
                 departure[design] = arrival[graph.tail[design]]
-                self.best, self.best_cost, self.departure = design, cost, departure
+                self.incumbent, self.incumbent_cost, self.departure = design, cost, departure
         self.run.offer(cost + self.offset, lambda: self.to_user(design))
         return True
 

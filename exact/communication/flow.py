@@ -38,7 +38,7 @@ class _FlowModel(MipModel):
             self._objective @ bought / self.scale >= reduced.cutoff + reduced.run.resolution / 2
         )
 
-    def culprits(self, bought: Floats) -> tuple[Ints, Ints]:
+    def conflict(self, bought: Floats) -> tuple[Ints, Ints]:
         self._has_solution = False
         return np.flatnonzero(bought[: len(self._reduced.problem.cost)] > 0.5), ints(0)
 

@@ -59,13 +59,13 @@ class RootedSearch:
     def __init__(
         self, reduced: ReducedCommunication, design: Callable[[Floats], None], design_work: int
     ) -> None:
-        assert reduced.best is not None
+        assert reduced.incumbent is not None
         self._reduced, self._design, problem = reduced, design, reduced.problem
         self.roots = roots_of(problem)
         self._edge_cuts = EdgeCuts(problem, self.roots, reduced.run)
-        self._first = np.union1d(_cheap_edges(problem), reduced.best)
+        self._first = np.union1d(_cheap_edges(problem), reduced.incumbent)
         self._height = len(problem.amount) + 4 * len(self.roots.node)
-        self._least_cost = float(problem.cost[reduced.best].mean()) / 4 or 1.0
+        self._least_cost = float(problem.cost[reduced.incumbent].mean()) / 4 or 1.0
         self._stepping, self._widest, self._most_work = 0, 0, math.inf
         self._design_work, self._design_due = design_work, 0
         self.on_root_point: Callable[[Point], None] = lambda _point: None
@@ -87,7 +87,7 @@ class RootedSearch:
     @property
     def _ceiling(self) -> float:
         """The most that a demand is charged for an edge; no better design pays as much."""
-        return 2 * self._reduced.best_cost
+        return 2 * self._reduced.incumbent_cost
 
     def tree(self, start: Point | None = None) -> TreeSearch[_Node]:
         """Return the search, which starts from zero or from a point. Flows are found afresh."""
@@ -165,7 +165,7 @@ class RootedSearch:
         each = step_work(self.roots, len(point.edges))
         steps = max(_STEPS, _WEIGHING * self._height * len(node.edges) // each)
         is_warm = bound == -math.inf and point.price.any()
-        gap = _WARM_GAP if is_warm else (reduced.cutoff - bound) / (reduced.best_cost or 1.0)
+        gap = _WARM_GAP if is_warm else (reduced.cutoff - bound) / (reduced.incumbent_cost or 1.0)
         size = _balance(gap) * (reduced.problem.cost[point.edges] + self._least_cost)
         given = reduced.problem, self.roots, point, node.forced[working]
         with run.timing("steps"):

@@ -47,7 +47,7 @@ class _FlowModel(MipModel):
             paid >= reduced.cutoff + reduced.run.resolution / 2
         )
 
-    def culprits(self, bought: Floats) -> tuple[Ints, Ints]:
+    def conflict(self, bought: Floats) -> tuple[Ints, Ints]:
         """What serves all cannot be improved by adding to it, and what does not needs more."""
         if not self._serves_all(bought):
             return ints(0), np.flatnonzero(bought < 0.5)

@@ -11,7 +11,7 @@ from instances.arrays import Floats, Ints, ints
 
 
 class ArcsModel(MipModel):
-    """The decisions are the arcs of a problem within the task."""
+    """The decisions are the arcs of a problem within the reduced one."""
 
     may_hand_over = True
 
@@ -32,8 +32,8 @@ class ArcsModel(MipModel):
         """Offer a solution's tree; tell whether it is feasible."""
         return self.reduced.offer(self.problem.graph.origin[bought > 0.5])
 
-    def culprits(self, bought: Floats) -> tuple[Ints, Ints]:
-        """Blame the arcs that lead to terminals."""
+    def conflict(self, bought: Floats) -> tuple[Ints, Ints]:
+        """Return the arcs that lead to terminals: no feasible design holds them all."""
         arcs = np.flatnonzero(bought > 0.5)
         rooted = rooted_arcs(self.problem, arcs, self.problem.graph.delay)
         return arcs if rooted is None else rooted[0], ints(0)

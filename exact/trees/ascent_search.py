@@ -27,7 +27,7 @@ _HEURISTIC_SHARE = 0.5
 
 
 class AscentSearch:
-    """The search for one task. After `bound_root`, `root` is what is left for any exact method.
+    """The search of a reduced problem. After `bound_root`, `root` is left for any exact method.
 
     `follow` makes designs from an ascent.
     """
@@ -36,7 +36,7 @@ class AscentSearch:
         self._reduced, self._local_search, self._bounder = reduced, local_search, bounder
         self._local_search_start = local_search.work
         self._annealed = 0
-        self._dualised = reduced.problem.sides.rows.lean > 0
+        self._dualised = reduced.problem.sides.rows.base_share > 0
         self._rooted = not len(reduced.entrances)
         self.root: Region | None = whole_region(reduced.problem)
         self.work_limit = 2**62
@@ -97,7 +97,7 @@ class AscentSearch:
             if at_root:
                 reduced.prove(best)
             if best <= reduced.cutoff:
-                self._design(bounded, insist=at_root)
+                self._design(bounded, always=at_root)
             if best > reduced.cutoff:
                 break
             region, size = bounded.region, (inner.closes - inner.opens + 1.0).sum()
@@ -112,22 +112,22 @@ class AscentSearch:
         return math.inf, None
 
     def _varied(self, multipliers: Floats, step: float) -> Floats:
-        """Scale one multiplier: the ascent gives no subgradient, so they are found by trial."""
+        """Scale one Lagrangian multiplier at random, since the ascent gives no subgradient."""
         if not multipliers.any():
             return multipliers
         varied = multipliers.copy()
         varied[self._reduced.run.rng.choice(np.flatnonzero(multipliers))] *= math.exp(step)
         return varied
 
-    def _design(self, bounded: Bounded, *, insist: bool) -> None:
+    def _design(self, bounded: Bounded, *, always: bool) -> None:
         local_search, reduced = self._local_search, self._reduced
         spent = local_search.work - self._local_search_start
-        if reduced.run.stopped or (spent > _HEURISTIC_SHARE * self._bounder.work and not insist):
+        if reduced.run.stopped or (spent > _HEURISTIC_SHARE * self._bounder.work and not always):
             return
-        if reduced.best is not None and not insist and self._annealed < spent // 2:
-            # Half the effort goes to the best design, in runs that grow longer.
+        if reduced.incumbent is not None and not always and self._annealed < spent // 2:
+            # Half the effort goes to the incumbent, in runs that grow longer.
             work = max(self._annealed // 2, 1_000_000)
-            local_search.resume(reduced.best)
+            local_search.resume(reduced.incumbent)
             local_search.improve(work)
             self._annealed += work
         else:

@@ -23,7 +23,7 @@ _RESTRICTED_NODES = 20
 
 
 class BranchAndCut:
-    """Solves what fixing has left of a task.
+    """Solves what fixing has left of a reduced problem.
 
     `ascent_cuts` start the LP off; `design` is given fractional arc values to make designs from.
     `on_work` is told of the LPs' effort as they go.

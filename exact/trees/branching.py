@@ -87,7 +87,7 @@ def _by_node(region: Region, node: int) -> list[Branch]:
 
 
 def _by_arc(region: Region, saturated: Flags, leaving: Ints) -> list[Branch]:
-    """Prefer dear arcs that much hangs on. An arc that is left early sets many arrival times."""
+    """Prefer costly arcs that much hangs on. An arc that is left early sets many arrival times."""
     problem, graph = region.problem, region.problem.graph
     choices = np.flatnonzero(np.diff(graph.first_in)[graph.head] > 1)
     if not len(choices):

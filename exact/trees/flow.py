@@ -1,6 +1,6 @@
 """The textbook model, as a baseline: a unit of flow and a delay row for each terminal.
 
-It is stated on the reduced problem, where an optional customer has a proxy and a referee turns down
+It is stated on the reduced problem, where an optional customer has a proxy and `MipModel` rejects
 stray arcs. `exact.export.trees` is another model, with variables for the user's edges and nodes.
 """
 

@@ -45,8 +45,8 @@ class LocalSearch:
 
     def resume(self) -> None:
         """Go on from the best design."""
-        assert self.reduced.best is not None
-        self.take(self.reduced.best)
+        assert self.reduced.incumbent is not None
+        self.take(self.reduced.incumbent)
 
     def _offer(self) -> None:
         self.cost = self.reduced.offer(self._bench.tree)

@@ -13,7 +13,7 @@ from instances.arrays import Ints
 
 _MOST_PARTS = 12
 _STARS = 0.8
-_RUSH = 0.15
+_TIGHTEN_CHANCE = 0.15
 _COOLING = 0.1
 _MOVES_PER_PRICE = 10
 
@@ -62,7 +62,7 @@ def _choose_region(problem: TreeProblem, workspace: Workspace, node: int) -> int
 def _choose_star(problem: TreeProblem, workspace: Workspace, centre: int) -> int:
     """Fill `parts` with the nodes that might do better by way of a node outside the tree.
 
-    For each near neighbour that is the node under the dearest of the first few stems above it.
+    For each near neighbour that is the node under the costliest of the first few stems above it.
     """
     graph, tree, count = problem.graph, workspace.tree, 0
     first = graph.first_in[centre]
@@ -112,14 +112,19 @@ def _move(problem: TreeProblem, workspace: Workspace, terminals: Ints, allowance
         )
     shuffle(workspace.random, workspace.parts, count)
     workspace.labels.work[0] += 200 + 10 * count
-    return count > 0 and rejoin(problem, workspace, count, allowance, _RUSH, choice, -1)
+    return count > 0 and rejoin(problem, workspace, count, allowance, _TIGHTEN_CHANCE, choice, -1)
 
 
 @routine
 def anneal(
-    problem: TreeProblem, workspace: Workspace, terminals: Ints, heat: float, work: int, best: Ints
+    problem: TreeProblem,
+    workspace: Workspace,
+    terminals: Ints,
+    temperature: float,
+    work: int,
+    best: Ints,
 ) -> bool:
-    """Search for `work` units, cooling from `heat`; tell whether a feasible tree was met.
+    """Search for `work` units, cooling from `temperature`; tell whether a feasible tree was met.
 
     The best one's `in_arc` is left in `best`. It is copied only when the search moves off it.
     """
@@ -132,9 +137,9 @@ def anneal(
         if tree.penalties.active and moves % _MOVES_PER_PRICE == 0:
             adapt_prices(tree, workspace.violations)
             spent[0] += len(tree.penalties.price)
-        temperature = heat * math.exp(math.log(_COOLING) * (spent[0] - start) / work)
+        current = temperature * math.exp(math.log(_COOLING) * (spent[0] - start) / work)
         accepted = _move(
-            problem, workspace, terminals, -temperature * math.log(1 - uniform(workspace.random))
+            problem, workspace, terminals, -current * math.log(1 - uniform(workspace.random))
         )
         if accepted:
             cost += tree.change[1]

@@ -7,7 +7,7 @@ from heuristics.trees.local_search import LocalSearch
 from instances.arrays import Floats
 from preprocessing.trees.bounding import Bounded
 
-_DETERRENT = 20
+_EXCESS_WEIGHT = 20
 
 
 def follow_ascent(local_search: LocalSearch, bounded: Bounded) -> None:
@@ -25,7 +25,9 @@ def follow_ascent(local_search: LocalSearch, bounded: Bounded) -> None:
     problem = None if wide else restricted(whole, arcs)
     if problem is None:
         problem = whole
-    weight = cost + _DETERRENT * np.minimum(bounded.excess, reduced.cutoff - bounded.bound + cost)
+    weight = cost + _EXCESS_WEIGHT * np.minimum(
+        bounded.excess, reduced.cutoff - bounded.bound + cost
+    )
     local_search.build(problem, weight[np.searchsorted(whole.graph.origin, problem.graph.origin)])
     _polish(local_search)
 
@@ -34,7 +36,7 @@ def follow_values(local_search: LocalSearch, problem: TreeProblem, values: Float
     """Build with each arc the cheaper the more a fractional solution uses it, and improve."""
     graph = problem.graph
     used = values[: len(graph.tail)].clip(0, 1)
-    cost = priced_costs(problem, local_search.prices * (problem.sides.rows.lean > 0))
+    cost = priced_costs(problem, local_search.prices * (problem.sides.rows.base_share > 0))
     support = restricted(problem, np.flatnonzero(used > 1e-6)) or problem
     weight = (cost + 1e-3 * cost.mean()) * (1.001 - used)
     local_search.build(support, weight[np.searchsorted(graph.origin, support.graph.origin)])
@@ -43,6 +45,6 @@ def follow_values(local_search: LocalSearch, problem: TreeProblem, values: Float
 
 def _polish(local_search: LocalSearch) -> None:
     size = int(local_search.problem.terminal.sum())
-    local_search.improve(min(5000 * size + 100_000, 3_000_000), heat=0.2)
+    local_search.improve(min(5000 * size + 100_000, 3_000_000), temperature=0.2)
     local_search.resume()
     local_search.descend(20_000_000)

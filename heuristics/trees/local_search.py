@@ -19,14 +19,14 @@ from heuristics.vnd import descend
 from instances.arrays import Floats, Ints, flags, ints
 
 _BUILD, _ANNEAL = -1, -2
-_FEE = 4
+_ENTRANCE_PENALTY = 4
 _REPAIR_ROUNDS = 12
 _REPAIR_WORK_PER_PAIR = 20_000
-_LEAST_HEAT, _HEAT, _HEAT_UNDER_LIMIT = 0.1, 0.25, 0.5
+_LEAST_TEMPERATURE, _TEMPERATURE, _TEMPERATURE_UNDER_LIMIT = 0.1, 0.25, 0.5
 
 
 @kernel
-def _work_on(
+def _apply_operation(
     problem: TreeProblem,
     workspace: Workspace,
     operation: int,
@@ -34,33 +34,35 @@ def _work_on(
     arcs: Ints,
     per_node: Ints,
     weight: Floats,
-    heat: float,
+    temperature: float,
     amount: int,
 ) -> bool:
-    """One way in for all jobs: they share most of their code, which is then compiled only once."""
+    """One entry for all operations, so that the code they share is compiled only once."""
     if operation == _BUILD:
         load(problem, workspace.tree, arcs)
         attach(problem, workspace, weight, nodes, per_node, amount)
         return True
     if operation == _ANNEAL:
-        return anneal(problem, workspace, nodes, heat, amount, per_node)
+        return anneal(problem, workspace, nodes, temperature, amount, per_node)
     return sweep(problem, workspace, operation, nodes, amount)
 
 
 class LocalSearch:
-    """Builds and improves a tree for a task, or for a restriction of its problem.
+    """Builds and improves a tree for a reduced problem, or for a restriction of it.
 
-    Side limits are penalised while it works; only trees that keep them are accepted by the task.
+    Side limits are penalised while it works; only trees that keep them can become the incumbent.
     Effort is counted in work units of a few nanoseconds, so that it does not depend on the clock.
     """
 
     def __init__(self, reduced: ReducedTree) -> None:
         self.reduced, self.problem, cost = reduced, reduced.problem, reduced.problem.graph.cost
-        self._is_entrance, self._fee = flags(len(cost), reduced.entrances), 0.0
+        self._is_entrance, self._entrance_penalty = flags(len(cost), reduced.entrances), 0.0
         self._typical = float(np.median(cost[cost > 0])) if cost.any() else 1.0
         self._workspace = new_workspace(reduced.problem, reduced.run, self._typical)
         self._optional = len(proxies(reduced.problem)) > 0
-        self._knapsacks = np.flatnonzero((reduced.problem.sides.rows.lean > 0) & self._optional)
+        self._knapsacks = np.flatnonzero(
+            (reduced.problem.sides.rows.base_share > 0) & self._optional
+        )
         self.feasible = False
 
     @property
@@ -86,8 +88,8 @@ class LocalSearch:
         serve_all: bool = False,
         far_first: bool = False,
     ) -> None:
-        """Attach the terminals by lightest paths, in random order or the least patient first."""
-        self.problem = problem = self._with_fee(problem or self.reduced.problem)
+        """Attach the terminals by lightest paths, in random order or by least slack."""
+        self.problem = problem = self._with_entrance_penalty(problem or self.reduced.problem)
         order = self.reduced.run.rng.permutation(np.flatnonzero(problem.terminal))
         if far_first:
             order = order[np.argsort((problem.deadline - problem.earliest)[order], kind="stable")]
@@ -95,17 +97,17 @@ class LocalSearch:
             # The last terminal brings in an entrance, without which nobody would be served.
             order = np.append(len(problem.terminal) - 1, order)
         _, fastest_arc = fastest(problem.graph, np.array([problem.root]))
-        if weight is not None and self._fee:
-            weight = weight + self._fee * self._is_entrance[problem.graph.origin]
+        if weight is not None and self._entrance_penalty:
+            weight = weight + self._entrance_penalty * self._is_entrance[problem.graph.origin]
         choice = SERVE if serve_all else AS_PAYS
-        self._do(_BUILD, order, per_node=fastest_arc, weight=weight, amount=choice)
+        self._apply(_BUILD, order, per_node=fastest_arc, weight=weight, amount=choice)
         self._offer()
 
     def resume(self, design: Ints | None = None) -> None:
-        """Go on, in the task's whole problem, from a design on time or else the current tree."""
+        """Go on, in the whole reduced problem, from a design on time or else the current tree."""
         arcs = self.design if design is None else design
-        self.problem = self._with_fee(self.reduced.problem)
-        self._do(_BUILD, ints(0), arcs=arcs)
+        self.problem = self._with_entrance_penalty(self.reduced.problem)
+        self._apply(_BUILD, ints(0), arcs=arcs)
 
     def descend(self, work: int = 2**60) -> None:
         """Run the VND until no neighbourhood gains or the work is spent."""
@@ -116,14 +118,16 @@ class LocalSearch:
             self.reduced.run.rng.permutation(len(self.problem.terminal)),
             self.work + work,
         )
-        descend([functools.partial(self._do, kind, nodes, amount=limit) for kind in kinds])
+        descend([functools.partial(self._apply, kind, nodes, amount=limit) for kind in kinds])
         self._offer()
 
     def drop_customers(self) -> None:
         """Cut off the branches that do not pay."""
         if self._optional:
             nodes = np.argsort(-self._workspace.tree.arrival, kind="stable")
-            drop = functools.partial(self._do, neighbourhoods.DROP_CUSTOMERS, nodes, amount=2**60)
+            drop = functools.partial(
+                self._apply, neighbourhoods.DROP_CUSTOMERS, nodes, amount=2**60
+            )
             descend([drop])
             self._offer()
 
@@ -139,34 +143,36 @@ class LocalSearch:
         _, fastest_arc = fastest(problem.graph, np.array([problem.root]))
         order = rng.permutation(skipped)[: max(8, int(len(skipped) * rng.random()))]
         kept = np.append(kept, workspace.tree.in_arc[np.setdiff1d(skipped, order)])
-        self._do(_BUILD, order, arcs=kept, per_node=fastest_arc, amount=SERVE)
+        self._apply(_BUILD, order, arcs=kept, per_node=fastest_arc, amount=SERVE)
         best, work = best_subtree(problem, workspace.tree, int(rng.choice(self._knapsacks)))
         workspace.labels.work[0] += work + 100_000
-        self._do(_BUILD, ints(0), arcs=design if best is None else best)
+        self._apply(_BUILD, ints(0), arcs=design if best is None else best)
         self._offer()
 
-    def anneal(self, work: int, heat: float | None = None) -> None:
-        """Anneal, from a temperature of `heat` times the cost per terminal; keep the best tree."""
+    def anneal(self, work: int, temperature: float | None = None) -> None:
+        """Anneal, from `temperature` times the cost per terminal; keep the best tree."""
         terminals = np.flatnonzero(self.problem.terminal)
         best = ints(len(self.problem.terminal))
-        if heat is None:
-            heat = _HEAT_UNDER_LIMIT if self.problem.deadline.any() else _HEAT
-            # A large tree gets few moves per terminal, too few to recover from much heat.
-            heat = max(heat * min(1.0, (100 / len(terminals)) ** 0.6), _LEAST_HEAT)
-        temperature = heat * self._cost_per_terminal()
-        if self._do(_ANNEAL, terminals, per_node=best, heat=temperature, amount=work):
-            self._do(_BUILD, ints(0), arcs=best[best >= 0])
+        if temperature is None:
+            temperature = _TEMPERATURE_UNDER_LIMIT if self.problem.deadline.any() else _TEMPERATURE
+            # A large tree gets few moves per terminal, too few to recover from a hot start.
+            temperature = max(
+                temperature * min(1.0, (100 / len(terminals)) ** 0.6), _LEAST_TEMPERATURE
+            )
+        absolute = temperature * self._cost_per_terminal()
+        if self._apply(_ANNEAL, terminals, per_node=best, temperature=absolute, amount=work):
+            self._apply(_BUILD, ints(0), arcs=best[best >= 0])
             self._offer()
 
-    def improve(self, work: int, heat: float | None = None) -> None:
+    def improve(self, work: int, temperature: float | None = None) -> None:
         """Anneal. Under a budget or quota do so in rounds, reselecting customers after each."""
         if not len(self._knapsacks):
-            self.anneal(work, heat)
+            self.anneal(work, temperature)
             return
         end, each = self.work + work, min(work, 1_000_000 + 5000 * int(self.problem.terminal.sum()))
         self.reselect()
         while self.work < end and not self.reduced.run.stopped:
-            self.anneal(each, heat or _HEAT)
+            self.anneal(each, temperature or _TEMPERATURE)
             self.reselect()
 
     def repair(self, work: int) -> None:
@@ -181,31 +187,34 @@ class LocalSearch:
             if not self.feasible and not self.reduced.run.stopped:
                 self.improve(work >> (_REPAIR_ROUNDS - attempt))
 
-    def _with_fee(self, problem: TreeProblem) -> TreeProblem:
+    def _with_entrance_penalty(self, problem: TreeProblem) -> TreeProblem:
         """Charge so much for an entrance that no good tree takes two.
 
-        The fee falls with the best design's cost, so that it never hides a gain on that design.
+        The penalty falls with the incumbent's cost, so that it never hides a gain on it.
         """
         reduced, graph = self.reduced, problem.graph
         if not len(reduced.entrances):
             return problem
         whole = reduced.problem.graph
         unserved = float(whole.cost[whole.tail == problem.root].sum())
-        self._fee = _FEE * min(unserved, reduced.best_cost, reduced.run.value) or self._typical
-        cost = np.where(self._is_entrance[graph.origin], self._fee, graph.cost)
+        self._entrance_penalty = (
+            _ENTRANCE_PENALTY * min(unserved, reduced.incumbent_cost, reduced.run.value)
+            or self._typical
+        )
+        cost = np.where(self._is_entrance[graph.origin], self._entrance_penalty, graph.cost)
         return problem._replace(graph=graph._replace(cost=cost))
 
     def _cost_per_terminal(self) -> float:
         graph, penalties = self.problem.graph, self._workspace.tree.penalties
         design = design_of(self._workspace.tree)
-        charged = (penalties.price[:-2] * penalties.rows.lean) @ penalties.activity
-        spent = graph.cost[design].sum() - self._fee + charged
+        charged = (penalties.price[:-2] * penalties.rows.base_share) @ penalties.activity
+        spent = graph.cost[design].sum() - self._entrance_penalty + charged
         return float(max(spent, 0.0) / max(self.problem.terminal.sum(), 1)) or self._typical
 
     def _offer(self) -> None:
         self.feasible = self.reduced.offer(self.design)
 
-    def _do(
+    def _apply(
         self,
         operation: int,
         nodes: Ints,
@@ -213,11 +222,11 @@ class LocalSearch:
         arcs: Ints | None = None,
         per_node: Ints | None = None,
         weight: Floats | None = None,
-        heat: float = 0.0,
+        temperature: float = 0.0,
         amount: int = 0,
     ) -> bool:
         lists = ints(0) if arcs is None else arcs, ints(0) if per_node is None else per_node
         weight = self.problem.graph.cost if weight is None else weight
-        return _work_on(
-            self.problem, self._workspace, operation, nodes, *lists, weight, heat, amount
+        return _apply_operation(
+            self.problem, self._workspace, operation, nodes, *lists, weight, temperature, amount
         )

@@ -49,7 +49,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(problem: TreeProblem, run: Run, typical: float) -> Workspace:
-    """Return a workshop that serves the problem and any restriction of it."""
+    """Return a workspace that serves the problem and any restriction of it."""
     nodes = len(problem.terminal)
     labels = new_labels(nodes, 100_000 + 4 * len(problem.graph.tail) + nodes)
     penalties, violations = new_penalties(problem, typical)
@@ -131,13 +131,13 @@ def connect(
     weight: Floats,
     top: int,
     allowance: float,
-    haste: float,
+    slack_share: float,
 ) -> bool:
     """Join a loose part to the root's tree by the cheapest path within `allowance`, if any.
 
     The path may enter the part anywhere. It passes through the tree only at nodes that it reaches
-    sooner than their present parents do, so no cycle arises and no node becomes late. `haste` is
-    the share of its spare time that the part gives up, which leaves room for later parts.
+    sooner than their present parents do, so no cycle arises and no node becomes late. `slack_share`
+    is the share of its slack that the part gives up, which leaves room for later parts.
     """
     graph, tree, labels = problem.graph, workspace.tree, workspace.labels
     clear(labels)
@@ -150,7 +150,7 @@ def connect(
         spare = tree.due[node] - problem.earliest[node]
         if spare >= 0:
             most_spare = max(most_spare, spare)
-            latest = tree.due[node] - min(int(haste * spare), spare)
+            latest = tree.due[node] - min(int(slack_share * spare), spare)
             add_label(labels, node, 0.0, latest, -1, -1)
     windows = problem.earliest, problem.deadline
     limits = SearchLimits(weight, *windows, tree.arrival, tree.in_arc, problem.partner)
@@ -183,7 +183,7 @@ def join(
     weight: Floats,
     top: int,
     allowance: float,
-    haste: float,
+    slack_share: float,
     choice: int,
 ) -> bool:
     """Like `connect`, but do nothing if the part is not loose, and treat a proxy by `choice`."""
@@ -197,11 +197,11 @@ def join(
             return True
         if choice == SERVE and absent and _hang_proxy(problem, tree, top, customer):
             tree.arrival[top] = tree.arrival[customer] = BLOCKED
-            if connect(problem, workspace, weight, customer, allowance, haste):
+            if connect(problem, workspace, weight, customer, allowance, slack_share):
                 return True
             link(problem.graph, tree, top, -1)
             tree.arrival[top] = tree.arrival[customer] = NEVER
-    return connect(problem, workspace, weight, top, allowance, haste)
+    return connect(problem, workspace, weight, top, allowance, slack_share)
 
 
 @routine
@@ -210,24 +210,30 @@ def rejoin(
     workspace: Workspace,
     count: int,
     allowance: float,
-    rush: float,
+    tighten_chance: float,
     choice: int,
     centre: int,
 ) -> bool:
     """Cut off the parts and connect them in order; tell whether that costs less than `allowance`.
 
-    Each part but the last is connected in haste with probability `rush`. `SERVE` applies to a
-    random number of the first parts. A `centre`, unless -1, is a node outside the tree that is
-    connected first, and stays if a part makes use of it.
+    Each part but the last gives up a random share of its slack with probability `tighten_chance`.
+    `SERVE` applies to a random number of the first parts. A `centre`, unless -1, is a node outside
+    the tree that is connected first, and stays if a part makes use of it.
     """
     cut(problem, workspace, count)
     if centre >= 0 and not connect(problem, workspace, problem.graph.cost, centre, allowance, 0.0):
         return False
     for index in range(count):
-        hurried = index + 1 < count and uniform(workspace.random) < rush
-        haste = uniform(workspace.random) if hurried else 0.0
+        tightened = index + 1 < count and uniform(workspace.random) < tighten_chance
+        slack_share = uniform(workspace.random) if tightened else 0.0
         if not join(
-            problem, workspace, problem.graph.cost, workspace.parts[index], allowance, haste, choice
+            problem,
+            workspace,
+            problem.graph.cost,
+            workspace.parts[index],
+            allowance,
+            slack_share,
+            choice,
         ):
             return False
         if choice == SERVE and uniform(workspace.random) < 0.4:

@@ -14,10 +14,10 @@ from instances.arrays import Flags, Floats, Ints, ints
 
 
 class Tree(NamedTuple):
-    """A forest with child lists, and a journal of the edits since the last `commit`.
+    """A forest with child lists, and an undo log of the edits since the last `commit`.
 
     `arrival` is a node's delay from the root, `NEVER` for a node on its own and `BLOCKED` in a
-    detached subtree. `change[0]` is what the journalled edits cost, penalties included, and
+    detached subtree. `change[0]` is what the logged edits cost, penalties included, and
     `change[1]` what they cost without. `broken[0]` counts the rows that are over their limit.
     `order` and `due` are scratch.
     """
@@ -209,7 +209,7 @@ def enter(graph: Digraph, tree: Tree, arc: int) -> None:
 
 @routine
 def commit(tree: Tree) -> None:
-    """Keep the journalled edits."""
+    """Keep the logged edits."""
     for index in range(tree.edits[0]):
         tree.edited[tree.edited_node[index]] = False
     tree.edits[0] = 0
@@ -218,7 +218,7 @@ def commit(tree: Tree) -> None:
 
 @routine
 def undo(graph: Digraph, tree: Tree) -> None:
-    """Take back the journalled edits."""
+    """Take back the logged edits."""
     for index in range(tree.edits[0]):
         node = tree.edited_node[index]
         link(graph, tree, node, tree.former_arc[node])

@@ -15,14 +15,15 @@ from heuristics.trees.tree import Tree, collect
 from instances.arrays import Floats, Ints, ints, sums
 
 _OVERLOAD, _OVERDEPTH = range(2)
-_HOP_LEAN = 0.15
+_HOP_BASE_SHARE = 0.15
 _RAISE, _LOWER = 1.02, 0.985
 
 
 class Violations(NamedTuple):
     """The total overload and excess depth: as last measured, and as last settled.
 
-    The prices of the two follow those of the rows in the tolls; `least` keeps prices above zero.
+    The prices of the two follow those of the rows in the penalties; `least` keeps prices above
+    zero.
     """
 
     measured: Floats
@@ -44,12 +45,14 @@ def new_penalties(problem: TreeProblem, typical: float) -> tuple[Penalties, Viol
     penalties = Penalties(
         active, rows, price, np.zeros(count), sides.capacity, np.zeros(nodes), np.zeros(3)
     )
-    least = price * np.where(np.append(rows.lean, [0, 0]) > 0, 1e-4, 0.05)
+    least = price * np.where(np.append(rows.base_share, [0, 0]) > 0, 1e-4, 0.05)
     return penalties, Violations(np.zeros(2), np.zeros(2), np.zeros(nodes), ints(nodes), least)
 
 
 @routine
-def _weigh(problem: TreeProblem, tree: Tree, violations: Violations, top: int) -> tuple[int, int]:
+def _loads_and_depths(
+    problem: TreeProblem, tree: Tree, violations: Violations, top: int
+) -> tuple[int, int]:
     """Fill in a subtree's loads and depths. Leave it in `order`; return its size and height."""
     graph, sides = problem.graph, problem.sides
     size, height = collect(tree, top), 0
@@ -71,7 +74,7 @@ def _weigh(problem: TreeProblem, tree: Tree, violations: Violations, top: int) -
 
 @routine
 def measure(problem: TreeProblem, tree: Tree, violations: Violations, part: int) -> int:
-    """Charge the tree for its change in strain, and set the tolls for joining a loose `part`.
+    """Charge the tree for its change in violations, and set the penalties for a loose `part`.
 
     Returns the work done. `part` is -1 where none is to be joined.
     """
@@ -81,11 +84,11 @@ def measure(problem: TreeProblem, tree: Tree, violations: Violations, part: int)
     load_price, hop_price = penalties.price[-2], penalties.price[-1] if len(sides.hops) else 0.0
     carried, height = 0.0, 0
     if part >= 0:
-        _, height = _weigh(problem, tree, violations, part)
+        _, height = _loads_and_depths(problem, tree, violations, part)
         carried = violations.load[part]
     penalties.rates[LOAD], penalties.rates[OVERLOAD_PRICE] = carried, load_price
-    penalties.rates[STEP_PRICE] = _HOP_LEAN * hop_price
-    size, _ = _weigh(problem, tree, violations, problem.root)
+    penalties.rates[STEP_PRICE] = _HOP_BASE_SHARE * hop_price
+    size, _ = _loads_and_depths(problem, tree, violations, problem.root)
     overload, overdepth = 0.0, 0.0
     penalties.ending[problem.root] = 0.0
     for index in range(1, size):
@@ -99,7 +102,7 @@ def measure(problem: TreeProblem, tree: Tree, violations: Violations, part: int)
         if len(sides.hops) and sides.hops[graph.origin[arc]]:
             overdepth += max(violations.depth[node] - sides.hop_limit, 0)
             too_deep = violations.depth[node] + 1 + height > sides.hop_limit
-            penalties.ending[node] += hop_price * (1.0 if too_deep else _HOP_LEAN)
+            penalties.ending[node] += hop_price * (1.0 if too_deep else _HOP_BASE_SHARE)
     tree.change[0] += load_price * (overload - violations.measured[_OVERLOAD])
     tree.change[0] += hop_price * (overdepth - violations.measured[_OVERDEPTH])
     violations.measured[_OVERLOAD], violations.measured[_OVERDEPTH] = overload, overdepth
@@ -114,7 +117,7 @@ def is_feasible(tree: Tree, violations: Violations) -> bool:
 
 @routine
 def adapt_prices(tree: Tree, violations: Violations) -> None:
-    """Make the limits that are broken dearer, and the others cheaper."""
+    """Raise the prices of the limits that are broken, and lower the others."""
     penalties, count = tree.penalties, len(tree.penalties.activity)
     for row in range(count + 2):
         if row < count:

@@ -27,8 +27,8 @@ def _paths(call: MethodCall, local_search: LocalSearch) -> tuple[ForestModel, Co
     """Unless the plain formulation is asked for, the volume algorithm fixes edges first."""
     model, options = PathModel(call.reduced), call.options
     columns = [model.paths_within(np.arange(len(model.cost)))]
-    if call.reduced.best is not None:
-        columns.append(model.paths_within(call.reduced.best))
+    if call.reduced.incumbent is not None:
+        columns.append(model.paths_within(call.reduced.incumbent))
     if not (options.no_fixing or options.relaxation or call.reduced.run.stopped):
         columns.append(raise_bound(call, local_search, model))
     return model, model.usable(concatenated(columns))

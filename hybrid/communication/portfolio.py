@@ -75,7 +75,7 @@ def auto(call: MethodCall, *, with_lp: bool = True) -> None:
         if run.stopped:
             return
         search = RootedSearch(
-            reduced, workers.relieving(local_search.follow), local_search.follow_work
+            reduced, workers.delegating(local_search.follow), local_search.follow_work
         )
         if not search.fits:
             _anneal(call, local_search, with_lp=with_lp)

@@ -70,7 +70,7 @@ def solve_model(
 ) -> None:
     """Run branch-and-price from the connections of the designs, and of so many volume rounds."""
     reduced, design, columns = call.reduced, _for_items(model, rounding(local_search)), []
-    for edges in (reduced.best, local_search.design):
+    for edges in (reduced.incumbent, local_search.design):
         if edges is not None:
             arcs = (
                 oriented(reduced.problem, edges) if model.directed else edges[reduced.problem.edge]

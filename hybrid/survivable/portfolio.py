@@ -102,8 +102,8 @@ def _worker(call: MethodCall, *, with_lp: bool) -> SearchWorker:
     design = rounding(local_search)
 
     def improve() -> None:
-        if reduced.best is not None:
-            local_search.resume(reduced.best)
+        if reduced.incumbent is not None:
+            local_search.resume(reduced.incumbent)
             local_search.anneal(max(_MOMENT, 100_000 * len(reduced.problem.customer)))
 
     return SearchWorker(
@@ -132,7 +132,7 @@ def auto(call: MethodCall, *, with_lp: bool = True) -> None:
                 solve_model(call, reduced, model_of(call), local_search)
             return
         search = _Search(
-            call, local_search, workers.relieving(rounding(local_search)), with_lp=with_lp
+            call, local_search, workers.delegating(rounding(local_search)), with_lp=with_lp
         )
         if (root := root_bound(call, search.bounder)) is not None and not run.stopped:
             run.enter("branching", f"cost sharing left {gap_of(run)} at the root")

@@ -12,9 +12,9 @@ FEW_PAIRS = 400_000
 def polish(call: MethodCall, local_search: LocalSearch, effort: int = 1) -> None:
     """Anneal the best design, the longer the more customers it has."""
     reduced = call.reduced
-    if reduced.best is not None and not reduced.run.stopped:
+    if reduced.incumbent is not None and not reduced.run.stopped:
         reduced.run.enter("improving", "annealing gains most while bounds are slow")
-        local_search.resume(reduced.best)
+        local_search.resume(reduced.incumbent)
         work = min(max(_WORK // 10, 2_000_000 * len(reduced.problem.customer)), _WORK)
         local_search.anneal(effort * work)
         local_search.descend(effort * _WORK // 3)

@@ -53,7 +53,9 @@ def branch_and_price(call: MethodCall) -> None:
         return
     model, design = PathModel(reduced, region.problem), rounding(local_search, region.problem)
     columns = [
-        model.paths_of(tree) for tree in (reduced.best, local_search.design) if tree is not None
+        model.paths_of(tree)
+        for tree in (reduced.incumbent, local_search.design)
+        if tree is not None
     ]
     model_labels = _model_labels(call, model)
     if not (options.no_fixing or options.bare_start):

@@ -1,4 +1,4 @@
-"""Reduce the user's tree instance and formulate it, as a job for a method."""
+"""Reduce the user's tree instance and formulate it, for a method to solve."""
 
 import math
 from typing import NamedTuple
@@ -46,7 +46,7 @@ class MethodCall(NamedTuple):
 
 
 def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> MethodCall | None:
-    """Return the job, unless the run is settled without a method."""
+    """Return the method's arguments, unless the run is settled without a method."""
     network = network_of(instance)
     run.begin(network.scale, warm, rounding=not options.relaxation)
     if forced_cycle(instance) is not None or not is_feasible(network):

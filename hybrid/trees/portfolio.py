@@ -1,8 +1,9 @@
 """`auto`: search on the dual ascent, and bring in an LP where that stalls and an LP can help.
 
-In trials on seeds below 101 and on the public sets, the layered LP never won under a path limit
-alone. With side limits, and for plain Steiner trees, it won once the ascent had stalled. With
-prizes it rarely did, so there it gets the smaller share of the effort.
+Under a path limit alone the ascent bounds the same layered relaxation as the LP at far less cost,
+so no LP is used. The LP sees side limits, which the ascent dualises or ignores, and closes the gaps
+that the ascent leaves on plain Steiner trees. With prizes and no side limits, branching on the
+ascent is the stronger of the two and gets the larger share of the effort.
 """
 
 import contextlib
@@ -29,19 +30,19 @@ _PROGRESS = 0.5
 """The search has stalled when one trial closes less than this share of its gap."""
 _COPIES_PER_ARC = 4
 _MOST_ARCS = 150_000
-_LP_PATIENCE = 3_000_000_000
-_MOMENT = 3_000_000
+_LP_TRIAL_WORK = 3_000_000_000
+_IMPROVE_WORK = 3_000_000
 
 
 def _worker(reduced: ReducedTree) -> SearchWorker:
     local_search = LocalSearch(reduced)
 
     def improve() -> None:
-        if reduced.best is not None:
-            local_search.resume(reduced.best)
+        if reduced.incumbent is not None:
+            local_search.resume(reduced.incumbent)
         else:
             local_search.build()
-        local_search.improve(max(_MOMENT, min(local_search.work // 20, 20 * _MOMENT)))
+        local_search.improve(max(_IMPROVE_WORK, min(local_search.work // 20, 20 * _IMPROVE_WORK)))
 
     expand = AscentSearch(reduced, local_search, Bounder(reduced)).expand
     return SearchWorker(functools.partial(follow_ascent, local_search), improve, expand)
@@ -75,7 +76,7 @@ class _Interleaver:
     def interleave(self, work: int) -> None:
         reduced, run = self._reduced, self._reduced.run
         self._spent += work
-        behind = self._spent > _LP_PATIENCE and self._tree.bound + reduced.offset + 1 > run.bound
+        behind = self._spent > _LP_TRIAL_WORK and self._tree.bound + reduced.offset + 1 > run.bound
         self._allowed += work * self._share * (8 if behind else 1)
         if self._search.work < self._allowed:
             run.enter("branching", "")
@@ -111,13 +112,13 @@ def _cut(
 
 
 def auto(call: MethodCall) -> None:
-    """Run until the task is solved or the run is stopped."""
+    """Run until the problem is solved or the run is stopped."""
     reduced, run, local_search = call.reduced, call.reduced.run, LocalSearch(call.reduced)
     constrained = is_constrained(reduced.problem)
     lp_may_help = constrained or not reduced.problem.deadline.any()
     with WorkerThreads(run, call.options.threads, functools.partial(_worker, reduced)) as workers:
         search, bounder = start_search(call, local_search, CUT_LOG if lp_may_help else 0)
-        search.follow = workers.relieving(search.follow)
+        search.follow = workers.delegating(search.follow)
         search.bound_root()
         if (tree := search.tree()) is None or run.stopped:
             return

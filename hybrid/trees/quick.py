@@ -9,7 +9,7 @@ _REPAIR_WORK = 400_000_000
 
 
 def quick(call: MethodCall) -> None:
-    """Bound, branch for a while, and spend what is left on the best design."""
+    """Bound, branch for a while, and spend what is left on the incumbent."""
     reduced, local_search = call.reduced, LocalSearch(call.reduced)
     budget = min(max(_WORK_PER_ARC * len(reduced.edge), _LEAST_WORK), _MOST_WORK)
     search, bounder = start_search(call, local_search)
@@ -22,10 +22,10 @@ def quick(call: MethodCall) -> None:
     while tree is not None and search.work + root_work // 2 < search.work_limit and tree.step():
         pass
     reduced.run.enter("improving", "work is left")
-    if reduced.best is None:
+    if reduced.incumbent is None:
         local_search.resume()
         local_search.repair(_REPAIR_WORK)
-    if reduced.best is not None and not reduced.run.stopped:
-        local_search.resume(reduced.best)
+    if reduced.incumbent is not None and not reduced.run.stopped:
+        local_search.resume(reduced.incumbent)
         local_search.improve(budget // 2)
         local_search.descend(budget // 8)

@@ -24,10 +24,10 @@ def first_design(call: MethodCall, local_search: LocalSearch, work: int = 10_000
     if call.hinted.any():
         local_search.build(weight=call.favouring(call.hinted))
         local_search.descend(30 * work)
-    if reduced.best is not None:
-        local_search.resume(reduced.best)
+    if reduced.incumbent is not None:
+        local_search.resume(reduced.incumbent)
     local_search.improve(min(work, 2000 * len(reduced.edge)))
-    if reduced.best is None:
+    if reduced.incumbent is None:
         local_search.repair(10 * work)
 
 

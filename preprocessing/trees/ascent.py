@@ -16,7 +16,7 @@ from preprocessing.trees.layers import ALIVE, DEAD, Layers, cells_of
 
 _MEMBERS, _PENDING, _HEAD, _CUT, WORK, LOGGED = range(6)
 _CROSSING_PENALTY = 3.0
-_PATIENCE = 1.1
+_TURN_FACTOR = 1.1
 
 
 class AscentWorkspace(NamedTuple):
@@ -104,7 +104,7 @@ def _spread(problem: TreeProblem, layers: Layers, workspace: AscentWorkspace) ->
 
 
 @inlined
-def _survey(
+def _scan_cut(
     problem: TreeProblem, layers: Layers, workspace: AscentWorkspace, guide: Ints
 ) -> tuple[int, int]:
     """Tidy the cut; return its least residual, and how often the guiding design crosses it."""
@@ -200,13 +200,13 @@ def ascend(
         while _spread(problem, layers, workspace):
             if layers.bound[0] > cutoff or workspace.counts[WORK] > limit or stopped(stop):
                 return
-            step, crossings = _survey(problem, layers, workspace, guide)
+            step, crossings = _scan_cut(problem, layers, workspace, guide)
             size = workspace.counts[_MEMBERS if by_nodes else _CUT]
             score = size * (1 + _CROSSING_PENALTY * max(crossings - 1, 0))
             if step >= ALIVE:
                 layers.bound[0] = ALIVE
                 return
-            if heap.size[0] and score > _PATIENCE * heap.key[0]:
+            if heap.size[0] and score > _TURN_FACTOR * heap.key[0]:
                 push(heap, score, 0, terminal)
                 workspace.active[terminal] = True
                 break

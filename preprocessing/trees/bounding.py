@@ -1,4 +1,4 @@
-"""Bound a region by dual ascent and shrink it by fixing. Rows enter through their multipliers."""
+"""Bound a region by dual ascent and shrink it by fixing. Rows get Lagrangian multipliers."""
 
 import math
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from preprocessing.trees.layers import ALIVE, Layers
 from preprocessing.trees.region import Narrowing, Region
 
 _LARGEST_TREE = 56
-_ENTRANCE_FEE = 2 ** (_LARGEST_TREE + 1)
+_ENTRANCE_MULTIPLIER = 2 ** (_LARGEST_TREE + 1)
 """The multiplier of "exactly one entrance". It is added and refunded in whole numbers, exactly."""
 
 
@@ -28,7 +28,7 @@ class Bounded(NamedTuple):
 
 
 class Bounder:
-    """Runs ascents for one task. Successive ones differ, and so fix different cells."""
+    """Runs ascents for one reduced problem. Successive ones differ, and so fix different cells."""
 
     def __init__(self, reduced: ReducedTree, log: int = 0) -> None:
         self.reduced = reduced
@@ -64,14 +64,17 @@ class Bounder:
             cost = priced_costs(problem, multipliers) * (1 - 1e-13)
             refund = float(multipliers @ problem.sides.rows.limit) * (1 + 1e-13)
         ceiling = max(reduced.cutoff, 0.0) + refund
-        # An arc dearer than the ceiling is as good as dead, and must not coarsen the scale.
+        # An arc above the ceiling is as good as dead, and must not coarsen the scale.
         cost = np.minimum(cost, 2 * ceiling + 1e-300)
         scale = math.ldexp(1.0, min(_LARGEST_TREE - math.frexp(2 * ceiling + 1e-300)[1], 1000))
-        whole, fee = (cost * scale).astype(np.int64), _ENTRANCE_FEE if len(reduced.entrances) else 0
-        if fee:
-            whole[self._is_entrance[problem.graph.origin]] += fee
+        whole, entrance_multiplier = (
+            (cost * scale).astype(np.int64),
+            _ENTRANCE_MULTIPLIER if len(reduced.entrances) else 0,
+        )
+        if entrance_multiplier:
+            whole[self._is_entrance[problem.graph.origin]] += entrance_multiplier
         layers = inner.layers(outer, whole)
-        cutoff, stop = math.floor(ceiling * scale) + fee, reduced.run.stop
+        cutoff, stop = math.floor(ceiling * scale) + entrance_multiplier, reduced.run.stop
         self._ascents += 1
         by_nodes, workspace = self._ascents % 2 == 0, self._workspace
         settings = by_nodes, reduced.departure, cutoff, self.most_work
@@ -84,5 +87,7 @@ class Bounder:
             return Bounded(region, math.inf, cost)
         excess = fix(problem, layers, cutoff, stop)
         return Bounded(
-            region, (value - fee) / scale - refund, np.where(excess < ALIVE, excess / scale, np.inf)
+            region,
+            (value - entrance_multiplier) / scale - refund,
+            np.where(excess < ALIVE, excess / scale, np.inf),
         )

@@ -30,7 +30,7 @@ def timely(network: Network, graph: Digraph) -> tuple[Flags, Ints]:
 
 
 @kernel
-def _outdone_by_root(graph: Digraph, root: int, earliest: Ints, alive: Flags) -> None:
+def _dominated_by_root(graph: Digraph, root: int, earliest: Ints, alive: Flags) -> None:
     for slot in range(graph.first_out[root], graph.first_out[root + 1]):
         direct = graph.out_arc[slot]
         if not alive[direct]:
@@ -43,7 +43,7 @@ def _outdone_by_root(graph: Digraph, root: int, earliest: Ints, alive: Flags) ->
 
 
 @kernel
-def _outdone_by_paths(
+def _dominated_by_paths(
     graph: Digraph, labels: Labels, into: Ints, effort: int, alive: Flags, stop: Ints
 ) -> None:
     """Search back from each node. A label's `rest` is the arc by which its path enters the node."""
@@ -86,14 +86,14 @@ def _outdone_by_paths(
 
 
 def undominated(network: Network, graph: Digraph, earliest: Ints, alive: Flags, stop: Ints) -> None:
-    """Clear the arcs for which the root's own edge, or another path, is no dearer and no slower.
+    """Clear the arcs that the root's own edge, or another path, dominates in cost and delay.
 
     Valid in a simple network: with the other way in place of the arc, the tree of least delays
     within the design reaches the same nodes, no later and for no more. Arcs go one at a time, each
     in favour of arcs that are still there, so that ties are safe.
     """
     nodes = len(earliest)
-    _outdone_by_root(graph, network.root, earliest, alive)
+    _dominated_by_root(graph, network.root, earliest, alive)
     labels = new_labels(nodes, _MOST_LABELS + int(np.diff(graph.first_in).max()))
     effort = min(_EFFORT // nodes, 50 * len(alive) // nodes + 200)
-    _outdone_by_paths(graph, labels, ints(nodes, -1), effort, alive, stop)
+    _dominated_by_paths(graph, labels, ints(nodes, -1), effort, alive, stop)

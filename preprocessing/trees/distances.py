@@ -62,7 +62,7 @@ def long_edges(network: Network, cost: Floats, near: Regions) -> Flags:
 
 
 class _Walks(NamedTuple):
-    """Per node: the search that met it, its path's dearest stretch, and the one that ends there."""
+    """Per node: the search that met it, its path's costliest stretch, and its last stretch."""
 
     met_by: Ints
     done_by: Ints

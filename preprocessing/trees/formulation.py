@@ -15,7 +15,7 @@ from instances.arrays import Floats, Ints, flags, ints, starts
 from preprocessing.network import Network
 from preprocessing.trees.network import has_capacities
 
-_LEAN = 0.6
+_BASE_SHARE = 0.6
 
 
 class _Arcs:
@@ -56,15 +56,17 @@ class _RowList:
     def __init__(self) -> None:
         self.entries = [(ints(0), ints(0), np.zeros(0))]
         self.limit: list[float] = []
-        self.lean: list[float] = []
+        self.base_share: list[float] = []
 
-    def add(self, arcs: Ints, amount: Floats, limit: float, lean: float = _LEAN) -> None:
+    def add(
+        self, arcs: Ints, amount: Floats, limit: float, base_share: float = _BASE_SHARE
+    ) -> None:
         """Add a row, unless it could never be exceeded."""
         if math.fsum([*amount.tolist(), -limit]) > 0:
             used = amount > 0
             self.entries.append((arcs[used], ints(int(used.sum()), len(self.limit)), amount[used]))
             self.limit.append(limit)
-            self.lean.append(lean)
+            self.base_share.append(base_share)
 
     def add_minimum(self, skipping: Ints, amount: Floats, least: float) -> None:
         """Ask for a sum over served customers, as a limit on the sum over the skipped ones."""
@@ -83,7 +85,7 @@ class _RowList:
         row = len(self.limit) + np.cumsum(binding) - 1
         self.entries.append((arcs, row[tail[arcs]], amount[arcs]))
         self.limit += limit[binding].tolist()
-        self.lean += [0.0] * int(binding.sum())
+        self.base_share += [0.0] * int(binding.sum())
 
     def by_arc(self, position: Ints) -> Rows:
         """Store the rows by the arcs' new positions; an arc at position -1 is left out."""
@@ -91,7 +93,9 @@ class _RowList:
         kept = np.flatnonzero(position[arcs] >= 0)
         order = kept[np.argsort(position[arcs[kept]], kind="stable")]
         first = starts(np.bincount(position[arcs[kept]], minlength=position.max(initial=-1) + 1))
-        return Rows(first, row[order], amount[order], np.array(self.limit), np.array(self.lean))
+        return Rows(
+            first, row[order], amount[order], np.array(self.limit), np.array(self.base_share)
+        )
 
 
 def _counted_limits(values: Floats, limits: Floats) -> tuple[Floats, Floats]:
@@ -153,7 +157,7 @@ def _add_forcing(network: Network, arcs: _Arcs, rows: _RowList) -> None:
 
 
 def formulate(network: Network, run: Run) -> ReducedTree | None:
-    """Return the task of solving a network, or `None` if it plainly has no design."""
+    """Return the reduced problem of a network, or `None` if it plainly has no design."""
     instance, arcs = network.instance, _Arcs(network)
     rows = _rows(network, arcs)
     if min(rows.limit, default=0) < 0:
@@ -162,8 +166,8 @@ def formulate(network: Network, run: Run) -> ReducedTree | None:
     cost, delay = np.zeros(len(arcs.tail)), ints(len(arcs.tail))
     cost[arcs.real], delay[arcs.real] = network.cost[arcs.edge] * pays, network.delay[arcs.edge]
     cost[arcs.skipping] = network.prize[arcs.customers] * loses
-    if rows.limit:  # The heuristics' penalties for other rows could outweigh their entrance fee.
-        rows.add(arcs.entering, np.ones(len(arcs.entering)), 1, lean=0.0)
+    if rows.limit:  # The heuristics' penalties for other rows could outweigh that for an entrance.
+        rows.add(arcs.entering, np.ones(len(arcs.entering)), 1, base_share=0.0)
     edge = np.append(arcs.edge, len(network.u) + np.arange(len(arcs.real), len(cost)))
     # Entrances are free, but come last among the arcs into a node: they lead from no neighbour.
     rank = np.where(flags(len(cost), arcs.entering), np.inf, cost)
@@ -177,7 +181,7 @@ def formulate(network: Network, run: Run) -> ReducedTree | None:
     deadline = np.append(network.deadline, ints(added, int(network.deadline.max())))
     sides = _sides(network, arcs, rows, order)
     whole = TreeProblem(graph, arcs.root, terminal, ints(arcs.nodes), deadline, partner, sides)
-    problem = restricted(whole, _bearable(whole))
+    problem = restricted(whole, _admissible_arcs(whole))
     if problem is None:
         return None
     order = order[problem.graph.origin]
@@ -192,7 +196,7 @@ def formulate(network: Network, run: Run) -> ReducedTree | None:
         to_user=lambda design: network.user_edges(edge[design][edge[design] < len(network.u)]),
         entrances=np.flatnonzero(np.isin(order, arcs.entering)),
         edge=np.where(edge < len(network.u), edge, -1),
-        arbiter=instance if _rounded_limits(network) else None,
+        exact_instance=instance if _rounded_limits(network) else None,
     )
 
 
@@ -208,15 +212,15 @@ def _rounded_limits(network: Network) -> bool:
     return bool((given[np.isfinite(given)] * ROUNDING > 0.1).any())
 
 
-def _bearable(problem: TreeProblem) -> Ints:
+def _admissible_arcs(problem: TreeProblem) -> Ints:
     """Return the arcs that do not break a side limit on their own."""
     sides, rows = problem.sides, problem.sides.rows
-    unbearable = flags(
+    inadmissible = flags(
         len(problem.graph.tail), entry_arcs(rows)[rows.amount > rows.limit[rows.row]]
     )
     if len(sides.capacity):
-        unbearable |= sides.capacity < sides.demand[problem.graph.head]
-    return np.flatnonzero(~unbearable)
+        inadmissible |= sides.capacity < sides.demand[problem.graph.head]
+    return np.flatnonzero(~inadmissible)
 
 
 def _sides(network: Network, arcs: _Arcs, rows: _RowList, order: Ints) -> Sides:

@@ -17,7 +17,7 @@ _CELLS = 6_000_000
 
 
 class Region(NamedTuple):
-    """A restricted problem with its layers, and the multipliers that dualise its rows."""
+    """A restricted problem with its layers, and the Lagrangian multipliers of its rows."""
 
     problem: TreeProblem
     layers: Layers

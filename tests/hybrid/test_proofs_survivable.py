@@ -159,7 +159,7 @@ def test_a_flow_solution_that_is_cheap_only_within_tolerance_is_refused():
     model.program()
     assert model.offer(np.ones(4))
     assert not model.offer(nearly := np.full(4, 1 - 1e-6))
-    assert [part.tolist() for part in model.culprits(nearly)] == [[0, 1, 2, 3], []]
+    assert [part.tolist() for part in model.conflict(nearly)] == [[0, 1, 2, 3], []]
 
 
 def test_a_feasible_network_is_not_infeasible_on_the_word_of_highs():
@@ -235,4 +235,4 @@ def test_a_long_construction_ends_at_a_stop_with_a_design():
     reduced.run.halt()
     (local_search := LocalSearch(reduced)).mstah()
     assert local_search.work < 20_000_000
-    assert reduced.best_cost < math.inf
+    assert reduced.incumbent_cost < math.inf

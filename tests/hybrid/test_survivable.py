@@ -202,8 +202,8 @@ def test_an_oriented_design_serves_all_of_its_customers(seed):
         seed, terminals=25, redundant=15, branch_length=20 * (seed % 2)
     )
     LocalSearch(reduced).mstah()
-    arcs = oriented(reduced.problem, reduced.best)
-    assert arcs.sum() == reduced.best.sum()
+    arcs = oriented(reduced.problem, reduced.incumbent)
+    assert arcs.sum() == reduced.incumbent.sum()
     assert (
         len(DirectedModel(reduced, reduced.problem, "paths").connections_within(arcs).commodity)
         == 25
