@@ -23,12 +23,29 @@ class Rows(NamedTuple):
     base_share: Floats
 
 
+class Cables(NamedTuple):
+    """The parallel arcs that are one edge with different cables, stored by `origin`; or none.
+
+    From an arc, `smallest` leads to the one that holds least, and `larger` to the next, or to -1.
+    """
+
+    smallest: Ints
+    larger: Ints
+    cost: Floats
+
+
+def no_cables() -> Cables:
+    """Return the cables of a problem in which every arc stands for itself."""
+    return Cables(ints(0), ints(0), np.zeros(0))
+
+
 class Penalties(NamedTuple):
     """What a path pays beyond its arcs' weights, if `active`.
 
     Each row has a `price` per unit of excess and a present `activity`. A path pays `ending[v]` if
     it ends at `v`. `rates` holds the load that it carries, the price per unit by which that exceeds
-    an arc's `capacity`, and a charge per arc.
+    an arc's `capacity`, and a charge per arc. With `cables`, an arc costs what the cable for its
+    load does.
     """
 
     active: bool
@@ -38,6 +55,7 @@ class Penalties(NamedTuple):
     capacity: Floats
     ending: Floats
     rates: Floats
+    cables: Cables
 
 
 LOAD, OVERLOAD_PRICE, STEP_PRICE = range(3)
@@ -47,7 +65,7 @@ def no_penalties() -> Penalties:
     """Return penalties that charge nothing."""
     nothing = np.zeros(0)
     rows = Rows(ints(1), ints(0), nothing, nothing, nothing)
-    return Penalties(False, rows, nothing, nothing, nothing, nothing, np.zeros(3))
+    return Penalties(False, rows, nothing, nothing, nothing, nothing, np.zeros(3), no_cables())
 
 
 @inlined
@@ -63,10 +81,29 @@ def row_penalty(penalties: Penalties, origin: int, sign: float) -> float:
 
 
 @inlined
+def fitting_arc(cables: Cables, capacity: Floats, origin: int, load: float) -> int:
+    """Return the arc of the same edge with the smallest cable that holds a load, or the largest."""
+    arc = cables.smallest[origin]
+    while capacity[arc] < load and cables.larger[arc] >= 0:
+        arc = cables.larger[arc]
+    return arc
+
+
+@inlined
+def load_charges(penalties: Penalties, origin: int, load: float) -> tuple[float, float]:
+    """Return what the cable for a load costs beyond the arc's own, and the overload left."""
+    cables = penalties.cables
+    if not len(cables.cost):
+        return 0.0, max(load - penalties.capacity[origin], 0.0)
+    arc = fitting_arc(cables, penalties.capacity, origin, load)
+    return cables.cost[arc] - cables.cost[origin], max(load - penalties.capacity[arc], 0.0)
+
+
+@inlined
 def arc_penalty(penalties: Penalties, origin: int) -> float:
     """Return what a path pays for one more arc."""
     charge = row_penalty(penalties, origin, 1.0) + penalties.rates[STEP_PRICE]
     if len(penalties.capacity):
-        overload = max(penalties.rates[LOAD] - penalties.capacity[origin], 0.0)
-        charge += penalties.rates[OVERLOAD_PRICE] * overload
+        surcharge, overload = load_charges(penalties, origin, penalties.rates[LOAD])
+        charge += surcharge + penalties.rates[OVERLOAD_PRICE] * overload
     return charge

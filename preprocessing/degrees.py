@@ -99,13 +99,14 @@ def _splice(edges: _Edges, nodes: Ints, one: Ints, other: Ints, leader: Ints) ->
         leader[edge] = find(leader, edge)
 
 
-def chains(network: Network) -> Network:
+def chains(network: Network, kept: Flags | bool = False) -> Network:
     """Make one edge of the two at a Steiner node, of which a design needs both or neither.
 
-    Valid in a simple network: other limits would have to be kept at the vanished node.
+    Valid in a simple network: other limits would have to hold at the vanished node, unless it is
+    among those `kept`.
     """
     degree, total, one = _incidence(network)
-    nodes = np.flatnonzero((degree == 2) & ~network.terminal & ~network.wanted)
+    nodes = np.flatnonzero((degree == 2) & ~(network.terminal | network.wanted | kept))
     if not len(nodes):
         return network
     edges = _Edges(*(getattr(network, field).copy() for field in _Edges._fields))

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,13 @@ from instances.instance import Instance
 DROPPED, BOUGHT = -1, -2
 
 
+class Loads(NamedTuple):
+    """A row per edge of the instance, a column per cable: what it holds and adds to the cost."""
+
+    capacity: Floats
+    surcharge: Floats
+
+
 @dataclass(frozen=True)
 class Network:
     """Edges that may be used `ahead` (from `u` to `v`), `back`, or both.
@@ -26,8 +34,11 @@ class Network:
     dropped. The root counts as a terminal here, and is -1 if there is none. Terminals have no
     prize, and `quota` is what others must still earn.
 
-    `simple` says that at most one path limit, a budget and a quota apply. Otherwise nothing is
-    merged, and `user_node` and `user_edge` lead to the data of the other limits.
+    `simple` says that at most one path limit, a budget and a quota apply. Otherwise no nodes are
+    merged, and `user_node` and `user_edge` lead to the data of the other limits. In a `directed`
+    network some edges lead one way only from the start. `loads` is there if they can matter.
+
+    `instance` has a single root. `given` is the user's instance that it restates.
     """
 
     instance: Instance
@@ -54,6 +65,9 @@ class Network:
     owner: Ints
     spent: float = 0.0
     lost: float = 0.0
+    directed: bool = False
+    loads: Loads | None = None
+    given: Instance | None = None
 
     def arcs(self) -> tuple[Digraph, Ints]:
         """Return the usable arcs, and for each twice its edge, plus one if it runs back."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.graph import Digraph, subgraph
 from core.kernels.paths import fastest
-from core.penalties import Rows
+from core.penalties import Cables, Rows
 from instances.arrays import Flags, Floats, Ints, sums
 
 
@@ -22,6 +22,7 @@ class Sides(NamedTuple):
     capacity: Floats
     hops: Ints
     hop_limit: int
+    cables: Cables
 
 
 class TreeProblem(NamedTuple):

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.kernels.jit import kernel
-from core.penalties import Rows
+from core.penalties import Rows, fitting_arc
 from core.run import ReducedProblem
 from core.trees.problem import TreeProblem, proxies
-from instances.arrays import Ints, flags, ints, spans, sums
+from instances.arrays import Floats, Ints, flags, ints, spans, sums
 from instances.checker import DesignError, check_design
 from instances.instance import Instance
 
@@ -48,6 +48,22 @@ def rooted_arcs(problem: TreeProblem, arcs: Ints, length: Ints) -> tuple[Ints, I
     order = ints(nodes)
     count = _trace(parent, step, np.flatnonzero(problem.terminal), arrival, order, ints(nodes))
     return None if count < 0 else (in_arc[order[:count]], arrival)
+
+
+@kernel
+def _lay_cables(problem: TreeProblem, design: Ints, upsize: bool, load: Floats) -> bool:
+    """Give each arc, listed parents first, the cable for its load; tell if all are carried."""
+    graph, sides = problem.graph, problem.sides
+    for index in range(len(design) - 1, -1, -1):
+        arc = design[index]
+        head = graph.head[arc]
+        load[head] += sides.demand[head]
+        load[graph.tail[arc]] += load[head]
+        if len(sides.cables.cost) and (upsize or load[head] <= sides.capacity[arc]):
+            design[index] = fitting_arc(sides.cables, sides.capacity, arc, load[head])
+        if load[head] > sides.capacity[design[index]]:
+            return False
+    return True
 
 
 def _keeps_rows(rows: Rows, design: Ints) -> bool:
@@ -92,16 +108,26 @@ class ReducedTree(ReducedProblem):
         """Return the entrances that a restricted problem still has."""
         return np.flatnonzero(flags(len(self.edge), self.entrances)[problem.graph.origin])
 
-    def offer(self, arcs: Ints) -> bool:
-        """Keep the design within these arcs if it is the best so far; tell if it is feasible."""
+    def offer(self, arcs: Ints, *, upsize: bool = False) -> bool:
+        """Keep the design within these arcs if it is the best so far; tell if it is feasible.
+
+        Each edge gets the cable for its load. Only with `upsize` may that be larger than its arc's.
+        """
         graph = self.problem.graph
         rooted = rooted_arcs(self.problem, arcs, graph.delay)
         if rooted is not None and len(self._serving):
             served = self._serving[rooted[1][graph.tail[self._serving]] >= 0]
             rooted = rooted_arcs(self.problem, np.concatenate((rooted[0], served)), graph.delay)
-        if rooted is None or not self._admits(*rooted):
+        if rooted is None:
             return False
-        design, arrival = np.sort(rooted[0]), rooted[1]
+        design, arrival = rooted
+        if len(self.problem.sides.capacity):
+            load = np.zeros(len(self.problem.terminal))
+            if not _lay_cables(self.problem, design, upsize, load):
+                return False
+        if not self._admits(design, arrival):
+            return False
+        design = np.sort(design)
         if self.exact_instance is not None:
             try:
                 check_design(self.exact_instance, self.to_user(design).tolist())
@@ -128,14 +154,4 @@ class ReducedTree(ReducedProblem):
             rooted = rooted_arcs(problem, design, sides.hops)
             if rooted is None or rooted[1].max() > sides.hop_limit:
                 return False
-        return not len(sides.capacity) or self._carries(design)
-
-    def _carries(self, design: Ints) -> bool:
-        graph, sides = self.problem.graph, self.problem.sides
-        behind = sides.demand.copy()
-        upward = design[::-1]
-        for tail, head in zip(
-            graph.tail[upward].tolist(), graph.head[upward].tolist(), strict=True
-        ):
-            behind[tail] += behind[head]
-        return bool((behind[graph.head[design]] <= sides.capacity[design]).all())
+        return True

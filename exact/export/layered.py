@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.graph import digraph, subgraph
-from core.penalties import Rows
+from core.penalties import Rows, no_cables
 from core.trees.problem import Sides, TreeProblem, departures, windows
 from core.units import ticks
 from exact.export.arborescence import Arborescence
@@ -16,7 +16,9 @@ from instances.instance import Instance
 from preprocessing.trees.region import whole_region
 
 _NONE = np.zeros(0)
-_NO_SIDES = Sides(Rows(ints(1), ints(0), _NONE, _NONE, _NONE), _NONE, _NONE, ints(0), 0)
+_NO_SIDES = Sides(
+    Rows(ints(1), ints(0), _NONE, _NONE, _NONE), _NONE, _NONE, ints(0), 0, no_cables()
+)
 
 
 def layered_model(instance: Instance) -> Model:

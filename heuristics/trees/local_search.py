@@ -212,7 +212,7 @@ class LocalSearch:
         return float(max(spent, 0.0) / max(self.problem.terminal.sum(), 1)) or self._typical
 
     def _offer(self) -> None:
-        self.feasible = self.reduced.offer(self.design)
+        self.feasible = self.reduced.offer(self.design, upsize=True)
 
     def _apply(
         self,

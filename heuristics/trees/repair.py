@@ -65,10 +65,10 @@ def settle(problem: TreeProblem, workspace: Workspace, keep: bool) -> None:
     measured, settled = workspace.violations.measured, workspace.violations.settled
     if keep:
         commit(workspace.tree)
-        settled[0], settled[1] = measured[0], measured[1]
+        settled[0], settled[1], settled[2] = measured[0], measured[1], measured[2]
     else:
         undo(problem.graph, workspace.tree)
-        measured[0], measured[1] = settled[0], settled[1]
+        measured[0], measured[1], measured[2] = settled[0], settled[1], settled[2]
 
 
 @routine

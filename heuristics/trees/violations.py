@@ -9,21 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from core.kernels.jit import routine
-from core.penalties import LOAD, OVERLOAD_PRICE, STEP_PRICE, Penalties
-from core.trees.problem import TreeProblem, is_constrained
+from core.penalties import LOAD, OVERLOAD_PRICE, STEP_PRICE, Penalties, load_charges, no_cables
+from core.trees.problem import TreeProblem, entry_arcs, is_constrained
 from heuristics.trees.tree import Tree, collect
 from instances.arrays import Floats, Ints, ints, sums
 
-_OVERLOAD, _OVERDEPTH = range(2)
+_OVERLOAD, _OVERDEPTH, _SURCHARGE = range(3)
 _HOP_BASE_SHARE = 0.15
 _RAISE, _LOWER = 1.02, 0.985
 
 
 class Violations(NamedTuple):
-    """The total overload and excess depth: as last measured, and as last settled.
+    """The overload, excess depth and surcharge for cables: as last measured, and as last settled.
 
-    The prices of the two follow those of the rows in the penalties; `least` keeps prices above
-    zero.
+    The prices of the first two follow those of the rows in the penalties; `least` keeps prices
+    above zero.
     """
 
     measured: Floats
@@ -42,11 +42,15 @@ def new_penalties(problem: TreeProblem, typical: float) -> tuple[Penalties, Viol
     units = np.append(amount, [demand, 1.0])
     price = typical / np.where(units > 0, units, 1.0)
     active = is_constrained(problem)
+    # A budget counts the cable that an arc stands for, so under one each arc keeps its own.
+    cables, limited = sides.cables, entry_arcs(rows)[rows.base_share[rows.row] > 0]
+    if len(cables.cost) and (cables.larger[limited] >= 0).any():
+        cables = no_cables()
     penalties = Penalties(
-        active, rows, price, np.zeros(count), sides.capacity, np.zeros(nodes), np.zeros(3)
+        active, rows, price, np.zeros(count), sides.capacity, np.zeros(nodes), np.zeros(3), cables
     )
     least = price * np.where(np.append(rows.base_share, [0, 0]) > 0, 1e-4, 0.05)
-    return penalties, Violations(np.zeros(2), np.zeros(2), np.zeros(nodes), ints(nodes), least)
+    return penalties, Violations(np.zeros(3), np.zeros(3), np.zeros(nodes), ints(nodes), least)
 
 
 @routine
@@ -89,16 +93,18 @@ def measure(problem: TreeProblem, tree: Tree, violations: Violations, part: int)
     penalties.rates[LOAD], penalties.rates[OVERLOAD_PRICE] = carried, load_price
     penalties.rates[STEP_PRICE] = _HOP_BASE_SHARE * hop_price
     size, _ = _loads_and_depths(problem, tree, violations, problem.root)
-    overload, overdepth = 0.0, 0.0
+    overload, overdepth, surcharge = 0.0, 0.0, 0.0
     penalties.ending[problem.root] = 0.0
     for index in range(1, size):
         node = tree.order[index]
         arc = tree.in_arc[node]
         penalties.ending[node] = penalties.ending[graph.tail[arc]]
         if len(sides.capacity):
-            over = violations.load[node] - sides.capacity[graph.origin[arc]]
-            overload += max(over, 0.0)
-            penalties.ending[node] += load_price * (max(over + carried, 0.0) - max(over, 0.0))
+            origin, load = graph.origin[arc], violations.load[node]
+            extra, over = load_charges(penalties, origin, load)
+            next_extra, next_over = load_charges(penalties, origin, load + carried)
+            surcharge, overload = surcharge + extra, overload + over
+            penalties.ending[node] += next_extra - extra + load_price * (next_over - over)
         if len(sides.hops) and sides.hops[graph.origin[arc]]:
             overdepth += max(violations.depth[node] - sides.hop_limit, 0)
             too_deep = violations.depth[node] + 1 + height > sides.hop_limit
@@ -106,6 +112,9 @@ def measure(problem: TreeProblem, tree: Tree, violations: Violations, part: int)
     tree.change[0] += load_price * (overload - violations.measured[_OVERLOAD])
     tree.change[0] += hop_price * (overdepth - violations.measured[_OVERDEPTH])
     violations.measured[_OVERLOAD], violations.measured[_OVERDEPTH] = overload, overdepth
+    tree.change[0] += surcharge - violations.measured[_SURCHARGE]
+    tree.change[1] += surcharge - violations.measured[_SURCHARGE]
+    violations.measured[_SURCHARGE] = surcharge
     return 6 * size
 
 

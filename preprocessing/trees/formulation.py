@@ -6,14 +6,13 @@ import numpy as np
 
 from core.forests import join
 from core.graph import digraph
-from core.penalties import Rows
+from core.penalties import Cables, Rows, no_cables
 from core.run import Run
 from core.trees.problem import Sides, TreeProblem, entry_arcs, restricted, trivial_upper_bound
 from core.trees.reduced import ReducedTree
 from core.units import ROUNDING, counted, in_units
-from instances.arrays import Floats, Ints, flags, ints, starts
+from instances.arrays import Flags, Floats, Ints, flags, ints, starts
 from preprocessing.network import Network
-from preprocessing.trees.network import has_capacities
 
 _BASE_SHARE = 0.6
 
@@ -21,13 +20,15 @@ _BASE_SHARE = 0.6
 class _Arcs:
     """The problem's arcs in blocks: the network's, then those to proxies, then those of a root.
 
+    An edge has an arc in each direction for each `size` of cable. Together those are a `link`.
+
     Without a root, an added one has an entrance to each node that a design might hold. A further
     terminal, reached from any of these nodes, makes sure that a design uses an entrance.
     """
 
     def __init__(self, network: Network) -> None:
         instance, nodes = network.instance, len(network.prize)
-        carried = (instance.demand[network.user_node] > 0) & has_capacities(instance)
+        carried = (instance.demand[network.user_node] > 0) & (network.loads is not None)
         self.customers = np.flatnonzero(network.wanted | (carried & ~network.terminal))
         self.proxies = nodes + np.arange(len(self.customers))
         rooted = network.root >= 0
@@ -35,6 +36,10 @@ class _Arcs:
         self.nodes = nodes + len(self.proxies) + (0 if rooted else 2)
         ahead = np.flatnonzero(network.ahead & (network.v != self.root))
         back = np.flatnonzero(network.back & (network.u != self.root))
+        surcharge, capacity, useful = _cable_choices(network)
+        self.sizes = useful.shape[1]
+        (kept, size), (kept_back, size_back) = np.nonzero(useful[ahead]), np.nonzero(useful[back])
+        ahead, back, self.size = ahead[kept], back[kept_back], np.append(size, size_back)
         entrances = self.customers[: 0 if rooted else None]
         blocks = [
             (
@@ -50,6 +55,24 @@ class _Arcs:
         first = starts(np.array([len(tails) for tails, _ in blocks]))
         self.real, _, self.skipping, self.entering, _ = map(np.arange, first[:-1], first[1:])
         self.edge = np.append(ahead, back)
+        self.link = np.append(2 * ahead, 2 * back + 1)
+        self.cost = network.cost[self.edge] + surcharge[self.edge, self.size]
+        self.capacity = capacity[self.edge, self.size]
+
+
+def _cable_choices(network: Network) -> tuple[Floats, Floats, Flags]:
+    """Return each edge's surcharge and capacity by cable, and the cables that none dominates."""
+    shape = len(network.u), 1 if network.loads is None else network.loads.capacity.shape[1]
+    surcharge, capacity, useful = np.zeros(shape), np.full(shape, np.inf), np.ones(shape, np.bool_)
+    if network.loads is not None:
+        parts = np.flatnonzero(network.owner >= 0)
+        np.add.at(surcharge, network.owner[parts], network.loads.surcharge[parts])
+        np.minimum.at(capacity, network.owner[parts], network.loads.capacity[parts])
+        useful[:, 1:] = capacity[:, 1:] > capacity[:, :-1]
+        for size in range(shape[1] - 1):
+            as_cheap = surcharge[:, size + 1 :] <= surcharge[:, size, None]
+            useful[:, size] &= ~(as_cheap & useful[:, size + 1 :]).any(axis=1)
+    return surcharge, capacity, useful
 
 
 class _RowList:
@@ -111,7 +134,7 @@ def _counted_limits(values: Floats, limits: Floats) -> tuple[Floats, Floats]:
 
 def _rows(network: Network, arcs: _Arcs) -> _RowList:
     instance, rows = network.instance, _RowList()
-    rows.add(arcs.real, network.cost[arcs.edge], network.budget - network.spent)
+    rows.add(arcs.real, arcs.cost, network.budget - network.spent)
     rows.add_minimum(arcs.skipping, network.prize[arcs.customers], network.quota)
     node, edge, tail = network.user_node, network.user_edge[arcs.edge], arcs.tail[arcs.real]
     rows.add_per_tail(tail, np.ones(len(edge)), instance.max_children[node])
@@ -164,14 +187,15 @@ def formulate(network: Network, run: Run) -> ReducedTree | None:
         return None
     pays, loses = instance.objective != "prize", instance.objective != "cost"
     cost, delay = np.zeros(len(arcs.tail)), ints(len(arcs.tail))
-    cost[arcs.real], delay[arcs.real] = network.cost[arcs.edge] * pays, network.delay[arcs.edge]
+    cost[arcs.real], delay[arcs.real] = arcs.cost * pays, network.delay[arcs.edge]
     cost[arcs.skipping] = network.prize[arcs.customers] * loses
     if rows.limit:  # The heuristics' penalties for other rows could outweigh that for an entrance.
         rows.add(arcs.entering, np.ones(len(arcs.entering)), 1, base_share=0.0)
     edge = np.append(arcs.edge, len(network.u) + np.arange(len(arcs.real), len(cost)))
     # Entrances are free, but come last among the arcs into a node: they lead from no neighbour.
     rank = np.where(flags(len(cost), arcs.entering), np.inf, cost)
-    graph, order = digraph(arcs.nodes, arcs.tail, arcs.head, rank, delay, edge)
+    twins = edge * arcs.sizes + np.append(arcs.size, ints(len(edge) - len(arcs.size)))
+    graph, order = digraph(arcs.nodes, arcs.tail, arcs.head, rank, delay, twins)
     graph = graph._replace(cost=cost[order])
     added = arcs.nodes - len(network.prize)
     terminal = np.append(network.terminal, ~flags(added))
@@ -179,24 +203,29 @@ def formulate(network: Network, run: Run) -> ReducedTree | None:
     partner = ints(arcs.nodes, -1)
     partner[arcs.customers], partner[arcs.proxies] = arcs.proxies, arcs.customers
     deadline = np.append(network.deadline, ints(added, int(network.deadline.max())))
-    sides = _sides(network, arcs, rows, order)
+    sides = _sides(network, arcs, rows, order, cost)
     whole = TreeProblem(graph, arcs.root, terminal, ints(arcs.nodes), deadline, partner, sides)
     problem = restricted(whole, _admissible_arcs(whole))
     if problem is None:
         return None
     order = order[problem.graph.origin]
     graph = problem.graph._replace(origin=np.arange(len(order)))
-    problem = problem._replace(graph=graph, sides=_sides(network, arcs, rows, order))
-    edge = edge[order]
+    problem = problem._replace(graph=graph, sides=_sides(network, arcs, rows, order, cost))
+    edge, given = edge[order], network.given or instance
+
+    def to_user(design: Ints) -> Ints:
+        edges = network.user_edges(edge[design][edge[design] < len(network.u)])
+        return edges[edges < len(given.u)]
+
     return ReducedTree(
         run,
         problem=problem,
         upper_bound=trivial_upper_bound(problem),
         offset=network.spent * pays + network.lost * loses,
-        to_user=lambda design: network.user_edges(edge[design][edge[design] < len(network.u)]),
+        to_user=to_user,
         entrances=np.flatnonzero(np.isin(order, arcs.entering)),
         edge=np.where(edge < len(network.u), edge, -1),
-        exact_instance=instance if _rounded_limits(network) else None,
+        exact_instance=given if _rounded_limits(network) else None,
     )
 
 
@@ -204,6 +233,7 @@ def _rounded_limits(network: Network) -> bool:
     """Tell whether a limit is so large that the slack for rounding could reach a whole unit."""
     instance = network.instance
     limits = [instance.budget, instance.quota, instance.delay_bound]
+    limits += [cable.capacity for cable in instance.cables]
     limits += [limit for rule in instance.constraints for limit in (rule.min, rule.max)]
     own = [
         instance.node_weights[rule.of] for rule in instance.constraints if rule.sum == "children"
@@ -223,17 +253,28 @@ def _admissible_arcs(problem: TreeProblem) -> Ints:
     return np.flatnonzero(~inadmissible)
 
 
-def _sides(network: Network, arcs: _Arcs, rows: _RowList, order: Ints) -> Sides:
+def _sides(network: Network, arcs: _Arcs, rows: _RowList, order: Ints, cost: Floats) -> Sides:
     """Return the side limits for the arcs listed in `order`."""
     instance, position = network.instance, ints(len(arcs.tail), -1)
     position[order] = np.arange(len(order))
     demand, capacity, hops = np.zeros(arcs.nodes), np.zeros(0), ints(0)
-    if has_capacities(instance):
-        amounts, limits = _counted_limits(instance.demand, instance.capacity)
+    if network.loads is not None:
+        amounts, limits = _counted_limits(instance.demand, arcs.capacity)
         demand[: len(network.prize)] = amounts[network.user_node]
         capacity = np.full(len(arcs.tail), np.inf)
-        capacity[arcs.real] = limits[network.user_edge[arcs.edge]]
+        capacity[arcs.real] = limits
         capacity = capacity[order]
     if network.hop_limit is not None:
         hops = (order < len(arcs.real)).astype(np.int64)
-    return Sides(rows.by_arc(position), demand, capacity, hops, network.hop_limit or 0)
+    cables = _cables(arcs, position, cost[order]) if arcs.sizes > 1 else no_cables()
+    return Sides(rows.by_arc(position), demand, capacity, hops, network.hop_limit or 0, cables)
+
+
+def _cables(arcs: _Arcs, position: Ints, cost: Floats) -> Cables:
+    """Chain the arcs that differ only in their cable, by their new positions."""
+    kept = np.flatnonzero(position[arcs.real] >= 0)
+    at, leads = position[kept], np.diff(arcs.link[kept], prepend=-1) != 0
+    smallest, larger = np.arange(len(cost)), ints(len(cost), -1)
+    smallest[at] = at[leads][np.cumsum(leads) - 1]
+    larger[at[:-1]] = np.where(leads[1:], -1, at[1:])
+    return Cables(smallest, larger, cost)

@@ -10,22 +10,29 @@ from core.run import Scale
 from core.units import counted, in_units, ticks
 from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.instance import Instance
-from preprocessing.network import Network
+from preprocessing.network import Loads, Network
+from preprocessing.trees.cables import cable_table
+from preprocessing.trees.sources import with_one_root
 
 
-def network_of(instance: Instance) -> Network:
+def network_of(given: Instance) -> Network:
     """Restate an instance in whole units, without the limits that no tree could exceed."""
+    instance = with_one_root(given)
     nodes, edges = len(instance.ids), len(instance.u)
     useless = instance.objective == "cost" and instance.quota is None
     given_prize = np.zeros(nodes) if useless else instance.prize
+    given_cost, capacity = cable_table(instance, len(given.u))
     if instance.objective == "cost+penalty":
-        both, cost_unit = counted(np.concatenate((instance.cost, given_prize)))
-        cost, prize, prize_unit = both[:edges], both[edges:], cost_unit
+        both, cost_unit = counted(np.append(given_cost, given_prize))
+        costs, prize, prize_unit = both[: given_cost.size], both[given_cost.size :], cost_unit
     else:
-        (cost, cost_unit), (prize, prize_unit) = counted(instance.cost), counted(given_prize)
+        (costs, cost_unit), (prize, prize_unit) = counted(given_cost.ravel()), counted(given_prize)
+    costs = costs.reshape(given_cost.shape)
+    cost = np.ascontiguousarray(costs[:, 0])
+    binding = (capacity < instance.demand.sum() * (1 + 1e-9)).any()
     maximised = instance.objective == "prize"
     budget = (
-        math.inf if instance.budget is None else in_units(instance.cost, instance.budget, cost_unit)
+        math.inf if instance.budget is None else in_units(given_cost, instance.budget, cost_unit)
     )
     delay, horizon, hop_limit = _path_limits(instance)
     root = instance.root_index
@@ -33,11 +40,12 @@ def network_of(instance: Instance) -> Network:
     required = instance.required | flags(nodes, np.append(instance.u[forced], instance.v[forced]))
     if root is None:
         root = int(required.argmax()) if required.any() else -1
-    ruled = len(instance.constraints) or np.isfinite(instance.max_children).any()
+    children = instance.max_children
+    ruled = len(instance.constraints) or np.isfinite(children[children > 0]).any()
     network = Network(
         instance,
         Scale(prize_unit, math.fsum(prize.tolist())) if maximised else Scale(cost_unit),
-        simple=not (ruled or has_capacities(instance)) and hop_limit is None,
+        simple=not (ruled or binding) and hop_limit is None,
         limited=bool(delay.any()) or hop_limit is not None,
         whole_costs=cost_unit is not None,
         hop_limit=hop_limit,
@@ -53,10 +61,13 @@ def network_of(instance: Instance) -> Network:
         v=instance.v,
         cost=cost,
         delay=delay,
-        ahead=cost <= budget,
-        back=cost <= budget,
+        ahead=(cost <= budget) & _may_lead(instance, instance.u, instance.v),
+        back=(cost <= budget) & _may_lead(instance, instance.v, instance.u),
         user_edge=np.arange(edges),
         owner=np.arange(edges),
+        directed=bool(instance.is_source.any() or not children.all()),
+        loads=Loads(capacity, costs - cost[:, None]) if binding else None,
+        given=given,
     )
     return _with_forced(network) if forced.any() else network.tidied()
 
@@ -67,7 +78,7 @@ def _with_forced(network: Network) -> Network:
     Otherwise they are paid for at once and stay as free edges, to which `formulate` adds its rows.
     """
     forced = network.instance.forced
-    if network.simple and not network.limited:
+    if network.simple and not (network.limited or network.directed):
         return network.contracting(forced)
     leader, _ = join(len(network.prize), network.u[forced], network.v[forced])
     spent, cost = math.fsum(network.cost[forced].tolist()), network.cost * ~forced
@@ -82,9 +93,11 @@ def forced_cycle(instance: Instance) -> int | None:
     return int(edges[linked.argmax()]) if linked.any() else None
 
 
-def has_capacities(instance: Instance) -> bool:
-    """Tell whether some edge could not carry all demand."""
-    return bool((instance.capacity < instance.demand.sum() * (1 + 1e-9)).any())
+def _may_lead(instance: Instance, tail: Ints, head: Ints) -> Flags:
+    """Mark the arcs whose tail may have a child, and that enter no source but from the root."""
+    return (instance.max_children[tail] > 0) & (
+        ~instance.is_source[head] | (tail == instance.root_index)
+    )
 
 
 def _wanted(instance: Instance, prize: Floats, *, rooted: bool) -> Flags:

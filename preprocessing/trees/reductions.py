@@ -32,7 +32,9 @@ def apply_reductions(network: Network, stop: Ints) -> Network:
         network = degrees.leaves(network)
         if network.simple:
             network = degrees.chains(network)
-        if network.limited:
+        elif _only_loads_and_children(network):
+            network = degrees.chains(network, kept=network.instance.demand[network.user_node] > 0)
+        if network.limited or network.directed:
             network = _under_limit(network, stop)
         else:
             network = _connected(network)
@@ -41,6 +43,12 @@ def apply_reductions(network: Network, stop: Ints) -> Network:
         if network.ahead.sum() + network.back.sum() == before:
             break
     return network
+
+
+def _only_loads_and_children(network: Network) -> bool:
+    """A chain of nodes without demand carries one load, and gives each of them one child."""
+    instance = network.instance
+    return not (instance.constraints or instance.forced.any()) and network.hop_limit is None
 
 
 def _under_limit(network: Network, stop: Ints) -> Network:

@@ -85,6 +85,45 @@ def tiny(seed, features=None, size=(3, 7), most_edges=12, numbers=NUMBERS):
     return document(nodes, edges, **settings)
 
 
+def tiny_fed(seed, numbers=NUMBERS):
+    """Return a tiny instance with loads, and mostly with several sources and cable types."""
+    rng = random.Random(f"fed {seed}")
+    features = {name for name in FEATURES if rng.random() < 0.13} - {"rootless"}
+    doc = tiny(seed, features, size=(4, 7), most_edges=11, numbers=numbers)
+    money, load, metres = (numbers[rng.choice(list(numbers))] for _ in range(3))
+    load = rng.choice([load, lambda _: 1, lambda rng: rng.randint(1, 4)])
+    nodes, everywhere = doc["nodes"], rng.random() < 0.5
+
+    def holding(least, most):
+        return min(round(sum(load(rng) for _ in range(rng.randint(least, most))), 12), 10**15)
+
+    for node in nodes:
+        node["demand"] = load(rng) * (everywhere or rng.random() < 0.7)
+        node["required"] |= everywhere and "prize" not in node
+    for edge in doc["edges"]:
+        edge["length"] = metres(rng) if rng.random() < 0.3 else rng.randint(0, 9)
+        edge.pop("capacity", None)
+        if "capacity" in features or rng.random() < 0.2:
+            edge["capacity"] = holding(1, 4)
+    if rng.random() < 0.65:
+        doc["cables"] = [
+            {"name": f"type {at}", "capacity": holding(at + 1, at + 3), "cost_per_length": rate}
+            for at, rate in enumerate(sorted(money(rng) for _ in range(rng.randint(1, 3))))
+        ]
+        rng.shuffle(doc["cables"])
+    sources = rng.sample(nodes, rng.choice([0, 1, 2, 2, 3]))
+    for node in sources:
+        node["source"] = True
+    if sources and rng.random() < 0.7:
+        del doc["root"]
+    for node in (sources or [nodes[doc["root"]]]) if rng.random() < 0.65 else ():
+        node |= {"supply": holding(2, 6)} if rng.random() < 0.6 else {}
+        node |= {"opening_cost": money(rng)} if rng.random() < 0.6 else {}
+    for edge in doc["edges"] if rng.random() < 0.1 else ():
+        edge["forced"] = rng.random() < 0.15
+    return doc
+
+
 def _sums(rng, nodes, edges, load, some, rooted):
     rules = [
         {"sum": "edges", "of": "duct", "max": some(load, len(nodes))},
@@ -118,25 +157,44 @@ def _weight(record, name):
     return _exact(record.get("weights", {}).get(name, 0))
 
 
+def _cable_cost(doc, edge, load, tolerance):
+    """Return what the cheapest cable for a load costs on an edge, or None if none holds it."""
+    cables = doc.get("cables", [{"capacity": None, "cost_per_length": 0}])
+    rates = [c["cost_per_length"] for c in cables if not _exceeds(load, c["capacity"], tolerance)]
+    return _exact(min(rates)) * _exact(edge.get("length", 0)) if rates else None
+
+
 def objective_of(doc, root, parent, tolerance=Fraction(1, 10**13)):
-    """Return the objective of a tree {child: (parent, edge)}, or None if it is infeasible."""
-    nodes, served = doc["nodes"], {root, *parent}
+    """Return the objective of a forest {child: (parent, edge)}, or None if it is infeasible.
+
+    `root` is a node, or a tuple of the sources.
+    """
+    roots = root if isinstance(root, tuple) else (root,)
+    nodes, served = doc["nodes"], {*roots, *parent}
     if any(node.get("required") and node["id"] not in served for node in nodes):
         return None
-    carried = dict.fromkeys(parent, 0)
+    carried = dict.fromkeys(served, 0)
     for start in parent:
         node, delay, hops = start, 0, 0
-        while node != root:
+        while node not in roots:
             carried[node] += _exact(nodes[start].get("demand", 0))
             node, edge = parent[node]
             delay, hops = delay + _exact(edge.get("delay", 0)), hops + 1
+        carried[node] += _exact(nodes[start].get("demand", 0))
         if _exceeds(delay, doc.get("delay_bound"), tolerance) or hops > doc.get("hop_limit", hops):
             return None
     edges = [edge for _, edge in parent.values()]
     below = {node: [edge for above, edge in parent.values() if above == node] for node in served}
-    cost = sum(_exact(edge["cost"]) for edge in edges)
+    if sum(edge.get("forced", 0) for edge in edges) < sum(e.get("forced", 0) for e in doc["edges"]):
+        return None
+    laid = [_cable_cost(doc, edge, carried[node], tolerance) for node, (_, edge) in parent.items()]
+    if None in laid:
+        return None
+    cost = sum(_exact(edge["cost"]) for edge in edges) + sum(laid)
+    cost += sum(_exact(nodes[node].get("opening_cost", 0)) for node in roots if below[node])
     prize = sum(_exact(nodes[node].get("prize", 0)) for node in served)
     limits = [(cost, doc.get("budget"))]
+    limits += [(carried[node], nodes[node].get("supply")) for node in roots]
     limits += [(carried[node], edge.get("capacity")) for node, (_, edge) in parent.items()]
     limits += [(len(below[node]), nodes[node].get("max_children")) for node in served]
     floors = [(prize, doc.get("quota", 0))]
@@ -163,11 +221,12 @@ def objective_of(doc, root, parent, tolerance=Fraction(1, 10**13)):
 def trees(doc):
     """Yield (root, {child: (parent, edge)}) for every tree that holds the root, or every tree."""
     ids = [node["id"] for node in doc["nodes"]]
+    sources = [node["id"] for node in doc["nodes"] if node.get("source")]
     for size in range(len(ids)):
         for edges in itertools.combinations(doc["edges"], size):
             roots = [doc["root"]] if "root" in doc else [edges[0]["u"]] if edges else ids
-            for root in roots:
-                parent, reached = {}, [root]
+            for root in [tuple({*sources, doc.get("root", sources[0])})] if sources else roots:
+                parent, reached = {}, list(root) if sources else [root]
                 for node in reached:
                     for edge in edges:
                         other = edge["u"] + edge["v"] - node
