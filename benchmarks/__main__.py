@@ -1,51 +1,62 @@
 """Run benchmarks by name. Tables go to standard output, single runs to standard error."""
 
-import importlib
 from pathlib import Path
 
 import click
 
+from benchmarks import (
+    communication,
+    delay,
+    enumeration,
+    family,
+    peers,
+    planners,
+    portfolio,
+    processes,
+    proofs,
+    survivable,
+)
 from benchmarks.common import Setup
 from benchmarks.recording import recording
 from instances.errors import InputError
 from rootspan.experiments.machine import versions
 
-_HOMES = {
-    "headline": "delay",
-    "baselines": "delay",
-    "stabilizations": "delay",
-    "startup": "processes",
-    "large": "processes",
-    "published": "family",
-    "quota": "family",
-    "methods": "family",
-    "towns": "survivable",
-    "town-baselines": "survivable",
-    "town-duals": "survivable",
-    "city": "survivable",
-    "ocst-values": "communication",
-    "ocst-baseline": "communication",
-    "ocst-solved": "communication",
-    "ocst-open": "communication",
-    "ocst-larger": "communication",
-    "ocst-trees": "communication",
-    "ocst-quick": "communication",
-    "helsinki": "planners",
-    "germany": "planners",
-    "growth": "planners",
-    "portfolio": "portfolio",
-    "hard": "portfolio",
-    "first-columns": "portfolio",
-    "long-baseline": "delay",
-    "enumeration": "enumeration",
-    "proofs": "proofs",
-    "steinerpy": "peers",
-    "heuristics": "peers",
+_BENCHMARKS = {
+    "headline": delay.headline,
+    "baselines": delay.baselines,
+    "stabilizations": delay.stabilizations,
+    "startup": processes.startup,
+    "large": processes.large,
+    "published": family.published,
+    "quota": family.quota,
+    "methods": family.methods,
+    "towns": survivable.towns,
+    "town-baselines": survivable.town_baselines,
+    "town-duals": survivable.town_duals,
+    "city": survivable.city,
+    "ocst-values": communication.ocst_values,
+    "ocst-baseline": communication.ocst_baseline,
+    "ocst-solved": communication.ocst_solved,
+    "ocst-open": communication.ocst_open,
+    "ocst-larger": communication.ocst_larger,
+    "ocst-trees": communication.ocst_trees,
+    "ocst-quick": communication.ocst_quick,
+    "helsinki": planners.helsinki,
+    "germany": planners.germany,
+    "growth": planners.growth,
+    "portfolio": portfolio.portfolio,
+    "hard": portfolio.hard,
+    "first-columns": portfolio.first_columns,
+    "long-baseline": delay.long_baseline,
+    "enumeration": enumeration.enumeration,
+    "proofs": proofs.proofs,
+    "steinerpy": peers.steinerpy,
+    "heuristics": peers.heuristics,
 }
 
 
 @click.command()
-@click.argument("names", nargs=-1, required=True, type=click.Choice(list(_HOMES)))
+@click.argument("names", nargs=-1, required=True, type=click.Choice(list(_BENCHMARKS)))
 @click.option("--data", type=Path, default="data", help="The folder of the public data sets.")
 @click.option("--seed", default=101, show_default=True, help="The first seed of generated cases.")
 @click.option(
@@ -60,11 +71,10 @@ def main(names: tuple[str, ...], data: Path, seed: int, results: Path, fresh: bo
     failures = []
     for name in names:
         print(f"## {name}\n", flush=True)
-        module = importlib.import_module(f"benchmarks.{_HOMES[name]}")
         path = results / f"{name}-{versions()['code']}.jsonl"
         try:
             with recording(path, name, fresh=fresh) as failed:
-                getattr(module, name.replace("-", "_"))(Setup(data, seed))
+                _BENCHMARKS[name](Setup(data, seed))
         except InputError as error:
             raise SystemExit(f"{name}: {error}") from None
         failures += failed

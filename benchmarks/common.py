@@ -1,20 +1,18 @@
 """What all benchmarks share: the instances, checks on runs, and tables in Markdown."""
 
 import csv
-import importlib
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 
 import rootspan
 from benchmarks.recording import run
 from rootspan.experiments.rows import Row
 from rootspan.experiments.trials import Case
 
-__all__ = ["Case", "Setup", "agree", "outcome", "public", "run", "table", "test_module"]
+__all__ = ["Case", "Setup", "agree", "outcome", "public", "run", "table", "use_test_cases"]
 
 
 @dataclass(frozen=True)
@@ -54,11 +52,10 @@ def outcome(result: Row) -> str:
     return "no design" if result.gap is None else f"gap {result.gap:.1%}"
 
 
-def test_module(name: str) -> ModuleType:
-    """Import one of the tests' modules of seeded cases."""
+def use_test_cases() -> None:
+    """Make the tests' modules of seeded cases importable."""
     if (folder := str(Path(__file__).parent.parent / "tests" / "cases")) not in sys.path:
         sys.path.insert(0, folder)
-    return importlib.import_module(name)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import rootspan
-from benchmarks.common import Setup, table, test_module
+from benchmarks.common import Setup, table, use_test_cases
 from hybrid.options import METHODS_OF
 
 _COUNT, _FIRST_SEED = 2000, 100_000
@@ -23,7 +23,11 @@ _VARIANTS: dict[str, list[dict[str, Any]]] = {
 
 
 def _case(problem: str, seed: int) -> tuple[rootspan.Instance, float | None]:
-    trees, networks, traffic = map(test_module, ("tiny", "tiny_networks", "tiny_traffic"))
+    use_test_cases()
+    import tiny as trees
+    import tiny_networks as networks
+    import tiny_traffic as traffic
+
     if problem == "tree":
         return trees.instance_of(doc := trees.tiny(seed)), trees.optimum(doc)
     if problem == "survivable":

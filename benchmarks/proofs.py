@@ -5,14 +5,24 @@ import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks.common import Setup, table, test_module
+from benchmarks.common import Setup, table, use_test_cases
 
 _FIRST_SEED = 200_000
 _CASES = {"poor_start": 5700, "known_change": 1000}
 
 
 def _faults(problem: str, kind: str, seed: int) -> list[str]:
-    return getattr(test_module(f"proofs_{problem}"), kind)(seed)
+    use_test_cases()
+    import proofs_communication
+    import proofs_survivable
+    import proofs_trees
+
+    cases = {
+        "trees": proofs_trees,
+        "survivable": proofs_survivable,
+        "communication": proofs_communication,
+    }
+    return getattr(cases[problem], kind)(seed)
 
 
 def proofs(setup: Setup) -> None:

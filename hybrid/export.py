@@ -1,12 +1,12 @@
 """`export`: choose an instance's model, and write it for other solvers."""
 
-import importlib
 from pathlib import Path
 from typing import Any
 
 from exact.export.files import COMMENT_MARKS, content_of
 from exact.export.model import Model
 from hybrid.options import Options
+from hybrid.problems import PROBLEMS
 from instances.errors import InputError, TooLargeError, shown
 from instances.formats.files import PathLike, check_outputs, write_text
 from instances.formats.reading import read
@@ -55,11 +55,5 @@ def _model(instance: Instance, method: str, formulation: str | None) -> Model:
     problem = instance.problem
     if method == "layered" and problem != "tree":
         raise InputError(f"{instance.source}: {problem} problems have no layered model; use flow")
-    Options(method, formulation=formulation).checked(problem)
-    home = "layered" if method == "layered" else "trees" if problem == "tree" else problem
-    module = importlib.import_module(f"exact.export.{home}")
-    if method == "layered":
-        return module.layered_model(instance)
-    if problem == "communication":
-        return module.flow_model(instance, by_source=formulation == "three-index")
-    return module.flow_model(instance)
+    options = Options(method, formulation=formulation).checked(problem)
+    return PROBLEMS[problem].model(instance, options)

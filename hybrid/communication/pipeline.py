@@ -19,17 +19,6 @@ from preprocessing.communication.reductions import (
     unreduced,
 )
 
-METHODS = {
-    "auto": "portfolio.auto",
-    "quick": "quick.quick",
-    "vnd": "local.vnd",
-    "grasp": "local.grasp",
-    "lagrangian": "paths.lagrangian",
-    "branch-and-price": "formulations.branch_and_price",
-    "flow": "baseline.flow",
-}
-EXACT_ARITHMETIC = "portfolio.without_lp"
-
 
 class MethodCall(NamedTuple):
     """What a method gets. `hint` is the design that a warm start suggests."""

@@ -16,18 +16,6 @@ from preprocessing.survivable.reductions import (
     without_the_unservable,
 )
 
-METHODS = {
-    "auto": "portfolio.auto",
-    "quick": "quick.quick",
-    "mstah": "local.mstah",
-    "vnd": "local.vnd",
-    "grasp": "local.grasp",
-    "lagrangian": "connections.lagrangian",
-    "branch-and-price": "connections.branch_and_price",
-    "flow": "baseline.flow",
-}
-EXACT_ARITHMETIC = "portfolio.without_lp"
-
 
 class MethodCall(NamedTuple):
     """What a method gets. `hinted` marks the edges of a warm start."""

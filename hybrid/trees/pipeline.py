@@ -16,20 +16,6 @@ from preprocessing.trees.network import forced_cycle, network_of
 from preprocessing.trees.reductions import apply_reductions, is_feasible
 
 _LARGE = 50_000
-METHODS = {
-    "auto": "portfolio.auto",
-    "quick": "quick.quick",
-    "shortest-paths": "local.shortest_paths",
-    "kruskal": "local.kruskal",
-    "vnd": "local.vnd",
-    "grasp": "local.grasp",
-    "lagrangian": "paths.lagrangian",
-    "branch-and-price": "paths.branch_and_price",
-    "layered": "cuts.layered",
-    "alf": "cuts.alf",
-    "flow": "baseline.flow",
-}
-EXACT_ARITHMETIC = "start.search_to_the_end"
 
 
 class MethodCall(NamedTuple):

@@ -1,7 +1,6 @@
 """Instances from files and from Python's own data. A format is known by its content."""
 
 import dataclasses
-import importlib
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -168,8 +167,8 @@ def _from_map(streets: Source | Bundle, request: _Request) -> _Parsed:
             cause = f"as it serves as streets, its own {', '.join(unused)} cannot be used"
             warn(f"{request.source}: {cause}; give such settings as options")
     try:
-        for package in ("shapely", "pyproj"):
-            importlib.import_module(package)
+        import pyproj  # noqa: F401
+        import shapely  # noqa: F401
     except ImportError as error:
         fix = "install them with: pip install 'rootspan[maps]'"
         raise InputError(

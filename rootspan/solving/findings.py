@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from core.run import Run, gap_between
-from hybrid.driver import part_of
 from hybrid.options import WITHOUT_BOUND, Options
+from hybrid.problems import PROBLEMS
 from instances.arrays import Ints
 from instances.checker import DesignError, Facts, check_design
 from instances.instance import Instance
@@ -42,7 +42,7 @@ def findings(instance: Instance, options: Options, run: Run, stopped: str | None
     value, proven, design = run.standing()
     closed = proven >= value
     if design is None and closed:
-        found = part_of(instance.problem, "diagnosis.diagnose")(without_excluded(instance))
+        found = PROBLEMS[instance.problem].diagnose(without_excluded(instance))
         if not found.get("message"):
             found["message"] = "a forced edge cannot be connected to the root"
         return {"status": "infeasible", **found}

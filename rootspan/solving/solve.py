@@ -12,6 +12,7 @@ from core.memory import Memory, joined, no_routes
 from core.run import WarmStart
 from hybrid import driver
 from hybrid.options import WITHOUT_BOUND, Options
+from hybrid.problems import PROBLEMS
 from instances import interrupts
 from instances.errors import InputError, TooLargeError
 from instances.formats.files import PathLike
@@ -117,7 +118,7 @@ def _solve(
     progress: bool,
 ) -> Result:
     with announcing_compilation():
-        driver.load(instance.problem, options.method)
+        solver = PROBLEMS[instance.problem].load(options.method)
     run, start = RecordedRun(options.seed, options.gap), time.perf_counter()
     run.deadline = start + (math.inf if options.time_limit is None else options.time_limit)
     run.memory, posed = memory, decided(instance)
@@ -131,7 +132,7 @@ def _solve(
     interrupts.hold()
     try:
         with display(run, shown=progress) as show:
-            stopped = supervise(lambda: driver.solve(posed, options, run, warm), run, tick)
+            stopped = supervise(lambda: driver.solve(solver, posed, options, run, warm), run, tick)
         steps = run.journal.steps() if options.method == "auto" else None
         fields = findings(instance, options, run, stopped) | {"steps": steps}
         if state_file is not None:

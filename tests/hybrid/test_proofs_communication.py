@@ -109,7 +109,7 @@ def test_path_bounds_and_fixing_keep_the_optimum_beside_the_second_best():
 def test_a_child_is_not_taken_for_the_root_when_no_weight_was_finite():
     call, value, _ = next(tiny_jobs(range(20)))
     search = RootedSearch(call.reduced, lambda _: None, 0)
-    weigh = "exact.communication.edge_cuts.Scales.weigh_working"
+    weigh = "exact.communication.edge_cuts.EdgeCuts.weigh_working"
     with hasty():
         tree = search.tree()
         with mock.patch(weigh, lambda _, point, __: np.full(len(point.edges), np.nan)):

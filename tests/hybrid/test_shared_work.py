@@ -17,6 +17,7 @@ from heuristics.communication.local_search import LocalSearch as CommunicationSe
 from heuristics.survivable.local_search import LocalSearch as SurvivableSearch
 from hybrid import driver
 from hybrid.options import Options
+from hybrid.problems import PROBLEMS
 from instances.arrays import ints
 from rootspan.solving.findings import findings
 
@@ -75,10 +76,10 @@ def disturbed(instance, options, moment=-1, design=None, *, halt=False):
             if halt:
                 run.halt()
 
-    driver.load(instance.problem, options.method)
+    solver = PROBLEMS[instance.problem].load(options.method)
     sys.setprofile(watch)
     try:
-        driver.solve(instance, options, run, WarmStart(ints(0)))
+        driver.solve(solver, instance, options, run, WarmStart(ints(0)))
     finally:
         sys.setprofile(None)
     return findings(instance, options, run, None), next(moments)
