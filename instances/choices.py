@@ -4,17 +4,14 @@ import csv
 import numbers
 import unicodedata
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
-from instances.arrays import Flags, flags
+from instances.arrays import Flags, Ints, flags
 from instances.errors import InputError, listed, shown, suggestion
 from instances.values import number
-
-if TYPE_CHECKING:
-    from instances.instance import Instance
 
 FIELD_OF = {
     "terminals": "required",
@@ -26,6 +23,29 @@ FIELD_OF = {
     "exclude": "excluded",
 }
 """The column that each of these settings changes."""
+
+
+class _NamedGraph(Protocol):
+    """What is read here of an `Instance`, whose module imports this one."""
+
+    @property
+    def source(self) -> str: ...
+    @property
+    def ids(self) -> Sequence[Hashable]: ...
+    @property
+    def names(self) -> Sequence[str | None]: ...
+    @property
+    def edge_names(self) -> Sequence[str | None]: ...
+    @property
+    def u(self) -> Ints: ...
+    @property
+    def v(self) -> Ints: ...
+    @property
+    def required(self) -> Flags: ...
+    @property
+    def redundant(self) -> Flags: ...
+    @property
+    def customers(self) -> Flags: ...
 
 
 def items(value: Any) -> list[Any]:
@@ -44,7 +64,7 @@ def folded(name: str) -> str:
 class Finder:
     """Finds nodes and edges as people refer to them."""
 
-    def __init__(self, instance: "Instance") -> None:
+    def __init__(self, instance: _NamedGraph) -> None:
         self._instance = instance
         self._position = {node: at for at, node in enumerate(instance.ids)}
         self._spellings: list[dict[str, list[int]]] = []
@@ -144,7 +164,7 @@ class Finder:
         return flags(len(self._instance.u), np.array(marked, dtype=np.int64))
 
 
-def chosen(instance: "Instance", key: str, value: Any) -> dict[str, Any]:
+def chosen(instance: _NamedGraph, key: str, value: Any) -> dict[str, Any]:
     """Return the columns that a setting changes. Edges add to those marked; `None` clears all."""
     name, finder = FIELD_OF[key], Finder(instance)
     if value is None:

@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from rootspan.shadowing import check_packages
+from rootspan.version import __version__ as __version__
 
 check_packages()
 
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from rootspan.solving.solve import solve
     from rootspan.solving.sweeping import Sweep, sweep
 
-__version__ = "0.1.0"
 __all__ = [
     "Bench",
     "DesignError",

@@ -7,13 +7,10 @@ from instances import results
 from instances.errors import InputError
 from instances.formats.files import PathLike
 from instances.instance import Instance
+from rootspan.outputs.view import History, View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from rootspan.outputs.view import View
-
-History = list[tuple[float, float | None, float | None]]
 
 
 @dataclass(frozen=True)
@@ -26,12 +23,10 @@ class Result(results.Result):
     instance: Instance | None = field(default=None, repr=False, compare=False)
     history: History = field(default_factory=list, repr=False, compare=False)
 
-    def _view(self) -> "View":
-        from rootspan.outputs.view import View
-
+    def _view(self) -> View:
         if self.instance is None:
             raise InputError("this result does not come from solve, so it has no instance to show")
-        return View(self.instance, self)
+        return View(self.instance, self, self.history)
 
     def write(self, path: PathLike) -> None:
         """Write what the file's ending asks for, and the result file for any other ending.

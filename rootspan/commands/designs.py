@@ -164,7 +164,11 @@ def sweep(
     def write(found: rootspan.Sweep) -> None:
         deliver(
             [(found.write, path) for path in (*output, plot)],
-            lambda: dump_json(found.to_dict()).rstrip() if as_json else trade_off(found),
+            lambda: (
+                dump_json(found.to_dict()).rstrip()
+                if as_json
+                else trade_off(found.instance, found.rows())
+            ),
         )
 
     try:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-import rootspan
 from hybrid.options import FORMULATIONS, METHODS, METHODS_OF, PRICINGS, STABILIZATIONS
 from instances.errors import shown, warn
 
@@ -161,8 +160,10 @@ def check_outputs(outputs: Iterable[str | None], file: str, options: dict[str, A
 
 def read(file: str, options: dict[str, Any]) -> "Instance":
     """Take the options on the input out of `options`, read it, and say how it was read."""
+    from instances.formats import reading
+
     names = [name for group in INPUT.values() for name in group if name in options]
-    instance = rootspan.read(file, **{name: options.pop(name) for name in names})
+    instance = reading.read(file, **{name: options.pop(name) for name in names})
     for note in instance.notes:
         click.echo(f"note: {note}", err=True)
     return instance

@@ -10,9 +10,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import rootspan
+from rootspan.version import __version__
 
-HOME = Path(rootspan.__file__).resolve().parent.parent
+HOME = Path(__file__).resolve().parents[2]
 _SOLVERS = ("hybrid", "exact", "heuristics", "preprocessing", "core", "instances")
 _LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pyscipopt")
 
@@ -24,7 +24,7 @@ def versions() -> dict[str, str]:
     for package in ("rootspan", *_SOLVERS):
         for path in sorted((HOME / package).rglob("*.py")):
             code.update(path.read_bytes())
-    own = {"rootspan": rootspan.__version__, "code": code.hexdigest()[:12]}
+    own = {"rootspan": __version__, "code": code.hexdigest()[:12]}
     libraries = {name: metadata.version(name) for name in _LIBRARIES}
     return own | {"python": platform.python_version()} | libraries
 

@@ -3,8 +3,8 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,12 +12,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from instances.instance import Instance
+from instances.results import Result
 from rootspan.outputs import wording
 from rootspan.outputs.layout import EDGE_STYLES, NODE_STYLES, Layout
 from rootspan.outputs.view import View
-
-if TYPE_CHECKING:
-    from rootspan.solving.sweeping import Sweep
 
 _SIZE, _MOST_LABELS = (8, 6), 60
 
@@ -85,11 +84,13 @@ def draw_design(view: View, ax: Axes) -> Axes:
     return ax
 
 
-def draw_sweep(sweep: "Sweep", ax: Axes) -> Axes:
+def draw_sweep(
+    instance: Instance, setting: str, limits: Sequence[float], results: Sequence[Result], ax: Axes
+) -> Axes:
     """Draw the objective and its bound against the swept limit."""
-    values, colour = np.array(sweep.values), EDGE_STYLES["line"].colour
+    values, colour = np.array(limits), EDGE_STYLES["line"].colour
     objective, bound = (
-        np.array([getattr(result, key) for result in sweep.results], dtype=np.float64)
+        np.array([getattr(result, key) for result in results], dtype=np.float64)
         for key in ("objective", "bound")
     )
     ax.plot(values, objective, "o-", color=colour, label="Best design")
@@ -101,7 +102,7 @@ def draw_sweep(sweep: "Sweep", ax: Axes) -> Axes:
         ("unknown", "$?$", "No design found"),
     ):
         if marked := [
-            v for v, result in zip(values, sweep.results, strict=True) if result.status == status
+            v for v, result in zip(values, results, strict=True) if result.status == status
         ]:
             style: dict[str, Any] = {"color": NODE_STYLES["unreachable"].colour, "label": label}
             ax.plot(
@@ -112,8 +113,8 @@ def draw_sweep(sweep: "Sweep", ax: Axes) -> Axes:
                 transform=ax.get_xaxis_transform(),
                 **style,
             )
-    ax.set_xlabel(sweep.setting.replace("_", " ").capitalize())
-    ax.set_ylabel(wording.objective_name(sweep.instance))
+    ax.set_xlabel(setting.replace("_", " ").capitalize())
+    ax.set_ylabel(wording.objective_name(instance))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25)
     ax.legend(frameon=False)

@@ -58,7 +58,7 @@ def _data(view: View, layout: Layout) -> dict[str, Any]:
         "traffic": dict(zip(view.edges, view.result.traffic or (), strict=False)),
         "customers": {"keys": customers, "rows": as_rows(records)},
         "edges": {"keys": view.edges, "rows": as_rows(view.edge_records)},
-        "history": view.result.history,
+        "history": view.history,
     }
 
 

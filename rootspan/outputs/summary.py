@@ -1,13 +1,10 @@
 """A result in a few lines, for people."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from instances.errors import listed
 from instances.instance import Instance
 from instances.results import Result, percent
-
-if TYPE_CHECKING:
-    from rootspan.solving.sweeping import Sweep
 
 _MOST_EDGES = 20
 _WORTH_EXPLAINING = 1.0
@@ -94,10 +91,9 @@ def _cell(column: str, value: Any) -> str:
     return format(value, ".2f" if column == "seconds" else ".12g")
 
 
-def trade_off(sweep: "Sweep") -> str:
-    """Lay out a sweep as a table."""
-    rows = sweep.rows()
-    idle = () if sweep.instance.prize.any() else ("cost", "prize")
+def trade_off(instance: Instance, rows: list[dict[str, Any]]) -> str:
+    """Lay out the rows of a sweep as a table."""
+    idle = () if instance.prize.any() else ("cost", "prize")
     columns = [
         [name.replace("_", " "), *(_cell(name, row[name]) for row in rows)]
         for name in rows[0]

@@ -2,18 +2,17 @@
 
 import functools
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from instances.arrays import Flags, flags, sums
 from instances.instance import Instance, applies, portable
+from instances.results import Result
 from instances.values import plain
 
-if TYPE_CHECKING:
-    from rootspan.result import Result
-
 Record = dict[str, Any]
+History = list[tuple[float, float | None, float | None]]
 
 
 def amount(value: float) -> int | float | None:
@@ -32,8 +31,8 @@ class View:
     `routes` has, for each redundantly served customer, its two paths and its branch line.
     """
 
-    def __init__(self, instance: Instance, result: "Result") -> None:
-        self.instance, self.result = instance, result
+    def __init__(self, instance: Instance, result: Result, history: History) -> None:
+        self.instance, self.result, self.history = instance, result, history
         self.edges: list[int] = [edge["index"] for edge in result.edges]
         self._position = {node: at for at, node in enumerate(instance.ids)}
         self.in_design = self._marked(result.nodes or ())

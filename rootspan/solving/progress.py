@@ -12,7 +12,7 @@ from core.kernels import cache as kernel_cache
 from core.run import Run
 from instances.arrays import Ints
 from instances.results import percent
-from rootspan.result import History
+from rootspan.outputs.view import History
 from rootspan.streams import guarded_stderr, say
 
 _PLAIN_EVERY = 2.0

@@ -39,7 +39,7 @@ class Sweep:
         keys = ("status", "objective", "bound", "gap", "cost", "prize")
         rows = []
         for value, result in zip(self.values, self.results, strict=True):
-            view = View(result.instance or self.instance, result)
+            view = View(result.instance or self.instance, result, result.history)
             served = None if result.objective is None else int((view.customers & view.served).sum())
             figures = {key: getattr(result, key) for key in keys}
             rows.append(
@@ -57,7 +57,8 @@ class Sweep:
         """Draw the trade-off on matplotlib axes, or on new ones, and return them."""
         from rootspan.outputs.figures import draw_sweep, new_axes
 
-        return draw_sweep(self, new_axes() if ax is None else ax)
+        ax = new_axes() if ax is None else ax
+        return draw_sweep(self.instance, self.setting, self.values, self.results, ax)
 
     def write(self, path: PathLike) -> None:
         """Write the table as csv, tsv or xlsx, the plot as png, svg or pdf, or else JSON."""

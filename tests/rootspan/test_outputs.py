@@ -209,4 +209,5 @@ def test_an_open_gap_is_never_printed_as_none(campus):
     instance = rootspan.read(campus)
     result = dataclasses.replace(rootspan.solve(instance), status="feasible", gap=2e-5)
     assert "(gap 0.01%)" in summary(instance, result)
-    assert "0.01%" in trade_off(rootspan.Sweep(instance, "delay_bound", [12], [result]))
+    rows = rootspan.Sweep(instance, "delay_bound", [12], [result]).rows()
+    assert "0.01%" in trade_off(instance, rows)
