@@ -75,7 +75,7 @@ class Decomposition(ABC):
     ties: csr_array
     load: Floats
     capacity: Floats
-    deterrent = 1.0
+    prohibitive_price = 1.0
     """A price that outweighs what a connection costs by itself."""
 
     def private_pairs(self) -> Ints:

@@ -43,7 +43,9 @@ def recalled_columns(model: Decomposition, model_labels: ModelLabels, run: Run) 
     batches: list[Columns] = []
     while len(left) and len(batches) < _MOST_ROUNDS and not run.stopped:
         served, at = np.unique(commodity[left], return_index=True)
-        price = np.where(model_labels.edge >= 0, 1.0, 1.0 + len(model.cost)) * model.deterrent
+        price = (
+            np.where(model_labels.edge >= 0, 1.0, 1.0 + len(model.cost)) * model.prohibitive_price
+        )
         pairs = _pairs(model_labels, served, chosen(routes, left[at]))
         refund: Floats = -price[pairs % len(price)] * (1 - 1e-6)
         ceiling = np.where(flags(len(model.load), served), np.inf, 0.0)

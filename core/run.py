@@ -1,4 +1,4 @@
-"""What the methods of one solve share: the best design and bound so far, and when to stop."""
+"""What the methods of one solve share: the incumbent, the best bound, and when to stop."""
 
 import contextlib
 import math
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.memory import Memory, no_routes
-from core.step_log import Journal
+from core.step_log import StepLog
 from core.work_queue import WorkQueue
 from instances.arrays import Ints, ints
 
@@ -75,7 +75,7 @@ def gap_between(objective: float, bound: float) -> float:
     return 0.0 if objective == bound else abs(objective - bound) / max(abs(objective), abs(bound))
 
 
-class Stated(NamedTuple):
+class Snapshot(NamedTuple):
     """How a run stands, in the user's numbers. What does not exist yet is `None`."""
 
     objective: float | None
@@ -90,7 +90,10 @@ class Stated(NamedTuple):
 
 
 class Run:
-    """One solve. Any thread may offer designs, prove bounds and `halt` it."""
+    """One solve. Any thread may offer designs, prove bounds and `halt` it.
+
+    `edges` gives the incumbent, whose `value` is the upper bound; `bound` is the lower bound.
+    """
 
     def __init__(self, seed: int = 0, gap: float = 0.0) -> None:
         self.rng = np.random.default_rng(seed)
@@ -104,7 +107,7 @@ class Run:
         self.relaxation: float | None = None
         self.begun = False
         self.lock = threading.RLock()
-        self.journal = Journal()
+        self.step_log = StepLog()
         self.work_queue = WorkQueue()
         self.memory = Memory({}, no_routes(), keeps=False)
         self.warnings: list[str] = []
@@ -122,24 +125,24 @@ class Run:
 
     def enter(self, step: str, reason: str) -> None:
         """Say what this thread does from now on, and why."""
-        self.journal.enter(step, reason)
+        self.step_log.enter(step, reason)
 
     @property
     def phase(self) -> str:
         """What the first thread is doing."""
-        return self.journal.phase
+        return self.step_log.phase
 
     def standing(self) -> tuple[float, float, Callable[[], Ints] | None]:
         """Return the value, the bound and the design of one moment."""
         with self.lock:
             return self.value, self.bound, self.edges
 
-    def stated(self) -> Stated:
-        """Return one moment's standing in the user's numbers."""
+    def snapshot(self) -> Snapshot:
+        """Return the objective, the bound and the design of one moment, in the user's numbers."""
         value, proven, design = self.standing()
         objective = None if design is None else self.scale.objective(value)
         has_bound = self.begun and math.isfinite(proven)
-        return Stated(objective, self.scale.objective(proven) if has_bound else None, design)
+        return Snapshot(objective, self.scale.objective(proven) if has_bound else None, design)
 
     @property
     def whole(self) -> bool:
@@ -148,7 +151,7 @@ class Run:
 
     @property
     def resolution(self) -> float:
-        """The least improvement on the best design that a proof must rule out."""
+        """The least improvement on the incumbent that a proof must rule out."""
         unit, total = self.scale
         size = self.value if total is None else min(self.value, max(total - self.value, 0.0))
         tolerated = max(TOLERANCE * size, math.ulp(self.value))
@@ -163,7 +166,7 @@ class Run:
 
     @property
     def closed(self) -> bool:
-        """Whether the best design is proved optimal or, if there is none, that none exists."""
+        """Whether the incumbent is proved optimal or, if there is none, that none exists."""
         return self.bound >= self.value
 
     @property
@@ -180,7 +183,7 @@ class Run:
         return max(self.deadline - time.perf_counter(), 0.0)
 
     def offer(self, value: float, edges: Callable[[], Ints]) -> None:
-        """Keep a feasible design if it is the best so far. `edges` maps it to the user's graph."""
+        """Keep a feasible design if it beats the incumbent. `edges` maps it to the user's graph."""
         with self.lock:
             if value < self.value:
                 self.edges, self.value = edges, value

@@ -11,7 +11,8 @@ _PLAIN_UP_TO = 1e5
 def well_scaled(matrix: csr_array, limit: Floats) -> tuple[csr_array, Floats]:
     """Restate rows `matrix @ x <= limit` so that a solver's tolerances can only relax them.
 
-    Rows of small whole numbers stay as they are. Whatever slips through is caught by the task.
+    Rows of small whole numbers stay as they are. Whatever slips through is caught when a design is
+    offered.
     """
     matrix = csr_array(matrix, dtype=np.float64, copy=True)
     row = np.repeat(np.arange(len(limit)), np.diff(matrix.indptr))

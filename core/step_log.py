@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 
-class Journal:
+class StepLog:
     """Each thread is in one step at a time. The time of a step that is entered again adds up."""
 
     def __init__(self) -> None:

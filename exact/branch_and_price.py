@@ -25,7 +25,7 @@ _OUTGROWN = 1e-3
 _ROUNDING = 1e-10
 
 
-class Tactics(NamedTuple):
+class CutAndFixSettings(NamedTuple):
     """For branch-and-price-and-cut: the items' `bounds` at the root, and what to generate.
 
     With `fixing`, items are fixed by reduced cost below each node.
@@ -47,19 +47,19 @@ class BranchAndPrice:
         columns: Columns,
         stabilization: Stabilization,
         design: Callable[[Floats], None],
-        tactics: Tactics | None = None,
+        settings: CutAndFixSettings | None = None,
     ) -> None:
         self._reduced, self._model, self._design = reduced, model, design
         self._stabilization = stabilization
         self._ceiling = max(reduced.cutoff, 0.0)
         given = model, reduced.run, self._ceiling or float(model.cost.max(initial=1))
-        if tactics is None:
+        if settings is None:
             self._master = Master(*given)
             self._bounds = np.zeros(len(model.cost)), np.ones(len(model.cost))
         else:
-            self._master = GrowingMaster(*given, tactics.cuts, lazy=tactics.lazy_rows)
-            self._bounds = tactics.bounds
-        self._fixing = tactics is not None and tactics.fixing
+            self._master = GrowingMaster(*given, settings.cuts, lazy=settings.lazy_rows)
+            self._bounds = settings.bounds
+        self._fixing = settings is not None and settings.fixing
         self._master.add(columns)
         self.on_columns: Callable[[Columns], None] = lambda _columns: None
         self._decide(())
@@ -74,7 +74,7 @@ class BranchAndPrice:
         return None if stopped else bound
 
     def solve(self, *, may_hand_over: bool = False) -> bool:
-        """Search until the task is solved or the run is stopped, and return true.
+        """Search until the problem is solved or the run is stopped, and return true.
 
         Return false once a design is so cheap that the master, at its scale, cannot see a gain.
         With `may_hand_over`, give up where only the bounds' rounding keeps them from the cutoff.
@@ -85,11 +85,11 @@ class BranchAndPrice:
             if 0 < self._reduced.cutoff < _OUTGROWN * self._ceiling:
                 return False
             cutoff = self._reduced.cutoff
-            blur = _ROUNDING * cutoff
+            rounding_error = _ROUNDING * cutoff
             if (
                 may_hand_over
-                and self._reduced.run.resolution < blur
-                and search.bound > cutoff - blur
+                and self._reduced.run.resolution < rounding_error
+                and search.bound > cutoff - rounding_error
             ):
                 raise ImpreciseError
         return True

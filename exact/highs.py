@@ -67,9 +67,9 @@ def solve(
         child.communicate()
 
 
-def _talk(child: Any, job: tuple[Any, ...], messages: queue.Queue[tuple[str, Any]]) -> None:
+def _talk(child: Any, request: tuple[Any, ...], messages: queue.Queue[tuple[str, Any]]) -> None:
     try:
-        pickle.dump(job, child.stdin)
+        pickle.dump(request, child.stdin)
         child.stdin.flush()
         while True:
             messages.put(pickle.load(child.stdout))
@@ -78,7 +78,7 @@ def _talk(child: Any, job: tuple[Any, ...], messages: queue.Queue[tuple[str, Any
 
 
 def serve() -> None:
-    """Solve the job on standard input, and exit as soon as the parent has gone."""
+    """Solve the program on standard input, and exit as soon as the parent has gone."""
     channel: IO[bytes] = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     program, wanted, options = pickle.load(sys.stdin.buffer)

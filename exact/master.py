@@ -157,7 +157,7 @@ class Master:
         self._check(self._lp.changeColsBounds(self.items, index, lower, upper * (1 + 2 * _GIVE)))
 
     def raise_penalty(self) -> bool:
-        """Make the artificial columns dearer, unless that would swamp the LP's precision."""
+        """Raise the artificial columns' cost, unless that would swamp the LP's precision."""
         if self.penalty * self._scale > 1e10:
             return False
         self.penalty *= 16

@@ -203,7 +203,7 @@ def _load(model: Any, cut_program: CutProgram, run: Run) -> list[Any] | None:
 
 
 def solve(cut_program: CutProgram, run: Run) -> Outcome:
-    """Solve a job, or as much of it as the run has time for."""
+    """Solve a program, or as much of it as the run has time for."""
     model = pyscipopt.Model()
     model.hideOutput()
     model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)

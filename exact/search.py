@@ -73,7 +73,7 @@ class TreeSearch(Generic[Node]):
         return not reduced.run.stopped
 
     def finish(self) -> None:
-        """Search until the task is solved or the run is stopped."""
+        """Search until the problem is solved or the run is stopped."""
         while self.step():
             pass
 

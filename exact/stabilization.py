@@ -101,7 +101,7 @@ def stabilization(name: str, commodities: int, cost: Floats, steps: int | None) 
     if name in _PIECES:
         return _Piecewise(equal, _PIECES[name], cost)
     rising = range(1, commodities, max(1, commodities // 10))
-    bolder = {
+    larger_shares = {
         "equal": [],
         "prize": [],
         "stepwise": np.linspace(1.0, equal, steps or _STEPS)[:-1].tolist(),
@@ -109,5 +109,5 @@ def stabilization(name: str, commodities: int, cost: Floats, steps: int | None) 
         "two-step": [1.0],
     }
     return Stabilization(
-        [0.0] if name == "none" else [*bolder[name], equal], by_load=name == "prize"
+        [0.0] if name == "none" else [*larger_shares[name], equal], by_load=name == "prize"
     )

@@ -1,7 +1,7 @@
 """Lagrangian decomposition with the volume algorithm (Barahona and Anbil), for any problem.
 
 Dualising "a connection uses only what is bought" leaves one connection problem per commodity and
-one purchase. Their optima add up to a bound for any non-negative multipliers.
+one purchase. Their optima add up to a bound for any non-negative Lagrangian multipliers.
 """
 
 import functools
@@ -115,9 +115,8 @@ def decompose(
 ) -> Columns:
     """Raise the bound until the steps die down, and return the last connections as columns.
 
-    Now and then `design` is given the share of recent rounds in which each item was used, and
-    `fix` the best prices; it tells whether to go on. With `model_labels`, prices are recalled from
-    the
+    Now and then `design` is given the share of recent rounds in which each item was used, and `fix`
+    the best prices; it tells whether to go on. With `model_labels`, prices are recalled from the
     run's memory and kept there.
     """
     space, run = _Multipliers(model, _CEILING * max(reduced.cutoff, 0.0) or math.inf), reduced.run

@@ -7,7 +7,7 @@ from core.decomposition import Columns, Decomposition, concatenated
 from core.memory import Memory
 from core.model_labels import ModelLabels, recalled_columns, routes_of
 from core.run import ReducedProblem
-from exact.branch_and_price import BranchAndPrice, Tactics
+from exact.branch_and_price import BranchAndPrice, CutAndFixSettings
 from exact.stabilization import stabilization
 from hybrid.options import Options
 from instances.arrays import Floats
@@ -33,14 +33,13 @@ def price_and_branch(
     design: Callable[[Floats], None],
     options: Options,
     usual_stabilization: str,
-    tactics: Tactics | None = None,
+    settings: CutAndFixSettings | None = None,
     model_labels: ModelLabels | None = None,
     may_hand_over: bool = False,
 ) -> None:
     """Solve the model from these columns, or with `relaxation` only its root LP.
 
-    With a `model_labels`, columns are recalled from the run's memory, and the latest ones kept
-    there.
+    With `model_labels`, columns are recalled from the run's memory, and the latest ones kept there.
     `may_hand_over` says that a search in exact arithmetic can finish the proof.
     """
     if options.bare_start:
@@ -53,7 +52,7 @@ def price_and_branch(
 
     def new_solver() -> BranchAndPrice:
         strategy = stabilization(name, len(model.load), model.cost, options.stabilization_steps)
-        solver = BranchAndPrice(reduced, model, columns, strategy, design, tactics)
+        solver = BranchAndPrice(reduced, model, columns, strategy, design, settings)
         if model_labels is not None and reduced.run.memory.keeps:
             solver.on_columns = _keeping(reduced.run.memory, model_labels)
             solver.on_columns(columns)

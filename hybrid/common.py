@@ -12,7 +12,7 @@ FIRST_DESIGN = "fixing and pruning need a good design"
 
 def gap_of(run: Run) -> str:
     """Say how far apart design and bound are."""
-    gap = run.stated().gap
+    gap = run.snapshot().gap
     return "no design" if gap is None else f"a gap of {percent(gap)}"
 
 

@@ -16,7 +16,7 @@ _PIECES_PER_THREAD = 8
 class SearchWorker(NamedTuple):
     """One thread's own workspaces.
 
-    It can `follow` a relaxation to a design, `improve` the best design for a moment, and `expand` a
+    It can `follow` a relaxation to a design, `improve` the incumbent for a moment, and `expand` a
     node of the search.
     """
 
@@ -26,7 +26,7 @@ class SearchWorker(NamedTuple):
 
 
 class WorkerThreads:
-    """A context in which `threads - 1` mates work. They share designs and bounds in the run."""
+    """A context in which `threads - 1` workers run. They share designs and bounds in the run."""
 
     def __init__(self, run: Run, threads: int, new_worker: Callable[[], SearchWorker]) -> None:
         self._run, self._new_worker = run, new_worker
@@ -40,11 +40,11 @@ class WorkerThreads:
 
     @property
     def working(self) -> bool:
-        """Whether a mate has begun."""
+        """Whether a worker has begun."""
         return self._working
 
     def delegating(self, follow: Callable[[Any], None]) -> Callable[[Any], None]:
-        """Return a heuristic that leaves its work to the mates, as long as they do not search."""
+        """Return a heuristic that leaves its work to the workers, as long as they do not search."""
 
         def design(guide: Any) -> None:
             if self._working and self.search is None:
@@ -55,7 +55,7 @@ class WorkerThreads:
         return design
 
     def finish(self, search: TreeSearch[Any]) -> None:
-        """Expand the root, then search together until the task is solved or the run stopped."""
+        """Expand the root, then search together until the problem is solved or the run stopped."""
         if search.step():
             self.search = search
             search.finish()
@@ -103,7 +103,7 @@ class WorkerThreads:
             self._serve_work_queue()
 
     def _serve_work_queue(self) -> None:
-        """A root that hands out errands gains more from those than from further designs."""
+        """A root that queues its work gains more from help with that than from further designs."""
         work_queue = self._run.work_queue
         while work_queue.expected and self.search is None and not self._over:
             self._run.enter("bounding", "the root's work could be shared")

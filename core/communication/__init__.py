@@ -1,1 +1,1 @@
-"""Communication trees: the problem, its decompositions and its generator."""
+"""Communication trees: the problem and its decompositions."""

@@ -29,7 +29,7 @@ def new_paths(problem: Problem) -> Paths:
 def search(
     problem: Problem, source: int, target: int, amount: float, price: Floats, paths: Paths
 ) -> None:
-    """Run Dijkstra's algorithm on `amount * cost + toll`, up to the target unless that is -1."""
+    """Run Dijkstra's algorithm on `amount * cost + price`, up to the target unless that is -1."""
     around, distance, heap = problem.edges_at, paths.distance, paths.heap
     for node in range(problem.nodes):
         distance[node], paths.via[node] = np.inf, -1
@@ -58,5 +58,5 @@ def search(
 
 @kernel
 def spread(problem: Problem, source: int, amount: float, price: Floats, paths: Paths) -> None:
-    """Find a tree of shortest paths under `amount * cost + toll`."""
+    """Find a tree of shortest paths under `amount * cost + price`."""
     search(problem, source, -1, amount, price, paths)

@@ -41,7 +41,7 @@ class ForestModel(Decomposition):
         return flags(len(self.cost), tree).astype(np.float64)
 
     def candidates(self, bought: Floats) -> list[int]:
-        """Follow Tilk and Irnich (2016): the edges closest to 0.7, the dearer ones first."""
+        """Follow Tilk and Irnich (2016): the edges closest to 0.7, the costlier ones first."""
         part = np.flatnonzero((bought > _WHOLE) & (bought < 1 - _WHOLE))
         distance = np.abs(bought[part] - _BEST_SHARE).round(4)
         return part[np.lexsort((-self.problem.cost[part], distance))[:_CANDIDATES]].tolist()

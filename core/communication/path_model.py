@@ -56,7 +56,7 @@ class PathModel(ForestModel):
     def __init__(self, reduced: ReducedCommunication) -> None:
         super().__init__(reduced, len(reduced.problem.amount))
         self._paths = new_paths(reduced.problem)
-        self.deterrent = reduced.upper_bound
+        self.prohibitive_price = reduced.upper_bound
 
     @property
     def work(self) -> int:

@@ -1,8 +1,8 @@
 """The directed oracle: a simple cycle through the root and a branch node, and a line from there.
 
 That is NP-hard. Two independent cheapest paths, out and back, bound it from below. Where they share
-a node, one of them must avoid it, which gives a branching. Tolls on shared nodes, refunded once,
-raise the bound as in a Lagrangian relaxation; they are kept from one call to the next.
+a node, one of them must avoid it, which gives a branching. Lagrangian multipliers on shared nodes,
+refunded once, raise the bound; they are kept from one call to the next.
 """
 
 from typing import NamedTuple
@@ -20,8 +20,8 @@ _DISJOINT = -1
 _OUTSIZED, _ROUNDING = 8.0, 1e-12
 
 
-class Brancher(NamedTuple):
-    """Weights and tolls out and back; a ban is an infinite one. `stack` holds the open bans.
+class CycleWorkspace(NamedTuple):
+    """Weights and multipliers out and back, infinite where banned. `stack` holds the open bans.
 
     A ban is `2 * node + side`, or `2 * (nodes + arc) + side` for the one edge of a cycle of two.
     """
@@ -34,11 +34,11 @@ class Brancher(NamedTuple):
     visits: Ints
 
 
-def new_brancher(problem: SurvivableProblem) -> Brancher:
-    """Return a workspace that serves the site and any restriction of it."""
+def new_cycle_workspace(problem: SurvivableProblem) -> CycleWorkspace:
+    """Return a workspace that serves the problem and any restriction of it."""
     nodes, arcs = len(problem.graph.first_in) - 1, len(problem.edge)
     tables = np.zeros(arcs), np.zeros(arcs), np.zeros(nodes), np.zeros(nodes)
-    return Brancher(*tables, ints(2 * (nodes + arcs)), ints(nodes))
+    return CycleWorkspace(*tables, ints(2 * (nodes + arcs)), ints(nodes))
 
 
 @routine
@@ -86,7 +86,11 @@ def emit_cycle(problem: SurvivableProblem, end: int, oracle: OracleWorkspace) ->
 
 @routine
 def _conflict(
-    problem: SurvivableProblem, weight: Floats, end: int, work: Brancher, oracle: OracleWorkspace
+    problem: SurvivableProblem,
+    weight: Floats,
+    end: int,
+    work: CycleWorkspace,
+    oracle: OracleWorkspace,
 ) -> tuple[int, float]:
     """Count the paths' visits. Return what they share nearest to the end, and their plain cost."""
     graph, cost, shared = problem.graph, oracle.line[end], _DISJOINT
@@ -114,8 +118,8 @@ def _conflict(
 
 
 @routine
-def _set_multipliers(work: Brancher, multiplier: Floats, factor: float) -> float:
-    """Put the tolls on all nodes that are not banned; return the refund."""
+def _set_multipliers(work: CycleWorkspace, multiplier: Floats, factor: float) -> float:
+    """Put the multipliers on all nodes that are not banned; return the refund."""
     refund = 0.0
     for node in range(len(multiplier)):
         refund += factor * multiplier[node]
@@ -128,7 +132,7 @@ def _set_multipliers(work: Brancher, multiplier: Floats, factor: float) -> float
 
 @routine
 def _ban(
-    problem: SurvivableProblem, weight: Floats, work: Brancher, ban: int, banned: bool
+    problem: SurvivableProblem, weight: Floats, work: CycleWorkspace, ban: int, banned: bool
 ) -> None:
     subject, nodes = ban >> 1, len(work.visits)
     if subject < nodes:
@@ -141,11 +145,11 @@ def _ban(
 
 
 @inlined
-def _doubt(refund: float, cost: float) -> float:
-    """Return what rounding may hide of a cost that is added to the tolls, or found net of them.
+def _rounding_margin(refund: float, cost: float) -> float:
+    """Return what rounding may hide of a cost that is added to the multipliers, or net of them.
 
-    Tolls that were kept from dearer prices can take all its digits. While they are of its own size
-    the error is relative to the cost, which the sum of the customers' bounds allows for.
+    Multipliers that were kept from higher prices can take all its digits. While they are of its own
+    size the error is relative to the cost, which the sum of the customers' bounds allows for.
     """
     return _ROUNDING * refund if refund > _OUTSIZED * cost else 0.0
 
@@ -157,12 +161,16 @@ def _bound(
     multiplier: Floats,
     factor: float,
     best: float,
-    work: Brancher,
+    work: CycleWorkspace,
     oracle: OracleWorkspace,
 ) -> tuple[float, int, float]:
     """Return a bound, a conflict and the best cost, taking the paths if they are a better cycle."""
     refund = _set_multipliers(work, multiplier, factor)
-    out, back, ceiling = work.out_weight, work.back_weight, best + refund + _doubt(refund, best)
+    out, back, ceiling = (
+        work.out_weight,
+        work.back_weight,
+        best + refund + _rounding_margin(refund, best),
+    )
     cost, end = out_and_back(
         problem, out, back, work.out_multiplier, work.back_multiplier, ceiling, oracle
     )
@@ -172,7 +180,7 @@ def _bound(
     if shared == _DISJOINT and plain_cost < best:
         emit_cycle(problem, end, oracle)
         best = plain_cost
-    return cost - refund - _doubt(refund, cost - refund), shared, best
+    return cost - refund - _rounding_margin(refund, cost - refund), shared, best
 
 
 @routine
@@ -181,7 +189,7 @@ def _tune_multipliers(
     weight: Floats,
     multiplier: Floats,
     best: float,
-    work: Brancher,
+    work: CycleWorkspace,
     oracle: OracleWorkspace,
 ) -> tuple[float, float]:
     """Take some subgradient steps; return the best bound and the best cost."""
@@ -206,7 +214,7 @@ def cheapest_cycle(
     multiplier: Floats,
     ceiling: float,
     most: int,
-    work: Brancher,
+    work: CycleWorkspace,
     oracle: OracleWorkspace,
 ) -> tuple[float, float]:
     """Return a proven bound and the best cost found within `most` branchings, both up to `ceiling`.
@@ -219,10 +227,14 @@ def cheapest_cycle(
     for node in range(len(multiplier)):
         work.out_multiplier[node] = work.back_multiplier[node] = 0.0
     proved, best = _tune_multipliers(problem, weight, multiplier, ceiling, work, oracle)
-    depth, hurry = 0, _BRANCHINGS_AFTER_A_FIND
+    depth, branchings_left = 0, _BRANCHINGS_AFTER_A_FIND
     while proved < best:
         most -= 1
-        if most < 0 or (best < ceiling and (hurry := hurry - 1) < 0) or stopped(oracle.stop):
+        if (
+            most < 0
+            or (best < ceiling and (branchings_left := branchings_left - 1) < 0)
+            or stopped(oracle.stop)
+        ):
             return proved, best
         bound, shared, best = _bound(problem, weight, multiplier, 1.0, best, work, oracle)
         if bound < best and shared == _DISJOINT:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from core.decomposition import Columns, Decomposition, Prices, concatenated
-from core.survivable.cycles import new_brancher
+from core.survivable.cycles import new_cycle_workspace
 from core.survivable.pricing import PricingData, price_all
 from core.survivable.problem import PLAIN, SurvivableProblem
 from core.survivable.reduced import ReducedSurvivable
@@ -61,7 +61,7 @@ class ConnectionModel(Decomposition):
             multipliers=np.zeros(int((problem.reach != PLAIN).sum()) * directed * nodes),
             branchings=self.branchings,
             unproved=flags(len(problem.prize)),
-            brancher=new_brancher(problem),
+            cycles=new_cycle_workspace(problem),
             oracle=new_oracle_workspace(problem, reduced.run.stop),
         )
         self._room, self._found = 1, np.empty(len(problem.prize) * 3 * nodes, dtype=np.int64)
@@ -119,14 +119,14 @@ class ConnectionModel(Decomposition):
         return bought.astype(np.float64)
 
     def branching_item(self, bought: Floats) -> int:
-        """Choose a skip, or else the dearest doubt among the edges, or else among the arcs."""
-        doubt = np.minimum(bought, 1 - bought)
-        doubt[doubt < _WHOLE] = 0.0
-        doubt[: len(self.edges)] *= 1e-9 + self.reduced.cost[self.edges]
+        """Choose a skip, or else the most fractional edge weighted by cost, or else an arc."""
+        fractionality = np.minimum(bought, 1 - bought)
+        fractionality[fractionality < _WHOLE] = 0.0
+        fractionality[: len(self.edges)] *= 1e-9 + self.reduced.cost[self.edges]
         edges = len(self.edges)
-        for first, end in ((edges, self.first_arc), (0, edges), (0, len(doubt))):
-            if doubt[first:end].any():
-                return first + int(doubt[first:end].argmax())
+        for first, end in ((edges, self.first_arc), (0, edges), (0, len(fractionality))):
+            if fractionality[first:end].any():
+                return first + int(fractionality[first:end].argmax())
         return -1
 
     def offer(self, bought: Floats) -> None:
@@ -136,7 +136,7 @@ class ConnectionModel(Decomposition):
         )
 
     def edge_values(self, values: Floats) -> Floats:
-        """Return for each of the task's edges how much of it, or of its arcs, the values hold."""
+        """Return for each reduced edge how much of it, or of its arcs, the values hold."""
         used = sums(self.problem.edge, values[self.arc_item], len(self.reduced.cost))
         return (used if self.directed else used / 2).clip(0, 1)
 

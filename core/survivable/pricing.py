@@ -7,7 +7,7 @@ import numpy as np
 from core.decomposition import Columns, Prices
 from core.kernels.jit import inlined, kernel, stopped
 from core.kernels.labels import ABORTED
-from core.survivable.cycles import Brancher, cheapest_cycle
+from core.survivable.cycles import CycleWorkspace, cheapest_cycle
 from core.survivable.pairs import cheapest_pair
 from core.survivable.problem import PLAIN, SurvivableProblem
 from core.survivable.searches import OracleWorkspace, ban_ends, find_lines, plain_path
@@ -19,8 +19,7 @@ class PricingData(NamedTuple):
 
     Unless they are empty, `closed` has a row of arcs per customer that it may not use, and `banned`
     one of nodes that may not be its branch node. If `directed`, `multipliers` has a row of nodes
-    per
-    redundant customer, and `unproved` marks those whose search gave up after `branchings[0]`.
+    per redundant customer, and `unproved` marks those whose search gave up after `branchings[0]`.
     """
 
     problem: SurvivableProblem
@@ -35,12 +34,12 @@ class PricingData(NamedTuple):
     multipliers: Floats
     branchings: Ints
     unproved: Flags
-    brancher: Brancher
+    cycles: CycleWorkspace
     oracle: OracleWorkspace
 
 
 @inlined
-def _weigh(data: PricingData, prices: Prices, customer: int) -> None:
+def _set_weights(data: PricingData, prices: Prices, customer: int) -> None:
     price, arcs = data.price, len(data.weight)
     for item in range(len(price)):
         price[item] = prices.shared[item] + data.load[customer] * prices.per_load[item]
@@ -60,7 +59,7 @@ def _redundant(data: PricingData, row: int, ceiling: float) -> tuple[float, floa
         return cost, cost
     multipliers = data.multipliers[row * len(oracle.line) : (row + 1) * len(oracle.line)]
     return cheapest_cycle(
-        problem, weight, multipliers, ceiling, data.branchings[0], data.brancher, oracle
+        problem, weight, multipliers, ceiling, data.branchings[0], data.cycles, oracle
     )
 
 
@@ -73,7 +72,7 @@ def price_all(
     for customer in range(len(least)):
         if stopped(oracle.stop):
             return ABORTED
-        _weigh(data, prices, customer)
+        _set_weights(data, prices, customer)
         skip = data.skip_item[customer]
         limit = min(ceiling[customer], data.price[skip] if skip >= 0 else np.inf)
         if problem.reach[customer] == PLAIN:

@@ -14,7 +14,7 @@ from instances.arrays import Flags, Floats, Ints
 
 @dataclass
 class ReducedSurvivable(ReducedProblem):
-    """The site after reduction, the cost of each of its edges, and its incumbent."""
+    """The problem after reduction, the cost of each of its edges, and its incumbent."""
 
     problem: SurvivableProblem
     cost: Floats

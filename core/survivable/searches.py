@@ -65,7 +65,7 @@ class OracleWorkspace(NamedTuple):
 
 
 def new_oracle_workspace(problem: SurvivableProblem, stop: Ints, room: int = 1) -> OracleWorkspace:
-    """Return a workspace for the site and any restriction of it; `room` multiplies its labels."""
+    """Return a workspace for the problem and its restrictions; `room` multiplies its labels."""
     nodes, arcs = len(problem.graph.first_in) - 1, len(problem.edge)
     ahead, back = (Paths(np.zeros(nodes), ints(nodes), ints(nodes), ints(1)) for _ in range(2))
     labels = new_labels(nodes, room * (20_000 + 4 * arcs))
@@ -113,7 +113,7 @@ def explore(
     """Settle the nodes below `ceiling`, until the `target` is among them.
 
     The target may also be `ENDS`, for all nodes with a branch line, or `ALL`. A path pays the
-    toll of each node that it passes.
+    multiplier of each node that it passes.
     """
     heap, first = oracle.heap, graph.first_out if forward else graph.first_in
     for node in range(len(paths.cost)):

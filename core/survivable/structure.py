@@ -31,7 +31,7 @@ class Structure(NamedTuple):
 
 
 def new_structure(problem: SurvivableProblem) -> Structure:
-    """Return a workspace that serves the site and any restriction of it."""
+    """Return a workspace that serves the problem and any restriction of it."""
     nodes = len(problem.graph.first_in) - 1
     search = ints(nodes), ints(1), ints(nodes, -1), ints(nodes), ints(nodes), ints(nodes)
     lines = flags(nodes), ints(nodes), ints(nodes)
@@ -91,7 +91,7 @@ def _shorten_lines(problem: SurvivableProblem, built: Flags, found: Structure) -
 def analyse(problem: SurvivableProblem, built: Flags, found: Structure) -> None:
     """Find the branch nodes, which share a block of two or more edges with the root, and the lines.
 
-    Every arc of the site needs its twin.
+    Every arc of the problem needs its twin.
     """
     graph, has_choice = problem.graph, False
     _search(problem, built, found)

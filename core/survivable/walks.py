@@ -1,8 +1,8 @@
 """A relaxation of the directed connections that needs only shortest paths.
 
-The two paths and the line of a redundant customer may meet. Instead the customer pays a toll each
-time it passes a gate, and gets each toll back once. Every node but the root is a gate, and so is
-every edge at the root: a true connection passes none of them twice.
+The two paths and the line of a redundant customer may meet. Instead the customer pays a Lagrangian
+multiplier each time it passes a gate, and gets each multiplier back once. Every node but the root
+is a gate, and so is every edge at the root: a true connection passes none of them twice.
 """
 
 from typing import NamedTuple
@@ -17,12 +17,11 @@ from instances.arrays import Flags, Floats, Ints
 
 
 class WalkWorkspace(NamedTuple):
-    """A tariff has a row of `width` per customer: a price for each arc, then a toll for each gate.
+    """Cost shares have a row of `width` per customer: arcs' prices, then gates' multipliers.
 
-    An arc passes the gates at places `gate` and `entry_node` of a row. The root's toll stays zero,
-    and
-    stands for no gate. An infinite price closes an arc to one customer. `banned` has a row of
-    nodes per customer, and marks those that may not be its branch node.
+    An arc passes the gates at places `gate` and `entry_node` of a row. The root's multiplier stays
+    zero, and stands for no gate. An infinite price closes an arc to one customer. `banned` has a
+    row of nodes per customer, and marks those that may not be its branch node.
     """
 
     problem: SurvivableProblem
@@ -35,7 +34,7 @@ class WalkWorkspace(NamedTuple):
 
 
 @routine
-def _weigh(walks: WalkWorkspace, row: Floats, customer: int) -> float:
+def _set_weights(walks: WalkWorkspace, row: Floats, customer: int) -> float:
     """Set the weights from a customer's row, and return its refund."""
     weight, refund = walks.weight, 0.0
     if walks.problem.reach[customer] == PLAIN:
@@ -57,12 +56,12 @@ def _allowed_lines(walks: WalkWorkspace, customer: int, ceiling: float) -> bool:
 
 
 @kernel
-def survey(walks: WalkWorkspace, row: Floats, customer: int) -> tuple[float, bool]:
-    """Leave a customer's weights and lines in the walker.
+def load_customer(walks: WalkWorkspace, row: Floats, customer: int) -> tuple[float, bool]:
+    """Leave a customer's weights and lines in the workspace.
 
     Return its refund, and whether the search for lines was completed.
     """
-    refund = _weigh(walks, row, customer)
+    refund = _set_weights(walks, row, customer)
     return refund, walks.problem.reach[customer] == PLAIN or _allowed_lines(walks, customer, np.inf)
 
 
@@ -89,8 +88,9 @@ def walk_all(
 ) -> float:
     """Return a sum that the customers pay at least, and add `share` to all that they use.
 
-    A gate's usage is counted less one, which makes it the subgradient of its toll. `ends` counts
-    the branch nodes, or the customer's own node if it is plain. After a stop, the rest pay nothing.
+    A gate's usage is counted less one, which makes it the subgradient of its multiplier. `ends`
+    counts the branch nodes, or the customer's own node if it is plain. After a stop, the rest pay
+    nothing.
     """
     problem, oracle, total, arcs = walks.problem, walks.oracle, 0.0, len(walks.weight)
     for customer in range(len(problem.customer)):
@@ -98,7 +98,7 @@ def walk_all(
             break
         start = customer * walks.width
         used = usage[start : start + walks.width]
-        refund = _weigh(walks, cost_shares[start : start + walks.width], customer)
+        refund = _set_weights(walks, cost_shares[start : start + walks.width], customer)
         cost, end = _walk(walks, customer, problem.prize[customer] + refund)
         total += cost * (1 - 1e-12) - refund * (1 + 1e-12)
         if not oracle.size[0]:

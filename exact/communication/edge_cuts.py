@@ -1,4 +1,4 @@
-"""Weigh many edges by their minimum cuts, in pieces that threads can share."""
+"""The weights of many edges, each a minimum cut, in pieces that threads can share."""
 
 import functools
 from collections.abc import Callable
@@ -9,14 +9,22 @@ from core.communication.problem import Problem
 from core.kernels.jit import kernel, stopped
 from core.run import Run
 from exact.communication.rooted import Point, Roots
-from exact.communication.sides import Cut, capacity_of, glance, new_cut, spare, weigh, weigh_afresh
+from exact.communication.sides import (
+    Cut,
+    capacity_of,
+    cut_weight,
+    cut_weight_afresh,
+    new_cut,
+    quick_bound,
+    spare,
+)
 from instances.arrays import Floats, Ints
 
 _LEAST_PIECE = 100_000
 
 
 @kernel
-def _weigh_working(
+def _working_weights(
     problem: Problem,
     roots: Roots,
     point: Point,
@@ -35,11 +43,11 @@ def _weigh_working(
             most = capacity_of(cost, roots.amount[demand], ceiling)
             start = point.share[demand * len(weight) + at] * most
             cut.capacity[demand], cut.flow[demand] = most, min(max(start, -most), most)
-        weight[at] = weigh(roots, point.price, u, v, np.inf, 1e-15 * ceiling, cut)
+        weight[at] = cut_weight(roots, point.price, u, v, np.inf, 1e-15 * ceiling, cut)
 
 
 @kernel
-def _weigh_others(
+def _other_weights(
     problem: Problem,
     roots: Roots,
     price: Floats,
@@ -57,10 +65,10 @@ def _weigh_others(
         if stopped(stop):
             return
         u, v, cost = problem.u[edge], problem.v[edge], problem.cost[edge]
-        weight[at] = least = glance(roots, price, u, v, cost, ceiling, cut)
+        weight[at] = least = quick_bound(roots, price, u, v, cost, ceiling, cut)
         enough = rival + margin if least + spare(cut) > rival + margin else rival
         if not least > enough:
-            weight[at] = weigh_afresh(problem, roots, price, edge, ceiling, enough, cut)
+            weight[at] = cut_weight_afresh(problem, roots, price, edge, ceiling, enough, cut)
 
 
 @kernel
@@ -72,15 +80,15 @@ def _fill(
         if stopped(stop):
             return
         u, v, cost = problem.u[edge], problem.v[edge], problem.cost[edge]
-        glance(roots, point.price, u, v, cost, ceiling, cut)
-        weigh_afresh(problem, roots, point.price, edge, ceiling, np.inf, cut)
+        quick_bound(roots, point.price, u, v, cost, ceiling, cut)
+        cut_weight_afresh(problem, roots, point.price, edge, ceiling, np.inf, cut)
         for demand in range(len(roots.amount)):
             most = cut.capacity[demand]
             point.share[demand * len(point.edges) + at] = cut.flow[demand] / most if most else 0.0
 
 
 class EdgeCuts:
-    """Weighs edges. `work` counts what that has taken.
+    """Computes edges' weights. `work` counts what that has taken.
 
     The weights are lower bounds, and void if the run has been stopped. No demand is charged more
     than a `ceiling` for an edge.
@@ -89,18 +97,18 @@ class EdgeCuts:
     def __init__(self, problem: Problem, roots: Roots, run: Run) -> None:
         self._problem, self._roots, self._run, self.work = problem, roots, run, 0
 
-    def weigh_working(self, point: Point, ceiling: float) -> Floats:
+    def working_weights(self, point: Point, ceiling: float) -> Floats:
         """Return the weights of the point's own edges, which start from its flows."""
         weight = np.zeros(len(point.edges))
-        self._each(np.arange(len(weight)), _weigh_working, point, ceiling, weight)
+        self._each(np.arange(len(weight)), _working_weights, point, ceiling, weight)
         return weight
 
-    def weigh(
+    def weights(
         self, price: Floats, edges: Ints, rival: Floats, margin: float, ceiling: float
     ) -> Floats:
-        """Weigh edges only until they exceed their rivals, by `margin` if that is possible."""
+        """Raise edges' weights only until they exceed their rivals', by `margin` if possible."""
         weight = rival.copy()
-        self._each(np.arange(len(edges)), _weigh_others, price, edges, ceiling, margin, weight)
+        self._each(np.arange(len(edges)), _other_weights, price, edges, ceiling, margin, weight)
         return weight
 
     def fill(self, point: Point, new: Ints, ceiling: float) -> None:

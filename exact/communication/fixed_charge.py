@@ -1,4 +1,4 @@
-"""Pricing for the tree formulation: a flow from one source that pays a toll per edge that it uses.
+"""Pricing for the tree formulation: a flow from one source with a fixed charge per edge used.
 
 Some best flow is a tree. A tree is given by its edges, less those that carry nothing.
 """
@@ -56,7 +56,7 @@ class Commodity(NamedTuple):
 
 
 def scale_slopes(commodity: Commodity, price: Floats) -> tuple[list[Ints], float]:
-    """Spread each toll over the edge's last flow until a tree repeats (Kim and Pardalos, 1999).
+    """Spread each charge over the edge's last flow until a tree repeats (Kim and Pardalos, 1999).
 
     The first round spreads it over all the flow there is, which gives a lower bound.
     """

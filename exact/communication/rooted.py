@@ -7,8 +7,8 @@ ends lie on different sides, so it pays its amount times the cost times half the
 sides. That difference is a flow which the arborescences of both ends carry, so the relaxation is at
 least as strong as a flow per demand within the same edges.
 
-The in-degree rows have the multipliers `price`. Those of the differences are flows, held as a
-`share` of what the demand would pay on either side, between -1 and 1.
+The in-degree rows have the Lagrangian multipliers `price`. Those of the differences are flows, held
+as a `share` of what the demand would pay on either side, between -1 and 1.
 """
 
 from typing import Any, NamedTuple

@@ -1,7 +1,8 @@
 """Branch-and-bound on the rooted relaxation, with no LP solver.
 
-The first-order method moves the prices for a working set of edges. Every bound weighs all edges
-that are left: those that would lower it join the working set, and those that probing rules out go.
+The first-order method moves the prices for a working set of edges. Every bound computes the weights
+of all edges that are left: those that would lower it join the working set, and those that probing
+rules out go.
 """
 
 import math
@@ -22,7 +23,7 @@ from instances.arrays import Flags, Floats, Ints, flags, spans, sums
 from preprocessing.communication.fixing import probe, rivals
 
 _NEIGHBOURS = 5
-_STEPS, _WEIGHING = 100, 6
+_STEPS, _CUT_WORK = 100, 6
 _WINDOW, _ROOT_WINDOW, _PROGRESS = 4, 6, 0.15
 """A node is split once so many bounds in a row have closed less than this share of its gap."""
 _WIDEST_GAP, _WARM_GAP = 0.3, 0.02
@@ -50,7 +51,7 @@ def _balance(gap: float) -> float:
 
 
 class RootedSearch:
-    """Needs a design in the task.
+    """Needs an incumbent.
 
     `design` is given fractional purchases to make designs from, as often as keeps its `design_work`
     a small part of the whole. `on_root_point` is shown points of the root that are worth keeping.
@@ -77,8 +78,8 @@ class RootedSearch:
 
     def work_for(self, steps: int) -> int:
         """Estimate the work of so many steps and one bound."""
-        weighing = _WEIGHING * self._height * len(self._reduced.problem.cost)
-        return steps * step_work(self.roots, len(self._first)) + weighing
+        cut_work = _CUT_WORK * self._height * len(self._reduced.problem.cost)
+        return steps * step_work(self.roots, len(self._first)) + cut_work
 
     @property
     def _work(self) -> int:
@@ -99,7 +100,7 @@ class RootedSearch:
         return TreeSearch(self._reduced, root, self.expand, most_open)
 
     def solve(self, most_work: float, start: Point | None = None) -> None:
-        """Search until the task is solved, the run is stopped or the work is done."""
+        """Search until the problem is solved, the run is stopped or the work is done."""
         search, self._most_work = self.tree(start), most_work
         while search.step() and self._work < most_work:
             pass
@@ -160,10 +161,10 @@ class RootedSearch:
         return point
 
     def _advance(self, node: _Node, working: Flags, bound: float) -> Means:
-        """Step for at least as long as weighing all edges will take."""
+        """Step for at least as long as the minimum cuts of all edges will take."""
         reduced, run, point = self._reduced, self._reduced.run, node.point
         each = step_work(self.roots, len(point.edges))
-        steps = max(_STEPS, _WEIGHING * self._height * len(node.edges) // each)
+        steps = max(_STEPS, _CUT_WORK * self._height * len(node.edges) // each)
         is_warm = bound == -math.inf and point.price.any()
         gap = _WARM_GAP if is_warm else (reduced.cutoff - bound) / (reduced.incumbent_cost or 1.0)
         size = _balance(gap) * (reduced.problem.cost[point.edges] + self._least_cost)
@@ -181,12 +182,12 @@ class RootedSearch:
         reduced, ceiling = self._reduced, self._ceiling
         earned = 2 * point.price.clip(0).sum(), 2 * point.price.clip(None, 0).sum()
         weight = np.full(len(edges), np.inf)
-        weight[working] = self._edge_cuts.weigh_working(point, ceiling)
+        weight[working] = self._edge_cuts.working_weights(point, ceiling)
         tree = cheapest_tree(part, weight)
         rival = rivals(part, tree, weight)[~working]
         gap = max(reduced.cutoff - sum(earned) - weight[tree].sum(), 0.0)
         others = edges[~working]
-        weight[~working] = self._edge_cuts.weigh(point.price, others, rival, 2 * gap, ceiling)
+        weight[~working] = self._edge_cuts.weights(point.price, others, rival, 2 * gap, ceiling)
         if not np.isfinite(weight).all():
             return -math.inf, np.zeros(len(edges)), tree
         gain = rival - weight[~working]
@@ -196,13 +197,13 @@ class RootedSearch:
         return safe_sum(*earned, chosen.clip(0).sum(), chosen.clip(None, 0).sum()), weight, wanted
 
     def _children(self, node: _Node, bought: Floats) -> list[_Node]:
-        """Branch on the edge whose doubt, weighted by the traffic that it carries, is greatest."""
+        """Branch on the edge whose unbought part, weighted by its traffic, is greatest."""
         roots, point = self.roots, node.point
         side = point.side.reshape(len(roots.node), -1)
         carried = roots.amount @ np.abs(side[roots.source] - side[roots.target])
         traffic = sums(point.edges, np.nan_to_num(carried), len(self._reduced.problem.cost))
-        doubt = (1 - bought) * traffic[node.edges]
-        edge = int(np.where(node.forced, -np.inf, doubt).argmax())
+        score = (1 - bought) * traffic[node.edges]
+        edge = int(np.where(node.forced, -np.inf, score).argmax())
         chosen = flags(len(bought), np.array([edge]))
         without = _Node(node.edges[~chosen], node.forced[~chosen], point)
         return [_Node(node.edges, node.forced | chosen, point), without]

@@ -82,7 +82,7 @@ def capacity_of(cost: float, amount: float, ceiling: float) -> float:
 
 
 @routine
-def glance(
+def quick_bound(
     roots: Roots, price: Floats, u: int, v: int, cost: float, ceiling: float, cut: Cut
 ) -> float:
     """Return the bound with flow only at the edge's ends, which needs no pass over all demands."""
@@ -169,7 +169,7 @@ def _wave(roots: Roots, cut: Cut, tiny: float) -> float:
 
 
 @routine
-def weigh(
+def cut_weight(
     roots: Roots, price: Floats, u: int, v: int, enough: float, tiny: float, cut: Cut
 ) -> float:
     """Raise the flow until it is greatest or shows that the weight is more than `enough`."""
@@ -193,7 +193,7 @@ def weigh(
 
 
 @routine
-def weigh_afresh(
+def cut_weight_afresh(
     problem: Problem,
     roots: Roots,
     price: Floats,
@@ -202,9 +202,9 @@ def weigh_afresh(
     enough: float,
     cut: Cut,
 ) -> float:
-    """Weigh from a guess at the flow, which needs the excesses of a glance at this edge."""
+    """Find the weight from a guessed flow. Needs the excesses of this edge's `quick_bound`."""
     for demand in range(len(roots.amount)):
         cut.capacity[demand] = capacity_of(problem.cost[edge], roots.amount[demand], ceiling)
         cut.flow[demand] = 0.0
     _level(roots, cut)
-    return weigh(roots, price, problem.u[edge], problem.v[edge], enough, 1e-15 * ceiling, cut)
+    return cut_weight(roots, price, problem.u[edge], problem.v[edge], enough, 1e-15 * ceiling, cut)

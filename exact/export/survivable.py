@@ -40,7 +40,7 @@ def flow_model(instance: Instance) -> Model:
 
 
 def _problem(instance: Instance, place: Ints, root: int) -> SurvivableProblem:
-    """Return the site in which edges keep their positions, and nodes have their `place`."""
+    """Return the problem in which edges keep their positions, and nodes have their `place`."""
     edge, tail, head = arcs_between(place[instance.u], place[instance.v], instance.excluded, root)
     lengths = np.where(np.isnan(instance.length), np.inf, instance.length)
     steps, reach = ticks_for_all(lengths, instance.max_branch_length)

@@ -14,7 +14,7 @@ LineRow = Callable[[int, Ints], tuple[Floats, float]]
 
 
 def arcs_of(problem: SurvivableProblem) -> Arcs:
-    """Return the site's arcs."""
+    """Return the problem's arcs."""
     return Arcs(problem.edge, problem.graph.tail, problem.graph.head)
 
 

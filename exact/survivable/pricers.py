@@ -161,7 +161,7 @@ class DirectedModel(ConnectionModel):
     """dCol with a choice of pricing.
 
     That by paths tries harder only while no customer has a clear gain. Where it still gives up, the
-    MIP finishes the job.
+    MIP takes over.
     """
 
     def __init__(

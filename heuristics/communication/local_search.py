@@ -9,22 +9,24 @@ from core.communication.reduced import ReducedCommunication
 from core.communication.trees import cheapest_tree, cost_of
 from core.kernels.randomness import new_state
 from heuristics.communication.construction import TreeBuilder, busiest_first, shortest_path_trees
-from heuristics.communication.exchange import anneal, exchange_chains, exchange_edges, new_bench
+from heuristics.communication.exchange import anneal, exchange_chains, exchange_edges, new_workspace
 from heuristics.vnd import descend
 from instances.arrays import Floats, Ints
 
 ENDLESS = 2**62
 _NOISE = 0.3
-_FIRST_HEAT, _LAST_HEAT = 0.5, 0.01
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.5, 0.01
 """Temperatures, as shares of what the average edge of the design costs."""
 
 
 class LocalSearch:
-    """Every design that it reaches is offered to the task. Work is roughly in nanoseconds."""
+    """It offers every design that it reaches. Work is roughly in nanoseconds."""
 
     def __init__(self, reduced: ReducedCommunication) -> None:
         self.reduced, self._problem = reduced, reduced.problem
-        self._bench = new_bench(reduced.problem.nodes, new_state(reduced.run.rng), reduced.run.stop)
+        self._workspace = new_workspace(
+            reduced.problem.nodes, new_state(reduced.run.rng), reduced.run.stop
+        )
         self.cost = math.inf
         self.sweep_work = reduced.problem.nodes * (8 * reduced.problem.nodes + 100)
         self.follow_work = min(10 * self.sweep_work, 100_000_000)
@@ -36,20 +38,20 @@ class LocalSearch:
     @property
     def tree(self) -> Ints:
         """A copy of the present design."""
-        return self._bench.tree.copy()
+        return self._workspace.tree.copy()
 
     def take(self, tree: Ints) -> None:
         """Go on from this design."""
-        self._bench.tree[:] = tree
+        self._workspace.tree[:] = tree
         self._offer()
 
     def resume(self) -> None:
-        """Go on from the best design."""
+        """Go on from the incumbent."""
         assert self.reduced.incumbent is not None
         self.take(self.reduced.incumbent)
 
     def _offer(self) -> None:
-        self.cost = self.reduced.offer(self._bench.tree)
+        self.cost = self.reduced.offer(self._workspace.tree)
 
     def starts(self, work: int) -> list[Ints]:
         """Return the minimum spanning tree, the best shortest-path tree and Ahuja and Murty's tree.
@@ -85,12 +87,15 @@ class LocalSearch:
 
     def descend(self, work: int = ENDLESS, *, chains: bool = True) -> None:
         """Search single exchanges, and then chains of them."""
-        problem, bench = self._problem, self._bench
-        bench.work[0], least_gain = work, 1e-10 * cost_of(problem, bench.tree) if chains else 0.0
+        problem, workspace = self._problem, self._workspace
+        workspace.work[0], least_gain = (
+            work,
+            1e-10 * cost_of(problem, workspace.tree) if chains else 0.0,
+        )
         descend(
             [
-                lambda: exchange_edges(problem, bench) and chains,
-                lambda: chains and exchange_chains(problem, bench, least_gain),
+                lambda: exchange_edges(problem, workspace) and chains,
+                lambda: chains and exchange_chains(problem, workspace, least_gain),
             ]
         )
         self._offer()
@@ -98,12 +103,17 @@ class LocalSearch:
     def anneal(self, work: int) -> None:
         """Anneal for so much work, and descend."""
         average = self.cost / self._problem.nodes
-        if _LAST_HEAT * average > 0:
-            self._bench.work[0] = work
-            anneal(self._problem, self._bench, _FIRST_HEAT * average, _LAST_HEAT * average)
+        if _LAST_TEMPERATURE * average > 0:
+            self._workspace.work[0] = work
+            anneal(
+                self._problem,
+                self._workspace,
+                _FIRST_TEMPERATURE * average,
+                _LAST_TEMPERATURE * average,
+            )
             self.descend(work // 4, chains=False)
 
     def follow(self, bought: Floats) -> None:
         """Descend briefly from the tree that has most of a fractional solution."""
-        self._bench.tree[:] = cheapest_tree(self._problem, -bought)
+        self._workspace.tree[:] = cheapest_tree(self._problem, -bought)
         self.descend(self.follow_work, chains=False)

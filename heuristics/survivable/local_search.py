@@ -13,7 +13,7 @@ from heuristics.survivable.moves import new_workspace
 from heuristics.vnd import descend
 from instances.arrays import Flags, Floats, Ints, flags, ints
 
-_HEAT = 0.15
+_TEMPERATURE = 0.15
 
 
 class LocalSearch:
@@ -90,8 +90,10 @@ class LocalSearch:
     def anneal(self, work: int) -> None:
         """Anneal for so much work, and keep the best design met."""
         best, customers = self.design, len(self._problem.customer)
-        heat = _HEAT * min(1.0, (20 / customers) ** 0.5) * self.value / customers
-        search.work_on(self._problem, self._workspace, search.ANNEAL, ints(0), heat, work, best)
+        temperature = _TEMPERATURE * min(1.0, (20 / customers) ** 0.5) * self.value / customers
+        search.work_on(
+            self._problem, self._workspace, search.ANNEAL, ints(0), temperature, work, best
+        )
         self.resume(best)
         self._offer()
 

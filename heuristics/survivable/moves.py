@@ -42,7 +42,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(reduced: ReducedSurvivable) -> Workspace:
-    """Return an empty design for the task's site."""
+    """Return an empty design for the problem."""
     problem, edges = reduced.problem, len(reduced.cost)
     nodes = len(problem.graph.first_in) - 1
     return Workspace(
@@ -123,7 +123,7 @@ def starts_key_path(problem: SurvivableProblem, workspace: Workspace, arc: int) 
 def remove_key_path(
     problem: SurvivableProblem, workspace: Workspace, arc: int, markup: float
 ) -> int:
-    """Take out the key path through an arc, its edges dearer by `markup`; return an end of it."""
+    """Take out the key path through an arc, its prices raised by `markup`; return an end of it."""
     end = problem.root
     for first in (problem.graph.twin[arc], arc):
         onward = first

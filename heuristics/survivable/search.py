@@ -77,14 +77,14 @@ def work_on(
     workspace: Workspace,
     operation: int,
     subjects: Ints,
-    heat: float,
+    temperature: float,
     work: int,
     best: Flags,
 ) -> bool:
-    """Do one job, and tell whether it gained.
+    """Apply one operation, and tell whether it gained.
 
     `COMPLETE` builds the given arcs and serves everybody, with `work` forced connections. `ANNEAL`
-    leaves the best design in `best`. The other jobs try one kind of move on each subject.
+    leaves the best design in `best`. The other operations try one kind of move on each subject.
     """
     spent, before = workspace.oracle.labels.work, workspace.value[0]
     if operation == COMPLETE:
@@ -100,7 +100,7 @@ def work_on(
     while spent[0] - start < work and not stopped(workspace.oracle.stop):
         allowance = -1e-13 * workspace.value[0]
         if operation == ANNEAL:
-            cooled = heat * math.exp(math.log(_COOLING) * (spent[0] - start) / work)
+            cooled = temperature * math.exp(math.log(_COOLING) * (spent[0] - start) / work)
             value, allowance = (
                 _shake(problem, workspace),
                 -cooled * math.log(1 - uniform(workspace.random)),

@@ -7,7 +7,7 @@ from core.communication.models import ForestModel
 from core.communication.path_model import PathModel
 from core.communication.trees import cheapest_tree
 from core.decomposition import Columns, concatenated
-from exact.branch_and_price import Tactics
+from exact.branch_and_price import CutAndFixSettings
 from exact.communication.cycles import cycle_cuts
 from exact.communication.tree_model import TreeModel
 from heuristics.communication.construction import shortest_path_trees
@@ -59,7 +59,7 @@ def branch_and_price(call: MethodCall) -> None:
 
 
 def solve_formulation(call: MethodCall, local_search: LocalSearch) -> None:
-    """Search until the task is solved or the run is stopped."""
+    """Search until the problem is solved or the run is stopped."""
     reduced, options, problem = call.reduced, call.options, call.reduced.problem
     if reduced.run.stopped:
         return
@@ -71,7 +71,9 @@ def solve_formulation(call: MethodCall, local_search: LocalSearch) -> None:
         return cycle_cuts(problem, seen, reduced.run)
 
     bounds = model.problem.forced.astype(np.float64), model.allowed.astype(np.float64)
-    tactics = Tactics(bounds, cuts, lazy_rows=not options.all_rows, fixing=not options.no_fixing)
+    settings = CutAndFixSettings(
+        bounds, cuts, lazy_rows=not options.all_rows, fixing=not options.no_fixing
+    )
     reduced.run.statistics["edges_left"] = int(model.allowed.sum())
     reduced.run.enter("branch-and-price", "the paths fit in memory")
     model_labels = (
@@ -80,4 +82,4 @@ def solve_formulation(call: MethodCall, local_search: LocalSearch) -> None:
         else None
     )
     design = paced(reduced.run, local_search.follow)
-    price_and_branch(reduced, model, columns, design, options, "equal", tactics, model_labels)
+    price_and_branch(reduced, model, columns, design, options, "equal", settings, model_labels)

@@ -28,7 +28,7 @@ def paths_fit(reduced: ReducedCommunication) -> bool:
 
 
 def check_paths(reduced: ReducedCommunication) -> None:
-    """Refuse a task whose paths do not fit."""
+    """Refuse a problem whose paths do not fit."""
     if not paths_fit(reduced):
         size = f"{len(reduced.problem.amount):,} demands among {reduced.problem.nodes:,} nodes"
         raise TooLargeError(f"the paths of {size} would not fit in memory")

@@ -1,4 +1,4 @@
-"""Reduce the user's communication instance and formulate it, as a job for a method."""
+"""Reduce the user's communication instance and formulate it, for a method to solve."""
 
 import math
 from typing import NamedTuple
@@ -30,7 +30,7 @@ class MethodCall(NamedTuple):
 
 
 def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> MethodCall | None:
-    """Return the job, unless the run is settled without a method."""
+    """Return the method's arguments, unless the run is settled without a method."""
     left, scale = unreduced(instance)
     run.begin(scale, warm, rounding=not options.relaxation)
     if not has_design(instance):

@@ -63,7 +63,7 @@ def without_lp(call: MethodCall) -> None:
 
 
 def auto(call: MethodCall, *, with_lp: bool = True) -> None:
-    """The first annealing is left out where a mate does it, or an earlier run has done it."""
+    """The first annealing is left out where a worker does it, or an earlier run has done it."""
     reduced, run = call.reduced, call.reduced.run
     start = recalled_point(call, roots_of(reduced.problem)) if run.memory.in_use else None
     alone = call.options.threads == 1 and start is None

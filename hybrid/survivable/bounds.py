@@ -83,7 +83,7 @@ def _tree_bound(call: MethodCall) -> None:
 def root_bound(call: MethodCall, bounder: Bounder, work: int = 2**62) -> Bounded | None:
     """Share out the costs and fix, while the bound rises and for at most so much work.
 
-    Return `None` if there is no more to do: the task is solved, or the run was stopped before.
+    Return `None` if there is no more to do: the problem is solved, or the run was stopped before.
     """
     if call.reduced.run.stopped:
         return None

@@ -26,7 +26,7 @@ _WARM_UP_ROUNDS = 300
 
 
 def model_of(call: MethodCall, region: Region | None = None) -> ConnectionModel:
-    """Return the chosen formulation, of a region or else of the whole task."""
+    """Return the chosen formulation, of a region or else of the whole problem."""
     reduced, problem = call.reduced, call.reduced.problem
     if call.options.formulation == "undirected":
         if region is not None:

@@ -1,4 +1,4 @@
-"""Reduce the user's survivable instance and formulate it, as a job for a method."""
+"""Reduce the user's survivable instance and formulate it, for a method to solve."""
 
 import math
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class MethodCall(NamedTuple):
 
 
 def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> MethodCall | None:
-    """Return the job, unless the run is settled without a method."""
+    """Return the method's arguments, unless the run is settled without a method."""
     whole = network_of(instance)
     run.begin(whole.scale, warm, rounding=not options.relaxation)
     network = without_the_unservable(whole)

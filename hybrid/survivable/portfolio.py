@@ -33,12 +33,12 @@ from preprocessing.survivable.region import Region
 _SMALL = 300
 _SLOW_TO_BOUND = 20_000
 _RESTART_STEP = 0.02
-_MOMENT = 5_000_000
+_IMPROVE_WORK = 5_000_000
 _OPEN_NUMBERS = 100_000_000
 
 
 class _Part(ReducedProblem):
-    """A region's goal. What is proved of it says nothing of the other regions."""
+    """A region as a problem of its own. What is proved of it says nothing of the others."""
 
     def prove(self, bound: float) -> None:
         pass
@@ -104,7 +104,7 @@ def _worker(call: MethodCall, *, with_lp: bool) -> SearchWorker:
     def improve() -> None:
         if reduced.incumbent is not None:
             local_search.resume(reduced.incumbent)
-            local_search.anneal(max(_MOMENT, 100_000 * len(reduced.problem.customer)))
+            local_search.anneal(max(_IMPROVE_WORK, 100_000 * len(reduced.problem.customer)))
 
     return SearchWorker(
         design, improve, _Search(call, local_search, design, with_lp=with_lp).expand

@@ -10,7 +10,7 @@ FEW_PAIRS = 400_000
 
 
 def polish(call: MethodCall, local_search: LocalSearch, effort: int = 1) -> None:
-    """Anneal the best design, the longer the more customers it has."""
+    """Anneal the incumbent, the longer the more customers it has."""
     reduced = call.reduced
     if reduced.incumbent is not None and not reduced.run.stopped:
         reduced.run.enter("improving", "annealing gains most while bounds are slow")

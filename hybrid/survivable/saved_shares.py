@@ -13,7 +13,7 @@ _WARM_STEP = 0.04
 
 
 class SavedShares:
-    """A row per customer: its share of each arc's cost, then its toll at each node.
+    """A row per customer: its share of each arc's cost, then its multiplier at each node.
 
     Where fixing has closed an arc to a customer, its last share stays.
     """

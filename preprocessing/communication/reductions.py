@@ -1,4 +1,4 @@
-"""From the user's instance to a task, and the reductions that keep an optimum on the way."""
+"""From the user's instance to a reduced problem, by reductions that keep an optimum."""
 
 from typing import NamedTuple
 
@@ -107,7 +107,7 @@ def apply_reductions(whole: Contraction) -> Contraction:
 
 
 def formulate(left: Contraction, run: Run) -> ReducedCommunication:
-    """Return the task, whose designs reach the run in the user's edges."""
+    """Return the reduced problem, whose designs reach the run in the user's edges."""
 
     def report(tree: Ints, cost: float) -> None:
         run.offer(cost + left.offset, lambda: np.sort(np.append(left.settled, left.edges[tree])))

@@ -1,4 +1,4 @@
-"""Bound a region of a survivable problem: raise its tariff and fix by it, in turn."""
+"""Bound a region of a survivable problem: improve its cost shares and fix by them, in turn."""
 
 import dataclasses
 import math
@@ -38,7 +38,7 @@ class Bounded(NamedTuple):
 
 
 class Bounder:
-    """`design` is given the usage of the task's edges now and then."""
+    """`design` is given the usage of the reduced problem's edges now and then."""
 
     def __init__(self, reduced: ReducedSurvivable, design: Callable[[Floats], None]) -> None:
         self._reduced, self._design, self.work = reduced, design, 0
@@ -75,7 +75,7 @@ class Bounder:
     def _subgradient(
         self, region: Region, walks: WalkWorkspace, bound: float, values: list[float]
     ) -> Bounded:
-        """Take some blocks of steps, and add the bound of each one's average tariff to `values`.
+        """Take some blocks of steps, and add the bound of each one's mean shares to `values`.
 
         What that bound has over those of the single steps measures their zigzag. When a block gains
         little beside it, the steps are too long.

@@ -2,7 +2,7 @@
 
 Prices far from a customer do nothing for its bound. They are taken back, which leaves each arc an
 excess of cost over prices. A design pays that excess on all of its arcs, and so on the connection
-of any one customer. What would make that connection too dear is closed to that customer.
+of any one customer. What would make that connection too costly is closed to that customer.
 """
 
 import dataclasses
@@ -13,7 +13,7 @@ import numpy as np
 
 from core.kernels.paths import fastest, spread
 from core.survivable.problem import PLAIN, SurvivableProblem
-from core.survivable.walks import WalkWorkspace, survey
+from core.survivable.walks import WalkWorkspace, load_customer
 from instances.arrays import Flags, Floats, Ints
 from preprocessing.survivable.region import Region
 
@@ -39,7 +39,7 @@ def _only(nodes: int, node: int) -> Floats:
 
 def _view(walks: WalkWorkspace, row: Floats, customer: int) -> _View:
     problem, nodes = walks.problem, len(walks.oracle.line)
-    refund, complete = survey(walks, row, customer)
+    refund, complete = load_customer(walks, row, customer)
     weight, root = walks.weight.copy(), _only(nodes, problem.root)
     out = spread(problem.graph, root, weight)
     if problem.reach[customer] == PLAIN:

@@ -1,4 +1,4 @@
-"""From a survivable instance to its task, by the reductions that are safe under redundancy."""
+"""From a survivable instance to its reduced problem, by tests that are safe under redundancy."""
 
 import dataclasses
 import math
@@ -142,7 +142,7 @@ def apply_reductions(network: Network) -> Network:
 
 
 def formulate(network: Network, run: Run) -> ReducedSurvivable:
-    """Return the task of solving a network whose customers can all be served."""
+    """Return the reduced problem of a network whose customers can all be served."""
     upper_bound = float(network.cost.sum()) * (1 + 1e-12)
     return ReducedSurvivable(
         run, network.lost, upper_bound, problem_of(network), network.cost, network.user_edges

@@ -1,4 +1,4 @@
-"""A part of the search space of a survivable problem, with the tariff that bounds it."""
+"""A part of the search space of a survivable problem, with the cost shares that bound it."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -18,8 +18,7 @@ class Region:
 
     A design costs at least what its customers pay for their connections, or lose in prizes.
     `entry_node` is the place in a row of the gate at the root that an arc passes, less the arcs'
-    count.
-    A customer whose row is all closed is not served. `step` is where the ascent goes on.
+    count. A customer whose row is all closed is not served. `step` is where the ascent goes on.
     Edges that all designs of the region hold may be paid for by `spent`; their arcs are then free.
     """
 
@@ -32,7 +31,7 @@ class Region:
 
     @property
     def prices(self) -> Floats:
-        """The part of the tariff that is on arcs."""
+        """The part of the cost shares that is on arcs."""
         return self.cost_shares[:, : len(self.entry_node)]
 
     def walks(self, stop: Ints) -> WalkWorkspace:

@@ -1,7 +1,7 @@
 """Raise a region's bound by projected subgradient steps with momentum.
 
 A step raises each customer's price on the arcs that it used lately, in proportion to their costs,
-and takes as much from the others. The average of the steps is usually the better tariff.
+and takes as much from the others. The average of the steps usually gives the better bound.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,7 @@ _FORGOTTEN = 0.005
 
 
 class SubgradientState(NamedTuple):
-    """Two tariffs, the `recent` use of each entry, and sums of that and of branch nodes."""
+    """Two sets of shares, the `recent` use of each entry, and sums of that and of branch nodes."""
 
     cost_shares: Floats
     average: Floats
@@ -28,7 +28,7 @@ class SubgradientState(NamedTuple):
 
 
 def new_subgradient_state(walks: WalkWorkspace, cost_shares: Floats) -> SubgradientState:
-    """Return a climb that starts from this tariff."""
+    """Return a state that starts from these cost shares."""
     recent, usage = np.zeros((2, len(cost_shares)))
     ends, total = np.zeros(len(walks.banned)), np.zeros(len(walks.weight))
     return SubgradientState(cost_shares.copy(), cost_shares.copy(), recent, usage, ends, total)
@@ -82,9 +82,9 @@ def subgradient_steps(
     unit: float,
     cutoff: float,
 ) -> tuple[float, float, float]:
-    """Take so many steps, unless one passes the cutoff. Tolls move by `unit`, a typical cost.
+    """Take the steps, unless one passes the cutoff. Multipliers move by `unit`, a typical cost.
 
-    Return the best bound, that of the average tariff, and the average of the steps' bounds.
+    Return the best bound, that of the average shares, and the average of the steps' bounds.
     """
     best = mean = bound = -np.inf
     for count in range(rounds + 1):

@@ -46,7 +46,7 @@ class CallbackReporter:
 
     def tell(self, run: Run, start: float) -> bool:
         """Call back; return whether the run is to stop."""
-        now = run.stated() if self._with_bound else run.stated()._replace(bound=None)
+        now = run.snapshot() if self._with_bound else run.snapshot()._replace(bound=None)
         edges, seconds = functools.partial(self._records, now.design), time.perf_counter() - start
         progress = Progress(seconds, run.phase, now.objective, now.bound, now.gap, edges)
         try:

@@ -87,7 +87,7 @@ class RecordedRun(Run):
 
 
 def _line(run: Run, start: float) -> str:
-    now, seconds = run.stated(), time.perf_counter() - start
+    now, seconds = run.snapshot(), time.perf_counter() - start
     design, bound = ("none yet" if x is None else f"{x:.10g}" for x in (now.objective, now.bound))
     gap = "-" if now.gap is None else percent(now.gap)
     return f"{seconds:6.1f} s  design {design}  bound {bound}  gap {gap}  ({run.phase})"

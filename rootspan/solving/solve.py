@@ -133,7 +133,7 @@ def _solve(
     try:
         with display(run, shown=progress) as show:
             stopped = supervise(lambda: driver.solve(solver, posed, options, run, warm), run, tick)
-        steps = run.journal.steps() if options.method == "auto" else None
+        steps = run.step_log.steps() if options.method == "auto" else None
         fields = findings(instance, options, run, stopped) | {"steps": steps}
         if state_file is not None:
             state_file.save(run)

@@ -32,7 +32,7 @@ from instances.instance import Demands, assemble
 
 @contextlib.contextmanager
 def blind():
-    """The searches need some design, so they get the warm start or else the dearest tree."""
+    """The searches need some design, so they get the warm start or else the costliest tree."""
 
     def start(call, local_search, *_, **__):
         problem = call.reduced.problem
@@ -265,14 +265,14 @@ _ON_SPARSE_GRAPHS = (
 
 
 def _a_little_worse(rng, instance, edges):
-    """Return the best of some dearer trees that differ by one exchange, or no design."""
+    """Return the best of some costlier trees that differ by one exchange, or no design."""
     if edges is None or rng.random() < 0.2:
         return None
     value, spare = _valuer(instance), sorted(set(range(len(instance.u))) - set(edges))
     trees = [[*edges[:at], rng.choice(spare), *edges[at + 1 :]] for at in range(len(edges))]
     own = value(edges)
-    dearer = [(cost, tree) for tree in trees if (cost := value(tree)) is not None and cost > own]
-    return min(dearer)[1] if dearer else None
+    costlier = [(cost, tree) for tree in trees if (cost := value(tree)) is not None and cost > own]
+    return min(costlier)[1] if costlier else None
 
 
 def _short_annealing():

@@ -42,7 +42,7 @@ def blind():
 
 @contextlib.contextmanager
 def hasty():
-    """Branch at once and on any doubt, so that small graphs see every kind of branching."""
+    """Branch at once and on any fraction, so that small graphs see every kind of branching."""
     with (
         mock.patch("hybrid.survivable.portfolio._SMALL", 0),
         mock.patch.multiple("preprocessing.survivable.bounding", _ROUNDS=4, _MOST_BLOCKS=4),

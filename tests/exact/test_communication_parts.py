@@ -55,15 +55,15 @@ def test_an_edge_weighs_its_minimum_cut_from_any_flow(seed):
     for u, v, cost in zip(problem.u, problem.v, problem.cost, strict=True):
         earned = 2 * np.where(with_u[:, roots.node], price[:, v], price[:, u]).sum(axis=1)
         least.append((cost * crossing - earned)[with_u[:, u] & ~with_u[:, v]].min())
-    afresh = edge_cuts.weigh(point.price, edges, np.full(len(edges), np.inf), 0.0, 1e6)
-    from_noise = edge_cuts.weigh_working(point, 1e6)
+    afresh = edge_cuts.weights(point.price, edges, np.full(len(edges), np.inf), 0.0, 1e6)
+    from_noise = edge_cuts.working_weights(point, 1e6)
     edge_cuts.fill(point, edges, 1e6)
-    for weight in (afresh, from_noise, edge_cuts.weigh_working(point, 1e6)):
+    for weight in (afresh, from_noise, edge_cuts.working_weights(point, 1e6)):
         assert (weight <= least).all()
         assert weight == pytest.approx(least, abs=1e-4)
     for below in (10.0, 3000.0, 1e6):
         rival = np.array(least) - below
-        weight = edge_cuts.weigh(point.price, edges, rival, below / 2, 1e6)
+        weight = edge_cuts.weights(point.price, edges, rival, below / 2, 1e6)
         assert (rival + below / 2 < weight).all()
         assert (weight <= least).all()
 
@@ -74,9 +74,9 @@ def test_weighing_in_pieces_gives_the_same_weights(monkeypatch):
     roots, edges = roots_of(problem), np.arange(len(problem.cost))
     price = np.random.default_rng(0).normal(0, 3000, len(origin(roots).price))
     given = price, edges, np.full(len(edges), np.inf), 0.0, 1e6
-    whole = EdgeCuts(problem, roots, run).weigh(*given)
+    whole = EdgeCuts(problem, roots, run).weights(*given)
     run.work_queue.pieces = 5
-    assert EdgeCuts(problem, roots, run).weigh(*given) == pytest.approx(whole, abs=1e-6)
+    assert EdgeCuts(problem, roots, run).weights(*given) == pytest.approx(whole, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -28,7 +28,7 @@ EXACT = {
 
 @pytest.fixture
 def blinded(monkeypatch):
-    """The heuristics offer only the dearest spanning tree, so they cannot hide a false bound."""
+    """The heuristics offer only the costliest spanning tree, so they cannot hide a false bound."""
 
     def offer(self):
         self.cost = self.reduced.offer(

@@ -51,7 +51,7 @@ def test_huge_prizes_without_a_root(seed, blind):
 
 
 @pytest.mark.parametrize("cost", [1 / 3, 10**12 + 1])
-def test_a_design_as_dear_as_any_is_still_found(cost, blind):
+def test_a_design_as_costly_as_any_is_still_found(cost, blind):
     rng = random.Random(4)
     pairs = [(node, node + 1) for node in range(19)] + [rng.sample(range(20), 2) for _ in range(15)]
     nodes = [{"id": node, "required": True, "max_children": 1} for node in range(20)]

@@ -15,7 +15,7 @@ from hybrid.threads import SearchWorker, WorkerThreads
 
 @pytest.fixture
 def eager(monkeypatch):
-    """Mates start at once, and every search stalls after one node."""
+    """Workers start at once, and every search stalls after one node."""
     monkeypatch.setattr("hybrid.threads._HEAD_START", 0)
     monkeypatch.setattr("hybrid.trees.portfolio._TRIAL_WORK", 1)
     monkeypatch.setattr("hybrid.trees.portfolio._PROGRESS", 1)
@@ -70,7 +70,7 @@ def test_a_node_in_another_thread_keeps_the_bound_down():
     assert run.closed
 
 
-def test_a_team_expands_every_node_once(eager):
+def test_the_workers_expand_every_node_once(eager):
     run, rng, leaves = Run(), random.Random(1), []
 
     def expand(node, _bound):
@@ -83,14 +83,14 @@ def test_a_team_expands_every_node_once(eager):
     assert sorted(leaves) == list(itertools.product((0, 1), repeat=7))
 
 
-def test_a_fault_in_a_mate_ends_the_run(eager):
+def test_a_fault_in_a_worker_ends_the_run(eager):
     run = Run()
-    with pytest.raises(KeyError), WorkerThreads(run, 2, lambda: {}["mate"]):
+    with pytest.raises(KeyError), WorkerThreads(run, 2, lambda: {}["worker"]):
         while not run.stopped:
             threading.Event().wait(0.001)
 
 
-def test_errands_are_shared_and_return_in_order():
+def test_queued_work_is_shared_and_returns_in_order():
     work_queue, both = WorkQueue(), threading.Barrier(2, timeout=30)
     worker = threading.Thread(target=work_queue.serve, args=(30,))
     worker.start()
@@ -110,6 +110,6 @@ def test_a_thread_that_is_woken_for_nothing_gives_up():
         worker.start()
         time.sleep(0.001)
         work_queue.run([int])
-        sum(range(2_000_000))  # Holds the interpreter until the mate's patience is over.
+        sum(range(2_000_000))  # Holds the interpreter until the worker has stopped waiting.
         worker.join(10)
         assert not worker.is_alive()

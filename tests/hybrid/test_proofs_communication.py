@@ -30,17 +30,17 @@ from instances.instance import Demands, assemble
 from preprocessing.communication.reductions import unreduced
 
 
-def job_of(instance):
+def call_of(instance):
     return prepare(instance, Options(no_reductions=True), Run(), WarmStart(ints(0)))
 
 
-def tiny_jobs(seeds):
-    """Yield jobs that hold the second best design, and their optimum's cost and edges."""
+def tiny_calls(seeds):
+    """Yield method calls that hold the second best design, and their optimum's cost and edges."""
     for seed in seeds:
         instance, found = enumerated(seed)
         worse = [edges for value, edges in found if value > found[0][0] * (1 + exact(1e-8))]
         if worse and not instance.excluded.any():
-            call = job_of(instance)
+            call = call_of(instance)
             best, second = (
                 np.searchsorted(call.left.edges, own) for own in (found[0][1], worse[0])
             )
@@ -94,7 +94,7 @@ def test_the_cases_notice_a_bound_that_is_too_high():
 
 def test_path_bounds_and_fixing_keep_the_optimum_beside_the_second_best():
     fixed = 0
-    for call, value, best in tiny_jobs(range(20)):
+    for call, value, best in tiny_calls(range(20)):
         model = PathModel(call.reduced)
         paths.shortest_path_bound(call.reduced)
         with mock.patch.object(LocalSearch, "follow"):
@@ -107,12 +107,12 @@ def test_path_bounds_and_fixing_keep_the_optimum_beside_the_second_best():
 
 
 def test_a_child_is_not_taken_for_the_root_when_no_weight_was_finite():
-    call, value, _ = next(tiny_jobs(range(20)))
+    call, value, _ = next(tiny_calls(range(20)))
     search = RootedSearch(call.reduced, lambda _: None, 0)
-    weigh = "exact.communication.edge_cuts.EdgeCuts.weigh_working"
+    weights = "exact.communication.edge_cuts.EdgeCuts.working_weights"
     with hasty():
         tree = search.tree()
-        with mock.patch(weigh, lambda _, point, __: np.full(len(point.edges), np.nan)):
+        with mock.patch(weights, lambda _, point, __: np.full(len(point.edges), np.nan)):
             assert tree.step()
         assert tree.bound > -math.inf
         tree.finish()

@@ -34,15 +34,19 @@ from preprocessing.survivable.fixing import fixed
 from preprocessing.survivable.region import whole_region
 
 
-def job_of(instance):
+def call_of(instance):
     return prepare(instance, Options(no_reductions=True), Run(), WarmStart(ints(0)))
 
 
-def tiny_jobs(seeds):
-    """Yield jobs whose cutoff is their optimum, and that optimum."""
+def tiny_calls(seeds):
+    """Yield method calls whose cutoff is their optimum, and that optimum."""
     for seed in seeds:
         instance, found = enumerated(seed)
-        if found and not (instance.forced | instance.excluded).any() and (call := job_of(instance)):
+        if (
+            found
+            and not (instance.forced | instance.excluded).any()
+            and (call := call_of(instance))
+        ):
             best = least_within(call.reduced, np.arange(len(call.reduced.cost)))
             call.reduced.upper_bound = best * (1 + 1e-14)
             yield call, best
@@ -107,7 +111,7 @@ def test_the_cases_notice_a_bound_that_is_too_high():
 
 def test_bounds_and_fixing_at_the_tightest_cutoff_keep_an_optimum():
     dropped = 0
-    for call, best in tiny_jobs(range(30)):
+    for call, best in tiny_calls(range(30)):
         reduced, turns = call.reduced, itertools.count()
         bounds._tree_bound(call)
         assert reduced.run.bound <= (best + reduced.offset) * (1 + 1e-14)
@@ -121,7 +125,7 @@ def test_bounds_and_fixing_at_the_tightest_cutoff_keep_an_optimum():
 
 
 def test_a_bought_edge_is_paid_for_once():
-    reduced = job_of(ring([1e14, 3, 5, 7])).reduced
+    reduced = call_of(ring([1e14, 3, 5, 7])).reduced
     region = whole_region(reduced.problem, 0.3).buying(0)
     state = Bounder(reduced, lambda _: None).bound(region, lambda state: state.rising)
     assert 1e14 + 10 < state.bound <= 1e14 + 15
@@ -143,8 +147,8 @@ def test_the_search_that_takes_over_uses_no_lp():
     assert not master.called
 
 
-def test_tolls_from_dear_prices_do_not_hide_a_cheap_connection():
-    reduced = job_of(ring([1, 1, 1, 1])).reduced
+def test_multipliers_from_high_prices_do_not_hide_a_cheap_connection():
+    reduced = call_of(ring([1, 1, 1, 1])).reduced
     model = ConnectionModel(reduced, reduced.problem, directed=True)
     cheap = np.full(len(model.cost), 1e-6)
     prices = model.prices(cheap, 0 * cheap, ints(0), np.zeros(0))
@@ -155,7 +159,7 @@ def test_tolls_from_dear_prices_do_not_hide_a_cheap_connection():
 
 
 def test_a_flow_solution_that_is_cheap_only_within_tolerance_is_refused():
-    model = _FlowModel(job_of(ring([0.25, 0.5, 0.25, 1 / 3])).reduced)
+    model = _FlowModel(call_of(ring([0.25, 0.5, 0.25, 1 / 3])).reduced)
     model.program()
     assert model.offer(np.ones(4))
     assert not model.offer(nearly := np.full(4, 1 - 1e-6))
@@ -173,7 +177,7 @@ def test_a_feasible_network_is_not_infeasible_on_the_word_of_highs():
 
 
 def test_pricing_by_mip_believes_only_what_highs_has_proved():
-    reduced = job_of(ring([1, 1, 1, 1])).reduced
+    reduced = call_of(ring([1, 1, 1, 1])).reduced
     given, clockwise = (
         (reduced.problem, np.ones(8), 0, 9.0, reduced.run),
         reduced.problem.graph.tail,
@@ -195,7 +199,7 @@ def test_pricing_by_mip_believes_only_what_highs_has_proved():
 @pytest.fixture
 def halted():
     instance = street_instance(random.Random(0), NUMBERS["whole"])
-    call = job_of(dataclasses.replace(instance, required=instance.customers))
+    call = call_of(dataclasses.replace(instance, required=instance.customers))
     call.reduced.run.halt()
     return call
 
@@ -229,7 +233,7 @@ def test_a_long_construction_ends_at_a_stop_with_a_design():
     u, v = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
     customer = node.ravel() % 3 == 1
     given = {"problem": "survivable", "root": 0, "required": customer, "redundant": customer}
-    reduced = job_of(
+    reduced = call_of(
         assemble("grid", tuple(range(node.size)), u, v, np.ones(len(u)), **given)
     ).reduced
     reduced.run.halt()

@@ -65,7 +65,7 @@ def test_exact_methods_against_enumeration(name, heuristics):
 
 @pytest.fixture
 def hasty(monkeypatch):
-    """Branch at once and on any doubt, so that small graphs see every kind of branching."""
+    """Branch at once and on any fraction, so that small graphs see every kind of branching."""
     monkeypatch.setattr("hybrid.survivable.portfolio._SMALL", 0)
     monkeypatch.setattr("preprocessing.survivable.bounding._ROUNDS", 6)
     monkeypatch.setattr("preprocessing.survivable.bounding._MOST_BLOCKS", 4)
@@ -319,12 +319,12 @@ def test_lengths_too_far_apart_are_refused():
 
 @pytest.mark.parametrize("method", ["mstah", "quick"])
 def test_a_design_is_found_when_the_labels_run_out(method):
-    """Each step of the line is either dear or long, so no way along it dominates another."""
+    """Each step of the line is either costly or long, so no way along it dominates another."""
     steps = 20
     edges = [
-        {"u": at, "v": at + 1, "cost": 1 + dear * 2**at, "length": (1 - dear) * 2**at}
+        {"u": at, "v": at + 1, "cost": 1 + costly * 2**at, "length": (1 - costly) * 2**at}
         for at in range(steps)
-        for dear in (0, 1)
+        for costly in (0, 1)
     ]
     edges.append({"u": "r", "v": 0, "cost": 1, "length": 2**steps})
     nodes = [{"id": at} for at in ("r", *range(steps + 1))]

@@ -1,4 +1,4 @@
-"""Communication problems at the front door: files, options, the checker and the command line."""
+"""Communication problems as users meet them: files, options, the checker and the command line."""
 
 import dataclasses
 import json
