@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Result(results.Result):
-    """What a solve found: the fields of the result file, which docs/files.md lists.
+    """A result from `solve` has the fields that docs/files.md lists, and can show itself.
 
     `instance` is what was solved. `history` has the seconds, objective and bound at each change.
     """
