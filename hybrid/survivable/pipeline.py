@@ -1,4 +1,4 @@
-"""Reduce the user's survivable instance and formulate it, as a job for a method."""
+"""Reduce the user's survivable instance and formulate it, for a method to solve."""
 
 import math
 from typing import NamedTuple
@@ -16,18 +16,6 @@ from preprocessing.survivable.reductions import (
     without_the_unservable,
 )
 
-METHODS = {
-    "auto": "portfolio.auto",
-    "quick": "quick.quick",
-    "mstah": "local.mstah",
-    "vnd": "local.vnd",
-    "grasp": "local.grasp",
-    "lagrangian": "connections.lagrangian",
-    "branch-and-price": "connections.branch_and_price",
-    "flow": "baseline.flow",
-}
-EXACT_ARITHMETIC = "portfolio.without_lp"
-
 
 class MethodCall(NamedTuple):
     """What a method gets. `hinted` marks the edges of a warm start."""
@@ -39,7 +27,7 @@ class MethodCall(NamedTuple):
 
 
 def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> MethodCall | None:
-    """Return the job, unless the run is settled without a method."""
+    """Return the method's arguments, unless the run is settled without a method."""
     whole = network_of(instance)
     run.begin(whole.scale, warm, rounding=not options.relaxation)
     network = without_the_unservable(whole)
