@@ -1,5 +1,6 @@
 """Settings that pick nodes or edges by name: terminals, redundancy, forced and excluded edges."""
 
+import contextlib
 import csv
 import numbers
 import unicodedata
@@ -50,14 +51,14 @@ class Finder:
         self._spellings: list[dict[str, list[int]]] = []
         self._between: dict[frozenset[int], list[int]] = defaultdict(list)
 
-    def _refuse(self, cause: str) -> NoReturn:
-        raise InputError(f"{self._instance.source}: {cause}")
+    def _refuse(self, cause: str, place: str | None = None) -> NoReturn:
+        raise InputError(f"{place or self._instance.source}: {cause}")
 
     def _matches(self, name: Any) -> list[int]:
         """Try the id, the text of the id, the node's name, and both in any letter case."""
         if isinstance(name, bool) or not isinstance(name, Hashable):
             return []
-        if name in self._position:
+        with contextlib.suppress(TypeError, KeyError):  # A tuple may hold lists.
             return [self._position[name]]
         if not self._spellings:
             self._spellings = [defaultdict(list) for _ in range(4)]
@@ -74,18 +75,18 @@ class Finder:
         """Tell whether some node has this id or name."""
         return bool(self._matches(name))
 
-    def node(self, name: Any, what: str) -> int:
-        """Return the position of the one node with this id or name."""
+    def node(self, name: Any, what: str, place: str | None = None) -> int:
+        """Return the position of the one node with this id or name, which was given at `place`."""
         found, ids = self._matches(name), self._instance.ids
         if len(found) > 1:
             self._refuse(
-                f"{what} {shown(name)} could be any of {listed([ids[at] for at in found])}"
+                f"{what} {shown(name)} could be any of {listed([ids[at] for at in found])}", place
             )
         if not found:
             known = [str(label) for label in (*self._instance.names, *ids)[:5000] if label]
             hint = suggestion(name, known) if isinstance(name, str) else ""
             hint = f"; {hint}" if hint.startswith("did") else ""
-            self._refuse(f"{what} {shown(name)} is not one of the nodes{hint}")
+            self._refuse(f"{what} {shown(name)} is not one of the nodes{hint}", place)
         return found[0]
 
     def nodes(self, value: Any, what: str, everybody: Flags) -> Flags:

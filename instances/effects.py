@@ -25,6 +25,7 @@ def without_effect(instance: "Instance") -> Iterator[str]:
         yield "the cables' cost_per_length has no effect, as no edge has a length"
     if has_demand and not (has_capacity or has_supply or instance.cables):
         yield "demand has no effect, as no edge has a capacity"
+    yield from _idle_overrides(instance)
     if instance.delay_bound is not None and len(instance.u) and not instance.delay.any():
         yield "delay_bound has no effect, as every delay is 0"
     if not instance.prize.any():
@@ -47,3 +48,16 @@ def without_effect(instance: "Instance") -> Iterator[str]:
     # On a map every customer has a branch length, which is that of its drop line by default.
     if instance.max_branch_length.any() and not instance.redundant.any() and not instance.shapes:
         yield "max_branch_length has no effect, as no node is redundant"
+
+
+def _idle_overrides(instance: "Instance") -> Iterator[str]:
+    settings, replaced = instance.overrides.settings, instance.overrides.replaced
+    for key in ("capacity", "max_children", "max_degree"):
+        name, owner = ("capacity", "edge") if key == "capacity" else ("max_children", "node")
+        if key in settings and len(instance.u) and np.isfinite(replaced[name][0]).all():
+            yield f"the {key} given has no effect, as every {owner} has its own {name}"
+    for name in ("supply", "opening_cost"):
+        if name in replaced:
+            idle = np.flatnonzero((replaced[name][0] != replaced[name][1]) & ~instance.sources)
+            if names := [instance.ids[node] for node in idle if replaced[name][0][node]]:
+                yield f"{name} has no effect on nodes that are no sources: {listed(names)}"

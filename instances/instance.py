@@ -11,12 +11,18 @@ from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.choices import FIELD_OF, Finder, chosen
 from instances.effects import without_effect
 from instances.errors import InputError, shown, suggestion, warn
+from instances.formats.equipment import with_tables_read
+from instances.overrides import OVERRIDES, Overrides, applied, checked, priced, restored
+from instances.roots import roots_in
+from instances.sheets.sheet import Reading
 from instances.values import number, unboxed, whole
 
 NodeId = str | int
 OBJECTIVES = ("cost+penalty", "cost", "prize")
 LIMITS = ("delay_bound", "hop_limit", "quota", "budget")
 SETTINGS = ("name", "root", *LIMITS, "objective")
+KEYWORDS = (*SETTINGS, *FIELD_OF, *OVERRIDES)
+"""All that `Instance.replace` takes."""
 EDGE_FLAGS = ("forced", "excluded")
 NODE_FLAGS = ("required", "existing", "redundant", "is_source")
 NODE_DEFAULTS = {"prize": 0.0, "demand": 0.0, "max_children": np.inf, "x": np.nan, "y": np.nan}
@@ -35,6 +41,8 @@ OWN_FIELDS = {
         "weights",
         "is_source",
         "source",
+        "sources",
+        "max_degree",
         "supply",
         "opening_cost",
         "cables",
@@ -99,6 +107,9 @@ class Instance:
     names for people, the lines that edges follow, the coordinate system, the customers that were
     `skipped` as unreachable, `notes` on how the files were read, the edges' `origins` in a networkx
     graph, and the `measures`, which say in words what became cost, length and delay.
+
+    With `cost_is_length` the input gave no costs and the lengths stand in for them, until cables
+    price the edges. `overrides` lets `replace` undo what settings such as `capacity` filled in.
     """
 
     source: str
@@ -144,6 +155,8 @@ class Instance:
     supply: Floats = field(default_factory=lambda: np.zeros(0))
     opening_cost: Floats = field(default_factory=lambda: np.zeros(0))
     cables: tuple[Cable, ...] = ()
+    cost_is_length: bool = False
+    overrides: Overrides = field(default_factory=Overrides)
 
     def __post_init__(self) -> None:
         for key, (size, value) in _columns(len(self.ids), len(self.u)).items():
@@ -168,6 +181,27 @@ class Instance:
         """The nodes that are required or have a prize."""
         return self.required | (self.prize > 0)
 
+    @property
+    def has_unit_demands(self) -> bool:
+        """Whether each customer counts 1, as a setting needed demands and no node had one."""
+        return "demand" in self.overrides.replaced
+
+    def limit(self, name: str) -> float | None:
+        """Return one of the file's limits, or the `capacity` or degree that was set for all."""
+        return getattr(self, name) if name in LIMITS else self.overrides.settings.get(name)
+
+    def rooted_limits(self) -> list[str]:
+        """Name the limits of this instance that count from a source."""
+        present = {
+            "delay_bound": self.delay_bound is not None,
+            "hop_limit": self.hop_limit is not None,
+            "capacity": np.isfinite(self.capacity).any(),
+            "a sum over children": any(rule.sum == "children" for rule in self.constraints),
+            "cables": bool(self.cables),
+            "max_children": np.isfinite(self.max_children).any(),
+        }
+        return [name for name in present if present[name]]
+
     def edge_name(self, edge: int) -> str:
         """Return what a message calls an edge."""
         return f"edges[{edge}] ({shown(self.ids[self.u[edge]])} to {shown(self.ids[self.v[edge]])})"
@@ -177,24 +211,39 @@ class Instance:
 
         The file's settings are `name`, `root`, `delay_bound`, `hop_limit`, `quota`, `budget` and
         `objective`. `terminals`, `redundant` and `existing` list nodes, `force` and `exclude` list
-        further edges, and `branch_length` holds for all redundant customers. A setting that has
-        no effect, or leaves another without one, gets a warning.
+        further edges, and `branch_length` holds for all redundant customers.
+
+        `root` may list several nodes. `sources` lists nodes or is a table, and `cables` is a table;
+        a table is a file or a list of records. `capacity`, `max_children` and `max_degree` hold for
+        each edge or node that has no limit of its own. A setting that has no effect, or leaves
+        another without one, gets a warning.
         """
         return self._replaced(settings, known=set(without_effect(self)))
 
     def _replaced(self, settings: Mapping[str, Any], known: set[str]) -> "Instance":
         settings = {key: unboxed(value) for key, value in settings.items()}
         for key, value in settings.items():
-            if key not in SETTINGS and key not in FIELD_OF:
-                hint = suggestion(key, (*SETTINGS, *FIELD_OF))
-                self._refuse(f"there is no setting {shown(key)}; {hint}")
+            if key not in KEYWORDS:
+                self._refuse(f"there is no setting {shown(key)}; {suggestion(key, KEYWORDS)}")
             if value is not None and not applies(FIELD_OF.get(key, key), self.problem):
                 self._refuse(f"{key} does not apply to {self.problem} problems")
+        settings = with_tables_read(settings, reading := Reading())
+        instance, overrides = restored(self), dict(self.overrides.settings)
         changed = {key: self._setting(key, settings[key]) for key in SETTINGS if key in settings}
-        instance = dataclasses.replace(self, **changed)
+        changed["notes"] = tuple(dict.fromkeys((*instance.notes, *reading.notes)))
+        if "root" in settings:
+            roots = changed["root"] or []
+            changed["root"] = self.ids[roots[0]] if roots else None
+            overrides["roots"] = np.array(roots) if len(roots) > 1 else None
+        if "cables" in settings:
+            types = [] if settings["cables"] is None else priced(instance, settings["cables"])
+            changed["cables"] = tuple(Cable(*each) for each in types)
+        instance = dataclasses.replace(instance, **changed)
         for key in FIELD_OF:
             if key in settings:
                 instance = dataclasses.replace(instance, **chosen(instance, key, settings[key]))
+        overrides |= {k: checked(instance, k, settings[k]) for k in OVERRIDES if k in settings}
+        instance = applied(instance, overrides)
         instance._check_limits()
         for cause in without_effect(instance):
             if cause not in known:
@@ -214,27 +263,14 @@ class Instance:
         if key == "name":
             return value if isinstance(value, str) else self._refuse("name must be a string")
         if key == "root":
-            return self.ids[Finder(self).node(value, "root")]
+            finder = Finder(self)
+            roots = roots_in(value, finder.knows, points=False)
+            return list(dict.fromkeys(finder.node(root, "root") for root in roots))
         return (whole if key == "hop_limit" else number)(value, f"{self.source}: {key}")
 
     def _check_limits(self) -> None:
-        rooted = {
-            "delay_bound": self.delay_bound is not None,
-            "hop_limit": self.hop_limit is not None,
-            "max_children": np.isfinite(self.max_children).any(),
-            "capacity": np.isfinite(self.capacity).any(),
-            "a sum over children": any(rule.sum == "children" for rule in self.constraints),
-            "cables": bool(self.cables),
-        }
-        for key, given in (
-            ("supply", np.isfinite(self.supply)),
-            ("opening_cost", self.opening_cost),
-        ):
-            if len(stray := np.flatnonzero((given > 0) & ~self.sources)):
-                self._refuse(f"node {shown(self.ids[stray[0]])} has {key}, but is no source")
-        for limit, present in rooted.items():
-            if present and not self.sources.any():
-                self._refuse(f"{limit} needs a root, but there is none; name one with --root")
+        if (rooted := self.rooted_limits()) and not self.sources.any():
+            self._refuse(f"{rooted[0]} needs a root, but there is none; name one with --root")
         if self.problem == "survivable" and self.root is None and not self.existing.any():
             self._refuse("a survivable network needs a root or an existing node, but has neither")
         if (both := self.forced & self.excluded).any():

@@ -5,9 +5,8 @@ import dataclasses
 import numpy as np
 
 from instances.arrays import Flags, Ints
-from instances.errors import InputError, listed, warn
-from instances.instance import Instance, NodeId
-from instances.shapes import is_lon_lat
+from instances.errors import listed, warn
+from instances.instance import Instance
 
 _ROOT = -1
 
@@ -75,18 +74,3 @@ def with_reach_checked(instance: Instance, *, skip: bool) -> Instance:
         prize=instance.prize * kept,
         skipped=tuple(instance.ids[node] for node in np.flatnonzero(~kept)),
     )
-
-
-def nearest_node(instance: Instance, point: tuple[float, float]) -> NodeId | None:
-    """Return the node next to a point, or `None` if no node has coordinates."""
-    x, y = instance.x, instance.y
-    if np.isnan(x + y).all():
-        return None
-    narrowing = np.cos(np.radians(point[1])) if is_lon_lat(x, y) else 1.0
-    distance = np.hypot((x - point[0]) * narrowing, y - point[1])
-    if np.nanmin(distance) > np.hypot(np.nanmax(x) - np.nanmin(x), np.nanmax(y) - np.nanmin(y)):
-        cause = f"the root {point[0]:.9g},{point[1]:.9g} lies far outside the network"
-        raise InputError(
-            f"{instance.source}: {cause}; give it as X,Y or LON,LAT in the nodes' coordinates"
-        )
-    return instance.ids[int(np.nanargmin(distance))]

@@ -201,7 +201,17 @@ def parse(document: Any, source: str, constraints: Any = None) -> tuple[Instance
         cables=_cables(_Table(document, "cables", source)),
         **columns,
     )
+    _check_sources(instance, root)
     return instance, {key: document[key] for key in SETTINGS if key in document}
+
+
+def _check_sources(instance: Instance, root: Any) -> None:
+    """A file with no source at all may get its sources from the settings."""
+    others = ~instance.is_source & np.array([node != root for node in instance.ids])
+    for key in ("supply", "opening_cost") if not others.all() else ():
+        if (stray := others & (getattr(instance, key) != NODE_DEFAULTS[key])).any():
+            node = shown(instance.ids[int(stray.argmax())])
+            raise InputError(f"{instance.source}: node {node} has {key}, but is no source")
 
 
 def _positions(nodes: _Table) -> dict[NodeId, int]:

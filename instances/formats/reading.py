@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from instances.choices import FIELD_OF, Finder, items
+from instances.choices import Finder, items
 from instances.errors import InputError, shown, suggestion, warn
 from instances.formats import graphml, graphs, matrix, native, node_link, records, stp, two_matrices
+from instances.formats.equipment import with_tables_read
 from instances.formats.files import PathLike
 from instances.formats.sources import Source, side_sheet
-from instances.instance import SETTINGS, Instance, completed
+from instances.instance import KEYWORDS, Instance, completed
 from instances.maps.options import MAP_OPTIONS, MapOptions, point_in
-from instances.reach import nearest_node, with_reach_checked
+from instances.reach import with_reach_checked
+from instances.roots import Several, nearest_node, roots_in
 from instances.shapes import LON_LAT, checked_crs, is_lon_lat
 from instances.sheets.assembly import Bundle, instance_of
 from instances.sheets.sheet import Reading, Sheet
@@ -32,7 +34,7 @@ class _Request:
     """The keywords of a call, sorted into settings and options on how to read."""
 
     def __init__(self, source: str, keywords: Mapping[str, Any]) -> None:
-        self.source, known = source, (*SETTINGS, *FIELD_OF, *_OPTIONS)
+        self.source, known = source, (*KEYWORDS, *_OPTIONS)
         for key in keywords.keys() - set(known):
             raise InputError(
                 f"{source}: there is no setting {shown(key)}; {suggestion(key, known)}"
@@ -77,6 +79,7 @@ class _Request:
         return None if given is None else side_sheet(given, kind, self.reading, edges)
 
     def finish(self, instance: Instance, settings: dict[str, Any]) -> Instance:
+        settings = with_tables_read(settings, self.reading)
         self.reading.finish(self.source)
         if (problem := self.options.get("problem", instance.problem)) != instance.problem:
             raise InputError(
@@ -141,7 +144,9 @@ def _parse(file: Source, request: _Request) -> _Parsed:
     elif file.kind == "json" and node_link.recognises(file.document):
         graph = node_link.parse(file.document, file.name)
     else:
-        request.refuse((*_ON_SHEETS, *MAP_OPTIONS), "Rootspan JSON, STP or matrices")
+        has_tables = any(request.settings.get(key) is not None for key in ("cables", "sources"))
+        unfit = ("nodes", "demands") if has_tables else _ON_SHEETS
+        request.refuse((*unfit, *MAP_OPTIONS), "Rootspan JSON, STP or matrices")
         if file.kind == "json":
             instance, own = native.parse(
                 file.document, file.name, request.options.get("constraints")
@@ -219,15 +224,21 @@ def _in_system(instance: Instance, crs: str) -> Instance:
 def _with_root_placed(
     instance: Instance, settings: dict[str, Any], reading: Reading
 ) -> dict[str, Any]:
-    """Replace a root that is given as a point, not as an id or a name, by the nearest node."""
-    root = settings.get("root")
-    point = point_in(root)
-    if point is None or Finder(instance).knows(root):
-        return settings
-    if (nearest := nearest_node(instance, point)) is None:
-        return settings
-    reading.notes.append(f"the root is node {shown(nearest)}, the nearest to the point given")
-    return settings | {"root": nearest}
+    """Replace each root that is given as a point, not as an id or a name, by the nearest node."""
+    given, knows = settings.get("root"), Finder(instance).knows
+    roots = roots_in(given, knows, points=not np.isnan(instance.x + instance.y).all())
+    for at, root in enumerate(roots):
+        if (point := point_in(root)) is None or knows(root):
+            continue
+        nearest = nearest_node(instance.x, instance.y, point, f"{instance.source}: the root")
+        if nearest is None:
+            continue
+        roots[at] = instance.ids[nearest]
+        reading.notes.append(f"the root is node {shown(roots[at])}, the nearest to the point given")
+        if root is given and all(type(each) is int and knows(each) for each in root):
+            cause = f"root {shown(root)} is read as a point; for two roots, give a set"
+            warn(f"{instance.source}: {cause}")
+    return settings | {"root": Several(roots)} if roots else settings
 
 
 def from_networkx(graph: Any, **keywords: Any) -> Instance:

@@ -19,6 +19,8 @@ KEYS = {
     "demands": (("from", "to"),),
     "nodes": (("id",), ("name",)),
     "customers": (("x", "y"),),
+    "sources": (("id",), ("name",), ("x", "y")),
+    "cables": (("cable_capacity", "cable_cost"),),
 }
 """For each kind of table, the sets of roles by one of which its header is known."""
 _SEPARATORS = ",;\t|"
@@ -36,6 +38,7 @@ def header_score(row: Sequence[Any], kind: str, reading: Reading) -> int:
     named = {
         role
         for role in headings.ROLES
+        if role.startswith("cable_") == (kind == "cables")
         if reading.named(role, names) or headings.candidates(role, names)
     }
     if len(KEYS[kind][0]) == len(named) == 2 and any(map(cells.readings, names)):

@@ -22,6 +22,7 @@ from instances.instance import (
     applies,
     assemble,
 )
+from instances.overrides import OVERRIDES
 from instances.shapes import LON_LAT, is_lon_lat, shape_of
 from instances.sheets import rates, units
 from instances.sheets.fields import Fields
@@ -33,6 +34,7 @@ EDGE_ROLES = ("from", "to", "cost", *EDGE_DEFAULTS, *EDGE_FLAGS, "name", "shape"
 RATE_ROLES = tuple(rates.RATE_OF.values())
 NODE_ROLES = ("id", "name", *NODE_FLAGS, *NODE_DEFAULTS)
 DEMAND_ROLES = ("from", "to", "amount")
+_FEEDING = ("is_source", "supply", "opening_cost")
 
 
 @dataclass
@@ -66,9 +68,25 @@ def likely_problem(settings: Mapping[str, Any], nodes: Fields | None) -> str:
 
 def _problem(bundle: Bundle, settings: Mapping[str, Any], nodes: Fields | None) -> str:
     problem = likely_problem(settings, nodes)
-    asks_for_service = any(settings.get(key) is not None for key in ("root", "terminals", *LIMITS))
+    service = ("root", "terminals", *LIMITS, *OVERRIDES)
+    asks_for_service = any(settings.get(key) is not None for key in service)
     has_demands = bundle.demands is not None and not (bundle.own_demands and asks_for_service)
     return "communication" if has_demands and not settings.get("problem") else problem
+
+
+def _column(fields: Fields, role: str, absent: float | None, *, needed: bool) -> dict[str, Any]:
+    """Read flags or numbers. A column that is not `needed` may mean something else by its name.
+
+    A `source` often says where the data came from, and a `length` may be "short" or "long".
+    """
+    try:
+        return {role: fields.flags(role) if absent is None else fields.numbers(role, absent)}
+    except InputError as error:
+        if needed or fields.is_named(role):
+            raise
+        warn(f"{error}; the column is not used")
+        fields.release(role)
+        return {}
 
 
 def node_columns(nodes: Fields, edges: Fields, problem: str) -> dict[str, Any]:
@@ -78,8 +96,10 @@ def node_columns(nodes: Fields, edges: Fields, problem: str) -> dict[str, Any]:
         if nodes.has(role) and not applies(role, problem):
             warn(f"{nodes.sheet.source}: {role} is not used in {problem} problems")
         elif nodes.has(role):
-            absent = NODE_DEFAULTS.get(role)
-            columns[role] = nodes.flags(role) if absent is None else nodes.numbers(role, absent)
+            columns |= _column(nodes, role, NODE_DEFAULTS.get(role), needed=role not in _FEEDING)
+    for role in _FEEDING[1:] if "is_source" in columns else ():
+        if role in columns and nodes.heading(role) is None:  # One number, for every source.
+            columns[role] = np.where(columns["is_source"], columns[role], NODE_DEFAULTS[role])
     for at, limit in enumerate(columns.get("max_children", np.zeros(0)).tolist()):
         if limit % 1 > 0:
             whole(limit, nodes.place("max_children")(at))
@@ -105,7 +125,8 @@ def shapes_of(edges: Fields) -> list[Floats | None]:
 def _edge_columns(edges: Fields, problem: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     if not edges.has("cost_per_metre"):
         edges.share("cost", "length")
-    columns: dict[str, Any] = {}
+    is_stand_in = not edges.is_named("cost") and edges.heading("cost") == edges.heading("length")
+    columns: dict[str, Any] = {"cost_is_length": is_stand_in and edges.heading("cost") is not None}
     columns["cost"], measures = rates.measured(edges, "cost", needed=True)
     if applies("delay", problem):
         needed = settings.get("delay_bound") is not None
@@ -113,9 +134,12 @@ def _edge_columns(edges: Fields, problem: str, settings: Mapping[str, Any]) -> d
             edges.need("delay", ", which the delay bound needs")
         columns["delay"], origins = rates.measured(edges, "delay", needed=needed)
         measures |= origins
+    if settings.get("cables") is not None:
+        edges.find_length()
     for role in ("capacity", "length"):
         if applies(role, problem):
-            columns[role] = edges.numbers(role, EDGE_DEFAULTS[role])
+            needed = role == "capacity" or problem != "tree" or settings.get("cables") is not None
+            columns |= _column(edges, role, EDGE_DEFAULTS[role], needed=needed)
     if edges.has("capacity") and "capacity" not in columns:
         warn(f"{edges.sheet.source}: capacity is not used in {problem} problems")
     if edges.has("length") and "length" in columns:
@@ -187,6 +211,10 @@ def instance_of(
     given = _weight_part(rules, edges, nodes, source)
     if nodes:
         nodes.share("id", "name")
+        # `--columns source=NAME` names an edge's end, unless only the nodes have that column.
+        if "from" not in reading.honoured and (found := reading.named("from", nodes.sheet.columns)):
+            nodes.adopt("is_source", found[0])
+            reading.honoured.add("from")
     for fields in filter(None, (edges, nodes)):
         fields.check_spelling()
     node_index = NodeIndex(nodes, closed=bundle.closed)

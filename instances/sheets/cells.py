@@ -18,6 +18,9 @@ _SPELLINGS = {
 _YES = "1 1.0 true t yes y x on ja j wahr oui vrai si sí sim tak kyllä verdadero vero ✓ ✔"
 _NO = "0 0.0 false f no n off - nein nee falsch non faux não nie ei falso"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_SOURCES = "source root substation substations oss osp hub plant depot exchange feeder supply"
+_CUSTOMERS = "customer consumer turbine turbines wtg wt sink building house home load terminal site"
+_KINDS = dict.fromkeys(_SOURCES.split(), True) | dict.fromkeys(_CUSTOMERS.split(), False)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -60,3 +63,9 @@ def flag(cell: Any) -> bool | None:
     if is_blank(cell):
         return False
     return bool(cell) if isinstance(cell, np.bool_) else _FLAGS.get(tidy(str(cell)).casefold())
+
+
+def source_flag(cell: Any) -> bool | None:
+    """Return whether a node is a source, by a yes or no, or by a kind such as `substation`."""
+    answer = flag(cell)
+    return _KINDS.get(tidy(str(cell)).casefold().rpartition(" ")[2]) if answer is None else answer

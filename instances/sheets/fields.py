@@ -13,6 +13,7 @@ from instances.sheets.sheet import Reading, Sheet
 from instances.values import column
 
 _NO_LIMIT = ("inf", "infinity", "unlimited")
+_IN_SEVERAL_TABLES = ("from", "to", "name", "id", "supply", "opening_cost")
 
 
 class Fields:
@@ -64,14 +65,14 @@ class Fields:
             self._assign(role, found)
         elif wanted not in (None, "") and (cells.readings(str(wanted)) or cells.flag(wanted)):
             self._constant[role] = wanted
-        elif wanted and role in ("from", "to", "name", "id"):
+        elif wanted and role in _IN_SEVERAL_TABLES:
             return
         elif wanted:
             self.refuse(f"there is no column {shown(wanted)}; {self._on_offer()}")
         self._reading.honoured.add(role)
 
     def _assign(self, role: str, found: list[str]) -> None:
-        if len(found) > 1 and role not in ("name", "shape"):
+        if len(found) > 1 and role not in ("name", "cable_name", "shape", "is_source"):
             both = f"{shown(found[0])} and {shown(found[1])}"
             self.refuse(f"both {both} could be the {role}; choose with --columns {role}=NAME")
         if found:
@@ -186,16 +187,21 @@ class Fields:
     def flags(self, role: str) -> Flags:
         """Return a role's answers."""
         values = self.cells(role)
-        answers = list(map(cells.flag, values))
+        answers = list(map(cells.source_flag if role == "is_source" else cells.flag, values))
         if None in answers:
             at = answers.index(None)
             raise InputError(f"{self.place(role)(at)} must be yes or no, not {shown(values[at])}")
         return np.array(answers, dtype=np.bool_)
 
-    def numbers(self, role: str, absent: float = np.nan, *, needed: bool = False) -> Floats:
-        """Return a role's numbers. Only coordinates may be negative."""
+    def numbers(
+        self, role: str, absent: float = np.nan, *, needed: bool = False, unlimited: bool = False
+    ) -> Floats:
+        """Return a role's numbers. Only coordinates may be negative.
+
+        Where a blank is infinite, or with `unlimited`, a word such as `inf` counts as a blank.
+        """
         values, place = self.cells(role, needed=needed), self.place(role)
-        if absent == np.inf:
+        if absent == np.inf or unlimited:
             values = [None if str(c).strip().lower() in _NO_LIMIT else c for c in values]
         spelt = {cell: cells.readings(cell) for cell in set(filter(_is_text, values))}
         # Programs write decimal points, so elsewhere only a comma shows that people typed a number.
@@ -216,7 +222,7 @@ class Fields:
         """Return the decimal mark that the column shows, or else the sheet's other numbers."""
         marks = {mark for found in own if len(found) == 1 for mark in found}
         if not marks:
-            roles = self._heading.keys() - {"from", "to", "id", "name", "x", "y"}
+            roles = self._heading.keys() - {"from", "to", "id", "name", "cable_name", "x", "y"}
             texts = {c for r in roles for c in self.sheet.columns[self._heading[r]] if _is_text(c)}
             found = map(cells.readings, texts)
             marks = {mark for each in found if len(each) == 1 for mark in each}

@@ -23,6 +23,12 @@ _ALIASES = {
     "prize": "prizes, revenue, profit, reward",
     "demand": "load",
     "max_children": "",
+    "is_source": "source",
+    "supply": "",
+    "opening_cost": "opencost, setupcost",
+    "cable_name": "name, cable, type, cabletype, label, id",
+    "cable_capacity": "capacity, cap, maxload, rating",
+    "cable_cost": "costperlength, costperm, costpermetre, cost, price",
     "existing": "isexisting",
     "redundant": "redundancy, isredundant",
     "max_branch_length": "branchlength",
@@ -34,6 +40,7 @@ _ALIASES = {
 ROLES = tuple(_ALIASES)
 _LAST_RESORTS: tuple[str, ...] = ("weight", "time", "a", "b", "value", "start", "end", "km")
 _LAST_RESORTS += ("costperlength", "delayperlength")
+_LAST_FOR_CABLES = ("type", "label", "id", "rating", "cost", "price")
 _UNITS = re.compile(r"( in)? (m|km|mi|ft|s|ms|us|ns|sec|min|eur|usd|gbp|chf|[kmg]bps|[kmg]bit s)$")
 _TELLING = ("cost", "delay", "latency", "prize", "required", "redundant", "capacity", "forced")
 _WATCHED = (
@@ -70,8 +77,9 @@ def _names(role: str) -> tuple[str, ...]:
 def candidates(role: str, headings: Iterable[str]) -> list[str]:
     """Return the headings with the best claim to a role: its own name, or else a usual one."""
     names = _names(role)
+    last_resorts = _LAST_FOR_CABLES if role.startswith("cable_") else _LAST_RESORTS
     rank = {
-        heading: (key(heading) != names[0]) + (key(heading) in _LAST_RESORTS)
+        heading: (key(heading) != names[0]) + (key(heading) in last_resorts)
         for heading in headings
         if key(heading) in names
     }

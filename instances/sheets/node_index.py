@@ -15,7 +15,7 @@ from instances.sheets.fields import Fields
 from instances.values import plain
 
 
-def _ids(fields: Fields, role: str) -> list[Any]:
+def ids_in(fields: Fields, role: str) -> list[Any]:
     """Return ids as given or, where people typed them, as text without stray spaces."""
     values = fields.cells(role, needed=True)
     for at, cell in enumerate(values):
@@ -49,7 +49,7 @@ class NodeIndex:
         self.position: dict[Any, int] = {}
         self.respelt: dict[Any, int] = {}
         self._nodes, self._closed = nodes, closed
-        for at, node in enumerate(_ids(nodes, "id") if nodes else ()):
+        for at, node in enumerate(ids_in(nodes, "id") if nodes else ()):
             if nodes and self.position.setdefault(node, at) != at:
                 raise InputError(f"{nodes.sheet.place(at)}: id {shown(node)} is used twice")
         self.listed = len(self.position)
@@ -64,7 +64,9 @@ class NodeIndex:
         """Return the positions of the nodes in the `from` and `to` columns."""
         ends = [
             self._find(fields, role, at, node, adding)
-            for at, pair in enumerate(zip(_ids(fields, "from"), _ids(fields, "to"), strict=True))
+            for at, pair in enumerate(
+                zip(ids_in(fields, "from"), ids_in(fields, "to"), strict=True)
+            )
             for role, node in zip(("from", "to"), pair, strict=True)
         ]
         return np.array(ends[::2], dtype=np.int64), np.array(ends[1::2], dtype=np.int64)

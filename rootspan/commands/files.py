@@ -20,7 +20,7 @@ from rootspan.commands.options import INPUT, Command, check_outputs, given, read
 @click.option("--branch-length", type=float, metavar="L", help="Clg: longest branch line.")
 @click.option("--prizes", is_flag=True, default=None, help="Clg: customers are optional.")
 @click.option("--max-delay", type=int, metavar="D", help="File: largest delay.  [default: 100]")
-@click.option("--root", metavar="ID", help="File: the root.")
+@click.option("--root", metavar="ID", multiple=True, help="File: the root; repeatable.")
 @click.option(
     "--delay-ratio", type=float, metavar="R", help="File: 0 is the tightest bound, 1 loose."
 )

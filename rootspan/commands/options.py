@@ -34,11 +34,16 @@ LIMITS: Group = {
     "hop_limit": _value("H", "The most edges from the root.", int),
     "quota": _value("Q", "The least prize to earn.", float),
     "budget": _value("C", "The most that the edges may cost.", float),
+    "capacity": _value("Q", "The most load on each edge that has no capacity.", float),
+    "max_children": _value("K", "The most edges that leave a node, away from its source.", int),
+    "max_degree": _value("K", "The most edges at a node.", int),
     "branch_length": _value("L", "The longest branch line of any redundant customer.", float),
 }
 SETTINGS: Group = {
     "problem": _choice(METHODS_OF, "Default: what the input suggests."),
-    "root": _value("ID", "A node's id or name, or a point LON,LAT."),
+    "root": _value("ID", "A node's id or name, or a point LON,LAT; repeatable.", multiple=True),
+    "sources": _value("FILE|A,B", "Sources with their supply and opening_cost, or nodes."),
+    "cables": _value("FILE", "Cable types: name, capacity and cost_per_length."),
     "terminals": _value("A,B,C", "The required nodes, or 'all'.", multiple=True),
     "redundant": _value("A,B,C", "The customers that need two routes, or 'all'.", multiple=True),
     "existing": _value("FILE|A,B", "What is built: a map's GeoJSON lines, or else nodes."),
@@ -92,7 +97,7 @@ TUNING: Group = {
 INPUT = {"Settings": SETTINGS | LIMITS, "Tables and graphs": TABLES, "Maps": MAPS}
 SOLVER = {"Search": SEARCH, "Options of single methods": TUNING}
 _ALIASES = {"branch_length": ["--max-branch-length"]}
-_FILES = ("nodes", "demands", "customers", "existing")
+_FILES = ("nodes", "demands", "customers", "existing", "sources", "cables")
 
 
 class Option(click.Option):
@@ -147,9 +152,12 @@ def taking(groups: dict[str, Group]) -> Callable[[Callable[..., Any]], Callable[
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """Return the options that were given; a repeated one is the list of all its parts."""
     kept = {name: value for name, value in options.items() if value not in (None, ())}
-    return {
-        name: ",".join(value) if isinstance(value, tuple) else value for name, value in kept.items()
-    }
+    joined = {name: ",".join(value) for name, value in kept.items() if isinstance(value, tuple)}
+    if len(kept.get("root", ())) > 1:
+        from instances.roots import Several
+
+        return kept | joined | {"root": Several(kept["root"])}
+    return kept | joined
 
 
 def check_outputs(outputs: Iterable[str | None], file: str, options: dict[str, Any]) -> None:

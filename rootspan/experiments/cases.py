@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from instances.choices import FIELD_OF
 from instances.errors import shown, warn
+from instances.formats.equipment import is_file_name
 from instances.formats.reading import read
 from instances.generators.families import add_delays, generate
-from instances.instance import LIMITS, SETTINGS, Instance
+from instances.instance import KEYWORDS, Instance
 from instances.values import number, plain
 from rootspan.commands.options import INPUT
-from rootspan.experiments.known import KnownValues
+from rootspan.experiments.known import MATCHED, KnownValues
 from rootspan.experiments.sections import Section, is_file, varying
 from rootspan.experiments.trials import Case, described
 
@@ -29,7 +30,7 @@ _OWN = ("group", "value", "proven", "values")
 _LISTS = {"terminals", "redundant", "existing", "force", "exclude"}
 _LISTS |= {"columns", "ignore", "constraints"}
 _KINDS: dict[str, Any] = {"encoding": str, "constraints": str | list}
-_FILES = ("nodes", "demands", "customers", "existing")
+_FILES = ("nodes", "demands", "customers", "existing", "sources", "cables")
 
 
 class _Source(NamedTuple):
@@ -48,7 +49,7 @@ class Entry:
         self._section, entries = section, section.entries
         self.inputs: list[Path] = []
         is_class = "generate" in entries
-        keys = {*SETTINGS, *FIELD_OF, *_SHAPING} if is_class else READING
+        keys = {*KEYWORDS, *_SHAPING} if is_class else READING
         own = ("generate", "seeds") if is_class else ("files", "delays")
         kind = "with files, not generate" if is_class else "with generate, not files"
         others = dict.fromkeys({*READING, *_SHAPING, "delays", "seeds"}, kind)
@@ -58,7 +59,12 @@ class Entry:
         if not is_class and "files" not in entries:
             section.refuse("give files to read, or a class to generate")
         self._sources = list(self._classes() if is_class else self._files())
-        self._points = section.grid(keys, _LISTS - _SHAPING if is_class else _LISTS)
+        lists = _LISTS - _SHAPING if is_class else set(_LISTS)
+        # A list of files is a grid; a list of nodes or of records is one value.
+        for key in ("sources", "cables"):
+            if isinstance(given := entries.get(key), list):
+                lists = lists - {key} if all(map(is_file_name, given)) else lists | {key}
+        self._points = section.grid(keys, lists)
         for point, (key, kind) in itertools.product(self._points, _KINDS.items()):
             if not isinstance(point.get(key, ""), kind):
                 section.refuse(f"{key} must be text, not {shown(point[key])}")
@@ -73,7 +79,7 @@ class Entry:
 
             def make(point: dict[str, Any], family: str = family, seed: int = seed) -> Instance:
                 shape = {key: value for key, value in point.items() if key in _SHAPING}
-                rest = {key: value for key, value in point.items() if key not in _SHAPING}
+                rest = {k: self._located(k, v) for k, v in point.items() if k not in _SHAPING}
                 return generate(family, seed=seed, **shape).replace(**rest)
 
             yield _Source(name := f"{family}-seed{seed}", family, make, (name,))
@@ -99,11 +105,12 @@ class Entry:
             yield _Source(name, folder.name, make, (name, path.stem, path.name))
 
     def _located(self, key: str, value: Any) -> Any:
-        """`existing` may name nodes rather than a file."""
+        """`existing` and `sources` may name nodes rather than a file."""
         if key not in _FILES or not isinstance(value, str):
             return value
         self.inputs.append(path := self._section.path(value))
-        return value if key == "existing" and not is_file(path) else path
+        names_nodes = key == "existing" or (key == "sources" and not is_file_name(value))
+        return value if names_nodes and not is_file(path) else path
 
     def cases(self) -> Iterator[Case]:
         """Read or generate the instances. Settings that vary become part of names and groups."""
@@ -113,7 +120,7 @@ class Entry:
         points = list(itertools.product(self._points, self._delays))
         varied = varying([point | delays for point, delays in points])
         # A table tells instances of one name apart only by their limits.
-        is_told_apart = set(varied[0]) <= {*LIMITS, "delay_ratio", "quota_ratio"}
+        is_told_apart = set(varied[0]) <= {*MATCHED, "delay_ratio", "quota_ratio"}
         for source, ((point, delays), mark) in itertools.product(
             self._sources, zip(points, map(described, varied), strict=True)
         ):

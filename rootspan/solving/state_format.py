@@ -20,7 +20,7 @@ from instances.instance import Instance, NodeId, portable
 
 FORMAT, VERSION = "rootspan-state", 1
 _DECORATION = {"source", "name", "x", "y", "names", "edge_names", "shapes", "crs"}
-_DECORATION |= {"skipped", "notes", "origins", "measures"}
+_DECORATION |= {"skipped", "notes", "origins", "measures", "cost_is_length", "overrides"}
 _FEEDING = {"is_source", "supply", "opening_cost", "cables"}
 
 
@@ -59,6 +59,10 @@ def fingerprint(instance: Instance) -> str:
     # An instance without sources and cables keeps the hash that it had before they existed.
     fed = instance.is_source.any() or instance.opening_cost.any() or instance.cables
     left_out = _DECORATION | (set() if fed or np.isfinite(instance.supply).any() else _FEEDING)
+    # Lengths bear on a tree only through cables. Hashes in saved states have them only for maps.
+    is_map = instance.measures.get("length", "").startswith("measured along the lines")
+    if instance.problem == "tree" and not instance.cables and not is_map:
+        instance = dataclasses.replace(instance, length=np.full(len(instance.u), np.nan))
     for field in dataclasses.fields(instance):
         if field.name not in left_out:
             add(field.name)

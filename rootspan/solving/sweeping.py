@@ -8,11 +8,11 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from instances import interrupts
-from instances.choices import FIELD_OF
 from instances.errors import InputError, shown
 from instances.formats import tables, workbooks
 from instances.formats.files import PathLike, dump_json, write_text
-from instances.instance import LIMITS, SETTINGS, Instance, check_instance
+from instances.instance import KEYWORDS, LIMITS, Instance, check_instance
+from instances.overrides import UNIFORM_LIMITS
 from instances.values import number, plain
 from rootspan.outputs.endings import PICTURES, kind_of
 from rootspan.outputs.view import View
@@ -21,7 +21,7 @@ from rootspan.result import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SWEPT = (*LIMITS, "branch_length", "max_branch_length")
+SWEPT = (*LIMITS, *UNIFORM_LIMITS, "branch_length", "max_branch_length")
 MOST_POINTS = 1000
 
 
@@ -104,7 +104,7 @@ def swept(keywords: dict[str, Any]) -> tuple[str, list[float]]:
         if (":" in value or "," in value if isinstance(value, str) else isinstance(value, Iterable))
     ]
     if len(several) != 1:
-        names = "delay_bound, hop_limit, quota, budget and branch_length"
+        names = f"{', '.join(SWEPT[:-2])} and branch_length"
         raise InputError(f"a sweep needs a range, such as 10:50:5, for exactly one of {names}")
     for key, value in given.items():
         values = _spelt_values(value, key) if isinstance(value, str) else value
@@ -131,7 +131,7 @@ def sweep(instance: Instance, method: str = "auto", **keywords: Any) -> Sweep:
 
     check_instance(instance, "sweep")
     setting, values = swept(keywords)
-    fixed = {key: keywords.pop(key) for key in (*SETTINGS, *FIELD_OF) if key in keywords}
+    fixed = {key: keywords.pop(key) for key in KEYWORDS if key in keywords}
     instance = instance.replace(**fixed)
     for value in values:
         instance.replace(**{setting: value})

@@ -1,0 +1,145 @@
+"""Tables of cable types and of sources, from a file or from Python's data."""
+
+import dataclasses
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from instances.arrays import Floats
+from instances.errors import InputError, shown
+from instances.formats import point_layers, records, tables
+from instances.formats.files import decode, legible, parse_json, read_bytes
+from instances.formats.workbooks import Workbook
+from instances.sheets import units
+from instances.sheets.fields import Fields
+from instances.sheets.node_index import ids_in
+from instances.sheets.sheet import Reading, Sheet
+
+CABLE_ROLES = ("cable_name", "cable_capacity", "cable_cost")
+_CABLE_ORDER = ("name", "capacity", "cost_per_length")
+_SOURCE_ROLES = ("id", "name", "x", "y", "supply", "opening_cost")
+_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".json", ".geojson", ".gpkg", ".shp")
+
+
+@dataclass(frozen=True)
+class CableTable:
+    """Each type's name, capacity and price, and the length that a price is `per`, if stated."""
+
+    source: str
+    types: tuple[tuple[str, float, float], ...]
+    per: units.Length | None
+
+
+@dataclass(frozen=True)
+class SourceTable:
+    """Sources by id or name, by position or by both. What was left out is `None` or NaN."""
+
+    source: str
+    places: list[str]
+    ids: list[Any]
+    points: Floats
+    supply: Floats
+    opening_cost: Floats
+    crs: str | None = None
+
+
+def is_file_name(given: Any) -> bool:
+    """Tell the name of a file, which need not exist, from the ids of nodes."""
+    if not isinstance(given, str):
+        return isinstance(given, os.PathLike)
+    is_there = os.path.exists(given) and not os.path.isdir(given)  # noqa: PTH110, PTH112
+    return is_there or PurePath(given).suffix.lower() in _ENDINGS
+
+
+def _opened(path: Any, kind: str, reading: Reading) -> tuple[Sheet, str | None]:
+    data, name = read_bytes(path), os.fspath(path)
+    if data.startswith(b"PK\x03\x04"):
+        return Workbook(data, name).sheet(kind, reading), None
+    text = legible(decode(data, name, reading.encoding), name)
+    if not text.lstrip().startswith(("{", "[")) or name.lower().endswith((".csv", ".tsv")):
+        return tables.parse(text, name, kind, reading), None
+    document = parse_json(text, name)
+    if kind == "sources" and isinstance(document, dict):
+        return point_layers.parse(document, name)
+    listing = document.get(kind) if isinstance(document, dict) else document
+    order = _CABLE_ORDER if kind == "cables" else ("id",)
+    return records.listed_sheet(listing, order, f"{name}: {kind}"), None
+
+
+def cable_table(given: Any, reading: Reading) -> CableTable:
+    """Read a file, records, or tuples `(name, capacity, cost_per_length)`."""
+    if isinstance(given, CableTable):
+        return given
+    if isinstance(given, str | os.PathLike):
+        sheet = _opened(given, "cables", reading)[0]
+    else:
+        is_sheet = isinstance(given, Sheet)
+        sheet = given if is_sheet else records.listed_sheet(given, _CABLE_ORDER, "cables")
+    fields = Fields(sheet, CABLE_ROLES, reading)
+    names = [name or f"cable {at + 1}" for at, name in enumerate(fields.texts("cable_name"))]
+    for at, name in enumerate(names):
+        if names.index(name) != at:
+            raise InputError(f"{sheet.place(at)}: the name {shown(name)} is used twice")
+    capacity, price = (fields.numbers(role, needed=True).tolist() for role in CABLE_ROLES[1:])
+    fields.note()
+    rate = units.rate_in(fields.label("cable_cost"))
+    types = tuple(zip(names, capacity, price, strict=True))
+    return CableTable(sheet.source, types, rate.per if rate else None)
+
+
+def source_table(given: Any, reading: Reading) -> SourceTable:
+    """Read a file, or records with an `id` or with `x` and `y`."""
+    if isinstance(given, SourceTable):
+        return given
+    if is_file_name(given):
+        sheet, crs = _opened(given, "sources", reading)
+    else:
+        sheet, crs = records.listed_sheet(given, ("id",), "sources"), None
+    # A column that the user named for the nodes need not be in this table too.
+    named = {
+        role: name
+        for role, name in reading.columns.items()
+        if role in ("supply", "opening_cost") or reading.named(role, sheet.columns)
+    }
+    fields = Fields(sheet, _SOURCE_ROLES, dataclasses.replace(reading, columns=named))
+    for role, other in (("supply", "capacity"), ("opening_cost", "cost")):
+        if not fields.has(role) and not fields.is_named(role):
+            fields.adopt(role, next(iter(fields.unused(other)), role))
+    fields.share("id", "name")
+    if not (fields.has("x") and fields.has("y")):
+        fields.need("id", ", nor do x and y give a position")
+    points = np.column_stack([fields.numbers(axis, needed=not fields.has("id")) for axis in "xy"])
+    table = SourceTable(
+        sheet.source,
+        list(map(sheet.place, range(sheet.size))),
+        ids_in(fields, "id") if fields.has("id") else [None] * sheet.size,
+        points,
+        fields.numbers("supply", unlimited=True),
+        fields.numbers("opening_cost"),
+        crs,
+    )
+    fields.note()
+    reading.decimal_applied |= sheet.typed_in
+    return table
+
+
+def is_table(given: Any) -> bool:
+    """Tell a table of sources, in any of its forms, from a list of nodes."""
+    if isinstance(given, SourceTable | Mapping) or hasattr(given, "columns") or is_file_name(given):
+        return True
+    rows = given if isinstance(given, list | tuple) else ()
+    return any(isinstance(row, Mapping) for row in rows)
+
+
+def with_tables_read(settings: Mapping[str, Any], reading: Reading) -> dict[str, Any]:
+    """Return the settings with the tables that `cables` and `sources` name or hold."""
+    read = dict(settings)
+    if read.get("cables") is not None:
+        read["cables"] = cable_table(read["cables"], reading)
+    if isinstance(given := read.get("sources"), Iterable | os.PathLike) and is_table(given):
+        read["sources"] = source_table(given, reading)
+    return read

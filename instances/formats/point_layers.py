@@ -1,0 +1,67 @@
+"""A GeoJSON layer of points as a table with the columns `x` and `y`."""
+
+from typing import Any
+
+from instances.errors import InputError, shown
+from instances.shapes import crs_named
+from instances.sheets import headings
+from instances.sheets.sheet import Sheet, sheet_of
+from instances.values import check_size
+
+
+def _features(document: Any) -> Any:
+    return document.get("features", [document]) if isinstance(document, dict) else None
+
+
+def _kind(feature: Any) -> Any:
+    geometry = feature.get("geometry") if isinstance(feature, dict) else None
+    return geometry.get("type") if isinstance(geometry, dict) else None
+
+
+def recognises(document: Any) -> bool:
+    """Tell a layer that has points and no lines."""
+    features = _features(document)
+    kinds = {str(_kind(each)) for each in features} if isinstance(features, list) else set()
+    kinds = {kind.removeprefix("Multi") for kind in kinds}
+    return "Point" in kinds and kinds.isdisjoint(("LineString", "GeometryCollection"))
+
+
+def _position(feature: Any, place: str) -> list[Any]:
+    kind = _kind(feature)
+    if kind not in ("Point", "MultiPoint"):
+        found = "no geometry" if kind is None else f"a {shown(kind)}"
+        raise InputError(f"{place} must be a point, but has {found}")
+    point = feature["geometry"].get("coordinates")
+    if kind == "MultiPoint" and isinstance(point, list) and len(point) == 1:
+        point = point[0]
+    if not isinstance(point, list) or [type(c) in (int, float) for c in point[:2]] != [True] * 2:
+        raise InputError(f"{place}: the coordinates are not those of one point")
+    return point
+
+
+def parse(document: Any, source: str) -> tuple[Sheet, str | None]:
+    """Return the points with their properties, and the coordinate system that the layer states."""
+    if not recognises(document):
+        raise InputError(f"{source}: this must be a GeoJSON layer of points, or a table")
+    features = _features(document)
+    check_size(len(features), 0, source)
+
+    def place(at: int) -> str:
+        return f"{source}: features[{at}]"
+
+    points, records = [_position(each, place(at)) for at, each in enumerate(features)], []
+    for at, feature in enumerate(features):
+        if not isinstance(properties := feature.get("properties") or {}, dict):
+            raise InputError(f"{place(at)} is not a GeoJSON feature")
+        records.append(({"id": feature["id"]} if "id" in feature else {}) | properties)
+    sheet = sheet_of(source, records, place)
+    axes = {"x": [point[0] for point in points], "y": [point[1] for point in points]}
+    sheet.columns = axes | {
+        name: values
+        for name, values in sheet.columns.items()
+        if not any(headings.candidates(axis, [name]) for axis in axes)
+    }
+    named = document.get("crs")
+    if isinstance(named, dict) and isinstance(named.get("properties"), dict):
+        named = named["properties"].get("name") or named["properties"].get("code")
+    return sheet, crs_named(named)

@@ -1,0 +1,193 @@
+"""Settings that are laid over an instance's own columns: sources, cables, capacity and degrees.
+
+They depend on each other. A source may have one child more under `max_degree`, and a customer
+counts 1 under `capacity`. So an instance keeps the columns that they replaced, and `replace`
+restores those, changes the settings and applies all of them again.
+"""
+
+import dataclasses
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from instances.arrays import Floats, Ints, flags
+from instances.choices import Finder
+from instances.errors import InputError, listed, shown, warn
+from instances.formats.equipment import CableTable, SourceTable
+from instances.roots import nearest_node
+from instances.sheets import units
+from instances.values import number, whole
+
+if TYPE_CHECKING:
+    from instances.instance import Instance
+
+UNIFORM_LIMITS = ("capacity", "max_children", "max_degree")
+OVERRIDES = (*UNIFORM_LIMITS, "cables", "sources")
+
+
+class Sources(NamedTuple):
+    """Nodes that a setting makes sources. NaN leaves a node its own supply or opening cost."""
+
+    nodes: Ints
+    supply: Floats
+    opening_cost: Floats
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """The checked `settings`, and for each field that they `replaced` its own and its new value.
+
+    Besides the user's settings there are `roots`, the positions of several roots, and `cables`,
+    which only says that the cable types were given as a setting.
+    """
+
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    replaced: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)
+
+
+def restored(instance: "Instance") -> "Instance":
+    """Return the instance with its own columns."""
+    own = {
+        name: before
+        for name, (before, after) in instance.overrides.replaced.items()
+        if getattr(instance, name) is after or (name == "root" and instance.root == after)
+    }
+    return dataclasses.replace(instance, overrides=Overrides(), **own)
+
+
+def checked(instance: "Instance", key: str, value: Any) -> Any:
+    """Return what is kept of one of the `OVERRIDES`, whose tables have been read."""
+    place = f"{instance.source}: {key}"
+    if value is None:
+        return None
+    if key == "sources":
+        return _sources(instance, value)
+    if key == "cables":
+        return True if value.types else None
+    if key == "capacity":
+        return number(value, place)
+    return whole(value, place, least=int(key == "max_degree"))
+
+
+def _sources(instance: "Instance", given: Any) -> Sources:
+    finder, notes = Finder(instance), []
+    if not isinstance(given, SourceTable):
+        nodes = np.flatnonzero(finder.nodes(given, "source", ~flags(len(instance.ids))))
+        return Sources(nodes, *np.full((2, len(nodes)), np.nan))
+    found: dict[int, None] = {}
+    for place, name, (x, y) in zip(given.places, given.ids, given.points.tolist(), strict=True):
+        node = None
+        if not finder.knows(name) and not np.isnan(x + y):
+            node = nearest_node(instance.x, instance.y, (x, y), f"{place}: the source at")
+        if node is not None:
+            notes.append(f"{place}: the source is the nearest node, {shown(instance.ids[node])}")
+        elif name is None:
+            raise InputError(f"{place}: a source needs an id, as no node has coordinates")
+        else:
+            node = finder.node(name, "source", place)
+        if node in found:
+            raise InputError(f"{place}: node {shown(instance.ids[node])} is a source twice")
+        found[node] = None
+    return Sources(np.array(list(found), np.int64), given.supply, given.opening_cost, tuple(notes))
+
+
+def priced(instance: "Instance", table: CableTable) -> list[tuple[str, float, float]]:
+    """Return the cable types with their prices per unit of the edges' lengths."""
+    if table.types and len(instance.u) and np.isnan(instance.length).all():
+        cause = f"the cables are priced per length, but no edge in {instance.source} has a length"
+        fix = "give each edge its length, or name the column with --columns length=NAME"
+        raise InputError(f"{table.source}: {cause}; {fix}")
+    if table.types and len(blank := np.flatnonzero(np.isnan(instance.length))):
+        cause = f"{instance.edge_name(int(blank[0]))} has no length, so its cable costs nothing"
+        more = f", like {len(blank) - 1:,} more" * (len(blank) > 1)
+        warn(f"{instance.source}: {cause}{more}")
+    stated = re.search(r"\bin ([^,;']+)$", instance.measures.get("length", ""))
+    unit = units.length_in(stated[1]) if stated else None
+    if table.per not in (None, units.METRE) and unit is None:
+        cause = f"the prices are per {table.per}, and the lengths state no unit"
+        fix = "if they are not, put their unit in the heading, as in 'length (m)' or 'x (m)'"
+        warn(f"{table.source}: {cause}, so they are taken to be in {table.per.symbol}; {fix}")
+    if table.per is None:
+        return list(table.types)
+    scale = (unit or units.Length(table.per.symbol)).metres / table.per.metres
+    return [(name, most, float(f"{price * scale:.15g}")) for name, most, price in table.types]
+
+
+def applied(own: "Instance", settings: Mapping[str, Any]) -> "Instance":
+    """Lay checked settings over an instance that has its own columns."""
+    settings = {key: value for key, value in settings.items() if value is not None}
+    instance = own
+    for step in (_with_sources, _without_idle_supplies, _with_loads, _with_degrees):
+        if changes := step(instance, settings):
+            notes = (*instance.notes, *changes.pop("notes", ()))
+            instance = dataclasses.replace(instance, notes=notes, **changes)
+    pairs = {name: (value, getattr(instance, name)) for name, value in vars(own).items()}
+    replaced = {name: pair for name, pair in pairs.items() if pair[0] is not pair[1]}
+    return dataclasses.replace(instance, overrides=Overrides(settings, replaced))
+
+
+def _with_sources(instance: "Instance", settings: Mapping[str, Any]) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    if (given := settings.get("sources")) is not None:
+        changes = {"is_source": flags(len(instance.ids), given.nodes), "notes": given.notes}
+        if len(lost := np.flatnonzero(instance.is_source & ~changes["is_source"])):
+            names = listed([instance.ids[node] for node in lost])
+            changes["notes"] += (f"the sources given take the place of the file's: {names}",)
+        for name in ("supply", "opening_cost"):
+            values, stated = getattr(instance, name).copy(), getattr(given, name)
+            values[given.nodes] = np.where(np.isnan(stated), values[given.nodes], stated)
+            changes[name] = values
+    if "roots" in settings:
+        name = "existing" if instance.problem == "survivable" else "is_source"
+        marked = flags(len(instance.ids), settings["roots"])
+        changes[name] = changes.get(name, getattr(instance, name)) | marked
+    return changes
+
+
+def _without_idle_supplies(instance: "Instance", _: Mapping[str, Any]) -> dict[str, Any]:
+    """Only a source has a supply or an opening cost; another setting may yet make the node one."""
+    sources = instance.sources
+    return {
+        name: np.where(sources, getattr(instance, name), absent)
+        for name, absent in (("supply", np.inf), ("opening_cost", 0.0))
+        if (getattr(instance, name)[~sources] != absent).any()
+    }
+
+
+def _with_loads(instance: "Instance", settings: Mapping[str, Any]) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    if "capacity" in settings:
+        has_own = np.isfinite(instance.capacity)
+        changes["capacity"] = np.where(has_own, instance.capacity, settings["capacity"])
+    if settings.keys() & {"capacity", "cables"} and not instance.demand.any():
+        changes["demand"] = (instance.customers & ~instance.sources).astype(np.float64)
+    if instance.cables and instance.cost_is_length:
+        changes["cost"] = np.zeros_like(instance.cost)
+        changes["measures"] = {**instance.measures, "cost": "the cable's price, times the length"}
+        changes["notes"] = ("no cost is given, so an edge costs only what its cable does",)
+    return changes
+
+
+def _with_degrees(instance: "Instance", settings: Mapping[str, Any]) -> dict[str, Any]:
+    if not settings.keys() & {"max_children", "max_degree"}:
+        return {}
+    changes: dict[str, Any] = {}
+    sources = instance.sources
+    if not sources.any() and "max_children" not in settings and not instance.rooted_limits():
+        # Every design holds a required node, and degrees are the same from wherever one looks.
+        if not instance.required.any():
+            cause = "max_degree needs a root or a required node, but there is neither"
+            raise InputError(f"{instance.source}: {cause}; name a root with --root")
+        root = int(instance.required.argmax())
+        sources[root], changes["root"] = True, instance.ids[root]
+        role = "serves as the root, which changes nothing"
+        changes["notes"] = (f"for max_degree, the required node {shown(changes['root'])} {role}",)
+    most = np.minimum(
+        settings.get("max_children", np.inf), settings.get("max_degree", np.inf) - 1.0 + sources
+    )
+    has_own = np.isfinite(instance.max_children)
+    return changes | {"max_children": np.where(has_own, instance.max_children, most)}
