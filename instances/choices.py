@@ -47,7 +47,7 @@ class Finder:
 
     def __init__(self, instance: "Instance") -> None:
         self._instance = instance
-        self._position = {node: at for at, node in enumerate(instance.ids)}
+        self._position: dict[Any, int] = {node: at for at, node in enumerate(instance.ids)}
         self._spellings: list[dict[str, list[int]]] = []
         self._between: dict[frozenset[int], list[int]] = defaultdict(list)
 

@@ -235,7 +235,7 @@ def _with_root_placed(
             continue
         roots[at] = instance.ids[nearest]
         reading.notes.append(f"the root is node {shown(roots[at])}, the nearest to the point given")
-        if root is given and all(type(each) is int and knows(each) for each in root):
+        if root is given and all(type(each) is int and knows(each) for each in given or ()):
             cause = f"root {shown(root)} is read as a point; for two roots, give a set"
             warn(f"{instance.source}: {cause}")
     return settings | {"root": Several(roots)} if roots else settings

@@ -113,9 +113,10 @@ def test_ratios(keywords, message):
 
 def test_repeated_options(cli, saved):
     path = saved("from,to,cost\na,b,1\nb,c,2\n", "edges.csv")
-    status, out, err = cli("solve", path, "--root", "a", "--root=b", *["--terminals", "c"] * 2)
+    repeated = "--name", "a", "--name=b", *["--terminals", "c"] * 2
+    status, out, err = cli("solve", path, "--root", "b", *repeated)
     assert (status, "objective  2\n" in out, err.count("warning")) == (0, True, 1)
-    assert "warning: --root is given 2 times; only the last, 'b', is used" in err
+    assert "warning: --name is given 2 times; only the last, 'b', is used" in err
     assert "--seed is given 2 times" in cli("generate", "R5", "--seed", 1, "--seed", 2)[2]
     outputs = ["-o", path + ".json", "--output", path + ".xlsx"]
     assert "--output is given 2 times" in cli("convert", path, *outputs)[2]
