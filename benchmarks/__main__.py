@@ -33,6 +33,7 @@ _HOMES = {
     "helsinki": "planners",
     "germany": "planners",
     "growth": "planners",
+    "points": "points",
     "portfolio": "portfolio",
     "hard": "portfolio",
     "first-columns": "portfolio",

@@ -9,7 +9,7 @@ from instances.instance import Instance
 
 
 def shortest_distances(instance: Instance, length: Floats) -> tuple[Floats, Ints]:
-    """Return each node's distance from the root, and the edges of a tree of shortest paths."""
+    """Return each node's distance from the nearest source, and the edges of shortest paths."""
     size = len(instance.ids)
     pair = np.minimum(instance.u, instance.v) * size + np.maximum(instance.u, instance.v)
     order = np.argsort(length, kind="stable")
@@ -17,7 +17,11 @@ def shortest_distances(instance: Instance, length: Floats) -> tuple[Floats, Ints
     edges = order[first]
     ends = instance.u[edges].astype(np.int32), instance.v[edges].astype(np.int32)
     graph = csr_array((length[edges], ends), shape=(size, size))
-    distance, parent = dijkstra(graph, False, instance.root_index, return_predecessors=True)
+    sources = np.flatnonzero(instance.sources)
+    if len(sources) == 1:
+        distance, parent = dijkstra(graph, False, int(sources[0]), return_predecessors=True)
+    else:
+        distance, parent, _ = dijkstra(graph, False, sources, True, min_only=True)
     child = np.flatnonzero(parent >= 0)
     used = np.minimum(child, parent[child]) * size + np.maximum(child, parent[child])
     return distance, edges[np.searchsorted(pairs, used)]

@@ -110,6 +110,7 @@ class Instance:
 
     With `cost_is_length` the input gave no costs and the lengths stand in for them, until cables
     price the edges. `overrides` lets `replace` undo what settings such as `capacity` filled in.
+    Between many points the edges are only `candidates`, which may hold a minimum spanning tree.
     """
 
     source: str
@@ -156,6 +157,7 @@ class Instance:
     opening_cost: Floats = field(default_factory=lambda: np.zeros(0))
     cables: tuple[Cable, ...] = ()
     cost_is_length: bool = False
+    candidates: Literal["all", "near", "with spanning tree"] = "all"
     overrides: Overrides = field(default_factory=Overrides)
 
     def __post_init__(self) -> None:

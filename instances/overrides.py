@@ -81,9 +81,14 @@ def _sources(instance: "Instance", given: Any) -> Sources:
     found: dict[int, None] = {}
     for place, name, (x, y) in zip(given.places, given.ids, given.points.tolist(), strict=True):
         node = None
-        if not finder.knows(name) and not np.isnan(x + y):
+        if not np.isnan(x + y):
             node = nearest_node(instance.x, instance.y, (x, y), f"{place}: the source at")
-        if node is not None:
+        if finder.knows(name):
+            nearest, node = node, finder.node(name, "source", place)
+            if nearest not in (None, node) and (instance.x[node], instance.y[node]) != (x, y):
+                cause = f"the source is node {shown(name)} by its id, though another is nearer"
+                warn(f"{place}: {cause}; --ignore with that column places it by position")
+        elif node is not None:
             notes.append(f"{place}: the source is the nearest node, {shown(instance.ids[node])}")
         elif name is None:
             raise InputError(f"{place}: a source needs an id, as no node has coordinates")

@@ -33,7 +33,8 @@ class Result:
     `stopped` is `time_limit`, `interrupt`, `callback`, `gap` or `fault` if the run was cut short.
     `message` explains a missing design; `unreachable` and the least limits that would do give the
     same facts as data. `skipped` lists the customers that `skip_unreachable` left out. For `auto`,
-    `steps` says what ran, why, for how long and in which thread.
+    `steps` says what ran, why, for how long and in which thread. `scope` says so if the bound and
+    the status hold only for the candidate edges between many points.
     """
 
     status: str
@@ -60,6 +61,7 @@ class Result:
     steps: list[dict[str, Any]] | None = field(default=None, repr=False, compare=False)
     loads: list[float] | None = field(default=None, repr=False)
     cables: list[str] | None = field(default=None, repr=False)
+    scope: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of the result file, which leaves out `timings`."""
@@ -128,7 +130,7 @@ def percent(gap: float, style: str = ".2f") -> str:
 
 
 def check(instance: Instance, result: AnyResult) -> Facts:
-    """Return the facts of a result's design, if it is feasible and its objective is as stated.
+    """Return the facts of a result's design, if it is feasible and its figures are as stated.
 
     Otherwise raise `DesignError` with the reason. Whether the design is optimal is not checked.
     """
@@ -151,4 +153,27 @@ def check(instance: Instance, result: AnyResult) -> Facts:
         and math.isclose(stated or 0, facts.objective, rel_tol=slack)
     ):
         raise DesignError(f"the objective is {facts.objective:.15g}, not {shown(stated)} as stated")
+    _check_loads(instance, document, facts)
     return facts
+
+
+def _check_loads(instance: Instance, document: Mapping[str, Any], facts: Facts) -> None:
+    """Compare the `loads` and `cables` that a result states with those of its design."""
+    edges, cables = document.get("edges") or [], {cable.name: cable for cable in instance.cables}
+    for key, found in (("loads", facts.loads), ("cables", facts.cables)):
+        if found is None or (stated := document.get(key)) is None:
+            continue
+        if not isinstance(stated, list) or len(stated) != len(edges):
+            raise DesignError(f"{key} must list one entry for each of the {len(edges)} edges")
+        for edge, given, right, load in zip(edges, stated, found, facts.loads or (), strict=True):
+            if key == "loads":
+                is_number = type(given) in (int, float) and abs(given) < 1e300
+                fits = is_number and math.isclose(given, load, rel_tol=1e-9)
+            else:  # Of equally cheap cables, any that holds the load will do.
+                cable, price = cables.get(str(given)), cables[str(right)].cost_per_length
+                fits = given == right or bool(
+                    cable and cable.cost_per_length == price and cable.capacity >= load
+                )
+            if not fits:
+                has = f"carries {load:.15g}" if key == "loads" else f"needs the cable {right!r}"
+                raise DesignError(f"edge {edge['index']} {has}, not {shown(given)} as stated")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from hybrid.export import export
     from instances.checker import DesignError
     from instances.errors import InputError, InputWarning
-    from instances.formats.reading import from_edges, from_networkx, read
+    from instances.formats.reading import from_edges, from_networkx, from_points, read
     from instances.formats.writing import convert, write
     from instances.generators.families import add_delays, generate
     from instances.instance import Instance
@@ -43,6 +43,7 @@ __all__ = [
     "export",
     "from_edges",
     "from_networkx",
+    "from_points",
     "generate",
     "read",
     "solve",
@@ -55,7 +56,7 @@ _HOMES = {
     "instances.errors": ("InputError", "InputWarning"),
     "instances.generators.families": ("add_delays", "generate"),
     "instances.instance": ("Instance",),
-    "instances.formats.reading": ("from_edges", "from_networkx", "read"),
+    "instances.formats.reading": ("from_edges", "from_networkx", "from_points", "read"),
     "instances.results": ("check",),
     "instances.formats.writing": ("convert", "write"),
     "rootspan.solving.callbacks": ("Progress",),

@@ -43,8 +43,9 @@ def layered_model(instance: Instance) -> Model:
         tree.connect()
     if instance.delay_bound is not None and instance.hop_limit is not None:
         _limit_depths(tree, min(instance.hop_limit, len(instance.ids)))
-    if (instance.capacity < (total := instance.demand.sum())).any():
-        tree.send("load", (), instance.demand, np.minimum(instance.capacity[tree.arcs.edge], total))
+    limits = np.append(instance.capacity, instance.supply)
+    if instance.cables or (limits < instance.demand.sum()).any():
+        tree.carry_loads()
     return tree
 
 
@@ -64,6 +65,7 @@ def _clock(tree: Arborescence) -> tuple[Ints, int]:
 def _timely(tree: Arborescence, steps: Ints, horizon: int) -> tuple[TreeProblem, Ints]:
     """Return the problem on the arcs that can be on time, and the tree's arc for each origin."""
     (edge, tail, head), nodes, root = tree.arcs, len(tree.ends), tree.root or 0
+    tail = np.where(tree.sources[tail], root, tail)  # All sources start at time 0, as one.
     graph, order = digraph(nodes, tail, head, tree.instance.cost[edge], steps[edge], edge)
     times = windows(graph, root, tree.ends, ints(nodes, horizon))
     graph = subgraph(graph, np.flatnonzero(np.less_equal(*departures(graph, *times))))

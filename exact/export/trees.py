@@ -25,6 +25,8 @@ def flow_model(instance: Instance) -> Model:
             tree.total(row, flow, instance.delay[edge])
         if instance.hop_limit is not None:
             tree.total(tree.limit("hops", customer, most=instance.hop_limit), flow)
+    if instance.cables or np.isfinite(instance.supply).any():
+        tree.carry_loads()
     # An optimum may hold arcs that lead to no customer only where they cost nothing.
     if tree.maximised or not instance.cost[edge].all():
         tree.connect()

@@ -1,10 +1,13 @@
 """Why a tree instance has no design, in the user's terms."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
+from core.forests import join
 from core.units import ROUNDING
+from hybrid.trees.load_diagnosis import overloaded, shortfall
 from instances.arrays import Flags
 from instances.distances import shortest_distances
 from instances.errors import shown
@@ -28,18 +31,22 @@ def diagnose(instance: Instance) -> dict[str, Any]:
         return {
             "message": f"the forced edges form a cycle, which {instance.edge_name(edge)} closes"
         }
+    if (edge := _forced_between_sources(instance)) is not None:
+        cause = "the forced edges join two sources, but each tree holds only one"
+        return {"message": f"{cause}; {instance.edge_name(edge)} completes the link"}
     reasons, required = [], instance.required.copy()
     required[instance.u[instance.forced]] = required[instance.v[instance.forced]] = True
     stranded = np.zeros_like(required)
-    if instance.root is None and required.any():
-        instance = instance.replace(root=instance.ids[int(required.argmax())])
-    if instance.root is not None:
+    if not instance.sources.any() and required.any():
+        instance = dataclasses.replace(instance, root=instance.ids[int(required.argmax())])
+    if instance.sources.any():
         hops, _ = shortest_distances(instance, np.ones(len(instance.u)))
         cut_off = stranded = required & np.isinf(hops)
         if cut_off.any():
-            reasons.append(
-                f"no path leads from {shown(instance.root)} to {_named(instance, cut_off)}"
+            start = (
+                "any source" if instance.sources.sum() > 1 else _named(instance, instance.sources)
             )
+            reasons.append(f"no path leads from {start} to {_named(instance, cut_off)}")
         for name, limit in (
             ("delay bound", instance.delay_bound),
             ("hop limit", instance.hop_limit),
@@ -56,9 +63,21 @@ def diagnose(instance: Instance) -> dict[str, Any]:
                     f"{_named(instance, late)} cannot be reached within the {name} {plain(limit)}"
                 )
                 reasons.append(f"{cause}; the least {name} that would do is {needed}")
+        heavy, why = overloaded(instance, required)
+        stranded = stranded | heavy
+        if why := why or (None if reasons else shortfall(instance, required)):
+            reasons.append(why)
     if stranded.any():
         found["unreachable"] = [instance.ids[node] for node in np.flatnonzero(stranded)]
     return found | {"message": "; ".join(reasons) or _conflict(instance)}
+
+
+def _forced_between_sources(instance: Instance) -> int | None:
+    """Return a forced edge that closes a cycle once all sources are one node."""
+    edges, sources = np.flatnonzero(instance.forced), instance.sources
+    place = np.where(sources, sources.argmax(), np.arange(len(sources)))
+    _, linked = join(len(sources), place[instance.u[edges]], place[instance.v[edges]])
+    return int(edges[linked.argmax()]) if linked.any() else None
 
 
 def _conflict(instance: Instance) -> str:
@@ -67,9 +86,11 @@ def _conflict(instance: Instance) -> str:
         return f"the quota is {plain(instance.quota)}, but all prizes add up to {total}"
     settings = ("delay_bound", "hop_limit", "quota", "budget")
     limits = [key for key in settings if getattr(instance, key) is not None]
-    limits += [
-        key for key in ("max_children", "capacity") if np.isfinite(getattr(instance, key)).any()
-    ]
+    for key in ("max_children", "capacity", "supply"):
+        if np.isfinite(getattr(instance, key)).any():
+            is_degree = key == "max_children" and instance.limit("max_degree") is not None
+            limits.append("max_degree" if is_degree else key)
+    limits += ["cables"] * bool(instance.cables)
     limits += ["constraints"] * bool(instance.constraints)
     limits += ["the forced edges"] * bool(instance.forced.any())
     return f"no tree keeps all of these limits: {', '.join(limits)}"

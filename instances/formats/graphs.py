@@ -20,7 +20,7 @@ from instances.values import check_size, unboxed
 
 _OWN = ("problem", "constraints", *SETTINGS)
 _ELSEWHERE = (*FIELD_OF, "capacity", "max_children", "max_delay", "max_hops", "time_limit", "gap")
-_ELSEWHERE += RATE_ROLES
+_ELSEWHERE += (*RATE_ROLES, "max_degree", "sources", "cables")
 
 
 class Graph(NamedTuple):
@@ -46,6 +46,9 @@ def settings_in(
         key = next((key for key in _OWN if word == key.replace("_", "")), None)
         if slip := next((k for k in LIMITS if headings.is_slip(word, k.replace("_", ""))), None):
             raise InputError(f"{source}: unknown setting {shown(name)}; did you mean {slip!r}?")
+        if word == "cables" and _lists_records(value):
+            settings[word] = parse_json(value, f"{source}: cables") if type(value) is str else value
+            continue
         is_heading = word in ("setting", "settings", "key", "option", "parameter", "crs")
         if key is None and (word in options or (only_settings and not is_heading)):
             unused += [] if cells.is_blank(value) else [name]
@@ -60,6 +63,12 @@ def settings_in(
     if unused:
         warn(f"{source}: not used, as no such setting is read from here: {listed(unused)}")
     return settings
+
+
+def _lists_records(value: Any) -> bool:
+    if isinstance(value, str):
+        return "".join(value.split()).startswith("[{")
+    return isinstance(value, list) and bool(value) and all(type(each) is dict for each in value)
 
 
 def _without(record: Mapping[str, Any], *roles: str) -> dict[str, Any]:

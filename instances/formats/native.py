@@ -198,7 +198,7 @@ def parse(document: Any, source: str, constraints: Any = None) -> tuple[Instance
         edge_weights=edges.weights([rule.of for rule in rules if rule.sum != "nodes"]),
         constraints=rules,
         demands=_demands(_Table(document, "demands", source), position),
-        cables=_cables(_Table(document, "cables", source)),
+        cables=cables_of(document.get("cables", []), source),
         **columns,
     )
     _check_sources(instance, root)
@@ -238,7 +238,9 @@ def _demands(table: _Table, position: dict[NodeId, int]) -> Demands:
     return Demands(_ends(table, "u", position), _ends(table, "v", position), amount)
 
 
-def _cables(table: _Table) -> tuple[Cable, ...]:
+def cables_of(records: Any, source: str) -> tuple[Cable, ...]:
+    """Return the cable types that a file lists."""
+    table = _Table({"cables": records}, "cables", source)
     names = table.typed("name", {str}, "a string", needed=True)
     for index, name in enumerate(names):
         if names.index(name) != index:

@@ -10,7 +10,18 @@ import numpy as np
 
 from instances.choices import Finder, items
 from instances.errors import InputError, shown, suggestion, warn
-from instances.formats import graphml, graphs, matrix, native, node_link, records, stp, two_matrices
+from instances.formats import (
+    edgeless,
+    graphml,
+    graphs,
+    matrix,
+    native,
+    node_link,
+    point_layers,
+    records,
+    stp,
+    two_matrices,
+)
 from instances.formats.equipment import with_tables_read
 from instances.formats.files import PathLike
 from instances.formats.sources import Source, side_sheet
@@ -122,7 +133,7 @@ def _columns(given: Any) -> dict[str, Any]:
 
 
 def read(path: PathLike, **keywords: Any) -> Instance:
-    """Read an instance from a table, a map, GraphML, node-link or Rootspan JSON, STP or matrices.
+    """Read an instance from a table, points, a map, GraphML, JSON, STP or matrices.
 
     The keywords are the options of `rootspan solve` that describe the input, such as `nodes`,
     `demands`, `customers` and `columns`, and the settings of `Instance.replace`, which override
@@ -135,10 +146,17 @@ def read(path: PathLike, **keywords: Any) -> Instance:
 def _parse(file: Source, request: _Request) -> _Parsed:
     if file.kind != "workbook":
         request.refuse(("sheet",), "a file that is no workbook")
+    is_alone = "customers" not in request.options
+    if file.is_map and is_alone and point_layers.recognises(file.document):
+        sheet, crs = point_layers.parse(file.document, file.name)
+        return _from_points(sheet, crs, request, default=LON_LAT)
     if file.is_map:
         return _from_map(file, request)
     if file.kind in ("table", "workbook"):
-        return _from_bundle(file.bundle(request.options.get("sheet")), request)
+        table = edgeless.table_in(file, request.options.get("sheet"), request.reading)
+        if isinstance(table, Sheet):
+            return _from_points(table, None, request)
+        return _from_bundle(table or file.bundle(request.options.get("sheet")), request)
     if file.kind == "xml":
         graph = graphml.parse(file.text, file.name)
     elif file.kind == "json" and node_link.recognises(file.document):
@@ -188,6 +206,22 @@ def _from_map(streets: Source | Bundle, request: _Request) -> _Parsed:
     skip = bool(request.options.get("skip_unreachable"))
     return instance_on(
         streets, options, request.side("demands"), request.overrides, request.reading, skip=skip
+    )
+
+
+def _from_points(
+    sheet: Sheet, crs: str | None, request: _Request, default: str | None = None
+) -> _Parsed:
+    """`crs` is the system that the file states, and `default` that of its format."""
+    from instances.points.network import POINT_OPTIONS, instance_between
+
+    unfit = (key for key in MAP_OPTIONS if key not in POINT_OPTIONS)
+    request.refuse(("nodes", *unfit), "points without edges or streets")
+    if crs and request.options.get("crs", crs) != crs:
+        warn(f"{request.source}: crs is not used, as the points are in {crs}")
+    crs, demands = crs or request.options.get("crs", default), request.side("demands")
+    return instance_between(
+        sheet, crs, request.options, demands, request.overrides, request.reading
     )
 
 
@@ -275,3 +309,14 @@ def from_edges(edges: Any, **keywords: Any) -> Instance:
     request.pass_over("sheet", "Python's data")
     sheet = records.listed_sheet(edges, ("from", "to", "cost", "delay"), "edges")
     return request.finish(*_from_bundle(Bundle(request.source, sheet), request))
+
+
+def from_points(points: Any, **keywords: Any) -> Instance:
+    """Make an instance of points given as `(x, y)` or `(id, x, y)`, joined by straight lines.
+
+    A list of dictionaries, an array, a data frame or a dictionary of columns will also do. The
+    keywords are those of `read`.
+    """
+    request = _Request("the points", keywords)
+    request.pass_over("sheet", "Python's data")
+    return request.finish(*_from_points(records.point_sheet(points, "points"), None, request))

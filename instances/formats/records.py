@@ -32,6 +32,13 @@ def demand_sheet(demands: Any, place: str) -> Sheet:
     return listed_sheet(demands, ("from", "to", "amount"), place)
 
 
+def point_sheet(points: Any, place: str) -> Sheet:
+    """Return points as records or columns, as pairs, or as triples that start with an id."""
+    rows = _rows(points, place)
+    is_pair = bool(rows) and isinstance(rows[0], list | tuple | np.ndarray) and len(rows[0]) == 2
+    return listed_sheet(rows, ("id", "x", "y")[is_pair:], place)
+
+
 def _has_columns(given: Mapping[Any, Any]) -> bool:
     return len(given) > 2 and all(
         isinstance(name, str) and isinstance(values, list | tuple | np.ndarray)

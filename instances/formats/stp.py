@@ -162,12 +162,14 @@ def parse(text: str, source: str) -> tuple[Instance, dict[str, Any]]:
 
 def losses(document: dict[str, Any]) -> list[str]:
     """Name what bears on the answer to a Rootspan document, but has no place in STP."""
-    lost: list[str] = [key for key in ("delay_bound", "quota", "constraints") if key in document]
+    lost: list[str] = [
+        key for key in ("delay_bound", "quota", "constraints", "cables") if key in document
+    ]
     lost += [f"the {document['problem']} problem"] * (document["problem"] != "tree")
     has_prizes = any("prize" in node for node in document["nodes"])
     if document.get("objective") == ("cost" if has_prizes else "prize"):
         lost.append(f"the objective {document['objective']}")
-    kept = {"id", "required", "prize", "x", "y", "u", "v", "cost", "name", "shape"}
+    kept = {"id", "required", "prize", "x", "y", "u", "v", "cost", "length", "name", "shape"}
     records = (*document["nodes"], *document["edges"])
     return lost + sorted({key for record in records for key in record} - kept)
 

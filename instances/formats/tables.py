@@ -23,7 +23,7 @@ KEYS = {
     "cables": (("cable_capacity", "cable_cost"),),
 }
 """For each kind of table, the sets of roles by one of which its header is known."""
-_SEPARATORS = ",;\t|"
+SEPARATORS = ",;\t|"
 _UNIT = re.compile(r"[(\[]\D*[)\]]|\D{1,6}")
 _TOTAL = re.compile(r"(grand |sub)?(total|sum|summe|gesamt)s?:?", re.IGNORECASE)
 
@@ -179,31 +179,37 @@ def _rows(text: str, separator: str, source: str, *, strict: bool) -> Iterator[R
             raise InputError(f"{source}: row {line}: {error}") from None
 
 
-def _start(text: str, separator: str, source: str) -> list[Row]:
+def rows_in(text: str, separator: str, source: str) -> Iterator[Row]:
+    """Yield the rows that are not blank."""
+    return filled(_rows(text, separator, source, strict=True))
+
+
+def first_rows(text: str, separator: str, source: str) -> list[Row]:
+    """Return the rows among which a header is looked for."""
     rows = filled(_rows(text[:200_000], separator, source, strict=False))
     return list(itertools.islice(rows, TITLE_ROWS))
 
 
 def recognises(text: str, reading: Reading) -> bool:
     """Tell whether a text has the header of a table of edges."""
-    return any(find_header(_start(text, mark, ""), "edges", reading)[0] for mark in _SEPARATORS)
+    return any(find_header(first_rows(text, mark, ""), "edges", reading)[0] for mark in SEPARATORS)
 
 
 def parse(text: str, source: str, kind: str, reading: Reading) -> Sheet:
     """Return the table in a text."""
-    starts = {separator: _start(text, separator, source) for separator in _SEPARATORS + " "}
+    starts = {separator: first_rows(text, separator, source) for separator in SEPARATORS + " "}
     found = {mark: find_header(rows, kind, reading) for mark, rows in starts.items()}
-    separator = max(_SEPARATORS, key=lambda mark: found[mark][0])
+    separator = max(SEPARATORS, key=lambda mark: found[mark][0])
     if not found[separator][0] and found[" "][0] > 2:
         separator = " "
     if not found[separator][0]:
-        widest = max(_SEPARATORS, key=lambda mark: sum(len(row) for _, row in starts[mark]))
-        rows = filled(_rows(text, widest, source, strict=True))
+        widest = max(SEPARATORS, key=lambda mark: sum(len(row) for _, row in starts[mark]))
+        rows = rows_in(text, widest, source)
         if kind == "demands" and (sheet := matrix_sheet(list(rows), source, reading)):
             sheet.likely = "." if widest == "," else None
             return sheet
         raise no_header(starts[widest], kind, source)
-    rows = filled(_rows(text, separator, source, strict=True))
+    rows = rows_in(text, separator, source)
     sheet = sheet_from(itertools.islice(rows, found[separator][1], None), kind, source, reading)
     sheet.likely = "." if separator in ", " else None
     return sheet

@@ -80,6 +80,12 @@ class Workbook:
             (self._titles[t] for t in _TITLES.get(kind, (kind,)) if t in self._titles), None
         )
 
+    def titles_for_edges(self, title: str | None) -> list[str]:
+        """Return the sheets that could hold the network: the one named or so titled, or any."""
+        if chosen := self.titled("edges") if title is None else title.strip().casefold():
+            return [each for key, each in self._titles.items() if chosen in (key, each)]
+        return [each for each in self._titles.values() if each != self.titled("demands")]
+
     def unread(self, settings: str | None) -> list[str]:
         """Return the sheets, other than that of the settings, from which no table was taken."""
         return [title for title in self._titles.values() if title not in (*self._read, settings)]

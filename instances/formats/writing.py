@@ -12,7 +12,7 @@ from instances.formats import graphml, markup, native, node_link, stp, tables, w
 from instances.formats.files import PathLike, check_outputs, dump_json, path_of, write_text
 from instances.formats.graphs import Graph
 from instances.formats.reading import read
-from instances.instance import OBJECTIVES, Instance, check_instance
+from instances.instance import OBJECTIVES, Cable, Instance, check_instance
 from instances.shapes import well_known_text
 from instances.sheets import cells, headings
 from instances.sheets.assembly import EDGE_ROLES, NODE_ROLES
@@ -87,6 +87,11 @@ def _losses(instance: Instance, document: _Document, to: str) -> Iterator[str]:
         unsaid["problem"] = (
             "survivable" if flagged else "communication" if document.get("demands") else "tree"
         )
+        if instance.root_index is not None and instance.is_source[instance.root_index]:
+            unsaid["root"] = document["root"]
+        # Read from a table of their own, cables make each customer count 1 if there is no demand.
+        if instance.demand.any() and not np.isnan(instance.length).all():
+            unsaid["cables"] = _settings(document).get("cables")
         for key, value in _settings(document).items():
             if unsaid.get(key) != value:
                 yield f"{key} {value}"
@@ -106,7 +111,7 @@ def convert(
 
     `to` is json, node-link, graphml, xlsx, csv, tsv or stp, and by default the target's ending.
     What the format has no place for is refused unless `allow_loss` is set. Returns the files
-    written: tables of nodes and demands go beside that of the edges.
+    written: tables of nodes, demands and cables go beside that of the edges.
     """
     instance = (
         source.replace(**keywords) if isinstance(source, Instance) else read(source, **keywords)
@@ -149,7 +154,10 @@ def plan_files(
         warn(f"{cause}; that is left out")
     contents: dict[str, str | bytes] = {}
     if to in ("csv", "tsv"):
-        for kind, rows in _tables(document, name).items():
+        sheets = _tables(document, name)
+        if cables := [list(cable.values()) for cable in document.get("cables", ())]:
+            sheets["cables"] = [list(Cable._fields), *cables]
+        for kind, rows in sheets.items():
             file = name if kind == "edges" else str(path.with_suffix(f".{kind}{path.suffix}"))
             contents[file] = tables.dump(rows, "," if to == "csv" else "\t")
     elif to == "xlsx":

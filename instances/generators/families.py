@@ -7,6 +7,7 @@ and the quota instances that of Leitner, Ruthmair and Raidl (2011).
 import dataclasses
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,10 +15,13 @@ from instances.distances import shortest_distances
 from instances.errors import InputError, shown, warn
 from instances.generators.towns import generate_town
 from instances.generators.traffic import generate_traffic
+from instances.generators.wind_farms import generate_wind_farm
 from instances.instance import Instance, NodeId, assemble, check_instance
 from instances.values import check_size, number, whole
 
-_FAMILY = re.compile(r"([RCET])(\d{1,15})|STREETS|CLG[SNM]|OCST(?:-PLANE|-SPARSE)?", re.IGNORECASE)
+_FAMILY = re.compile(
+    r"([RCET])(\d{1,15})|STREETS|TC|TE|WIND|CLG[SNM]|OCST(?:-PLANE|-SPARSE)?", re.IGNORECASE
+)
 _SIDE = 100.0
 _BLOCK = 60.0
 
@@ -37,6 +41,8 @@ def generate(
     redundant: int | None = None,
     branch_length: float | None = None,
     prizes: bool = False,
+    capacity: float | None = None,
+    substations: int | None = None,
 ) -> Instance:
     """Generate an instance of a class such as `R100`, `C1000`, `E100`, `T30` or `streets`.
 
@@ -44,21 +50,35 @@ def generate(
     counts the root, which is node 0. `ClgS`, `ClgN` and `ClgM` are survivable networks: of their
     `terminals` customers so many are `redundant`, and with `prizes` all are optional. `OCST`,
     `OCST-plane` and `OCST-sparse` are communication problems, with demands among `terminals` nodes.
+
+    `TC` and `TE` are capacitated spanning trees with the root in the centre or in a corner, and a
+    `capacity` of 5 by default. `wind` is a wind farm with so many `substations`, and cable types.
     """
     match = _FAMILY.fullmatch(str(family))
     if match is None:
-        raise InputError(
-            f"unknown class {shown(family)}; try R100, C100, E1000, T30, streets, ClgS or OCST"
-        )
+        classes = "R100, C100, E1000, T30, streets, TC, wind, ClgS or OCST"
+        raise InputError(f"unknown class {shown(family)}; try {classes}")
     rng = np.random.default_rng(whole(seed, "seed"))
+    if substations is not None and family.upper() != "WIND":
+        raise InputError(f"{family}: substations apply to the class wind")
+    limits = {"delay_bound": delay_bound, "capacity": capacity}
     if family.upper().startswith("CLG"):
         town = generate_town(family, rng, nodes, terminals, redundant, branch_length, prizes=prizes)
-        return town.replace(name=f"{family}-seed{seed}", root=0, delay_bound=delay_bound)
+        return town.replace(name=f"{family}-seed{seed}", root=0, **limits)
     if redundant is not None or branch_length is not None or prizes:
         raise InputError(f"{family}: redundant, branch_length and prizes apply to the Clg classes")
     if family.upper().startswith("OCST"):
         network = generate_traffic(family, rng, nodes, terminals)
-        return network.replace(name=f"{family}-seed{seed}", delay_bound=delay_bound)
+        return network.replace(name=f"{family}-seed{seed}", **limits)
+    if family.upper() in ("TC", "TE", "WIND"):
+        if terminals is not None or delay_bound is not None:
+            raise InputError(f"{family}: terminals and delay_bound do not apply to this class")
+        if family.upper() == "WIND":
+            farm = generate_wind_farm(rng, nodes, substations)
+            return farm.replace(name=f"{family}-seed{seed}", capacity=capacity)
+        capacity = 5 if capacity is None else capacity
+        tree = _spanning(family.upper(), nodes, rng)
+        return tree.replace(name=f"{family}-seed{seed}", root=0, capacity=capacity)
     kind = (match[1] or "streets").upper()
     size = {"T": 100, "STREETS": 2000}.get(kind, 41) if nodes is None else whole(nodes, "nodes", 2)
     check_size(size, 2 * size if kind == "STREETS" else size * (size - 1) // 2, family)
@@ -78,7 +98,15 @@ def generate(
     instance = dataclasses.replace(instance, source=name).replace(name=name, root=0)
     if delay_bound is None:
         delay_bound = _bound_between(instance, 0.3) if bound is None else bound
-    return instance.replace(delay_bound=delay_bound)
+    return instance.replace(delay_bound=delay_bound, capacity=capacity)
+
+
+def _spanning(family: str, nodes: int | None, rng: np.random.Generator) -> Instance:
+    """The graph of a C or E class without its delays, in which all nodes are required."""
+    size = 41 if nodes is None else whole(nodes, "nodes", 2)
+    check_size(size, size * (size - 1) // 2, family)
+    graph, required = _complete(family[1], size, 1, rng), np.arange(size) > 0
+    return dataclasses.replace(graph, source=family, required=required, delay=np.zeros(0))
 
 
 def _complete(kind: str, size: int, most_delay: int, rng: np.random.Generator) -> Instance:
@@ -118,7 +146,7 @@ def add_delays(
     *,
     seed: int = 0,
     max_delay: int = 100,
-    root: NodeId | None = None,
+    root: NodeId | Sequence[NodeId] | None = None,
     delay_bound: float | None = None,
     delay_ratio: float | None = None,
     quota_ratio: float | None = None,
@@ -127,20 +155,20 @@ def add_delays(
 
     The bound lies `delay_ratio` (by default 0.3) of the way from the least feasible one to the one
     that lets every customer use a cheapest path. With `quota_ratio`, that share of all prizes must
-    be earned at least cost. A graph without a root gets its first required node, or else its first
-    Steiner node.
+    be earned at least cost. A graph without a source gets its first required node, or else its
+    first Steiner node.
     """
     check_instance(instance, "add_delays")
     if instance.problem != "tree":
         raise InputError(f"{instance.source}: delays do not apply to {instance.problem} problems")
     rng = np.random.default_rng(whole(seed, "seed"))
     delay = rng.integers(1, whole(max_delay, "max_delay", 1), len(instance.u), endpoint=True)
-    if root is None:
+    if root is None and not (instance.is_source.any()):
         default = instance.required.argmax() if instance.required.any() else instance.prize.argmin()
         root = instance.ids[default] if instance.root is None else instance.root
     measures = {role: text for role, text in instance.measures.items() if role != "delay"}
     instance = dataclasses.replace(instance, delay=delay.astype(float), measures=measures)
-    instance = instance.replace(root=root)
+    instance = instance if root is None else instance.replace(root=root)
     if quota_ratio is not None:
         if not instance.prize.any():
             raise InputError(f"{instance.source}: a quota needs prizes, but no node has one")

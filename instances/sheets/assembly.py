@@ -149,7 +149,7 @@ def _edge_columns(edges: Fields, problem: str, settings: Mapping[str, Any]) -> d
         columns["edge_names"] = tuple(edges.texts("name"))
     if edges.has("shape"):
         columns["shapes"] = tuple(shapes_of(edges))
-    return columns | {"measures": measures}
+    return columns | {"measures": {} if edges.sheet.is_derived else measures}
 
 
 def _weights(fields: Fields | None, names: Iterable[str], source: str) -> dict[str, Floats]:
@@ -198,7 +198,8 @@ def instance_of(
     bundle: Bundle, reading: Reading, overrides: Mapping[str, Any]
 ) -> tuple[Instance, dict[str, Any]]:
     """Return the graph in a bundle, and all settings that are still to be applied to it."""
-    source, settings = bundle.source, bundle.settings | dict(overrides)
+    source, own = bundle.source, dict(bundle.settings)
+    cables, settings = own.pop("cables", []), own | dict(overrides)
     check_size(bundle.nodes.size if bundle.nodes else 0, bundle.edges.size, source)
     edges = Fields(bundle.edges, (*EDGE_ROLES, *RATE_ROLES), reading)
     nodes = Fields(bundle.nodes, NODE_ROLES, reading) if bundle.nodes else None
@@ -239,6 +240,9 @@ def instance_of(
         reading.notes.append(f"{bundle.demands.source}: not used in {problem} problems")
     if problem == "survivable" and bundle.edges.typed_in:
         _warn_of_both_directions(edges, u, v)
+    if cables and problem != "tree":
+        raise InputError(f"{source}: cables do not apply to {problem} problems")
+    given["cables"] = native.cables_of(cables, source)
     instance = assemble(source, ids, u, v, problem=problem, **given)
     is_stated = given.keys() & {"required", "prize"} or "problem" in bundle.settings
     if problem != "communication" and not is_stated and settings.get("terminals") is None:

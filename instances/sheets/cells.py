@@ -68,4 +68,9 @@ def flag(cell: Any) -> bool | None:
 def source_flag(cell: Any) -> bool | None:
     """Return whether a node is a source, by a yes or no, or by a kind such as `substation`."""
     answer = flag(cell)
-    return _KINDS.get(tidy(str(cell)).casefold().rpartition(" ")[2]) if answer is None else answer
+    return kind_is_source(tidy(str(cell))) if answer is None else answer
+
+
+def kind_is_source(kind: str) -> bool | None:
+    """Tell a word for a source from one for a customer; `None` stands for any other."""
+    return _KINDS.get(re.split(r"[ _]", kind.casefold())[-1])

@@ -260,7 +260,7 @@ class Fields:
         taken = {self._heading.get(role) for role in self._read}
         idle = [name for name in self.sheet.columns if name not in taken]
         parts = [f"used {used}"] * bool(used) + [f"did not use {listed(idle)}"] * bool(idle)
-        if parts:
+        if parts and not self.sheet.is_derived:
             self.remark("; ".join(parts))
         for role in filter(self.is_named, self._roles):
             if (

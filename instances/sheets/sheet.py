@@ -18,7 +18,7 @@ class Sheet:
     `typed_in` says that people typed the cells, so that ids may vary in spelling. `mark` is the
     decimal mark where the format fixes it, and `likely` where it only suggests it. `unit_row` has
     the units that stood below the headings, and `positions` the column that has each role's place
-    in a tuple.
+    in a tuple. The headings of a sheet that `is_derived` are not the user's, and no note has them.
     """
 
     source: str
@@ -30,6 +30,7 @@ class Sheet:
     likely: str | None = "."
     unit_row: Mapping[str, str] = field(default_factory=dict)
     positions: Mapping[str, str] = field(default_factory=dict)
+    is_derived: bool = False
 
     def label(self, heading: str) -> str:
         """Return a heading with the unit that stood below it."""

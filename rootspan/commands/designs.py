@@ -63,8 +63,8 @@ def solve(
 ) -> int:
     """Find a design.
 
-    FILE is a table of edges (CSV, TSV or xlsx), streets in GeoJSON, GraphML, node-link or Rootspan
-    JSON, STP or matrices.
+    FILE is a table of edges, points or costs (CSV, TSV or xlsx), streets or points in GeoJSON,
+    GraphML, node-link or Rootspan JSON, STP or matrices.
     """
     from instances.formats.files import dump_json
     from rootspan.outputs.endings import check_possible, check_report, kind_of, picture_kind

@@ -19,6 +19,8 @@ from rootspan.commands.options import INPUT, Command, check_outputs, given, read
 @click.option("--redundant", type=int, metavar="N", help="Clg: how many need two paths.")
 @click.option("--branch-length", type=float, metavar="L", help="Clg: longest branch line.")
 @click.option("--prizes", is_flag=True, default=None, help="Clg: customers are optional.")
+@click.option("--capacity", type=float, metavar="Q", help="Class: the most load on an edge.")
+@click.option("--substations", type=int, metavar="N", help="wind: how many nodes are sources.")
 @click.option("--max-delay", type=int, metavar="D", help="File: largest delay.  [default: 100]")
 @click.option("--root", metavar="ID", multiple=True, help="File: the root; repeatable.")
 @click.option(
@@ -30,8 +32,8 @@ def generate(source: str, output: str | None, **options: Any) -> int:
     """Make an instance of a class, or add seeded delays to the graph in a file.
 
     SOURCE is a file or a class: R100, C100, E1000 (the number is the largest delay), T30 (the
-    number of terminals), streets, the survivable networks ClgS, ClgN and ClgM, or the
-    communication problems OCST, OCST-plane and OCST-sparse.
+    number of terminals), streets, the capacitated trees TC and TE, wind, the survivable networks
+    ClgS, ClgN and ClgM, or the communication problems OCST, OCST-plane and OCST-sparse.
     """
     from instances.formats.files import dump_json
     from instances.formats.native import to_document
@@ -42,7 +44,7 @@ def generate(source: str, output: str | None, **options: Any) -> int:
         raise InputError(f"{source}: there is no such file or class; --help lists the classes")
     check_outputs([output], "" if is_class else source, {})
     for name in chosen.keys() - {"seed", "delay_bound"}:
-        if (name in ("nodes", "terminals", "redundant", "branch_length", "prizes")) != is_class:
+        if (name in ("max_delay", "root", "delay_ratio", "quota_ratio")) == is_class:
             kind = "a file" if is_class else "a class"
             raise InputError(f"--{name.replace('_', '-')} applies to {kind}, which {source} is not")
     if is_class:

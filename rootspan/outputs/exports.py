@@ -135,5 +135,6 @@ def to_networkx(view: View) -> Any:
     for u, v, record in listing.edges:
         *key, own = origins[record["index"]] if origins else ({},)
         key = [] if key and graph.has_edge(u, v, *key) else key
-        graph.add_edges_from([(u, v, *key, {**record, **own, "index": record["index"]})])
+        found = {name: record[name] for name in ("index", "cable") if name in record}
+        graph.add_edges_from([(u, v, *key, {**record, **own, **found})])
     return graph

@@ -48,17 +48,19 @@ def draw_design(view: View, ax: Axes) -> Axes:
     """Draw a design over its candidate edges, with a legend and the main figures."""
     layout, traffic = Layout(view), dict(zip(view.edges, view.result.traffic or (), strict=False))
     for role, edges in layout.edges().items():
-        style = EDGE_STYLES[role]
+        style = layout.edge_styles[role]
         widths = np.full(len(edges), 0.8 * style.size * layout.shrink**0.7)
         if traffic and role == "line":
             load = np.array([traffic[edge] for edge in edges])
             widths *= 0.5 + 2.2 * np.sqrt(load / load.max())
         lines = LineCollection([layout.line(edge) for edge in edges], colors=style.colour, zorder=1)
-        lines.set(linewidth=widths, linestyle=style.form, label=style.label, capstyle="round")
+        lines.set(
+            linewidth=widths, linestyle=style.form, label=_short(style.label, 30), capstyle="round"
+        )
         ax.add_collection(lines)
     for role, nodes in layout.nodes().items():
         style = NODE_STYLES[role]
-        size = 0.7 * style.size * (layout.shrink if role != "root" else 0.9)
+        size = 0.7 * style.size * (layout.shrink if role not in ("root", "source") else 0.9)
         ax.scatter(
             layout.points[nodes, 0],
             layout.points[nodes, 1],
@@ -79,7 +81,9 @@ def draw_design(view: View, ax: Axes) -> Axes:
         ": "
     )
     ax.set_title(title, fontsize=10, parse_math=False)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=8)
+    key = ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=8)
+    for entry in key.get_texts():
+        entry.set_parse_math(False)
     ax.set_aspect("equal")
     ax.set_axis_off()
     return ax

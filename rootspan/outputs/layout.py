@@ -41,7 +41,9 @@ NODE_STYLES = {
     "unreachable": Style("Cannot be reached", "#d6202f", 11, "hollow"),
     "existing": Style("Existing node", "#2f3b4a", 7, "square"),
     "root": Style("Root", "#111820", 15, "square"),
+    "source": Style("Source", "#111820", 15, "square"),
 }
+_CABLE_COLOURS = ("#3aa0d8", "#0a8f6b", "#e8730c", "#a61e4d", "#5f3dc4", "#7a5c00")
 
 
 class Layout:
@@ -70,6 +72,16 @@ class Layout:
                 self._narrowing = math.cos(math.radians(float(np.median(self._y))))
                 self.metres = _METRES_PER_DEGREE if instance.crs else None
         self.points = np.column_stack((self._x * self._narrowing, self._y))
+        cables = sorted(instance.cables, key=lambda cable: cable.capacity)
+        self._cable_role = {cable: f"cable-{rank}" for rank, cable in enumerate(cables)}
+        self.edge_styles = EDGE_STYLES | {
+            role: Style(
+                f"Cable {cable.name}",
+                _CABLE_COLOURS[rank % len(_CABLE_COLOURS)],
+                round(1.8 + 2.6 * rank / max(len(cables) - 1, 1), 2),
+            )
+            for rank, (cable, role) in enumerate(self._cable_role.items())
+        }
 
     def line(self, edge: int) -> Floats:
         """Return the points that an edge is drawn through."""
@@ -78,8 +90,9 @@ class Layout:
         return course(self._instance, edge, self._x, self._y) * [self._narrowing, 1.0]
 
     def edges(self) -> dict[str, list[int]]:
-        """Return the edges to draw by role, in the order of drawing."""
+        """Return the edges to draw by role or by cable, in the order of drawing."""
         instance, roles = self._instance, dict(self._view.edge_roles)
+        roles |= {edge: self._cable_role[cable] for edge, cable in self._view.cables.items()}
         built = instance.existing[instance.u] & instance.existing[instance.v]
         for role, marked in (
             ("excluded", instance.excluded),
@@ -89,7 +102,7 @@ class Layout:
             for edge in np.flatnonzero(marked).tolist():
                 roles.setdefault(edge, role)
         grouped = {
-            role: [edge for edge, own in roles.items() if own == role] for role in EDGE_STYLES
+            role: [edge for edge, own in roles.items() if own == role] for role in self.edge_styles
         }
         return {role: edges for role, edges in grouped.items() if edges}
 
@@ -138,7 +151,7 @@ def _skeleton(view: View) -> dict[int, int]:
         for u, v in zip(instance.u[order].tolist(), instance.v[order].tolist(), strict=True):
             around[u].append(v)
             around[v].append(u)
-    for start in (None, instance.root_index, *range(len(instance.ids))):
+    for start in (None, *np.flatnonzero(instance.sources).tolist(), *range(len(instance.ids))):
         pending = list(parent) if start is None else [] if start in parent else [start]
         parent |= {node: -1 for node in pending if node not in parent}
         for node in pending:

@@ -12,10 +12,11 @@ import numpy as np
 from instances.arrays import Floats
 from instances.formats import markup
 from rootspan.outputs import wording
-from rootspan.outputs.layout import EDGE_STYLES, NODE_STYLES, Layout
+from rootspan.outputs.feeders import cable_lines, source_lines
+from rootspan.outputs.layout import NODE_STYLES, Layout
 from rootspan.outputs.view import View, as_rows
 
-_EXTENT, _MOST_DEMANDS = 10_000, 200_000
+_EXTENT, _MOST_DEMANDS, _MOST_LISTED = 10_000, 200_000, 12
 _FOLDERS = re.compile(r"^[^']*[/\\](?=[^/\\:]*: )|(?<= in )\S*[/\\]")
 
 
@@ -41,7 +42,7 @@ def _data(view: View, layout: Layout) -> dict[str, Any]:
         "shrink": layout.shrink,
         "rooted": bool(instance.sources.any()),
         "edgeLayers": [
-            EDGE_STYLES[role]._asdict() | {"role": role, "members": own}
+            layout.edge_styles[role]._asdict() | {"role": role, "members": own}
             for role, own in edges.items()
         ],
         "nodeLayers": [
@@ -72,11 +73,14 @@ def page(view: View) -> str:
     data = json.dumps(_data(view, layout), separators=(",", ":"), allow_nan=False)
     hint = "Drag to pan, scroll to zoom, and click a customer for its route."
     hint += " Wider lines carry more traffic." * bool(view.result.traffic)
+    verdict = wording.verdict(view)
+    for heading, lines in (("Sources", source_lines(view)), ("Cables", cable_lines(view))):
+        verdict += [f"{heading}. {'; '.join(lines)}."] * (0 < len(lines) <= _MOST_LISTED)
     text = string.Template(_asset("page.html")).substitute(
         title=html.escape(view.title),
         subtitle=html.escape(wording.subtitle(view)),
         status=html.escape(view.result.status),
-        verdict=_each("<p>{}</p>", ([text] for text in wording.verdict(view))),
+        verdict=_each("<p>{}</p>", ([text] for text in verdict)),
         cards=_each("<div><dt>{}</dt><dd>{}</dd></div>", wording.cards(view)),
         hint=hint + " The layout is automatic: distances mean nothing." * layout.is_schematic,
         notes=_each("<li>{}</li>", ([note] for note in notes or [f"Read from {view.title}."])),

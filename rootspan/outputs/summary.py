@@ -4,7 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 from instances.errors import listed
 from instances.instance import Instance
-from instances.results import Result, percent
+from instances.results import percent
+from rootspan.outputs.feeders import cable_lines, source_lines
+from rootspan.outputs.view import View
+from rootspan.result import Result
 
 if TYPE_CHECKING:
     from rootspan.solving.sweeping import Sweep
@@ -40,6 +43,17 @@ def _steps(result: Result) -> str:
     )
 
 
+def _feeding(view: View) -> dict[str, str]:
+    rows = {}
+    for name, lines in (("sources", source_lines(view)), ("cables", cable_lines(view))):
+        rest = [f"and {len(lines) - _MOST_EDGES:,} more"] * (len(lines) > _MOST_EDGES)
+        if lines:
+            rows[name] = f"\n{'':11}".join(map(_printable, lines[:_MOST_EDGES] + rest))
+    if view.instance.has_unit_demands:
+        rows["demand"] = "no node has one, so each customer counts 1"
+    return rows
+
+
 def summary(instance: Instance, result: Result) -> str:
     """Describe a result; a small design is listed edge by edge."""
     rows = {"status": _STATUS[result.status]}
@@ -50,6 +64,8 @@ def summary(instance: Instance, result: Result) -> str:
     if result.bound is not None:
         gap = "" if result.gap is None else f" (gap {percent(result.gap)})"
         rows["bound"] = f"{result.bound:.15g}{gap}"
+    if result.scope:
+        rows["scope"] = result.scope
     if result.relaxation is not None:
         rows["LP value"] = f"{result.relaxation:.15g}"
     if result.nodes is not None:
@@ -66,6 +82,7 @@ def summary(instance: Instance, result: Result) -> str:
         rows["skipped"] = listed(result.skipped, 5)
     if result.traffic:
         rows["traffic"] = f"at most {max(result.traffic):.15g} on an edge"
+    rows |= _feeding(View(instance, result))
     for role in ("cost", "length", "delay"):
         if role in instance.measures:
             is_free = role == "delay" and instance.delay_bound is None
@@ -78,7 +95,9 @@ def summary(instance: Instance, result: Result) -> str:
     if len(result.edges) <= _MOST_EDGES:
         names = dict(zip(instance.ids, instance.names, strict=False))
         for at, edge in enumerate(result.edges):
-            traffic = f"  carries {result.traffic[at]:.15g}" if result.traffic else ""
+            carried = result.traffic or result.loads
+            traffic = f"  carries {carried[at]:.15g}" if carried else ""
+            traffic += f" on {_printable(result.cables[at])}" if result.cables else ""
             ends = (_printable(names.get(edge[end]) or edge[end]) for end in "uv")
             lines.append(f"  {' - '.join(ends)}{traffic}")
     else:

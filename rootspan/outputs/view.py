@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from instances.arrays import Flags, flags, sums
-from instances.instance import Instance, applies, portable
+from instances.instance import Cable, Instance, applies, portable
 from instances.values import plain
 
 if TYPE_CHECKING:
@@ -38,6 +38,10 @@ class View:
         self._position = {node: at for at, node in enumerate(instance.ids)}
         self.in_design = self._marked(result.nodes or ())
         self.came_by = self._hang()
+        self.loads: dict[int, float] = dict(zip(self.edges, result.loads or (), strict=False))
+        types = {cable.name: cable for cable in instance.cables}
+        named = zip(self.edges, result.cables or (), strict=False)
+        self.cables: dict[int, Cable] = {edge: types[name] for edge, name in named}
         records = {self._position[record["id"]]: record for record in result.customers or ()}
         self.routes: dict[int, list[list[int]]] = {
             node: [*(path["edges"] for path in record["paths"]), record["branch_line"]["edges"]]
@@ -75,6 +79,31 @@ class View:
         """Return an edge's other end."""
         return int(self.instance.u[edge] + self.instance.v[edge]) - node
 
+    @functools.cached_property
+    def fed_by(self) -> dict[int, int]:
+        """The source of each node of a tree that has sources."""
+        source: dict[int, int] = {}
+        is_fed = self.instance.problem == "tree" and self.instance.sources.any()
+        for node, edge in self.came_by.items() if is_fed else ():
+            source[node] = node if edge < 0 else source[self.across(edge, node)]
+        return source
+
+    def _source_id(self, node: int) -> str | int | None:
+        """Name a node's source where there are several."""
+        is_told = self._has_several_sources and node in self.fed_by
+        return portable(self.instance.ids[self.fed_by[node]]) if is_told else None
+
+    @functools.cached_property
+    def _has_several_sources(self) -> bool:
+        return bool(self.instance.sources.sum() > 1)
+
+    def edge_cost(self, edge: int) -> float:
+        """Return what an edge of the design costs, with its cable."""
+        cost, length = self.instance.cost[edge], np.nan_to_num(self.instance.length[edge])
+        if edge not in self.cables:
+            return plain(cost)
+        return amount(cost + length * self.cables[edge].cost_per_length) or 0
+
     @property
     def title(self) -> str:
         """What a page or figure is called."""
@@ -88,9 +117,10 @@ class View:
 
     @functools.cached_property
     def node_roles(self) -> list[str]:
-        """For each node: root, existing, redundant, served, unserved, unreachable or junction."""
+        """For each node, one of the roles below, or else junction."""
         instance, count = self.instance, len(self.instance.ids)
         roles = {
+            "source": instance.is_source,
             "root": np.arange(count) == instance.root_index,
             "existing": instance.existing,
             "unreachable": self.skipped | self._marked(self.result.unreachable or ()),
@@ -121,10 +151,13 @@ class View:
                     "from": portable(instance.ids[instance.u[edge]]),
                     "to": portable(instance.ids[instance.v[edge]]),
                     "name": instance.edge_names[edge] if instance.edge_names else None,
-                    "cost": plain(instance.cost[edge]),
+                    "cost": self.edge_cost(edge),
                     "delay": amount(instance.delay[edge]),
                     "length": amount(instance.length[edge]),
                     "capacity": amount(instance.capacity[edge]),
+                    "load": self.loads.get(edge),
+                    "cable": self.cables[edge].name if self.cables else None,
+                    "source": self._source_id(int(instance.u[edge])),
                     "traffic": traffic[at] if traffic else None,
                     "role": self.edge_roles[edge] if instance.problem == "survivable" else None,
                     "forced": bool(instance.forced[edge]) if self._has_forced else None,
@@ -160,6 +193,8 @@ class View:
                 "served": bool(self.served[node]) if is_customer else None,
                 "required": bool(instance.required[node]) if is_customer and asks else None,
                 "prize": plain(instance.prize[node]) if is_customer and has_prizes else None,
+                "demand": amount(instance.demand[node]) if is_customer and self.loads else None,
+                "source": self._source_id(node) if is_customer else None,
                 "delay": amount(float(f"{delay.get(node, np.nan):.12g}")),
                 "hops": amount(hops.get(node, np.nan)),
                 "branch_length": self._records.get(node, {}).get("branch_length"),
@@ -176,7 +211,7 @@ class View:
     @property
     def figures(self) -> Record:
         """The result's main numbers."""
-        keys = ("status", "objective", "bound", "gap")
+        keys = ("status", "objective", "bound", "gap", "scope")
         return _present({key: getattr(self.result, key) for key in keys})
 
 

@@ -3,6 +3,7 @@
 import math
 
 from instances.instance import LIMITS, Instance
+from instances.overrides import UNIFORM_LIMITS
 from instances.results import percent
 from instances.shapes import LON_LAT
 from rootspan.outputs.view import View
@@ -47,7 +48,7 @@ def subtitle(view: View) -> str:
         _PROBLEMS[instance.problem],
         f"{len(instance.ids):,} nodes, {len(instance.u):,} possible edges",
     ]
-    limits = {key: getattr(instance, key) for key in LIMITS}
+    limits = {key: instance.limit(key) for key in (*LIMITS, *UNIFORM_LIMITS)}
     parts += [
         f"{key.replace('_', ' ')} {figure(value)}"
         for key, value in limits.items()
@@ -75,9 +76,10 @@ def verdict(view: View) -> list[str]:
     skipped = f" It leaves out {len(instance.skipped):,} that cannot be reached." * bool(
         instance.skipped
     )
+    scope = [f"{result.scope.capitalize()}."] if result.scope else []
     if result.objective is None:
         start = "No design is possible" if result.status == "infeasible" else "No design was found"
-        return [f"{start}: {result.message}."]
+        return [f"{start}: {result.message}.", *scope]
     name, value = objective_name(instance).lower(), figure(result.objective)
     found = f"This design {_service(view)} and costs {figure(result.cost or 0)}"
     if instance.problem == "communication":
@@ -97,7 +99,8 @@ def verdict(view: View) -> list[str]:
     else:
         quality = f"No design can come in below {figure(result.bound)}, so a better one could save"
         quality += f" at most {percent(result.gap, 'g')}."
-    return [f"{found}.{skipped}", quality + _STOPPED.get(result.stopped or "", "")]
+    found += ". No node has a demand, so each customer counts 1" * instance.has_unit_demands
+    return [f"{found}.{skipped}", quality + _STOPPED.get(result.stopped or "", ""), *scope]
 
 
 def cards(view: View) -> list[tuple[str, str]]:

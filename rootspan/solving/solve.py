@@ -16,6 +16,7 @@ from instances import interrupts
 from instances.errors import InputError, TooLargeError
 from instances.formats.files import PathLike
 from instances.instance import Instance, check_instance
+from instances.points.scope import scope_of
 from instances.results import AnyResult
 from preprocessing.decisions import decided
 from rootspan.result import Result
@@ -178,6 +179,7 @@ def _result(
         method=options.method,
         seconds=seconds,
         skipped=list(instance.skipped) or None,
+        scope=scope_of(instance),
         instance=instance,
         history=run.history(seconds, fields.get("objective"), fields.get("bound")),
         statistics=dict(sorted(run.statistics.copy().items())),

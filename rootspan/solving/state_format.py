@@ -20,7 +20,15 @@ from instances.instance import Instance, NodeId, portable
 
 FORMAT, VERSION = "rootspan-state", 1
 _DECORATION = {"source", "name", "x", "y", "names", "edge_names", "shapes", "crs"}
-_DECORATION |= {"skipped", "notes", "origins", "measures", "cost_is_length", "overrides"}
+_DECORATION |= {
+    "skipped",
+    "notes",
+    "origins",
+    "measures",
+    "cost_is_length",
+    "candidates",
+    "overrides",
+}
 _FEEDING = {"is_source", "supply", "opening_cost", "cables"}
 
 

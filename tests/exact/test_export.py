@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 import pyscipopt
 import pytest
-from tiny import FEATURES, document, instance_of, objective_of, tiny, trees
+from tiny import FEATURES, document, instance_of, objective_of, tiny, tiny_fed, trees
 from tiny_networks import designs as subsets
 from tiny_networks import tiny_network, value_of
 from tiny_traffic import NUMBERS, designs, tiny_traffic
@@ -93,6 +93,17 @@ def test_tree_models_have_the_enumerated_optimum(confirm, seed):
     optimum = best_tree(doc, force, exclude)
     confirm(instance, optimum)
     if "delay_bound" in doc or "hop_limit" in doc:
+        confirm(instance, optimum, method="layered")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_models_with_sources_and_cables_agree_with_solve(confirm, seed):
+    doc = moderate(tiny_fed, seed)
+    doc = {"hop_limit": 3} | doc if seed % 2 else doc
+    instance = instance_of(doc)
+    optimum = rootspan.solve(instance).objective
+    confirm(instance, optimum)
+    if seed % 2:
         confirm(instance, optimum, method="layered")
 
 

@@ -12,7 +12,7 @@ function add(parent, tag, attributes = {}, text = "") {
 }
 
 const numbers = new Intl.NumberFormat("en", { maximumSignificantDigits: 8 });
-const NAMING = new Set(["id", "from", "to", "index"]);
+const NAMING = new Set(["id", "from", "to", "index", "source"]);
 
 function cellText(column, value) {
   if (value === null || value === undefined) return "";

@@ -1,6 +1,7 @@
 // One path per layer keeps large maps quick. A marker is the round or square cap of a tiny stroke.
 const trace = (line) => `M${line.join(" ")}`;
 const dot = ([x, y]) => `M${x} ${y}h.002`;
+const isSource = (layer) => layer.role === "root" || layer.role === "source";
 
 function stroke(parent, d, { colour, size, form }, shrink = 1) {
   const cap = { square: "square", dashed: "butt" }[form] ?? "round";
@@ -34,7 +35,7 @@ class NetworkMap {
     for (const layer of data.nodeLayers) {
       const d = layer.members.map((node) => dot(data.points[node])).join("");
       const group = add(design, "g", { class: `${layer.role} nodes` });
-      stroke(group, d, layer, layer.role === "root" ? 1 : data.shrink);
+      stroke(group, d, layer, isSource(layer) ? 1 : data.shrink);
     }
     this.markers = data.nodeLayers.flatMap((layer) => layer.members).reverse();
     this.listen(onPick);
@@ -110,7 +111,7 @@ class NetworkMap {
       const [x, y] = this.screen(node);
       return x > 0 && x < width && y > 0 && y < height;
     });
-    const roots = data.nodeLayers.find((layer) => layer.role === "root")?.members ?? [];
+    const roots = data.nodeLayers.filter(isSource).flatMap((layer) => layer.members);
     this.labels.replaceChildren();
     for (const node of new Set([...this.chosen, ...roots, ...(visible.length > 60 ? [] : visible)])) {
       const [[x, y], name] = [this.screen(node), data.labels[node]];

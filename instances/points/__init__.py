@@ -1,0 +1,1 @@
+"""Networks between points, where any two may be joined by a straight line."""
