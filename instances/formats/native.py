@@ -198,10 +198,20 @@ def parse(document: Any, source: str, constraints: Any = None) -> tuple[Instance
         edge_weights=edges.weights([rule.of for rule in rules if rule.sum != "nodes"]),
         constraints=rules,
         demands=_demands(_Table(document, "demands", source), position),
-        cables=_cables(_Table(document, "cables", source)),
+        cables=cables_of(document.get("cables", []), source),
         **columns,
     )
+    _check_sources(instance, root)
     return instance, {key: document[key] for key in SETTINGS if key in document}
+
+
+def _check_sources(instance: Instance, root: Any) -> None:
+    """A file with no source at all may get its sources from the settings."""
+    others = ~instance.is_source & np.array([node != root for node in instance.ids])
+    for key in ("supply", "opening_cost") if not others.all() else ():
+        if (stray := others & (getattr(instance, key) != NODE_DEFAULTS[key])).any():
+            node = shown(instance.ids[int(stray.argmax())])
+            raise InputError(f"{instance.source}: node {node} has {key}, but is no source")
 
 
 def _positions(nodes: _Table) -> dict[NodeId, int]:
@@ -228,7 +238,9 @@ def _demands(table: _Table, position: dict[NodeId, int]) -> Demands:
     return Demands(_ends(table, "u", position), _ends(table, "v", position), amount)
 
 
-def _cables(table: _Table) -> tuple[Cable, ...]:
+def cables_of(records: Any, source: str) -> tuple[Cable, ...]:
+    """Return the cable types that a file lists."""
+    table = _Table({"cables": records}, "cables", source)
     names = table.typed("name", {str}, "a string", needed=True)
     for index, name in enumerate(names):
         if names.index(name) != index:

@@ -7,14 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from instances.choices import FIELD_OF, Finder, items
+from instances.choices import Finder, items
 from instances.errors import InputError, shown, suggestion, warn
-from instances.formats import graphml, graphs, matrix, native, node_link, records, stp, two_matrices
+from instances.formats import (
+    edgeless,
+    graphml,
+    graphs,
+    matrix,
+    native,
+    node_link,
+    point_layers,
+    records,
+    stp,
+    two_matrices,
+)
+from instances.formats.equipment import with_tables_read
 from instances.formats.files import PathLike
 from instances.formats.sources import Source, side_sheet
-from instances.instance import SETTINGS, Instance, completed
+from instances.instance import KEYWORDS, Instance, completed
 from instances.maps.options import MAP_OPTIONS, MapOptions, point_in
-from instances.reach import nearest_node, with_reach_checked
+from instances.reach import with_reach_checked
+from instances.roots import Several, nearest_node, roots_in
 from instances.shapes import LON_LAT, checked_crs, is_lon_lat
 from instances.sheets.assembly import Bundle, instance_of
 from instances.sheets.sheet import Reading, Sheet
@@ -31,7 +44,7 @@ class _Request:
     """The keywords of a call, sorted into settings and options on how to read."""
 
     def __init__(self, source: str, keywords: Mapping[str, Any]) -> None:
-        self.source, known = source, (*SETTINGS, *FIELD_OF, *_OPTIONS)
+        self.source, known = source, (*KEYWORDS, *_OPTIONS)
         for key in keywords.keys() - set(known):
             raise InputError(
                 f"{source}: there is no setting {shown(key)}; {suggestion(key, known)}"
@@ -76,6 +89,7 @@ class _Request:
         return None if given is None else side_sheet(given, kind, self.reading, edges)
 
     def finish(self, instance: Instance, settings: dict[str, Any]) -> Instance:
+        settings = with_tables_read(settings, self.reading)
         self.reading.finish(self.source)
         if (problem := self.options.get("problem", instance.problem)) != instance.problem:
             raise InputError(
@@ -118,7 +132,7 @@ def _columns(given: Any) -> dict[str, Any]:
 
 
 def read(path: PathLike, **keywords: Any) -> Instance:
-    """Read an instance from a table, a map, GraphML, node-link or Rootspan JSON, STP or matrices.
+    """Read an instance from a table, points, a map, GraphML, JSON, STP or matrices.
 
     The keywords are the options of `rootspan solve` that describe the input, such as `nodes`,
     `demands`, `customers` and `columns`, and the settings of `Instance.replace`, which override
@@ -131,16 +145,25 @@ def read(path: PathLike, **keywords: Any) -> Instance:
 def _parse(file: Source, request: _Request) -> _Parsed:
     if file.kind != "workbook":
         request.refuse(("sheet",), "a file that is no workbook")
+    is_alone = "customers" not in request.options
+    if file.is_map and is_alone and point_layers.recognises(file.document):
+        sheet, crs = point_layers.parse(file.document, file.name)
+        return _from_points(sheet, crs, request, default=LON_LAT)
     if file.is_map:
         return _from_map(file, request)
     if file.kind in ("table", "workbook"):
-        return _from_bundle(file.bundle(request.options.get("sheet")), request)
+        table = edgeless.table_in(file, request.options.get("sheet"), request.reading)
+        if isinstance(table, Sheet):
+            return _from_points(table, None, request)
+        return _from_bundle(table or file.bundle(request.options.get("sheet")), request)
     if file.kind == "xml":
         graph = graphml.parse(file.text, file.name)
     elif file.kind == "json" and node_link.recognises(file.document):
         graph = node_link.parse(file.document, file.name)
     else:
-        request.refuse((*_ON_SHEETS, *MAP_OPTIONS), "Rootspan JSON, STP or matrices")
+        has_tables = any(request.settings.get(key) is not None for key in ("cables", "sources"))
+        unfit = ("nodes", "demands") if has_tables else _ON_SHEETS
+        request.refuse((*unfit, *MAP_OPTIONS), "Rootspan JSON, STP or matrices")
         if file.kind == "json":
             instance, own = native.parse(
                 file.document, file.name, request.options.get("constraints")
@@ -185,6 +208,22 @@ def _from_map(streets: Source | Bundle, request: _Request) -> _Parsed:
     )
 
 
+def _from_points(
+    sheet: Sheet, crs: str | None, request: _Request, default: str | None = None
+) -> _Parsed:
+    """`crs` is the system that the file states, and `default` that of its format."""
+    from instances.points.network import POINT_OPTIONS, instance_between
+
+    unfit = (key for key in MAP_OPTIONS if key not in POINT_OPTIONS)
+    request.refuse(("nodes", *unfit), "points without edges or streets")
+    if crs and request.options.get("crs", crs) != crs:
+        warn(f"{request.source}: crs is not used, as the points are in {crs}")
+    crs, demands = crs or request.options.get("crs", default), request.side("demands")
+    return instance_between(
+        sheet, crs, request.options, demands, request.overrides, request.reading
+    )
+
+
 def _from_bundle(bundle: Bundle, request: _Request) -> _Parsed:
     if "customers" in request.options:
         return _from_map(bundle, request)
@@ -218,15 +257,21 @@ def _in_system(instance: Instance, crs: str) -> Instance:
 def _with_root_placed(
     instance: Instance, settings: dict[str, Any], reading: Reading
 ) -> dict[str, Any]:
-    """Replace a root that is given as a point, not as an id or a name, by the nearest node."""
-    root = settings.get("root")
-    point = point_in(root)
-    if point is None or Finder(instance).knows(root):
-        return settings
-    if (nearest := nearest_node(instance, point)) is None:
-        return settings
-    reading.notes.append(f"the root is node {shown(nearest)}, the nearest to the point given")
-    return settings | {"root": nearest}
+    """Replace each root that is given as a point, not as an id or a name, by the nearest node."""
+    given, knows = settings.get("root"), Finder(instance).knows
+    roots = roots_in(given, knows, points=not np.isnan(instance.x + instance.y).all())
+    for at, root in enumerate(roots):
+        if (point := point_in(root)) is None or knows(root):
+            continue
+        nearest = nearest_node(instance.x, instance.y, point, f"{instance.source}: the root")
+        if nearest is None:
+            continue
+        roots[at] = instance.ids[nearest]
+        reading.notes.append(f"the root is node {shown(roots[at])}, the nearest to the point given")
+        if root is given and all(type(each) is int and knows(each) for each in given or ()):
+            cause = f"root {shown(root)} is read as a point; for two roots, give a set"
+            warn(f"{instance.source}: {cause}")
+    return settings | {"root": Several(roots)} if roots else settings
 
 
 def from_networkx(graph: Any, **keywords: Any) -> Instance:
@@ -263,3 +308,14 @@ def from_edges(edges: Any, **keywords: Any) -> Instance:
     request.pass_over("sheet", "Python's data")
     sheet = records.listed_sheet(edges, ("from", "to", "cost", "delay"), "edges")
     return request.finish(*_from_bundle(Bundle(request.source, sheet), request))
+
+
+def from_points(points: Any, **keywords: Any) -> Instance:
+    """Make an instance of points given as `(x, y)` or `(id, x, y)`, joined by straight lines.
+
+    A list of dictionaries, an array, a data frame or a dictionary of columns will also do. The
+    keywords are those of `read`.
+    """
+    request = _Request("the points", keywords)
+    request.pass_over("sheet", "Python's data")
+    return request.finish(*_from_points(records.point_sheet(points, "points"), None, request))
