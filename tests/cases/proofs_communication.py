@@ -51,7 +51,7 @@ def blind():
 
 def hasty():
     """Start from few edges and branch early, so that small graphs see the whole search."""
-    settings = {"_NEIGHBOURS": 1, "_STEPS": 5, "_WEIGHING": 1, "_WINDOW": 1, "_ROOT_WINDOW": 2}
+    settings = {"_NEIGHBOURS": 1, "_STEPS": 5, "_CUT_WORK": 1, "_WINDOW": 1, "_ROOT_WINDOW": 2}
     return mock.patch.multiple("exact.communication.rooted_search", **settings)
 
 
