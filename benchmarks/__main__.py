@@ -18,6 +18,7 @@ _HOMES = {
     "large": "processes",
     "published": "family",
     "quota": "family",
+    "degrees": "degrees",
     "methods": "family",
     "towns": "survivable",
     "town-baselines": "survivable",

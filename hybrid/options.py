@@ -9,7 +9,7 @@ from instances.errors import InputError, shown, suggestion, warn
 
 _FOR_ALL = ("auto", "quick", "vnd", "grasp", "lagrangian", "branch-and-price", "flow")
 METHODS_OF = {
-    "tree": (*_FOR_ALL, "shortest-paths", "kruskal", "layered", "alf"),
+    "tree": (*_FOR_ALL, "shortest-paths", "kruskal", "layered", "alf", "spanning-tree"),
     "survivable": (*_FOR_ALL, "mstah"),
     "communication": _FOR_ALL,
 }

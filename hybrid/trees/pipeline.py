@@ -27,6 +27,7 @@ METHODS = {
     "branch-and-price": "paths.branch_and_price",
     "layered": "cuts.layered",
     "alf": "cuts.alf",
+    "spanning-tree": "degrees.spanning_tree",
     "flow": "baseline.flow",
 }
 EXACT_ARITHMETIC = "start.search_to_the_end"
