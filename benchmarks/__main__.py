@@ -6,6 +6,7 @@ import click
 
 from benchmarks import (
     communication,
+    degrees,
     delay,
     enumeration,
     family,
@@ -30,6 +31,7 @@ _BENCHMARKS = {
     "large": processes.large,
     "published": family.published,
     "quota": family.quota,
+    "degrees": degrees.degrees,
     "methods": family.methods,
     "towns": survivable.towns,
     "town-baselines": survivable.town_baselines,

@@ -38,6 +38,8 @@ def load(name: str) -> "Solver[MethodCall]":
             from hybrid.trees.cuts import layered as method
         case "alf":
             from hybrid.trees.cuts import alf as method
+        case "spanning-tree":
+            from hybrid.trees.degrees import spanning_tree as method
         case "flow":
             from hybrid.trees.baseline import flow as method
         case _:
