@@ -8,8 +8,10 @@ from typing import Any
 from instances.errors import InputError, shown, suggestion, warn
 
 _FOR_ALL = ("auto", "quick", "vnd", "grasp", "lagrangian", "branch-and-price", "flow")
+SPECIALISED = ("esau-williams", "load-indexed", "spanning-tree")
+"""The tree methods for loads or for degree limits, which refuse other instances."""
 METHODS_OF = {
-    "tree": (*_FOR_ALL, "shortest-paths", "kruskal", "layered", "alf", "spanning-tree"),
+    "tree": (*_FOR_ALL, "shortest-paths", "kruskal", "layered", "alf", *SPECIALISED),
     "survivable": (*_FOR_ALL, "mstah"),
     "communication": _FOR_ALL,
 }

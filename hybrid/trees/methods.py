@@ -40,6 +40,10 @@ def load(name: str) -> "Solver[MethodCall]":
             from hybrid.trees.cuts import alf as method
         case "spanning-tree":
             from hybrid.trees.degrees import spanning_tree as method
+        case "esau-williams":
+            from hybrid.trees.load_designs import esau_williams as method
+        case "load-indexed":
+            from hybrid.trees.loads import load_indexed as method
         case "flow":
             from hybrid.trees.baseline import flow as method
         case _:

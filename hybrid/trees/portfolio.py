@@ -21,7 +21,7 @@ from hybrid.common import gap_of
 from hybrid.threads import SearchWorker, WorkerThreads
 from hybrid.trees.cuts import CUT_LOG, branch_and_cut
 from hybrid.trees.pipeline import MethodCall
-from hybrid.trees.spanning import settles_degrees
+from hybrid.trees.special_cases import settles_special_case
 from hybrid.trees.start import start_search
 from instances.errors import TooLargeError
 from preprocessing.trees.bounding import Bounder
@@ -114,7 +114,7 @@ def _cut(
 
 def auto(call: MethodCall) -> None:
     """Run until the problem is solved or the run is stopped."""
-    if settles_degrees(call):
+    if settles_special_case(call):
         return
     reduced, run, local_search = call.reduced, call.reduced.run, LocalSearch(call.reduced)
     constrained = is_constrained(reduced.problem)

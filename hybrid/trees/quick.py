@@ -2,7 +2,7 @@
 
 from heuristics.trees.local_search import LocalSearch
 from hybrid.trees.pipeline import MethodCall
-from hybrid.trees.spanning import settles_degrees
+from hybrid.trees.special_cases import settles_special_case
 from hybrid.trees.start import start_search
 
 _LEAST_WORK, _MOST_WORK, _WORK_PER_ARC = 150_000_000, 900_000_000, 8000
@@ -11,7 +11,7 @@ _REPAIR_WORK = 400_000_000
 
 def quick(call: MethodCall) -> None:
     """Bound, branch for a while, and spend what is left on the incumbent."""
-    if settles_degrees(call):
+    if settles_special_case(call):
         return
     reduced, local_search = call.reduced, LocalSearch(call.reduced)
     budget = min(max(_WORK_PER_ARC * len(reduced.edge), _LEAST_WORK), _MOST_WORK)

@@ -1,4 +1,4 @@
-"""Tell when the methods for degree-limited spanning trees apply, without loading their kernels."""
+"""Tell when the methods for loads or for degree limits apply, and load them only then."""
 
 import numpy as np
 
@@ -14,8 +14,17 @@ def spanning_problem_of(call: MethodCall) -> SpanningProblem | None:
     return spanning_problem(call.reduced, np.append(forced, False)[call.reduced.edge])
 
 
-def settles_degrees(call: MethodCall) -> bool:
-    """Begin `auto` or `quick` on spanning trees if a degree limit binds; tell if that was all."""
+def settles_special_case(call: MethodCall) -> bool:
+    """Begin `auto` or `quick` with the methods for loads or degrees; tell if that was all."""
+    if len(call.reduced.problem.sides.capacity):
+        from hybrid.trees.loads import settles_loads
+
+        if settles_loads(call):
+            return True
+    return _settles_degrees(call)
+
+
+def _settles_degrees(call: MethodCall) -> bool:
     problem = call.reduced.problem
     if not len(problem.sides.rows.limit) or not child_limits(problem)[1].any():
         return False

@@ -1,0 +1,142 @@
+"""The load-indexed graph (Gouveia, 1995): a copy of each link for each load that it may carry.
+
+A link is one direction of an edge, whatever its cable. A copy costs what the cable for its load
+does. Where loads are large or fractional, demands and capacities are scaled and rounded down. Every
+design then still has an image that costs no more, so the graph is a relaxation at any scale.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from core.trees.problem import TreeProblem, entry_arcs, proxies
+from instances.arrays import Flags, Floats, Ints, flags, ints, spans
+from instances.errors import TooLargeError
+
+MOST_COPIES = 3_000_000
+_MOST_LEVELS, _LEAST_LEVELS, _USUAL_COPIES = 200, 24, 1_000_000
+
+
+class LoadCopies(NamedTuple):
+    """Copies of the problem's `arc`s, sorted by load and then by head."""
+
+    arc: Ints
+    link: Ints
+    tail: Ints
+    head: Ints
+    load: Ints
+    cost: Floats
+
+    def only(self, kept: Ints) -> "LoadCopies":
+        """Return the copies at these ascending positions."""
+        return LoadCopies(*(column[kept] for column in self))  # type: ignore[arg-type]
+
+
+class LoadGraph(NamedTuple):
+    """Loads run from 0 to `levels - 1`, and `demand` is in those units.
+
+    The `sources` are the root and the nodes that only feed others; the `opening` arc into each is
+    -1 for the root. A link from a source is a feeder. Every customer is `required`: skipping one is
+    a feeder that carries its demand alone. `share` is a node's true demand over the largest load.
+
+    `rows @ x <= limit` are the side rows and supplies, over the copies and then the openings.
+    """
+
+    levels: int
+    demand: Ints
+    share: Floats
+    required: Flags
+    sources: Ints
+    opening: Ints
+    copies: LoadCopies
+    rows: csr_array
+    limit: Floats
+    is_exact: bool
+
+
+def links_of(problem: TreeProblem) -> Ints:
+    """Return each arc's link, which is named by its arc of the smallest cable."""
+    smallest = problem.sides.cables.smallest
+    return smallest if len(smallest) else np.arange(len(problem.graph.tail))
+
+
+def sources_of(problem: TreeProblem) -> tuple[Ints, Ints]:
+    """Return the root and the nodes without demand that it alone leads to, and those arcs."""
+    graph = problem.graph
+    single = (np.diff(graph.first_in) == 1) & (problem.sides.demand == 0) & (problem.partner < 0)
+    arcs = graph.first_in[:-1][single & ~problem.terminal]
+    arcs = arcs[graph.tail[arcs] == problem.root]
+    return np.append(problem.root, graph.head[arcs]), np.append(-1, arcs)
+
+
+def usable_capacity(problem: TreeProblem) -> Floats:
+    """Return what each arc can carry, given the arcs into its tail and the demand there."""
+    graph, sides = problem.graph, problem.sides
+    total = float(sides.demand.sum()) * (1 + 1e-12)
+    capacity, whole = np.minimum(sides.capacity, total), not (sides.demand % 1).any()
+    for _ in range(2):
+        most = np.zeros(len(problem.terminal))
+        np.maximum.at(most, graph.head, capacity)
+        most[problem.root] = total
+        spare = most * (1 if whole else 1 + 1e-12) - sides.demand
+        capacity = np.minimum(capacity, spare[graph.tail])
+    return np.floor(capacity) if whole else capacity
+
+
+def load_graph(problem: TreeProblem, most_copies: int = MOST_COPIES) -> LoadGraph:
+    """Build the graph of a problem with capacities, whose arcs are their own origins."""
+    graph, sides, nodes = problem.graph, problem.sides, len(problem.terminal)
+    (sources, opening), proxy, link = sources_of(problem), proxies(problem), links_of(problem)
+    to_proxy = flags(nodes, proxy)[graph.head]
+    real = np.flatnonzero(~to_proxy & ~flags(len(link), opening[1:]))
+    skipping = np.flatnonzero(to_proxy & (graph.tail == problem.root))
+    capacity = usable_capacity(problem)
+    largest = max(float(capacity[real].max(initial=0.0)), 0.0)
+    links = max(len(np.unique(link[real])), 1)
+    top = min(max(_USUAL_COPIES // links, _LEAST_LEVELS), _MOST_LEVELS)
+    is_exact = largest <= top and not (sides.demand % 1).any()
+    scale = 1.0 if is_exact or not largest else top / largest
+    top, down, up = (int(largest), 1.0, 1.0) if is_exact else (top, 1 - 1e-12, 1 + 1e-9)
+    demand = np.minimum(sides.demand * scale * down, top).astype(np.int64)
+    holds = np.floor(np.minimum(capacity * scale * up, top)).astype(np.int64)
+    required = problem.terminal.copy()
+    required[proxy], required[problem.partner[proxy]] = False, True
+    least = np.maximum(demand[graph.head], 0 if (required & (demand == 0)).any() else 1)
+    if len(sides.cables.larger):
+        smaller = np.flatnonzero(sides.cables.larger >= 0)
+        larger = sides.cables.larger[smaller]
+        least[larger] = np.maximum(least[larger], holds[smaller] + 1)
+    counts = (holds - least + 1).clip(0)[real]
+    if counts.sum() > most_copies or nodes * top > 10 * most_copies:
+        raise TooLargeError(f"the load-indexed graph has more than {most_copies:,} arcs")
+    skipped = problem.partner[graph.head[skipping]]
+    arc = np.append(real.repeat(counts), skipping)
+    head = np.append(graph.head[real].repeat(counts), skipped)
+    load = np.append(spans(least[real], counts), demand[skipped])
+    order = np.argsort(load * nodes + head, kind="stable")
+    arc, head, load = arc[order], head[order], load[order]
+    copies = LoadCopies(arc, link[arc], graph.tail[arc], head, load, graph.cost[arc])
+    supply = np.floor(sides.capacity[opening[1:]] * scale * up)
+    rows, limit = _rows(problem, copies, (sources, opening), np.minimum(supply, demand.sum()))
+    share = np.minimum(sides.demand / (largest or 1.0), 1.0)
+    return LoadGraph(
+        top + 1, demand, share, required, sources, opening, copies, rows, limit, is_exact
+    )
+
+
+def _rows(
+    problem: TreeProblem, copies: LoadCopies, feeding: tuple[Ints, Ints], supply: Floats
+) -> tuple[csr_array, Floats]:
+    """Return the side rows, and for each source: its feeders carry no more than it supplies."""
+    rows, (sources, opening) = problem.sides.rows, feeding
+    shape = len(rows.limit), len(rows.first)
+    by_arc = csr_array((rows.amount, (rows.row, entry_arcs(rows))), shape=shape)
+    sides = by_arc[:, np.concatenate((copies.arc, [shape[1] - 1], opening[1:]))]
+    row, own = ints(len(problem.terminal), -1), np.arange(len(supply))
+    row[sources[1:]] = own
+    feeders = np.flatnonzero(row[copies.tail] >= 0)
+    at = np.append(row[copies.tail[feeders]], own), np.append(feeders, len(copies.arc) + 1 + own)
+    amounts = np.append(copies.load[feeders], -supply)
+    supplies = csr_array((amounts, at), shape=(len(supply), sides.shape[1]))
+    return csr_array(vstack((sides, supplies))), np.append(rows.limit, np.zeros(len(supply)))

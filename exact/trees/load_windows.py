@@ -1,0 +1,115 @@
+"""Exact re-optimisation of neighbouring subtrees of the incumbent, while the rest stays."""
+
+import dataclasses
+
+import numpy as np
+
+from core.run import ReducedProblem
+from core.trees.loads import links_of
+from core.trees.problem import entry_arcs, proxies
+from exact.search import TreeSearch
+from exact.trees.load_search import LoadSearch
+from instances.arrays import Flags, Ints, flags, sums
+from preprocessing.trees.load_bounding import LoadBounder, LoadRegion
+
+_FIRST_SIZE, _ROUNDS, _NODES = 24, 10, 12
+
+
+class _Window(ReducedProblem):
+    """What is proved of a window says nothing of other designs."""
+
+    def prove(self, bound: float) -> None:
+        pass
+
+
+class Windows:
+    """Windows grow while they are solved within a few nodes, and else shrink."""
+
+    def __init__(self, bounder: LoadBounder) -> None:
+        self._bounder, self._reduced = bounder, bounder.reduced
+        self._search = LoadSearch(bounder, lambda _links, _values: None)
+        self._size = float(_FIRST_SIZE)
+
+    def reoptimise(self, root: LoadRegion) -> None:
+        """Solve one window, within the copies that the root has left and from its multipliers."""
+        reduced = self._reduced
+        if (design := reduced.incumbent) is None or not len(root.alive):
+            return
+        region: LoadRegion | None = self._region(root, design)
+        work = 2**60
+        if region is not None:
+            region = self._search.bound_root(region, _ROUNDS, work, lambda _bound: None)
+        solved = region is None
+        if region is not None:
+            window = _Window(reduced.run, reduced.offset, reduced.upper_bound)
+            tree = TreeSearch(window, region, self._search.expand)
+            solved = not all(tree.step() for _ in range(_NODES))
+        reduced.run.statistics["windows"] += 1
+        self._size = min(max(self._size * (1.04 if solved else 0.85), 8), 0.8 * len(root.required))
+
+    def _subtrees(self, design: Ints) -> Ints:
+        """Name each node by the top of its subtree. One outside the design names itself."""
+        graph, sources = self._reduced.problem.graph, self._bounder.graph.sources
+        top = np.arange(len(self._bounder.graph.demand))
+        inner = design[~np.isin(graph.tail[design], sources)]
+        top[graph.head[inner]] = graph.tail[inner]
+        while not np.array_equal(higher := top[top], top):
+            top = higher
+        return top
+
+    def _chosen(self, root: LoadRegion, top: Ints) -> Flags:
+        """Grow a window along links that the fractional solution uses and the incumbent cuts."""
+        graph, rng = self._bounder.graph, self._reduced.run.rng
+        tail, head = top[graph.copies.tail[root.alive]], top[graph.copies.head[root.alive]]
+        across = np.flatnonzero((tail != head) & ~np.isin(tail, graph.sources))
+        tail, head, weight = (
+            tail[across],
+            head[across],
+            root.usage[across] + 0.3 / (len(across) + 1),
+        )
+        inside = flags(len(top))
+        while root.required[inside[top]].sum() < self._size:
+            leaving = np.flatnonzero((inside[tail] != inside[head]) | (not inside.any()))
+            if not len(leaving):
+                break
+            at = rng.choice(leaving, p=weight[leaving] / weight[leaving].sum())
+            inside[[tail[at], head[at]]] = True
+        return inside[top]
+
+    def _region(self, root: LoadRegion, design: Ints) -> LoadRegion | None:
+        problem, graph = self._reduced.problem, self._bounder.graph
+        arcs, nodes, rows = problem.graph, len(graph.demand), problem.sides.rows
+        top = self._subtrees(design)
+        inside = self._chosen(root, top) | ~(graph.required | flags(nodes, arcs.head[design]))
+        inside[graph.sources], proxy = False, proxies(problem)
+        inside[proxy] = inside[problem.partner[proxy]]
+        fixed = design[~inside[arcs.head[design]] & ~np.isin(design, graph.opening)]
+        feeders = fixed[np.isin(arcs.tail[fixed], graph.sources)]
+        opened = np.isin(graph.sources, arcs.tail[feeders])
+        fed = sums(
+            arcs.tail[feeders], sums(top, graph.demand * 1.0, nodes)[arcs.head[feeders]], nodes
+        )
+        entries = np.isin(entry_arcs(rows), fixed)
+        used = sums(rows.row[entries], rows.amount[entries], len(rows.limit))
+        tail, head = graph.copies.tail[root.alive], graph.copies.head[root.alive]
+        within = ~(root.cuts.inside & ~inside).any(axis=1)
+        kept = np.append(np.ones(nodes + len(root.limit), np.bool_), within)
+        constant = float(arcs.cost[fixed].sum() + root.opening[opened].sum())
+        if not (inside & root.required).any():
+            return None
+        return dataclasses.replace(
+            root.keeping(inside[head] & (inside[tail] | np.isin(tail, graph.sources))),
+            required=root.required & inside,
+            fixed=links_of(problem)[fixed],
+            constant=constant,
+            opening=root.opening * ~opened,
+            limit=root.limit - np.append(used, fed[graph.sources[1:]]),
+            cuts=root.cuts.only(within),
+            multipliers=root.multipliers[:, kept],
+            step=0.4 * _first_step(self._reduced.cutoff - constant, root.required & inside),
+            bound=-np.inf,
+        )
+
+
+def _first_step(cost: float, required: Flags) -> float:
+    return 0.02 * max(cost, 0.0) / int(required.sum())

@@ -1,0 +1,213 @@
+"""Bound a region of the load-indexed graph by relax-and-cut, and shrink it by reduced costs."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.trees.loads import LoadCopies, LoadGraph
+from core.trees.reduced import ReducedTree
+from instances.arrays import Flags, Floats, Ints, flags, ints, starts
+from preprocessing.trees.capacity_cuts import Cuts, keys_of, no_cuts, roundings_of, violated_cuts
+from preprocessing.trees.load_multipliers import (
+    BOUND,
+    MARGIN,
+    STEP,
+    WEIGHT,
+    Dualised,
+    Lists,
+    Multipliers,
+    ascend,
+    list_inner,
+)
+from preprocessing.trees.q_arborescences import Relaxation, excesses, new_tables
+
+_CUT_STEP = 0.4
+_IDLE_SLACK = 0.1
+
+
+@dataclass(frozen=True)
+class LoadRegion:
+    """The designs made of the `alive` copies and the `fixed` arcs, and where their bound stands.
+
+    The `fixed` arcs cost `constant`, and leave `opening` to pay at the sources and `limit` to the
+    rows. `multipliers` has a column for each node, row and cut: its value, and the mean and
+    mean square of its subgradient. `usage` is the copies' fractional solution.
+    """
+
+    alive: Ints
+    required: Flags
+    fixed: Ints
+    constant: float
+    opening: Floats
+    limit: Floats
+    cuts: Cuts
+    multipliers: Floats
+    usage: Floats
+    step: float
+    bound: float = -math.inf
+
+    def keeping(self, kept: Flags) -> "LoadRegion":
+        """Return the region of the marked ones of its copies."""
+        return dataclasses.replace(self, alive=self.alive[kept], usage=self.usage[kept])
+
+
+def _lists(group: Ints, groups: int) -> Lists:
+    """Return the positions that belong to each group."""
+    order = np.argsort(group.astype(np.uint16) if groups <= 2**16 else group, kind="stable")
+    return Lists(starts(np.bincount(group, minlength=groups)), order)
+
+
+class LoadBounder:
+    """Raises the bounds of regions. `work` counts its effort, in units of a few nanoseconds."""
+
+    def __init__(self, reduced: ReducedTree, graph: LoadGraph) -> None:
+        self.reduced, self.graph, self.work = reduced, graph, 0
+        self._roundings, self._nodes = roundings_of(graph), len(graph.demand)
+        self._source_of = ints(self._nodes, -1)
+        self._source_of[graph.sources] = np.arange(len(graph.sources))
+        largest = (
+            np.maximum(graph.rows.max(axis=1).toarray().ravel(), 1e-300)
+            if len(graph.limit)
+            else np.zeros(0)
+        )
+        self._row_scale = np.ldexp(1.0, 1 - np.frexp(largest)[1].clip(-500))
+        self._rows = graph.rows.tocsc()
+        self._room = 1000, 1000
+
+    def whole_region(self) -> LoadRegion:
+        """Return the region of all designs, with each node priced at its cheapest way in."""
+        graph, copies = self.graph, self.graph.copies
+        alive = np.flatnonzero(copies.cost <= self.reduced.cutoff)
+        multipliers = np.zeros((3, self._nodes + len(graph.limit)))
+        cheapest = np.full(self._nodes, np.inf)
+        np.minimum.at(cheapest, copies.head, copies.cost)
+        multipliers[0, : self._nodes] = np.where(graph.required & (cheapest < np.inf), cheapest, 0)
+        multipliers[2] = 1.0
+        opening = np.append(0.0, self.reduced.problem.graph.cost[graph.opening[1:]])
+        return LoadRegion(
+            *(alive, graph.required, ints(0), 0.0, opening, graph.limit, no_cuts(self._nodes)),
+            *(multipliers, np.zeros(len(alive)), 0.0),
+        )
+
+    def raised(self, region: LoadRegion, steps: int) -> LoadRegion:
+        """Take steps on the multipliers and fix. The bound is infinite if no design is left."""
+        copies = self.graph.copies.only(region.alive)
+        if (region.required & ~flags(self._nodes, copies.head)).any():
+            return dataclasses.replace(region, bound=math.inf)
+        relaxation, links = self._relaxation(copies)
+        dualised, tables = self._dualised(region, relaxation, links), new_tables(relaxation, links)
+        own = self._multipliers(region, relaxation, links)
+        own.state[[STEP, WEIGHT]] = region.step, 1.0
+        cutoff = self.reduced.cutoff - region.constant
+        ascend(
+            relaxation, dualised, tables, own, region.opening, cutoff, steps, self.reduced.run.stop
+        )
+        excess = np.empty(len(copies.arc))
+        excesses(relaxation, tables, excess)
+        levels, entries = relaxation.levels, dualised.links.first[-1] + dualised.even.first[-1]
+        each = len(excess) + entries // 3 + self._nodes * levels * (4 + levels // 40)
+        each += len(dualised.amount) + self._nodes * len(dualised.rounding) // 10
+        self.work += int((steps + 30) * each) + 100_000
+        self.reduced.run.statistics["load_steps"] += steps
+        bound = float(own.state[BOUND])
+        region = dataclasses.replace(
+            region,
+            multipliers=np.stack((own.best, own.direction, own.square)),
+            usage=own.usage[: len(excess)] / own.state[WEIGHT],
+            step=float(own.state[STEP]),
+            bound=max(region.bound, bound + region.constant),
+        )
+        return region.keeping(bound + excess * (1 - 1e-12) - own.state[MARGIN] <= cutoff)
+
+    def separated(self, region: LoadRegion, trials: int, most: int) -> LoadRegion:
+        """Drop the idle cuts, and add up to `most` that the fractional solution violates."""
+        first = self._nodes + len(region.limit)
+        best, direction, _ = region.multipliers[:, first:]
+        busy = (best > 0) | (direction > -_IDLE_SLACK)
+        used = np.flatnonzero(region.usage > 0)
+        copies, rng = self.graph.copies.only(region.alive[used]), self.reduced.run.rng
+        found, violation = violated_cuts(
+            self._roundings, copies, region.usage[used], region.required, trials, rng
+        )
+        self.work += trials * int(region.required.sum()) ** 2 // 2
+        cuts = region.cuts.only(busy)
+        score = violation / found.inside.sum(axis=1) ** 0.25
+        new = np.flatnonzero(~np.isin(keys_of(found), keys_of(cuts)))
+        new = new[np.argsort(-score[new], kind="stable")[:most]]
+        self.reduced.run.statistics["cuts"] += len(new)
+        added = np.zeros((3, len(new)))
+        added[1], added[2] = violation[new], 1.0
+        kept = region.multipliers[:, np.append(np.ones(first, np.bool_), busy)]
+        return dataclasses.replace(
+            region, cuts=cuts.plus(found.only(new)), multipliers=np.hstack((kept, added))
+        )
+
+    def _relaxation(self, copies: LoadCopies) -> tuple[Relaxation, int]:
+        """Number the links that are left, and return the relaxation and their number."""
+        graph, nodes = self.graph, self._nodes
+        is_link = flags(int(copies.link.max(initial=0)) + 1, copies.link)
+        copies, links = (
+            copies._replace(link=(np.cumsum(is_link) - 1)[copies.link]),
+            int(is_link.sum()),
+        )
+        source = ints(links, -1)
+        source[copies.link] = self._source_of[copies.tail]
+        feeders = np.flatnonzero(source >= 0)
+        first = starts(
+            np.bincount(copies.load * nodes + copies.head, minlength=graph.levels * nodes)
+        )
+        cost = np.empty(len(copies.arc) + len(graph.sources))
+        given = graph.levels, graph.demand, self._source_of, copies, first
+        return Relaxation(*given, feeders, source[feeders], cost), links
+
+    def _dualised(self, region: LoadRegion, relaxation: Relaxation, links: int) -> Dualised:
+        cuts, roundings, copies = region.cuts, self._roundings, relaxation.copies
+        rows, amount = Lists(ints(1), ints(0)), np.zeros(0)
+        row_least, row_size = -region.limit * self._row_scale, np.zeros(0)
+        if len(region.limit):
+            openings = len(self.graph.copies.arc) + np.arange(len(region.opening))
+            matrix = self._rows[:, np.append(region.alive, openings)].tocsr()
+            rows = Lists(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64))
+            amount = -matrix.data * self._row_scale.repeat(np.diff(rows.first))
+            row_size = np.abs(row_least) + 2 * self._nodes * self.graph.levels
+        sizes, count = cuts.inside.sum(axis=1), len(cuts.least)
+        entering, leaving = roundings.entering[cuts.rounding], roundings.leaving[cuts.rounding]
+        tail, head = ints(links), ints(links)
+        tail[copies.link], head[copies.link] = copies.tail, copies.head
+        entered = flags(self._nodes, head).astype(np.float64)
+        dualised = Dualised(
+            np.concatenate((entered, row_least, cuts.least)),
+            np.concatenate((entered, row_size, 3 * (sizes + 1) * entering[:, -1])),
+            *(rows, amount, cuts.rounding, Lists(starts(sizes), np.nonzero(cuts.inside)[1].copy())),
+            *(Lists(ints(count + 1), np.empty(room, np.int64)) for room in self._room),
+            *(roundings.entering.ravel(), roundings.leaving.ravel()),
+            *(table.T.astype(np.float32).ravel() for table in (cuts.inside, entering, leaving)),
+        )
+        given = cuts.inside.ravel(), _lists(tail, self._nodes), head, _lists(copies.link, links)
+        list_inner(relaxation, dualised, *given)
+        needed = int(dualised.links.first[-1]), int(dualised.even.first[-1])
+        if needed[0] > self._room[0] or needed[1] > self._room[1]:
+            self._room = max(2 * needed[0], self._room[0]), max(2 * needed[1], self._room[1])
+            return self._dualised(region, relaxation, links)
+        return dualised
+
+    def _multipliers(self, region: LoadRegion, relaxation: Relaxation, links: int) -> Multipliers:
+        best, direction, square = region.multipliers.copy()
+        count, nodes, cells = len(best), self._nodes, self._nodes * relaxation.levels
+        lower, upper = np.zeros(count), np.full(count, np.inf)
+        lower[:nodes], upper[:nodes] = -np.inf, np.where(region.required, np.inf, 0.0)
+        scale = np.ones(count)
+        scale[count - len(region.cuts.least) :] = _CUT_STEP
+        usage = np.append(region.usage, np.zeros(len(region.opening)))
+        return Multipliers(
+            *(best, lower, upper, scale, direction, usage, np.zeros(4), np.empty(count), square),
+            *(np.empty(count), np.empty(len(region.cuts.least), np.float32)),
+            *(
+                np.zeros(self._roundings.need.size),
+                np.empty(cells),
+                np.empty(cells),
+                np.empty(links),
+            ),
+        )
