@@ -25,7 +25,7 @@ _FORMULATIONS_OF: dict[str, dict[str, tuple[str, ...]]] = {
 """Each problem's formulations, and the methods that take each."""
 FORMULATIONS = tuple(name for own in _FORMULATIONS_OF.values() for name in own)
 PRICINGS = ("paths", "mip", "labels")
-WITHOUT_BOUND = ("shortest-paths", "kruskal", "mstah", "vnd", "grasp")
+WITHOUT_BOUND = ("shortest-paths", "kruskal", "esau-williams", "mstah", "vnd", "grasp")
 STABILIZATIONS = (
     "none",
     "equal",

@@ -64,7 +64,7 @@ def _is_below(tree: _Tree, node: int, top: int) -> bool:
 
 @routine
 def _rejoin(graph: Candidates, tree: _Tree, child: int, edge: int) -> int:
-    """Hang a child of the root from the edge's other end. That becomes the root, and is returned."""
+    """Hang a child of the root from the edge's other end. Return that end, the new root."""
     other = graph.u[edge] + graph.v[edge] - child
     tree.room[tree.parent[child]] += 1
     tree.room[other] -= 1

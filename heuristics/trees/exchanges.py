@@ -20,7 +20,7 @@ _COOLING = 0.15
 
 
 class Partition(NamedTuple):
-    """The `parts`, and each customer's part and place in it. Sources have `feeders` and `fed` loads.
+    """The `parts`, each customer's part and place in it, and the sources' `feeders` and `fed`.
 
     A move rewrites the parts `touched` as `trial`. It carries the `moving` customers from one to
     the next. `best` has each customer's link in the best feasible partition met.

@@ -20,8 +20,8 @@ NEIGHBOURS = 24
 class Customers(NamedTuple):
     """The customers, numbered from 0, and after them the sources.
 
-    `link[u * count + v]` leads from `u` to customer `v` and has `weight`, which is infinite if there
-    is none. A part has at most `most_size` customers and the load `most_load`. `cost` and
+    `link[u * count + v]` leads from `u` to customer `v` and has `weight`, infinite if there is
+    none. A part has at most `most_size` customers and the load `most_load`. `cost` and
     `capacity` are by arc, and needed only if `uneven`. The last three arrays are by source.
     """
 

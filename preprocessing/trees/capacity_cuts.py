@@ -21,7 +21,7 @@ _VIOLATION = 0.03
 
 
 class Roundings(NamedTuple):
-    """Per rounding: what a copy of each load counts `entering` and `leaving`, and each node's need."""
+    """Per rounding: what each load counts `entering` and `leaving`, and each node's `need`."""
 
     entering: Floats
     leaving: Floats

@@ -1,4 +1,4 @@
-"""Cheapest q-arborescences (Uchoa et al., 2008): subtrees that keep their loads but may repeat nodes.
+"""Cheapest q-arborescences (Uchoa et al., 2008): subtrees that keep loads but may repeat nodes.
 
 Each feeder takes its cheapest one, if that is negative, and a source opens if its feeders gain more
 than that costs. Among nodes without demand a negative cycle could be walked for ever. So a copy
