@@ -6,8 +6,10 @@ import numpy as np
 
 from core.trees.problem import TreeProblem, priced_costs, steiner_nodes
 from core.trees.reduced import ReducedTree
-from instances.arrays import Flags, Floats, Ints, flags, ints
+from instances.arrays import Flags, Floats, Ints, flags, ints, sums
 from preprocessing.trees.region import Region
+
+_DECIDED = 0.1
 
 
 class Branch(NamedTuple):
@@ -96,8 +98,30 @@ def _by_arc(region: Region, saturated: Flags, leaving: Ints) -> list[Branch]:
     lateness = problem.earliest[graph.tail] / max(problem.deadline.max(), 1)
     score = (saturated * cost * (leaving[graph.head] + 1) / (1 + 3 * lateness))[choices]
     arc = choices[score.argmax() if score.any() else saturated[choices].argmax()]
-    rivals = _into(problem, graph.head[arc])
+    return _with_and_without(region, int(arc))
+
+
+def _with_and_without(region: Region, arc: int) -> list[Branch]:
+    graph = region.problem.graph
+    rivals = _into(region.problem, graph.head[arc])
     return [
         Branch(region, rivals[rivals != arc], int(graph.head[arc]), True),
         Branch(region, np.array([arc]), -1, True),
     ]
+
+
+def split_fractional(region: Region, usage: Floats, excess: Floats) -> list[Branch]:
+    """Split where a fractional solution is least decided: at a costly node, or else at an arc.
+
+    Arcs of infinite `excess` are already fixed. Returns nothing if no other choice is in doubt.
+    """
+    problem, graph, nodes = region.problem, region.problem.graph, len(region.problem.terminal)
+    usage = np.where(np.isfinite(excess), usage, 0.0)
+    doubt = np.minimum(usage, 1 - usage) * graph.cost
+    held = sums(graph.head, usage, nodes)
+    around = sums(graph.head, doubt, nodes) + sums(graph.tail, doubt, nodes)
+    undecided = np.minimum(held, 1 - held) * steiner_nodes(problem)
+    if (score := undecided * around * (undecided > _DECIDED)).any():
+        return _by_node(region, int(score.argmax()))
+    doubt *= (np.diff(graph.first_in)[graph.head] > 1) & (np.minimum(usage, 1 - usage) > _DECIDED)
+    return _with_and_without(region, int(doubt.argmax())) if doubt.any() else []

@@ -119,6 +119,16 @@ def auto(call: MethodCall) -> None:
     reduced, run, local_search = call.reduced, call.reduced.run, LocalSearch(call.reduced)
     constrained = is_constrained(reduced.problem)
     lp_may_help = constrained or not reduced.problem.deadline.any()
+    if not lp_may_help and len(reduced.edge) < 8 * len(reduced.problem.terminal):
+        from hybrid.trees.streets import search_paths
+
+        search, bounder = start_search(call, local_search, 0)
+        search.work_limit = search.work + 100_000_000
+        bounder.most_work = 100_000_000
+        search.bound_root()
+        if search.root is not None:
+            search_paths(reduced, local_search, search, None, call.options.threads)
+        return
     with WorkerThreads(run, call.options.threads, functools.partial(_worker, reduced)) as workers:
         search, bounder = start_search(call, local_search, CUT_LOG if lp_may_help else 0)
         search.follow = workers.delegating(search.follow)

@@ -13,6 +13,7 @@ import numpy as np
 
 from instances.distances import shortest_distances
 from instances.errors import InputError, shown, warn
+from instances.generators.delaunay import delaunay_streets
 from instances.generators.towns import generate_town
 from instances.generators.traffic import generate_traffic
 from instances.generators.wind_farms import generate_wind_farm
@@ -20,10 +21,12 @@ from instances.instance import Instance, NodeId, assemble, check_instance
 from instances.values import check_size, number, whole
 
 _FAMILY = re.compile(
-    r"([RCET])(\d{1,15})|STREETS|TC|TE|WIND|CLG[SNM]|OCST(?:-PLANE|-SPARSE)?", re.IGNORECASE
+    r"([RCET])(\d{1,15})|STREETS|DELAUNAY|TC|TE|WIND|CLG[SNM]|OCST(?:-PLANE|-SPARSE)?",
+    re.IGNORECASE,
 )
 _SIDE = 100.0
 _BLOCK = 60.0
+_DETOUR = 1.15
 
 
 def is_family(name: str) -> bool:
@@ -53,6 +56,7 @@ def generate(
 
     `TC` and `TE` are capacitated spanning trees with the root in the centre or in a corner, and a
     `capacity` of 5 by default. `wind` is a wind farm with so many `substations`, and cable types.
+    `streets` is a shaken grid, and `delaunay` an irregular street graph with a length limit.
     """
     match = _FAMILY.fullmatch(str(family))
     if match is None:
@@ -79,12 +83,14 @@ def generate(
         capacity = 5 if capacity is None else capacity
         tree = _spanning(family.upper(), nodes, rng)
         return tree.replace(name=f"{family}-seed{seed}", root=0, capacity=capacity)
-    kind = (match[1] or "streets").upper()
-    size = {"T": 100, "STREETS": 2000}.get(kind, 41) if nodes is None else whole(nodes, "nodes", 2)
-    check_size(size, 2 * size if kind == "STREETS" else size * (size - 1) // 2, family)
+    kind = (match[1] or family).upper()
+    sparse = {"STREETS": _streets, "DELAUNAY": delaunay_streets}.get(kind)
+    usual = 2000 if sparse else 100 if kind == "T" else 41
+    size = usual if nodes is None else whole(nodes, "nodes", 2)
+    check_size(size, 2 * size if sparse else size * (size - 1) // 2, family)
     bound = None
-    if kind == "STREETS":
-        instance, count = _streets(size, rng), max(1, size // 100)
+    if sparse:
+        instance, count = sparse(size, rng), max(1, size // 100)
     elif kind == "T":
         instance, count, bound = _complete(kind, size, 99, rng), int(match[2]), 100.0
     else:
@@ -96,7 +102,10 @@ def generate(
     instance.required[1 + rng.permutation(size - 1)[:count]] = True
     name = f"{family}-seed{seed}"
     instance = dataclasses.replace(instance, source=name).replace(name=name, root=0)
-    if delay_bound is None:
+    if delay_bound is None and kind == "DELAUNAY":
+        distance, _ = shortest_distances(instance, instance.delay)
+        delay_bound = _round_up(_DETOUR * distance[instance.required].max(initial=0))
+    elif delay_bound is None:
         delay_bound = _bound_between(instance, 0.3) if bound is None else bound
     return instance.replace(delay_bound=delay_bound, capacity=capacity)
 

@@ -1,0 +1,67 @@
+"""Designs for a large sparse graph: built along a fractional solution, then merged into the best."""
+
+import numpy as np
+
+from core.trees.problem import TreeProblem, restricted
+from heuristics.trees.crossover import crossover
+from heuristics.trees.local_search import LocalSearch
+from instances.arrays import Flags, Floats, Ints
+
+H = dict(cut=0.02, work=20_000, temp=0.15, noise=0.1, log=0)
+
+
+class Recombination:
+    """Takes turns at a new design and at annealing the incumbent, on ever other subgraphs."""
+
+    def __init__(self, local_search: LocalSearch) -> None:
+        self._local_search, self._reduced = local_search, local_search.reduced
+        self._turns = self._work = 0
+
+    @property
+    def work(self) -> int:
+        """The effort spent so far, with that of the local search."""
+        return self._work + self._local_search.work
+
+    def improve(self, origin: Ints, values: Floats) -> None:
+        """Look for a better design near these arcs, which a relaxation uses with these values."""
+        reduced, local_search, rng = self._reduced, self._local_search, self._reduced.run.rng
+        graph, usage = reduced.problem.graph, np.zeros(len(reduced.edge))
+        usage[origin] = values.clip(0, 1)
+        work = H["work"] * int(reduced.problem.terminal.sum())
+        self._turns += 1
+        self._work += 300_000 + 200 * len(usage)
+        before, incumbent = reduced.incumbent_cost, reduced.incumbent
+        kind = self._turns % 3
+        if kind or incumbent is None:
+            support = self._support(usage > H["cut"])
+            weight = graph.cost * (1.001 - usage) ** (1, 1, 2)[kind] * rng.uniform(1, 1 + H["noise"], len(usage))
+            local_search.build(support, weight[support.graph.origin], far_first=True)
+            local_search.descend(2 * work)
+            local_search.anneal(work, H["temp"])
+            local_search.resume()
+        else:
+            local_search.resume(incumbent)
+            local_search.anneal(2 * work, H["temp"])
+        local_search.descend(2 * work)
+        if incumbent is not None:
+            self._merge(incumbent, work)
+        if H["log"] and reduced.incumbent_cost < before:
+            print("   design", self._turns, kind, before - reduced.incumbent_cost)
+
+    def _support(self, marked: Flags) -> TreeProblem:
+        """Return the problem on the marked edges and the incumbent's."""
+        problem, incumbent = self._reduced.problem, self._reduced.incumbent
+        if incumbent is not None:
+            marked[incumbent] = True
+        marked |= (problem.graph.twin >= 0) & marked[problem.graph.twin]
+        return restricted(problem, np.flatnonzero(marked)) or problem
+
+    def _merge(self, incumbent: Ints, work: int) -> None:
+        """Cross the current tree with the incumbent both ways, and descend from a new child."""
+        problem, local_search = self._reduced.problem, self._local_search
+        design = local_search.design
+        children = crossover(problem, incumbent, design), crossover(problem, design, incumbent)
+        child = min(children, key=lambda arcs: problem.graph.cost[arcs].sum())
+        if problem.graph.cost[child].sum() < self._reduced.incumbent_cost:
+            local_search.resume(child)
+            local_search.descend(work)

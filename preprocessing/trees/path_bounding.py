@@ -1,0 +1,168 @@
+"""The Lagrangian bound of the path model on a sparse graph: its state, its steps and its proof."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from core.trees.reduced import ReducedTree
+from instances.arrays import Floats, Ints, flags, ints
+from preprocessing.trees.corridor_ascent import first_corridors
+from preprocessing.trees.corridor_paths import WORK, PathLabels, certify, new_path_labels, route
+from preprocessing.trees.corridors import (
+    Corridors,
+    Growth,
+    TimedGraph,
+    carried_over,
+    new_corridors,
+    regrow,
+)
+from preprocessing.trees.price_steps import new_arc_state, normalise, step
+from preprocessing.trees.region import Narrowing
+
+_MOST_ENTRIES, _MOST_LABELS = 12_000_000, 3_000_000
+_ASCENT_WORK = 2_000_000_000
+_SHARED_ENTRIES = 10_000
+O = dict(R=4, ts=32, tr=0.7, th=0.1, dep=0.1, fp=0.3, full=0.8, chain=0.3, pw=0.5, ex=1,
+         beta=0.12, mix=0.15, alpha=1, eps=0.003, delta=0.01, vb=0.1, clip=3)
+
+
+class PathDual(NamedTuple):
+    """Where the steps stand. Its arcs are those of a graph with this `origin`."""
+
+    corridors: Corridors
+    origin: Ints
+    usage: Floats
+
+
+class Certificate(NamedTuple):
+    """Every design costs at least `bound` plus the `reduced_cost` of its arcs."""
+
+    bound: float
+    reduced_cost: Floats
+
+
+def typical_cost(reduced: ReducedTree) -> float:
+    """Return the mean cost of the incumbent's arcs that are not free, or else of all such arcs."""
+    cost = reduced.problem.graph.cost
+    cost = cost if reduced.incumbent is None else cost[reduced.incumbent]
+    return float(cost[cost > 0].mean()) if cost.any() else 1.0
+
+
+class PathBounder:
+    """Raises the bound of one part of a problem at a time. Side limits are relaxed."""
+
+    def __init__(self, reduced: ReducedTree) -> None:
+        self._reduced, self.typical = reduced, typical_cost(reduced)
+        self._idle: list[PathLabels] = []
+        self._workspaces: list[PathLabels] = []
+        self._work = self._steps = 0
+
+    @property
+    def work(self) -> int:
+        """The effort spent so far, in units of a few nanoseconds."""
+        return self._work + sum(int(labels.counts[WORK]) for labels in self._workspaces)
+
+    @property
+    def dual(self) -> PathDual:
+        """The present state, which holds until the next step."""
+        corridors = self._corridors
+        return PathDual(corridors, self._timed.graph.origin, self._state.usage)
+
+    def start(self, inner: Narrowing, dual: PathDual | None) -> None:
+        """Turn to a part of the problem, from the dual of a larger part or from an ascent."""
+        reduced, problem, graph = self._reduced, inner.problem, inner.problem.graph
+        windows = inner.opens, inner.closes, problem.earliest, problem.deadline
+        self._timed, self.typical = TimedGraph(graph, *windows), typical_cost(reduced)
+        terminals, usage = np.flatnonzero(problem.terminal), np.zeros(len(reduced.edge))
+        if dual is None:
+            spare = (problem.deadline - problem.earliest)[terminals]
+            terminals, labels = terminals[np.argsort(spare, kind="stable")], self._labels()
+            self._corridors = first_corridors(
+                self._timed, problem.root, terminals, labels, _ASCENT_WORK, reduced.run.stop
+            )
+            self._idle.append(labels)
+            usage[ints(0) if reduced.incumbent is None else reduced.incumbent] = 1.0
+        else:
+            renamed = ints(len(usage), -1)
+            renamed[graph.origin], usage[dual.origin] = np.arange(len(graph.origin)), dual.usage
+            added = terminals[~flags(len(problem.terminal), dual.corridors.terminal)[terminals]]
+            self._corridors = carried_over(dual.corridors, renamed[dual.origin], self._timed, added)
+        self._spare = new_corridors(self._corridors.terminal, 0)
+        self._state, self._steps = new_arc_state(usage[graph.origin]), 0
+        self._is_fresh = dual is None
+        normalise(graph.cost, self._corridors, self._state.sums)
+
+    def step(self, size: float) -> float:
+        """Route at the present prices and move them by `size`; return an estimate of the bound."""
+        self._steps += 1
+        corridors, regrows = self._corridors, self._steps % O["R"] == 0
+        temperature = O["tr"] * size * self.typical
+        self._route(0 if regrows and O["ex"] else O["ts"], temperature)
+        if self._reduced.run.stopped:
+            return 0.0
+        if self._is_fresh:
+            corridors.mean[:], self._is_fresh = corridors.flow, False
+        p = np.array([O[k] for k in "beta mix alpha eps delta vb clip".split()], float)
+        step(corridors, self._state, self.typical, size, p)
+        if regrows:
+            self._regrow(temperature)
+        normalise(self._timed.graph.cost, self._corridors, self._state.sums)
+        self._work += 20_000 + 4 * int(corridors.first[-1]) + 2 * len(self._timed.opens)
+        self._reduced.run.statistics["lagrangian_rounds"] += 1
+        return float(corridors.value.sum())
+
+    def certificate(self) -> Certificate:
+        """Return what the present prices prove, less a margin for the rounding of the sums."""
+        cost, labels = self._timed.graph.cost, self._labels()
+        paid, margin = np.zeros(len(cost)), (len(self._corridors.terminal) + 100) * 2.0**-52
+        total = certify(self._timed, self._corridors, labels, paid, self._reduced.run.stop)
+        self._idle.append(labels)
+        left = cost - paid * (1 + margin)
+        overpaid = math.fsum((-left[left < 0]).tolist()) * (1 + margin)
+        bound = total * (1 - margin) - overpaid - margin * max(self._reduced.cutoff, 0.0)
+        return Certificate(bound, left.clip(0) * (1 - margin))
+
+    def _labels(self) -> PathLabels:
+        """Take a workspace that no other thread is using."""
+        try:
+            return self._idle.pop()
+        except IndexError:
+            graph = self._reduced.problem.graph
+            room = len(graph.tail) + min(300 * len(graph.tail), _MOST_LABELS) + 1
+            labels = new_path_labels(len(graph.first_in) - 1, np.diff(graph.first_out).max(), room)
+            self._workspaces.append(labels)
+            return labels
+
+    def _route(self, time_steps: int, temperature: float) -> None:
+        """Idle threads take some of the corridors, which are cut into pieces of equal size."""
+        corridors, run = self._corridors, self._reduced.run
+
+        def piece(first: int, end: int) -> None:
+            labels = self._labels()
+            route(self._timed, corridors, first, end, labels, time_steps, temperature, run.stop)
+            self._idle.append(labels)
+
+        if run.work_queue.pieces == 1 or not self.shares or corridors.first[-1] < _SHARED_ENTRIES:
+            piece(0, len(corridors.terminal))
+            return
+        effort = np.cumsum(np.diff(corridors.first) * (1 + 4 * corridors.timed))
+        marks = np.searchsorted(effort, np.linspace(0, effort[-1], run.work_queue.pieces)[1:-1])
+        ends = np.unique([0, *marks, len(effort)]).tolist()
+        run.work_queue.run(map(functools.partial(functools.partial, piece), ends, ends[1:]))
+
+    shares = True
+
+    def _regrow(self, temperature: float) -> None:
+        old, entries = self._corridors, int(self._corridors.first[-1])
+        room = max(min(entries + entries // 4 + 1000, _MOST_ENTRIES), entries)
+        if len(self._spare.arc) < room:
+            self._spare = new_corridors(old.terminal, room + room // 4)
+        growth = Growth(
+            O["th"], O["dep"] * temperature, O["fp"] * temperature, self._state.usage,
+            O["full"], O["chain"], O["pw"],
+        )
+        regrow(self._timed, old, self._spare, growth)
+        self._corridors, self._spare = self._spare, old
+        self._work += 8 * entries
