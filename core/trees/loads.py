@@ -5,6 +5,8 @@ does. Where loads are large or fractional, demands and capacities are scaled and
 design then still has an image that costs no more, so the graph is a relaxation at any scale.
 """
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +16,10 @@ from core.trees.problem import TreeProblem, entry_arcs, proxies
 from instances.arrays import Flags, Floats, Ints, flags, ints, spans
 from instances.errors import TooLargeError
 
-MOST_COPIES = 3_000_000
-_MOST_LEVELS, _LEAST_LEVELS, _USUAL_COPIES = 200, 24, 1_000_000
+_USUAL_COPIES, _MOST_COPIES = 1_000_000, 3_000_000
+_LEAST_LEVELS, _FIRST_LEVELS = 24, 100
+_MOST_SPLITS = 17_000_000
+"""Of nodes times levels squared, which is the effort to split each load among subtrees."""
 
 
 class LoadCopies(NamedTuple):
@@ -84,22 +88,37 @@ def usable_capacity(problem: TreeProblem) -> Floats:
     return np.floor(capacity) if whole else capacity
 
 
-def load_graph(problem: TreeProblem, most_copies: int = MOST_COPIES) -> LoadGraph:
-    """Build the graph of a problem with capacities, whose arcs are their own origins."""
+def _in_units(demand: Floats, largest: float, most_levels: int) -> Callable[[Floats, bool], Floats]:
+    """Return how to round demands down, and capacities so that they still hold them."""
+    if largest < 2**52 and not (demand % 1).any():
+        unit = max(math.ceil(largest / most_levels), 1)
+        return lambda amounts, _holding: np.minimum(amounts, 2.0**53) // unit
+    scale = most_levels / (largest or 1.0)
+    return lambda amounts, holding: np.floor(amounts * scale * (1 + 1e-9 if holding else 1 - 1e-12))
+
+
+def load_graph(problem: TreeProblem, usable: Flags | None = None) -> LoadGraph:
+    """Build the graph of a problem with capacities, whose arcs are their own origins.
+
+    Once fixing has left only the `usable` links, the loads are told apart more finely.
+    """
     graph, sides, nodes = problem.graph, problem.sides, len(problem.terminal)
     (sources, opening), proxy, link = sources_of(problem), proxies(problem), links_of(problem)
     to_proxy = flags(nodes, proxy)[graph.head]
-    real = np.flatnonzero(~to_proxy & ~flags(len(link), opening[1:]))
-    skipping = np.flatnonzero(to_proxy & (graph.tail == problem.root))
+    left = np.ones(len(link), np.bool_) if usable is None else usable[link]
+    real = np.flatnonzero(left & ~to_proxy & ~flags(len(link), opening[1:]))
+    skipping = np.flatnonzero(left & to_proxy & (graph.tail == problem.root))
     capacity = usable_capacity(problem)
     largest = max(float(capacity[real].max(initial=0.0)), 0.0)
-    links = max(len(np.unique(link[real])), 1)
-    top = min(max(_USUAL_COPIES // links, _LEAST_LEVELS), _MOST_LEVELS)
-    is_exact = largest <= top and not (sides.demand % 1).any()
-    scale = 1.0 if is_exact or not largest else top / largest
-    top, down, up = (int(largest), 1.0, 1.0) if is_exact else (top, 1 - 1e-12, 1 + 1e-9)
-    demand = np.minimum(sides.demand * scale * down, top).astype(np.int64)
-    holds = np.floor(np.minimum(capacity * scale * up, top)).astype(np.int64)
+    most_levels = min(_USUAL_COPIES // max(len(np.unique(link[real])), 1), _FIRST_LEVELS)
+    if usable is not None:
+        most_levels = 2 * _USUAL_COPIES // max(len(np.unique(link[real])), 1)
+    most_levels = max(min(most_levels, math.isqrt(_MOST_SPLITS // nodes)), _LEAST_LEVELS)
+    rounded = _in_units(sides.demand, largest, most_levels)
+    top = int(rounded(np.array([largest]), True)[0])
+    is_exact = largest <= most_levels and not (sides.demand % 1).any()
+    demand = np.minimum(rounded(sides.demand, False), top).astype(np.int64)
+    holds = np.clip(rounded(capacity, True), -1, top).astype(np.int64)
     required = problem.terminal.copy()
     required[proxy], required[problem.partner[proxy]] = False, True
     least = np.maximum(demand[graph.head], 0 if (required & (demand == 0)).any() else 1)
@@ -108,8 +127,8 @@ def load_graph(problem: TreeProblem, most_copies: int = MOST_COPIES) -> LoadGrap
         larger = sides.cables.larger[smaller]
         least[larger] = np.maximum(least[larger], holds[smaller] + 1)
     counts = (holds - least + 1).clip(0)[real]
-    if counts.sum() > most_copies or nodes * top > 10 * most_copies:
-        raise TooLargeError(f"the load-indexed graph has more than {most_copies:,} arcs")
+    if counts.sum() > _MOST_COPIES or nodes * top > 10 * _MOST_COPIES:
+        raise TooLargeError(f"the load-indexed graph has more than {_MOST_COPIES:,} arcs")
     skipped = problem.partner[graph.head[skipping]]
     arc = np.append(real.repeat(counts), skipping)
     head = np.append(graph.head[real].repeat(counts), skipped)
@@ -117,7 +136,7 @@ def load_graph(problem: TreeProblem, most_copies: int = MOST_COPIES) -> LoadGrap
     order = np.argsort(load * nodes + head, kind="stable")
     arc, head, load = arc[order], head[order], load[order]
     copies = LoadCopies(arc, link[arc], graph.tail[arc], head, load, graph.cost[arc])
-    supply = np.floor(sides.capacity[opening[1:]] * scale * up)
+    supply = rounded(sides.capacity[opening[1:]], True)
     rows, limit = _rows(problem, copies, (sources, opening), np.minimum(supply, demand.sum()))
     share = np.minimum(sides.demand / (largest or 1.0), 1.0)
     return LoadGraph(

@@ -16,9 +16,12 @@ from exact.search import TreeSearch
 from instances.arrays import Flags, Floats, Ints, flags, ints, sums
 from preprocessing.trees.load_bounding import LoadBounder, LoadRegion
 
-_MEMORY = 500_000_000
-_FIRST_STEP, _DECAY, _ROUNDS_WITHOUT_CUTS = 0.02, 0.9, 3
-K = dict(step=0.015, decay=0.75, steps=60, rounds=8, trials=2, most=20, least=0.06, cand=1, pw=1.0)
+_MEMORY = 400_000_000
+_FIRST_STEP, _DECAY, _STEPS, _ROUNDS_WITHOUT_CUTS, _MOST_CUTS = 0.025, 0.9, 100, 3, 60
+"""At the root. The first step is a share of the cost per customer."""
+_NODE_STEP, _NODE_DECAY, _NODE_STEPS, _NODE_ROUNDS, _NODE_CUTS = 0.015, 0.75, 60, 8, 20
+"""Below the root. The first step is a share of the gap."""
+_LEAST_GAIN = 0.06
 
 
 class LoadSearch:
@@ -33,36 +36,42 @@ class LoadSearch:
         self._links = links_of(problem)
 
     def bound_root(
-        self, region: LoadRegion, rounds: int, work: int, report: Callable[[float], None]
+        self,
+        region: LoadRegion,
+        rounds: int,
+        work: float = math.inf,
+        report: Callable[[float], None] = lambda _bound: None,
+        pace: float = 1.0,
     ) -> LoadRegion | None:
-        """Raise a bound from afar, with steps that shrink. `None` means that nothing is left."""
+        """Raise a bound from afar, with steps that shrink. `None` means that nothing is left.
+
+        `pace` scales the first step, and `report` gets the bound after each round.
+        """
         reduced, bounder = self._reduced, self.bounder
         customers, limit = max(int(region.required.sum()), 1), bounder.work + work
-        if not region.step:
-            step = _FIRST_STEP * (reduced.cutoff - region.constant) / customers
-            region = dataclasses.replace(region, step=max(step, 0.0))
+        trials = min(4 * customers, 3_000_000 // customers**2 + 50)
+        step = pace * _FIRST_STEP * max(reduced.cutoff - region.constant, 0.0) / customers
+        proved, region = region.bound, dataclasses.replace(region, bound=-math.inf)
         for count in range(1, rounds + 1):
             before, spent = region.bound, bounder.work
-            region = bounder.raised(region, 100)
+            region = bounder.raised(dataclasses.replace(region, step=step), _STEPS)
             report(region.bound)
             if region.bound <= reduced.cutoff and not reduced.run.stopped:
                 self._offer(region, *self._values(region))
-                if count % 4 == 0:
+                if count % 2 == 0:
                     self.follow(*self._values(region))
-            if region.bound > reduced.cutoff:
+            if max(region.bound, proved) > reduced.cutoff:
                 return None
             if reduced.run.stopped or bounder.work > limit:
                 break
             if count >= _ROUNDS_WITHOUT_CUTS or len(region.cuts.least):
-                region = bounder.separated(
-                    region, min(4 * customers, 3_000_000 // customers**2 + 50), 60
-                )
+                region = bounder.separated(region, trials, _MOST_CUTS)
             # Short of work, the steps shrink faster, so that the last ones are still small.
             left = min((limit - bounder.work) / (bounder.work - spent), rounds - count)
             decay = min(_DECAY, (0.03 / _DECAY**count) ** (1 / max(left, 3)))
             if region.bound - before < 0.3 * (reduced.cutoff - region.bound):
-                region = dataclasses.replace(region, step=region.step * max(decay, 0.7))
-        return region
+                step *= max(decay, 0.7)
+        return dataclasses.replace(region, bound=max(region.bound, proved))
 
     def tree(self, root: LoadRegion) -> TreeSearch[LoadRegion]:
         """Return the search below a region that holds all designs within the cutoff."""
@@ -74,26 +83,20 @@ class LoadSearch:
         reduced, bounder = self._reduced, self.bounder
         if not self._is_timely(region):
             return math.inf, ()
-        step = K["step"] * min(reduced.cutoff - region.bound, reduced.cutoff - region.constant)
+        step = _NODE_STEP * min(reduced.cutoff - region.bound, reduced.cutoff - region.constant)
         customers = int(region.required.sum())
-        for count in range(K["rounds"]):
+        trials = min(2 * customers, 1_000_000 // (customers**2 + 1) + 20)
+        for count in range(_NODE_ROUNDS):
             before, size = region.bound, len(region.alive)
-            region = dataclasses.replace(region, step=step * K["decay"] ** count)
-            region = bounder.raised(region, K["steps"])
+            region = dataclasses.replace(region, step=step * _NODE_DECAY**count)
+            region = bounder.raised(region, _NODE_STEPS)
             gap = reduced.cutoff - region.bound
             if gap < 0 or reduced.run.stopped:
                 return region.bound, ()
-            if (
-                count > 1
-                and region.bound - before < K["least"] * gap
-                and len(region.alive) > 0.9 * size
-            ):
+            gains = region.bound - before >= _LEAST_GAIN * gap or len(region.alive) <= 0.9 * size
+            if count > 1 and not gains:
                 break
-            region = bounder.separated(
-                region,
-                min(K["trials"] * customers, 1_000_000 // (customers**2 + 1) + 20),
-                K["most"],
-            )
+            region = bounder.separated(region, trials, _NODE_CUTS)
         links, values = self._values(region)
         self._offer(region, links, values)
         self.follow(links, values)
@@ -142,7 +145,7 @@ class LoadSearch:
             + 0.1 * np.minimum(values, 1 - values).clip(0)
             + 1e-3 * values
         )
-        at = free[(doubt * cost ** K["pw"])[free].argmax()]
+        at = free[(doubt * cost)[free].argmax()]
         link, head = copies.link[region.alive], copies.head[region.alive]
         ways = [way for way in (links[at], twin[at]) if way == links[at] or way in links]
 

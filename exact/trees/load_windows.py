@@ -36,9 +36,8 @@ class Windows:
         if (design := reduced.incumbent) is None or not len(root.alive):
             return
         region: LoadRegion | None = self._region(root, design)
-        work = 2**60
         if region is not None:
-            region = self._search.bound_root(region, _ROUNDS, work, lambda _bound: None)
+            region = self._search.bound_root(region, _ROUNDS, pace=0.4)
         solved = region is None
         if region is not None:
             window = _Window(reduced.run, reduced.offset, reduced.upper_bound)
@@ -106,10 +105,5 @@ class Windows:
             limit=root.limit - np.append(used, fed[graph.sources[1:]]),
             cuts=root.cuts.only(within),
             multipliers=root.multipliers[:, kept],
-            step=0.4 * _first_step(self._reduced.cutoff - constant, root.required & inside),
             bound=-np.inf,
         )
-
-
-def _first_step(cost: float, required: Flags) -> float:
-    return 0.02 * max(cost, 0.0) / int(required.sum())

@@ -23,7 +23,7 @@ class LoadDesigns:
     """`work` counts the effort, and `effort` is that of one run of annealing on this instance."""
 
     def __init__(self, call: MethodCall) -> None:
-        self._call, self._reduced = call, call.reduced
+        self._call, self.reduced = call, call.reduced
         found = customers_of(call.reduced.problem)
         self.partition = None if found is None else PartitionSearch(call.reduced, *found)
         self._uneven = found is None or found[0].uneven
@@ -36,7 +36,7 @@ class LoadDesigns:
         """The general local search, which is loaded only if it is needed."""
         from heuristics.trees.local_search import LocalSearch
 
-        return LocalSearch(self._reduced)
+        return LocalSearch(self.reduced)
 
     @property
     def work(self) -> int:
@@ -47,7 +47,7 @@ class LoadDesigns:
     def first(self) -> None:
         """Find a first design, also from a warm start."""
         call, partition = self._call, self.partition
-        self._reduced.run.enter("designing", FIRST_DESIGN)
+        self.reduced.run.enter("designing", FIRST_DESIGN)
         if partition is not None:
             partition.construct()
             if call.hinted.any():
@@ -55,7 +55,7 @@ class LoadDesigns:
             partition.construct(None, self.effort // 2, _HOT)
             self._polish()
         if (
-            self._reduced.incumbent is None
+            self.reduced.incumbent is None
             or partition is None
             or (self._uneven and call.hinted.any())
         ):
@@ -71,12 +71,12 @@ class LoadDesigns:
         else:
             from heuristics.trees.guided import follow_values
 
-            problem = self._reduced.problem
+            problem = self.reduced.problem
             follow_values(self.local_search, problem, sums(links, values, len(problem.graph.tail)))
 
     def improve(self) -> None:
         """Anneal once: from the incumbent or afresh, and now and then for longer."""
-        reduced, partition = self._reduced, self.partition
+        reduced, partition = self.reduced, self.partition
         self._runs += 1
         work = self.effort * (self._runs & -self._runs) // 2
         if partition is None or (self._uneven and self._runs % 3 == 0):
@@ -96,7 +96,7 @@ class LoadDesigns:
     def _polish(self) -> None:
         """Prim's trees are not the cheapest where cables differ, so descend from them."""
         design = None if self.partition is None else self.partition.design
-        if self._uneven and design is not None and not self._reduced.run.stopped:
+        if self._uneven and design is not None and not self.reduced.run.stopped:
             self.local_search.resume(design)
             self.local_search.descend(self.effort // 20)
 

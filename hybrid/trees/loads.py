@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 from core.trees.loads import LoadGraph, load_graph
 from exact.search import TreeSearch
@@ -15,22 +16,25 @@ from instances.arrays import Floats, Ints
 from instances.errors import InputError, TooLargeError
 from preprocessing.trees.load_bounding import LoadBounder, LoadRegion
 
-_ROUNDS, _ROOT_WORK, _QUICK_WORK = 40, 5_000_000_000, 700_000_000
+_ROUNDS, _COARSE_ROUNDS, _ROOT_WORK, _QUICK_WORK = 40, 10, 3_000_000_000, 400_000_000
 _TRIAL_WORK = 300_000_000
-_FOLLOW_SHARE = 0.2
+_FOLLOW_SHARE, _ROOT_SHARE = 0.3, 0.6
 
 
 class _Solver:
     """One thread's search and heuristics. `root` holds all designs within the cutoff."""
 
-    def __init__(self, call: MethodCall, graph: LoadGraph, designs: LoadDesigns) -> None:
-        self._reduced, self.designs = call.reduced, designs
-        self.search = LoadSearch(LoadBounder(call.reduced, graph), self._follow)
-        self._window_bounder = LoadBounder(call.reduced, graph)
-        self._windows = Windows(self._window_bounder)
+    def __init__(self, graph: LoadGraph, designs: LoadDesigns) -> None:
+        self._reduced, self.designs = designs.reduced, designs
+        self._use(LoadBounder(designs.reduced, graph))
         self.root: LoadRegion | None = None
         self._followed = self._annealed = self._searched_at_gain = 0
         self._value = math.inf
+
+    def _use(self, bounder: LoadBounder) -> None:
+        self.search = LoadSearch(bounder, self._follow)
+        self._window_bounder = LoadBounder(self._reduced, bounder.graph)
+        self._windows = Windows(self._window_bounder)
 
     @property
     def work(self) -> int:
@@ -46,12 +50,32 @@ class _Solver:
             self.designs.follow(links, values)
             self._followed += self.designs.work - before
 
+    def _report(self, bound: float) -> None:
+        """Record a bound of the root. A long wait for it is shared with the annealing."""
+        self._reduced.prove(bound)
+        due = _ROOT_SHARE * self.search.bounder.work - self.designs.effort
+        while self._annealed < due and not self._reduced.run.stopped:
+            self._anneal()
+
+    def _anneal(self) -> None:
+        before = self.designs.work
+        self.designs.improve()
+        self._annealed += self.designs.work - before + 100_000
+
     def bound_root(self, work: int) -> None:
         reduced, graph = self._reduced, self.search.bounder.graph
         size = f"{len(graph.copies.arc):,} copies of arcs, by {graph.levels - 1} loads"
         reduced.run.enter("load-indexed bound", f"loads bind, and there are {size}")
         region = self.search.bounder.whole_region()
-        self.root = self.search.bound_root(region, _ROUNDS, work, reduced.prove)
+        if graph.is_exact:
+            self.root = self.search.bound_root(region, _ROUNDS, work, self._report)
+            return
+        self.root = self.search.bound_root(region, _COARSE_ROUNDS, work // 2, self._report)
+        if self.root is None or reduced.run.stopped:
+            return
+        bounder, region = self.search.bounder.refined(self.root)
+        self._use(bounder)
+        self.root = self.search.bound_root(region, _ROUNDS, work - bounder.work, self._report)
 
     def improve(self) -> None:
         """Anneal or solve a window, whichever has had less work."""
@@ -60,9 +84,7 @@ class _Solver:
             or self._reduced.incumbent is None
             or self._annealed <= self._window_bounder.work
         ):
-            before = self.designs.work
-            self.designs.improve()
-            self._annealed += self.designs.work - before + 100_000
+            self._anneal()
         else:
             self._windows.reoptimise(self.root)
             self._window_bounder.work += 100_000
@@ -89,15 +111,19 @@ class _Solver:
         return True
 
 
-def _worker(call: MethodCall, graph: LoadGraph) -> SearchWorker:
-    solver = _Solver(call, graph, LoadDesigns(call))
-    return SearchWorker(lambda _guide: None, solver.improve, solver.search.expand)
+def _worker(call: MethodCall, final_graph: Callable[[], LoadGraph]) -> SearchWorker:
+    """The graph is asked for with the first node, as bounding the root may replace it."""
+    designs = LoadDesigns(call)
+    search = functools.cache(lambda: _Solver(final_graph(), designs).search)
+    return SearchWorker(
+        lambda _guide: None, designs.improve, lambda region, known: search().expand(region, known)
+    )
 
 
 def _solve(call: MethodCall, graph: LoadGraph, designs: LoadDesigns, *, patient: bool) -> None:
     """Search to the end or, unless `patient`, while each trial closes a fair part of the gap."""
-    reduced, solver = call.reduced, _Solver(call, graph, designs)
-    new_worker = functools.partial(_worker, call, graph)
+    reduced, solver = call.reduced, _Solver(graph, designs)
+    new_worker = functools.partial(_worker, call, lambda: solver.search.bounder.graph)
     with WorkerThreads(reduced.run, call.options.threads, new_worker) as workers:
         solver.bound_root(_ROOT_WORK if patient else _QUICK_WORK)
         if solver.root is None or reduced.run.stopped:
@@ -138,12 +164,13 @@ def settles_loads(call: MethodCall) -> bool:
             designs.improve()
         return reduced.run.stopped
     problem = reduced.problem
-    entered = graph.copies.head
-    suits = graph.demand[entered].all() and not (problem.deadline.any() or len(problem.sides.hops))
+    customers = graph.required | (problem.sides.demand > 0)
+    limits_paths = problem.deadline.any() or len(problem.sides.hops)
+    suits = customers[graph.copies.head].all() and not limits_paths
     if call.options.method == "auto":
         _solve(call, graph, designs, patient=bool(suits))
         return reduced.run.stopped
-    solver = _Solver(call, graph, designs)
+    solver = _Solver(graph, designs)
     solver.bound_root(_QUICK_WORK)
     if solver.root is not None:
         solver.run(solver.search.tree(solver.root), min(_QUICK_WORK, 12 * designs.effort))

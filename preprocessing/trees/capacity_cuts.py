@@ -16,6 +16,7 @@ from core.kernels.randomness import below, uniform
 from core.trees.loads import LoadCopies, LoadGraph
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts, sums
 
+_SHARES = 0.9, 0.8, 0.7, 0.6, 0.45, 0.4, 0.3
 _SUPPORT = 2e-3
 _VIOLATION = 0.03
 
@@ -62,6 +63,8 @@ def roundings_of(graph: LoadGraph) -> Roundings:
     fractions |= {(1, int(whole)) for whole in usual if whole > 1 and (ends == whole).any()}
     fractions |= {(1, whole) for whole in range(2, top + 1) if top <= 24}
     fractions |= {(part, top) for part in range(1, min(top, 5))}
+    if top > 24:
+        fractions |= {(1, round(top * share)) for share in _SHARES}
     reduced = sorted({(p // math.gcd(p, w), w // math.gcd(p, w)) for p, w in fractions})
     part, whole = np.array(reduced, dtype=np.int64).reshape(-1, 2).T[:, :, None]
     load = np.arange(graph.levels)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.trees.loads import LoadCopies, LoadGraph
+from core.trees.loads import LoadCopies, LoadGraph, load_graph
 from core.trees.reduced import ReducedTree
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts
+from instances.errors import TooLargeError
 from preprocessing.trees.capacity_cuts import Cuts, keys_of, no_cuts, roundings_of, violated_cuts
 from preprocessing.trees.load_multipliers import (
     BOUND,
@@ -89,6 +90,30 @@ class LoadBounder:
         return LoadRegion(
             *(alive, graph.required, ints(0), 0.0, opening, graph.limit, no_cuts(self._nodes)),
             *(multipliers, np.zeros(len(alive)), 0.0),
+        )
+
+    def refined(self, root: LoadRegion) -> "tuple[LoadBounder, LoadRegion]":
+        """Return a root's links on a graph with finer loads, or else on this one.
+
+        The multipliers of the nodes and the plain cuts hold at any scale, and are kept.
+        """
+        problem, coarse = self.reduced.problem, self.graph
+        usable = flags(len(problem.graph.tail), coarse.copies.link[root.alive])
+        try:
+            graph = load_graph(problem, usable)
+        except TooLargeError:
+            return self, root
+        if graph.levels < 1.5 * coarse.levels and not graph.is_exact:
+            return self, root
+        finer, plain = LoadBounder(self.reduced, graph), root.cuts.rounding == 0
+        first = self._nodes + len(root.limit)
+        multipliers = root.multipliers[:, np.append(np.ones(first, np.bool_), plain)]
+        finer.work = self.work
+        return finer, dataclasses.replace(
+            finer.whole_region(),
+            cuts=root.cuts.only(plain),
+            multipliers=multipliers,
+            bound=root.bound,
         )
 
     def raised(self, region: LoadRegion, steps: int) -> LoadRegion:

@@ -1,8 +1,8 @@
 """Cheapest q-arborescences (Uchoa et al., 2008): subtrees that keep loads but may repeat nodes.
 
 Each feeder takes its cheapest one, if that is negative, and a source opens if its feeders gain more
-than that costs. Among nodes without demand a negative cycle could be walked for ever. So a copy
-into such a node, like any copy without load, earns its negative part apart from the subtrees.
+than that costs. Among nodes without demand a negative cycle could be walked for ever. So in the
+subtrees no copy into such a node costs less than 0, and the node earns its least negative cost once.
 """
 
 from typing import NamedTuple
@@ -161,12 +161,15 @@ def solve(relaxation: Relaxation, tables: Tables) -> float:
         tables.count[tables.used[index]] = 0.0
     tables.size[0] = 0
     for node in range(nodes):
-        for load in range(1 if relaxation.demand[node] else relaxation.levels):
+        least, best = 0.0, -1
+        for load in range(0 if relaxation.demand[node] else relaxation.levels):
             cell = load * nodes + node
             for copy in range(relaxation.first[cell], relaxation.first[cell + 1]):
-                if relaxation.cost[copy] < 0:
-                    total += relaxation.cost[copy]
-                    _use(tables, copy)
+                if relaxation.cost[copy] < least:
+                    least, best = relaxation.cost[copy], copy
+        if best >= 0:
+            total += least
+            _use(tables, best)
     _fill(relaxation, tables)
     for source in range(len(tables.gain)):
         tables.gain[source] = relaxation.cost[len(copies.arc) + source]
