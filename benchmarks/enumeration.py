@@ -1,4 +1,4 @@
-"""Every method on 2,000 tiny instances of each problem, against the tests' enumerations."""
+"""Every general method on 2,000 tiny instances of each problem, against the tests' enumerations."""
 
 import functools
 import math
@@ -10,7 +10,7 @@ from typing import Any
 
 import rootspan
 from benchmarks.common import Setup, table, use_test_cases
-from hybrid.options import METHODS_OF
+from hybrid.options import METHODS_OF, SPECIALISED
 
 _COUNT, _FIRST_SEED = 2000, 100_000
 _EXACT = ("auto", "branch-and-price", "layered", "alf", "flow")
@@ -51,7 +51,8 @@ def _judged(problem: str, seed: int) -> tuple[Counter[str], list[str]]:
     """Solve one instance by every method; return the counts for the table, and the faults."""
     instance, best = _case(problem, seed)
     counts, faults = Counter(Instances=1, Infeasible=int(best is None)), []
-    for options in [{"method": method} for method in METHODS_OF[problem]] + _VARIANTS[problem]:
+    general = [{"method": method} for method in METHODS_OF[problem] if method not in SPECIALISED]
+    for options in general + _VARIANTS[problem]:
         result = rootspan.solve(instance, time_limit=60, **options)
         counts["Solves"] += 1
         counts[_UNPROVED] += result.method in _EXACT and result.status in ("feasible", "unknown")

@@ -17,7 +17,7 @@ from instances.arrays import Flags, Floats, Ints, flags, ints, spans
 from instances.errors import TooLargeError
 
 _USUAL_COPIES, _MOST_COPIES = 1_000_000, 3_000_000
-_LEAST_LEVELS, _FIRST_LEVELS = 24, 100
+_LEAST_LEVELS, _FIRST_LEVELS, _MOST_LEVELS = 24, 100, 400
 _MOST_SPLITS = 17_000_000
 """Of nodes times levels squared, which is the effort to split each load among subtrees."""
 
@@ -110,9 +110,10 @@ def load_graph(problem: TreeProblem, usable: Flags | None = None) -> LoadGraph:
     skipping = np.flatnonzero(left & to_proxy & (graph.tail == problem.root))
     capacity = usable_capacity(problem)
     largest = max(float(capacity[real].max(initial=0.0)), 0.0)
-    most_levels = min(_USUAL_COPIES // max(len(np.unique(link[real])), 1), _FIRST_LEVELS)
+    links = max(len(np.unique(link[real])), 1)
+    most_levels = min(_USUAL_COPIES // links, _FIRST_LEVELS)
     if usable is not None:
-        most_levels = 2 * _USUAL_COPIES // max(len(np.unique(link[real])), 1)
+        most_levels = min(2 * _USUAL_COPIES // links, _MOST_LEVELS)
     most_levels = max(min(most_levels, math.isqrt(_MOST_SPLITS // nodes)), _LEAST_LEVELS)
     rounded = _in_units(sides.demand, largest, most_levels)
     top = int(rounded(np.array([largest]), True)[0])

@@ -11,6 +11,7 @@ from core.trees.reduced import ReducedTree
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts
 from instances.errors import TooLargeError
 from preprocessing.trees.capacity_cuts import Cuts, keys_of, no_cuts, roundings_of, violated_cuts
+from preprocessing.trees.known_loads import true_costs
 from preprocessing.trees.load_multipliers import (
     BOUND,
     MARGIN,
@@ -119,6 +120,11 @@ class LoadBounder:
     def raised(self, region: LoadRegion, steps: int) -> LoadRegion:
         """Take steps on the multipliers and fix. The bound is infinite if no design is left."""
         copies = self.graph.copies.only(region.alive)
+        if not self.graph.is_exact:
+            cost = true_costs(self.reduced.problem, copies, region.required)
+            copies = copies._replace(cost=cost)
+            if not (carried := cost < np.inf).all():
+                region, copies = region.keeping(carried), copies.only(np.flatnonzero(carried))
         if (region.required & ~flags(self._nodes, copies.head)).any():
             return dataclasses.replace(region, bound=math.inf)
         relaxation, links = self._relaxation(copies)

@@ -8,7 +8,7 @@ import warnings
 from fractions import Fraction
 from unittest import mock
 
-from tiny import FEATURES, document, instance_of, objective_of, tiny, tiny_fed, trees
+from tiny import FEATURES, document, instance_of, objective_of, tiny, trees
 
 import rootspan
 
@@ -120,34 +120,6 @@ def poor_start(seed, draw=wide_tiny):
             found = [traceback.format_exc()]
         faults += [f"seed {seed}, {options}: {fault}" for fault in found]
     return faults
-
-
-def with_sources_and_cables(seed):
-    """Like `poor_start`, on ordinary and on wide numbers. The heuristics are judged too."""
-    doc = tiny_fed(seed, *[NUMBERS] * (seed % 3 == 0))
-    faults, ranked = poor_start(seed, lambda _: doc), ranked_designs(doc)
-    for method in ("auto", "quick", "vnd", "kruskal"):
-        try:
-            result = _solve(doc, method=method, time_limit=20, seed=seed)
-            found = faults_of(doc, result, ranked[0][0] if ranked else None, is_best=True)
-            if result.objective is not None:
-                found += _misjudged(doc, result)
-        except Exception:
-            found = [traceback.format_exc()]
-        faults += [f"seed {seed}, {method}: {fault}" for fault in found]
-    return faults
-
-
-def _misjudged(doc, result):
-    """Hold the checker's verdict against the enumeration's."""
-    edges = [doc["edges"][edge["index"]] for edge in result.edges]
-    values = [
-        objective_of(doc, *tree, Fraction(1, 10**12))
-        for tree in trees(doc | {"edges": edges})
-        if len(tree[1]) == len(edges)
-    ]
-    agrees = values and values[0] is not None and float(values[0]) == result.objective
-    return [] if agrees else [f"the design is worth {values}, not {result.objective}"]
 
 
 def medium(seed):

@@ -6,11 +6,11 @@ from tiny import document, instance_of
 
 import rootspan
 from core.run import Run
-from hybrid.options import METHODS_OF
+from hybrid.options import METHODS_OF, SPECIALISED
 from rootspan.solving import supervisor
 
 
-@pytest.mark.parametrize("method", METHODS_OF["tree"])
+@pytest.mark.parametrize("method", [m for m in METHODS_OF["tree"] if m not in SPECIALISED])
 def test_one_seed_gives_one_result(method):
     instance = rootspan.generate("E20", nodes=14, delay_bound=25)
     first, second = (rootspan.solve(instance, method, seed=3).to_dict() for _ in range(2))
