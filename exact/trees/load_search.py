@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from core.trees.loads import links_of
 from core.trees.problem import proxies, restricted
 from exact.search import TreeSearch
-from instances.arrays import Flags, Floats, Ints, flags, ints, sums
+from exact.trees.link_branching import branching_links, most_used
+from instances.arrays import Flags, Floats, Ints, flags, sums
 from preprocessing.trees.load_bounding import LoadBounder, LoadRegion
 
 _MEMORY = 400_000_000
@@ -33,7 +33,6 @@ class LoadSearch:
         to_proxy = flags(len(problem.terminal), proxies(problem))[graph.head]
         serving = np.flatnonzero(to_proxy & (graph.tail != problem.root))
         self._implied = np.append(serving, bounder.graph.opening[1:])
-        self._links = links_of(problem)
 
     def bound_root(
         self,
@@ -104,7 +103,7 @@ class LoadSearch:
 
     def _values(self, region: LoadRegion) -> tuple[Ints, Floats]:
         """Return the links that are left, and how much the fractional solution uses them."""
-        link, arcs = self.bounder.graph.copies.link[region.alive], len(self._links)
+        link, arcs = self.bounder.graph.copies.link[region.alive], len(self._reduced.edge)
         links = np.flatnonzero(flags(arcs, link))
         return links, sums(link, region.usage, arcs)[links]
 
@@ -116,12 +115,8 @@ class LoadSearch:
         return np.where((partner >= 0) & (partner < head), partner, head)
 
     def _offer(self, region: LoadRegion, links: Ints, values: Floats) -> None:
-        """Offer the most used link into each node. With one link each, that is the only design."""
-        order = np.argsort(values, kind="stable")
-        chosen = ints(len(region.required), -1)
-        chosen[self._heads(links)[order]] = links[order]
-        arcs = np.concatenate((self._implied, region.fixed, chosen[chosen >= 0]))
-        self._reduced.offer(arcs, upsize=True)
+        chosen = most_used(links, self._heads(links), values)
+        self._reduced.offer(np.concatenate((self._implied, region.fixed, chosen)), upsize=True)
 
     def _is_timely(self, region: LoadRegion) -> bool:
         problem = self._reduced.problem
@@ -131,23 +126,11 @@ class LoadSearch:
         return restricted(problem, np.unique(arcs)) is not None
 
     def _children(self, region: LoadRegion, links: Ints, values: Floats) -> list[LoadRegion]:
-        """Choose a costly edge that is used in part: it is used one way, or the other, or not."""
-        graph, copies = self._reduced.problem.graph, self.bounder.graph.copies
-        heads, nodes = self._heads(links), len(region.required)
-        free = np.flatnonzero(np.bincount(heads, minlength=nodes)[heads] > 1)
-        if not len(free):
+        ways = branching_links(self._reduced.problem, links, self._heads(links), values)
+        if not ways:
             return []
-        twin = np.where(graph.twin[links] >= 0, self._links[graph.twin[links]], len(self._links))
-        both = np.minimum(values + sums(links, values, len(self._links) + 1)[twin], 1.0)
-        cost = graph.cost[links] + graph.cost[links].mean() + 1e-300
-        doubt = (
-            np.minimum(both, 1 - both)
-            + 0.1 * np.minimum(values, 1 - values).clip(0)
-            + 1e-3 * values
-        )
-        at = free[(doubt * cost)[free].argmax()]
+        copies, nodes = self.bounder.graph.copies, len(region.required)
         link, head = copies.link[region.alive], copies.head[region.alive]
-        ways = [way for way in (links[at], twin[at]) if way == links[at] or way in links]
 
         def using(way: int) -> LoadRegion:
             node = self._heads(np.array([way]))

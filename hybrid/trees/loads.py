@@ -1,177 +1,106 @@
-"""Trees with loads: the load-indexed bound and its search, in turns with the heuristics."""
+"""The exact methods for trees with loads, and how `auto` and `quick` choose between them.
 
-import functools
+The load-indexed bound is strong where every node is a customer, and weak where paths pass through
+other nodes. There the multicommodity flows take its place. Neither sees limits on paths, and the
+flows see no side rows; with those, the dual ascent and the LP take over when the search stalls.
+"""
+
+import contextlib
 import math
-from collections.abc import Callable
 
-from core.trees.loads import LoadGraph, load_graph
-from exact.search import TreeSearch
-from exact.trees.load_search import LoadSearch
-from exact.trees.load_windows import Windows
-from hybrid.common import enter_method, gap_of
-from hybrid.threads import SearchWorker, WorkerThreads
+import numpy as np
+
+from core.trees.loads import load_graph, sources_of
+from core.trees.problem import TreeProblem
+from core.trees.reduced import ReducedTree
+from hybrid.common import enter_method
 from hybrid.trees.load_designs import LoadDesigns
+from hybrid.trees.load_turns import QUICK_WORK, LoadMethod
 from hybrid.trees.pipeline import MethodCall
-from instances.arrays import Floats, Ints
+from instances.arrays import Ints
 from instances.errors import InputError, TooLargeError
-from preprocessing.trees.load_bounding import LoadBounder, LoadRegion
 
-_ROUNDS, _COARSE_ROUNDS, _ROOT_WORK, _QUICK_WORK = 40, 10, 3_000_000_000, 400_000_000
-_TRIAL_WORK = 300_000_000
-_FOLLOW_SHARE, _ROOT_SHARE = 0.3, 0.6
-
-
-class _Solver:
-    """One thread's search and heuristics. `root` holds all designs within the cutoff."""
-
-    def __init__(self, graph: LoadGraph, designs: LoadDesigns) -> None:
-        self._reduced, self.designs = designs.reduced, designs
-        self._use(LoadBounder(designs.reduced, graph))
-        self.root: LoadRegion | None = None
-        self._followed = self._annealed = self._searched_at_gain = 0
-        self._value = math.inf
-
-    def _use(self, bounder: LoadBounder) -> None:
-        self.search = LoadSearch(bounder, self._follow)
-        self._window_bounder = LoadBounder(self._reduced, bounder.graph)
-        self._windows = Windows(self._window_bounder)
-
-    @property
-    def work(self) -> int:
-        return self.search.bounder.work + self._followed + self._improved
-
-    @property
-    def _improved(self) -> int:
-        return self._annealed + self._window_bounder.work
-
-    def _follow(self, links: Ints, values: Floats) -> None:
-        if self._followed <= _FOLLOW_SHARE * self.search.bounder.work:
-            before = self.designs.work
-            self.designs.follow(links, values)
-            self._followed += self.designs.work - before
-
-    def _report(self, bound: float) -> None:
-        """Record a bound of the root. A long wait for it is shared with the annealing."""
-        self._reduced.prove(bound)
-        due = _ROOT_SHARE * self.search.bounder.work - self.designs.effort
-        while self._annealed < due and not self._reduced.run.stopped:
-            self._anneal()
-
-    def _anneal(self) -> None:
-        before = self.designs.work
-        self.designs.improve()
-        self._annealed += self.designs.work - before + 100_000
-
-    def bound_root(self, work: int) -> None:
-        reduced, graph = self._reduced, self.search.bounder.graph
-        size = f"{len(graph.copies.arc):,} copies of arcs, by {graph.levels - 1} loads"
-        reduced.run.enter("load-indexed bound", f"loads bind, and there are {size}")
-        region = self.search.bounder.whole_region()
-        if graph.is_exact:
-            self.root = self.search.bound_root(region, _ROUNDS, work, self._report)
-            return
-        self.root = self.search.bound_root(region, _COARSE_ROUNDS, work // 2, self._report)
-        if self.root is None or reduced.run.stopped:
-            return
-        bounder, region = self.search.bounder.refined(self.root)
-        self._use(bounder)
-        self.root = self.search.bound_root(region, _ROUNDS, work - bounder.work, self._report)
-
-    def improve(self) -> None:
-        """Anneal or solve a window, whichever has had less work."""
-        if (
-            self.root is None
-            or self._reduced.incumbent is None
-            or self._annealed <= self._window_bounder.work
-        ):
-            self._anneal()
-        else:
-            self._windows.reoptimise(self.root)
-            self._window_bounder.work += 100_000
-
-    def run(self, tree: TreeSearch[LoadRegion], work: int) -> bool:
-        """Search and improve in turns; tell whether there is more to do.
-
-        The heuristics get as much work as the search, and less the longer they have found nothing.
-        """
-        run, limit, bounder = self._reduced.run, self.work + work, self.search.bounder
-        while self.work < limit:
-            if run.value < self._value:
-                self._value, self._searched_at_gain = run.value, bounder.work
-            share = max(
-                0.3, 1.2 * (self._searched_at_gain + _TRIAL_WORK) / (bounder.work + _TRIAL_WORK)
-            )
-            if self._improved < share * bounder.work and not run.stopped:
-                run.enter("improving", "a better design lets the search fix more")
-                self.improve()
-                continue
-            run.enter("branch-and-cut", f"the load-indexed bound left {gap_of(run)} at the root")
-            if not tree.step():
-                return False
-        return True
+_MOST_FLOW_SIZE = 200_000_000
+"""Of terminals times arcs, which is about the effort of one step on the flows' multipliers."""
+_FEWEST_FLOW_STEPS = 100
 
 
-def _worker(call: MethodCall, final_graph: Callable[[], LoadGraph]) -> SearchWorker:
-    """The graph is asked for with the first node, as bounding the root may replace it."""
+def _first_design(call: MethodCall) -> LoadDesigns:
+    if not len(call.reduced.problem.sides.capacity):
+        cause = "needs demands, and capacities, supplies or cables that they can exceed"
+        raise InputError(f"{call.network.instance.source}: {call.options.method} {cause}; use auto")
     designs = LoadDesigns(call)
-    search = functools.cache(lambda: _Solver(final_graph(), designs).search)
-    return SearchWorker(
-        lambda _guide: None, designs.improve, lambda region, known: search().expand(region, known)
-    )
-
-
-def _solve(call: MethodCall, graph: LoadGraph, designs: LoadDesigns, *, patient: bool) -> None:
-    """Search to the end or, unless `patient`, while each trial closes a fair part of the gap."""
-    reduced, solver = call.reduced, _Solver(graph, designs)
-    new_worker = functools.partial(_worker, call, lambda: solver.search.bounder.graph)
-    with WorkerThreads(reduced.run, call.options.threads, new_worker) as workers:
-        solver.bound_root(_ROOT_WORK if patient else _QUICK_WORK)
-        if solver.root is None or reduced.run.stopped:
-            return
-        workers.search = tree = solver.search.tree(solver.root)
-        gap = reduced.cutoff - solver.root.bound
-        while solver.run(tree, min(_TRIAL_WORK, 20 * designs.effort + 30_000_000)):
-            before, gap = gap, reduced.cutoff - tree.bound
-            if not patient and gap > 0.7 * before:
-                return
+    designs.first()
+    enter_method(call.reduced.run, call.options)
+    return designs
 
 
 def load_indexed(call: MethodCall) -> None:
     """Run branch-and-cut on the load-indexed model as a method of its own."""
-    if not len(call.reduced.problem.sides.capacity):
-        cause = (
-            "load-indexed needs demands, and capacities, supplies or cables that they can exceed"
-        )
-        raise InputError(f"{call.network.instance.source}: {cause}; use auto")
-    graph, designs = load_graph(call.reduced.problem), LoadDesigns(call)
-    designs.first()
-    enter_method(call.reduced.run, call.options)
-    _solve(call, graph, designs, patient=True)
+    from hybrid.trees.load_indexed import LoadIndexed
+
+    LoadIndexed(call, _first_design(call), load_graph(call.reduced.problem)).solve()
+
+
+def multicommodity(call: MethodCall) -> None:
+    """Run branch-and-bound on the multicommodity flows as a method of its own."""
+    from hybrid.trees.multicommodity import Multicommodity
+
+    Multicommodity(call, _first_design(call), np.arange(len(call.reduced.edge))).solve()
+
+
+def _load_indexed_if_strong(call: MethodCall, designs: LoadDesigns) -> LoadMethod | None:
+    """Return that method if all nodes are customers, and the graph can tell their demands."""
+    problem = call.reduced.problem
+    customer = problem.terminal | (problem.sides.demand > 0) | (problem.partner >= 0)
+    customer[sources_of(problem)[0]] = True
+    if customer[problem.graph.head].all():
+        with contextlib.suppress(TooLargeError):
+            graph = load_graph(problem)
+            if (graph.demand[graph.required] > 0).mean() > 0.6:
+                from hybrid.trees.load_indexed import LoadIndexed
+
+                return LoadIndexed(call, designs, graph)
+    return None
+
+
+def _after_ascent(reduced: ReducedTree) -> Ints:
+    """Bound by one dual ascent, which ignores the loads, and return the arcs that it leaves."""
+    from preprocessing.trees.bounding import Bounder
+    from preprocessing.trees.region import narrow, whole_region
+
+    reduced.run.enter("dual ascent", "it bounds fastest at any size")
+    region, bounder = whole_region(reduced.problem), Bounder(reduced)
+    bounder.most_work = QUICK_WORK
+    if (inner := narrow(region)) is None:
+        reduced.prove(math.inf)
+        return np.arange(0)
+    bounded = bounder.bound(inner, region.layers, region.multipliers)
+    reduced.prove(bounded.bound)
+    return inner.problem.graph.origin[bounded.excess < np.inf]
+
+
+def _limits_paths(problem: TreeProblem) -> bool:
+    return bool(problem.deadline.any() or len(problem.sides.hops))
 
 
 def settles_loads(call: MethodCall) -> bool:
-    """Begin `auto` or `quick` on a problem with capacities; tell if there is nothing to add.
+    """Begin `auto` or `quick` on a problem with capacities; tell if there is nothing to add."""
+    reduced, problem, is_auto = call.reduced, call.reduced.problem, call.options.method == "auto"
+    designs, sees_all = _first_design(call), not _limits_paths(problem)
+    if reduced.run.stopped:
+        return True
+    if (method := _load_indexed_if_strong(call, designs)) is None:
+        usable = _after_ascent(reduced)
+        most = _MOST_FLOW_SIZE if is_auto else QUICK_WORK // _FEWEST_FLOW_STEPS
+        if reduced.run.stopped or problem.terminal.sum() * len(usable) > most:
+            return reduced.run.stopped
+        from hybrid.trees.multicommodity import Multicommodity
 
-    The load-indexed bound sees neither path limits nor, but for its cuts, whether nodes without
-    demand are connected. With those the dual ascent and the LP take over when it stalls.
-    """
-    reduced, designs = call.reduced, LoadDesigns(call)
-    designs.first()
-    try:
-        graph = load_graph(reduced.problem)
-    except TooLargeError:
-        for _ in range(4 * (designs.partition is not None)):
-            designs.improve()
+        method = Multicommodity(call, designs, usable)
+        sees_all &= not len(problem.sides.rows.limit)
+    if is_auto:
+        method.solve(patient=sees_all)
         return reduced.run.stopped
-    problem = reduced.problem
-    customers = graph.required | (problem.sides.demand > 0)
-    limits_paths = problem.deadline.any() or len(problem.sides.hops)
-    suits = customers[graph.copies.head].all() and not limits_paths
-    if call.options.method == "auto":
-        _solve(call, graph, designs, patient=bool(suits))
-        return reduced.run.stopped
-    solver = _Solver(graph, designs)
-    solver.bound_root(_QUICK_WORK)
-    if solver.root is not None:
-        solver.run(solver.search.tree(solver.root), min(_QUICK_WORK, 12 * designs.effort))
-    return reduced.run.stopped or bool(suits and reduced.run.edges is not None)
+    method.solve_briefly()
+    return reduced.run.stopped or (sees_all and reduced.run.edges is not None)

@@ -44,6 +44,8 @@ def load(name: str) -> "Solver[MethodCall]":
             from hybrid.trees.load_designs import esau_williams as method
         case "load-indexed":
             from hybrid.trees.loads import load_indexed as method
+        case "multicommodity":
+            from hybrid.trees.loads import multicommodity as method
         case "flow":
             from hybrid.trees.baseline import flow as method
         case _:

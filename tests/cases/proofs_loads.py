@@ -30,7 +30,8 @@ def hasty():
     with (
         mock.patch.multiple("core.trees.loads", _LEAST_LEVELS=2, _FIRST_LEVELS=12, _MOST_LEVELS=30),
         mock.patch.multiple("exact.trees.load_search", _STEPS=20, _NODE_STEPS=30, _NODE_ROUNDS=2),
-        mock.patch.multiple("hybrid.trees.loads", _ROUNDS=4, _COARSE_ROUNDS=4),
+        mock.patch.multiple("hybrid.trees.load_indexed", _ROUNDS=4, _COARSE_ROUNDS=4),
+        mock.patch.multiple("exact.trees.flow_search", _ROUNDS=3, _STEPS=30, _NODE_ROUNDS=2),
     ):
         yield
 
@@ -41,21 +42,21 @@ def _solve(doc, **options):
         return rootspan.solve(instance_of(doc), time_limit=20, threads=1, **options)
 
 
-def _load_indexed(doc, seed, best, starts):
-    """Run the load-indexed method with no heuristic, as it is and in haste."""
+def _without_help(doc, seed, best, starts, methods=("load-indexed", "multicommodity")):
+    """Run the exact methods for loads with no heuristic, as they are and in haste."""
     rng, faults = random.Random(seed), []
-    for pace in (contextlib.nullcontext, hasty):
+    for method, pace in itertools.product(methods, (contextlib.nullcontext, hasty)):
         options = {"warm_start": rng.choice([None, *starts]), "no_reductions": rng.random() < 0.5}
         try:
             with without_load_heuristics(), pace():
-                result = _solve(doc, method="load-indexed", seed=seed, **options)
+                result = _solve(doc, method=method, seed=seed, **options)
             found = faults_of(doc, result, best, is_best=True)
             found += ["unproved"] * (result.status in ("feasible", "unknown"))
         except rootspan.InputError as error:
-            found = [] if "load-indexed needs" in str(error) else [str(error)]
+            found = [] if f"{method} needs" in str(error) else [str(error)]
         except Exception:
             found = [traceback.format_exc()]
-        faults += [f"seed {seed}, {pace.__name__}, {options}: {fault}" for fault in found]
+        faults += [f"seed {seed}, {method}, {pace.__name__}, {options}: {fault}" for fault in found]
     return faults
 
 
@@ -67,7 +68,7 @@ def with_sources_and_cables(seed):
     worse = [edges for value, edges in ranked if value != best]
     with without_load_heuristics():
         faults = poor_start(seed, lambda _: doc)
-    faults += _load_indexed(doc, seed, best, worse[:1] * 2 + worse[-1:])
+    faults += _without_help(doc, seed, best, worse[:1] * 2 + worse[-1:])
     for method in ("auto", "quick", "vnd", "kruskal"):
         try:
             result = _solve(doc, method=method, seed=seed)
@@ -101,7 +102,12 @@ def small_farm(seed):
     nodes += [{"id": 8 + at, "source": True} for at in range(sources)]
     points = [(rng.randint(0, 20) + 25 * (at >= 8), rng.randint(0, 20)) for at in range(10)]
     edges = [
-        {"u": u, "v": v, "cost": rng.randint(0, 3), "length": round(math.dist(points[u], points[v]))}
+        {
+            "u": u,
+            "v": v,
+            "cost": rng.randint(0, 3),
+            "length": round(math.dist(points[u], points[v])),
+        }
         for u, v in itertools.combinations(range(len(nodes)), 2)
         if u < 8
     ]
@@ -146,5 +152,5 @@ def farm_from_a_star(seed):
     doc = small_farm(seed)
     star = [at for at, edge in enumerate(doc["edges"]) if edge["v"] == 8]
     best = best_by_subsets(doc)
-    faults = _load_indexed(doc, seed, best, [star])
+    faults = _without_help(doc, seed, best, [star], ["load-indexed"])
     return faults + faults_of(doc, _solve(doc, seed=seed), best, is_best=True)
