@@ -23,6 +23,7 @@ _COLUMNS_PER_COMMODITY = 2
 _ROUNDS_PER_BOUND = 10
 _OUTGROWN = 1e-3
 _ROUNDING = 1e-10
+_MOST_REFUSALS = 8
 
 
 class CutAndFixSettings(NamedTuple):
@@ -60,6 +61,7 @@ class BranchAndPrice:
             self._master = GrowingMaster(*given, settings.cuts, lazy=settings.lazy_rows)
             self._bounds = settings.bounds
         self._fixing = settings is not None and settings.fixing
+        self._refusals = 0
         self._master.add(columns)
         self.on_columns: Callable[[Columns], None] = lambda _columns: None
         self._decide(())
@@ -77,13 +79,16 @@ class BranchAndPrice:
         """Search until the problem is solved or the run is stopped, and return true.
 
         Return false once a design is so cheap that the master, at its scale, cannot see a gain.
-        With `may_hand_over`, give up where only the bounds' rounding keeps them from the cutoff.
+        With `may_hand_over`, give up where only the bounds' rounding keeps them from the cutoff,
+        or where whole solutions again and again break a limit by less than the LP can see.
         """
         root: Decisions = ()
         search = TreeSearch(self._reduced, root, self._expand)
         while search.step():
             if 0 < self._reduced.cutoff < _OUTGROWN * self._ceiling:
                 return False
+            if may_hand_over and self._refusals > _MOST_REFUSALS:
+                raise ImpreciseError
             cutoff = self._reduced.cutoff
             rounding_error = _ROUNDING * cutoff
             if (
@@ -122,6 +127,7 @@ class BranchAndPrice:
         if len(items) > 1:
             return self._strongest(decisions, bound, items)
         # Whole, yet not proved best: only the LP's tolerances can cause that.
+        self._refusals += not items and max(bound, solution.value) <= self._reduced.cutoff
         item = items[0] if items else int(np.where(free, solution.bought, -1.0).argmax())
         return bound, [(*decisions, (item, value)) for value in (1.0, 0.0)]
 

@@ -1,14 +1,17 @@
 """The model of a tree on its whole layered graph, with a flow in place of the directed cuts."""
 
+import contextlib
+
 import numpy as np
 
 from core.graph import digraph, subgraph
 from core.penalties import Rows, no_cables
+from core.trees.depths import depth_copies
 from core.trees.problem import Sides, TreeProblem, departures, windows
 from core.units import ticks
 from exact.export.arborescence import Arborescence
 from exact.export.model import Model
-from exact.trees.layered_graph import MOST_COPIES, LayeredGraph, exact_graph
+from exact.trees.layered_graph import MOST_COPIES, Copies, LayeredGraph, exact_graph
 from exact.trees.layered_model import connect_copies
 from instances.arrays import Ints, ints
 from instances.errors import InputError, TooLargeError
@@ -25,7 +28,8 @@ def layered_model(instance: Instance) -> Model:
     """Use each arc of the tree in one copy, which leaves its tail when that is reached.
 
     Where every arc takes time, the earliest copy of a cycle would have nothing to feed it. Zero
-    delays allow cycles within a layer, which a flow to every node then rules out.
+    delays allow cycles within a layer, which a flow to every node then rules out. A hop limit
+    beside a delay bound is in the copies too or, where they would be too many, in rows on depths.
     """
     if instance.delay_bound is None and instance.hop_limit is None:
         cause = "a layered model needs a delay bound or a hop limit"
@@ -33,16 +37,20 @@ def layered_model(instance: Instance) -> Model:
     tree = Arborescence(instance)
     steps, horizon = _clock(tree)
     problem, order = _timely(tree, steps, horizon)
-    try:
-        layered = exact_graph(whole_region(problem))
-    except TooLargeError:
-        cause = f"the layered graph has more than the limit of {MOST_COPIES:,} arcs"
-        raise TooLargeError(f"{cause}; round the delays, or export the method flow") from None
-    _add_copies(tree, problem, layered, order[problem.graph.origin[layered.arc]])
-    if not problem.graph.delay.all():
-        tree.connect()
-    if instance.delay_bound is not None and instance.hop_limit is not None:
-        _limit_depths(tree, min(instance.hop_limit, len(instance.ids)))
+    hop_limit = None if instance.delay_bound is None else instance.hop_limit
+    indexed = None
+    if hop_limit is not None and hop_limit < len(instance.ids) - 1:
+        with contextlib.suppress(TooLargeError):
+            indexed = _by_depth_and_time(problem, hop_limit)
+    if indexed is not None:
+        tree.remarks.append("A time in a name is followed by the number of hops from the root.")
+        _add_copies(tree, problem, order, *indexed)
+    else:
+        _add_copies(tree, problem, order, _by_time(problem))
+        if not problem.graph.delay.all():
+            tree.connect()
+        if hop_limit is not None and hop_limit < len(instance.ids) - 1:
+            _limit_depths(tree, hop_limit)
     limits = np.append(instance.capacity, instance.supply)
     if instance.cables or (limits < instance.demand.sum()).any():
         tree.carry_loads()
@@ -72,14 +80,42 @@ def _timely(tree: Arborescence, steps: Ints, horizon: int) -> tuple[TreeProblem,
     return TreeProblem(graph, root, tree.ends, *times, ints(nodes, -1), _NO_SIDES), order
 
 
-def _add_copies(tree: Arborescence, problem: TreeProblem, layered: LayeredGraph, arc: Ints) -> None:
-    copies = layered.copies
-    used = tree.add("leave", *tree.arcs.only(arc), copies.time[layered.tail])
+def _by_time(problem: TreeProblem) -> LayeredGraph:
+    try:
+        return exact_graph(whole_region(problem))
+    except TooLargeError:
+        cause = f"the layered graph has more than the limit of {MOST_COPIES:,} arcs"
+        raise TooLargeError(f"{cause}; round the delays, or export the method flow") from None
+
+
+def _by_depth_and_time(problem: TreeProblem, limit: int) -> tuple[LayeredGraph, Ints]:
+    """Return the layered graph with a copy per depth and time, and each copy's depth."""
+    graph = problem.graph
+    arc, tail, head, node, depth = depth_copies(
+        problem, np.arange(len(graph.tail)), problem.terminal, limit
+    )
+    columns = graph.cost[arc], graph.delay[arc], np.arange(len(arc))
+    deep, order = digraph(len(node), tail, head, *columns)
+    ends = problem.terminal[node]
+    times = windows(deep, problem.root, ends, problem.deadline[node])
+    layered = exact_graph(
+        whole_region(TreeProblem(deep, problem.root, ends, *times, ints(len(node), -1), _NO_SIDES))
+    )
+    copies = Copies(node[layered.copies.node], layered.copies.time)
+    return layered._replace(copies=copies, arc=arc[order[layered.arc]]), depth[layered.copies.node]
+
+
+def _add_copies(
+    tree: Arborescence, problem: TreeProblem, order: Ints, layered: LayeredGraph, *depth: Ints
+) -> None:
+    copies, arc = layered.copies, order[problem.graph.origin[layered.arc]]
+    when = copies.time, *depth
+    used = tree.add("leave", *tree.arcs.only(arc), *(index[layered.tail] for index in when))
     rows = tree.equal("one_time", *tree.arcs)
     tree.put(rows, tree.arc, -1.0)
     tree.put(rows[arc], used, 1.0)
-    entered = tree.add("arrive", *copies)
-    rows = tree.equal("arrival", *copies)
+    entered = tree.add("arrive", copies.node, *when)
+    rows = tree.equal("arrival", copies.node, *when)
     tree.put(rows, entered, -1.0)
     tree.put(rows[layered.head], used, 1.0)
     connect_copies(tree, problem, layered, used, entered)

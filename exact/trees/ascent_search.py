@@ -11,9 +11,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from core.trees.depths import DepthIndexedTree
 from core.trees.reduced import ReducedTree
 from exact.search import TreeSearch
 from exact.trees.branching import Branch, arcs_into_excluded_nodes, split
+from exact.trees.depth_branching import split_by_depth
 from heuristics.trees.guided import follow_ascent
 from heuristics.trees.local_search import LocalSearch
 from instances.arrays import Floats, ints
@@ -74,7 +76,10 @@ class AscentSearch:
         bound, bounded = self._shrink(branch, 2 if self._dualised.any() else 1, at_root=False)
         if bounded is None:
             return bound, ()
-        children = split(self._reduced, bounded.region, bounded.excess, rooted=branch.rooted)
+        if isinstance(self._reduced, DepthIndexedTree):
+            children = split_by_depth(self._reduced, bounded.region, bounded.excess)
+        else:
+            children = split(self._reduced, bounded.region, bounded.excess, rooted=branch.rooted)
         if not children:
             self._reduced.offer(bounded.region.problem.graph.origin)
         return bound, children

@@ -116,7 +116,7 @@ class LocalSearch:
         kinds += [neighbourhoods.STEINER_INSERTION, neighbourhoods.COMPONENT_RENEW]
         nodes, limit = (
             self.reduced.run.rng.permutation(len(self.problem.terminal)),
-            self.work + work,
+            int(self._workspace.labels.work[0]) + work,
         )
         descend([functools.partial(self._apply, kind, nodes, amount=limit) for kind in kinds])
         self._offer()

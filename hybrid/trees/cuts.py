@@ -2,9 +2,11 @@
 
 from exact.trees.branch_and_cut import BranchAndCut
 from exact.trees.layered_graph import exact_graph
+from heuristics.trees.depth_search import local_search_for
 from heuristics.trees.local_search import LocalSearch
 from hybrid.trees.pipeline import MethodCall
-from hybrid.trees.start import fixed_region, rounding
+from hybrid.trees.start import fixed_by_depth, fixed_region, rounding
+from instances.errors import TooLargeError
 from preprocessing.trees.bounding import Bounder
 from preprocessing.trees.region import Region
 
@@ -22,8 +24,18 @@ def branch_and_cut(
 
 
 def layered(call: MethodCall) -> None:
-    """Solve on the whole layered graph."""
-    local_search = LocalSearch(call.reduced)
+    """Solve on the whole layered graph: by depth and time or, if that is too large, by time."""
+    indexed = fixed_by_depth(call)
+    try:
+        _layered(indexed)
+    except TooLargeError:
+        if indexed is call:
+            raise
+        _layered(call)
+
+
+def _layered(call: MethodCall) -> None:
+    local_search = local_search_for(call.reduced)
     region, bounder = fixed_region(call, local_search, CUT_LOG)
     if region is not None:
         branch_and_cut(call, local_search, region, bounder).solve_layered(exact_graph(region))
@@ -31,7 +43,8 @@ def layered(call: MethodCall) -> None:
 
 def alf(call: MethodCall) -> None:
     """Solve on a layered graph that grows where it is needed."""
-    local_search = LocalSearch(call.reduced)
+    call = fixed_by_depth(call)
+    local_search = local_search_for(call.reduced)
     region, bounder = fixed_region(call, local_search, CUT_LOG)
     if region is not None:
         branch_and_cut(call, local_search, region, bounder).solve_adaptively()

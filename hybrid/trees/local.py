@@ -1,8 +1,11 @@
 """The heuristics as methods of their own. They give no bound."""
 
+from core.trees.depths import DepthIndexedTree
 from heuristics import grasp as grasp_loop
+from heuristics.trees.depth_search import local_search_for
 from heuristics.trees.kruskal import kruskal_forest
 from heuristics.trees.local_search import LocalSearch
+from hybrid.trees.depths import by_depth
 from hybrid.trees.pipeline import MethodCall
 
 _REPAIR_WORK = 400_000_000
@@ -18,30 +21,34 @@ def _by_paths(call: MethodCall, local_search: LocalSearch) -> None:
 def _by_kruskal(call: MethodCall, local_search: LocalSearch, noise: float = 0.0) -> None:
     """Merge a forest, then join its sub-roots by timely paths on which its edges are free."""
     reduced = call.reduced
-    forest = kruskal_forest(
-        reduced.problem, reduced.edge >= 0, reduced.run.rng, noise, reduced.run.stop
-    )
+    flat = reduced.flat if isinstance(reduced, DepthIndexedTree) else reduced
+    forest = kruskal_forest(flat.problem, flat.edge >= 0, flat.run.rng, noise, flat.run.stop)
+    if isinstance(reduced, DepthIndexedTree):
+        forest = forest[reduced.arc] & (reduced.arc >= 0)
     local_search.build(weight=call.favouring(forest), serve_all=True, far_first=True)
     local_search.drop_customers()
 
 
 def shortest_paths(call: MethodCall) -> None:
     """Attach the terminals by cheapest timely paths."""
-    local_search = LocalSearch(call.reduced)
+    call = by_depth(call)
+    local_search = local_search_for(call.reduced)
     _by_paths(call, local_search)
     local_search.repair(_REPAIR_WORK)
 
 
 def kruskal(call: MethodCall) -> None:
     """Run the Kruskal-based construction."""
-    local_search = LocalSearch(call.reduced)
+    call = by_depth(call)
+    local_search = local_search_for(call.reduced)
     _by_kruskal(call, local_search)
     local_search.repair(_REPAIR_WORK)
 
 
 def vnd(call: MethodCall) -> None:
     """Descend from the shortest-path construction, or from the warm start."""
-    local_search = LocalSearch(call.reduced)
+    call = by_depth(call)
+    local_search = local_search_for(call.reduced)
     _by_paths(call, local_search)
     local_search.descend()
     local_search.repair(_REPAIR_WORK)
@@ -49,7 +56,8 @@ def vnd(call: MethodCall) -> None:
 
 def grasp(call: MethodCall) -> None:
     """Descend from randomised Kruskal-based constructions."""
-    local_search = LocalSearch(call.reduced)
+    call = by_depth(call)
+    local_search = local_search_for(call.reduced)
 
     def construct(randomised: bool) -> None:
         if call.hinted.any() and not randomised:

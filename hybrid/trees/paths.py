@@ -13,7 +13,7 @@ from heuristics.trees.guided import follow_values
 from heuristics.trees.local_search import LocalSearch
 from hybrid.columns import price_and_branch
 from hybrid.trees.pipeline import MethodCall
-from hybrid.trees.start import fixed_region, rounding
+from hybrid.trees.start import fixed_flat_region, rounding
 from instances.arrays import ints
 
 _WARM_UP_ROUNDS = 300
@@ -38,7 +38,7 @@ def _model_labels(call: MethodCall, model: PathModel) -> ModelLabels | None:
 def lagrangian(call: MethodCall) -> None:
     """Run the volume algorithm, and improve the designs that its paths suggest."""
     local_search = LocalSearch(call.reduced)
-    region, _ = fixed_region(call, local_search)
+    region = fixed_flat_region(call, local_search)
     if region is not None:
         model = PathModel(call.reduced, region.problem)
         design = functools.partial(follow_values, local_search, model.problem)
@@ -48,7 +48,7 @@ def lagrangian(call: MethodCall) -> None:
 def branch_and_price(call: MethodCall) -> None:
     """Start from the heuristics' paths and, unless fixing is off, the volume algorithm's too."""
     reduced, options, local_search = call.reduced, call.options, LocalSearch(call.reduced)
-    region, _ = fixed_region(call, local_search)
+    region = fixed_flat_region(call, local_search)
     if region is None:
         return
     model, design = PathModel(reduced, region.problem), rounding(local_search, region.problem)

@@ -9,12 +9,14 @@ ascent is the stronger of the two and gets the larger share of the effort.
 import contextlib
 import functools
 
+from core.trees.depths import has_side_limits
 from core.trees.problem import is_constrained, proxies
 from core.trees.reduced import ReducedTree
 from exact.search import TreeSearch
 from exact.trees.ascent_search import AscentSearch
 from exact.trees.branching import Branch
 from exact.trees.layered_graph import exact_graph
+from heuristics.trees.depth_search import local_search_for
 from heuristics.trees.guided import follow_ascent
 from heuristics.trees.local_search import LocalSearch
 from hybrid.common import gap_of
@@ -22,7 +24,7 @@ from hybrid.threads import SearchWorker, WorkerThreads
 from hybrid.trees.cuts import CUT_LOG, branch_and_cut
 from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.special_cases import settles_special_case
-from hybrid.trees.start import start_search
+from hybrid.trees.start import fixed_by_depth, start_search
 from instances.errors import TooLargeError
 from preprocessing.trees.bounding import Bounder
 
@@ -36,7 +38,7 @@ _IMPROVE_WORK = 3_000_000
 
 
 def _worker(reduced: ReducedTree) -> SearchWorker:
-    local_search = LocalSearch(reduced)
+    local_search = local_search_for(reduced)
 
     def improve() -> None:
         if reduced.incumbent is not None:
@@ -116,8 +118,9 @@ def auto(call: MethodCall) -> None:
     """Run until the problem is solved or the run is stopped."""
     if settles_special_case(call):
         return
-    reduced, run, local_search = call.reduced, call.reduced.run, LocalSearch(call.reduced)
-    constrained = is_constrained(reduced.problem)
+    call = fixed_by_depth(call)
+    reduced, run, local_search = call.reduced, call.reduced.run, local_search_for(call.reduced)
+    constrained = has_side_limits(reduced)
     lp_may_help = constrained or not reduced.problem.deadline.any()
     with WorkerThreads(run, call.options.threads, functools.partial(_worker, reduced)) as workers:
         search, bounder = start_search(call, local_search, CUT_LOG if lp_may_help else 0)

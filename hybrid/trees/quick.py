@@ -1,9 +1,9 @@
 """`quick`: the start of the search on dual ascent, on a budget that grows with the graph."""
 
-from heuristics.trees.local_search import LocalSearch
+from heuristics.trees.depth_search import local_search_for
 from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.special_cases import settles_special_case
-from hybrid.trees.start import start_search
+from hybrid.trees.start import fixed_by_depth, start_search
 
 _LEAST_WORK, _MOST_WORK, _WORK_PER_ARC = 150_000_000, 900_000_000, 8000
 _REPAIR_WORK = 400_000_000
@@ -13,7 +13,8 @@ def quick(call: MethodCall) -> None:
     """Bound, branch for a while, and spend what is left on the incumbent."""
     if settles_special_case(call):
         return
-    reduced, local_search = call.reduced, LocalSearch(call.reduced)
+    call = fixed_by_depth(call, work=_LEAST_WORK)
+    reduced, local_search = call.reduced, local_search_for(call.reduced)
     budget = min(max(_WORK_PER_ARC * len(reduced.edge), _LEAST_WORK), _MOST_WORK)
     search, bounder = start_search(call, local_search)
     bounder.most_work = budget // 2

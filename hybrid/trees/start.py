@@ -1,18 +1,25 @@
 """How most methods begin: a good design, then dual ascent and fixing."""
 
+import math
 from collections.abc import Callable
 
-from core.trees.problem import TreeProblem
+import numpy as np
+
+from core.trees.depths import DepthIndexedTree
+from core.trees.problem import TreeProblem, restricted
 from exact.trees.ascent_search import AscentSearch
+from heuristics.trees.depth_search import local_search_for
 from heuristics.trees.guided import follow_values
 from heuristics.trees.local_search import LocalSearch
 from hybrid.common import FIRST_DESIGN, enter_method, paced
+from hybrid.trees.depths import by_depth
 from hybrid.trees.pipeline import MethodCall
 from instances.arrays import Floats
 from preprocessing.trees.bounding import Bounder
-from preprocessing.trees.region import Region
+from preprocessing.trees.region import Region, whole_region
 
 _ASCENT_WORK = 1_500_000_000
+_FLAT_WORK_PER_COPY = 1000
 
 
 def first_design(call: MethodCall, local_search: LocalSearch, work: int = 10_000_000) -> None:
@@ -53,9 +60,35 @@ def start_search(
     return AscentSearch(call.reduced, local_search, bounder), bounder
 
 
+def fixed_by_depth(
+    call: MethodCall, local_search: LocalSearch | None = None, work: int = _ASCENT_WORK
+) -> MethodCall:
+    """Under two path limits, return the call by depth for the arcs that a flat search leaves.
+
+    That search bounds by the delays alone, and often is enough where the hop limit barely binds.
+    Only `auto` lets it branch, for about as long as the root takes by depth.
+    """
+    reduced, sides = call.reduced, call.reduced.problem.sides
+    if not len(sides.hops):
+        return call
+    search, bounder = start_search(call, local_search or LocalSearch(reduced))
+    bounder.most_work, search.work_limit = work, search.work + work
+    if not call.options.no_fixing:
+        search.bound_root()
+    if search.root is None:
+        return call
+    arcs = search.root.problem.graph.origin
+    if call.options.method == "auto" and (tree := search.tree()) is not None:
+        limit = search.work + min(_FLAT_WORK_PER_COPY * len(arcs) * sides.hop_limit, work)
+        while search.work < limit and tree.step():
+            pass
+    return by_depth(call, arcs)
+
+
 def search_to_the_end(call: MethodCall) -> None:
     """Finish on the dual ascent alone, whose arithmetic is exact at any magnitude."""
-    search, _ = start_search(call, LocalSearch(call.reduced))
+    call = by_depth(call)
+    search, _ = start_search(call, local_search_for(call.reduced))
     search.bound_root()
     if tree := search.tree():
         tree.finish()
@@ -70,6 +103,21 @@ def fixed_region(
         search.bound_root()
     enter_method(call.reduced.run, call.options)
     return None if call.reduced.run.stopped else search.root, bounder
+
+
+def fixed_flat_region(call: MethodCall, local_search: LocalSearch) -> Region | None:
+    """Like `fixed_region`, and fix by depth too, for a method whose own labels count hops."""
+    indexed = call if call.options.no_fixing else fixed_by_depth(call, local_search)
+    if not isinstance(indexed.reduced, DepthIndexedTree):
+        return fixed_region(call, local_search)[0]
+    region, _ = fixed_region(indexed, local_search_for(indexed.reduced))
+    if region is None:
+        return None
+    arcs = np.unique(indexed.reduced.arc[region.problem.graph.origin])
+    if (problem := restricted(call.reduced.problem, arcs[arcs >= 0])) is None:
+        call.reduced.prove(math.inf)
+        return None
+    return whole_region(problem)
 
 
 def rounding(local_search: LocalSearch, problem: TreeProblem) -> Callable[[Floats], None]:

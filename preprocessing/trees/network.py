@@ -7,11 +7,12 @@ import numpy as np
 
 from core.forests import join
 from core.run import Scale
-from core.units import counted, in_units, ticks
+from core.units import counted, in_units
 from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.instance import Instance
 from preprocessing.network import Loads, Network
 from preprocessing.trees.cables import cable_table
+from preprocessing.trees.path_limits import path_limits
 from preprocessing.trees.sources import with_one_root
 
 
@@ -34,7 +35,7 @@ def network_of(given: Instance) -> Network:
     budget = (
         math.inf if instance.budget is None else in_units(given_cost, instance.budget, cost_unit)
     )
-    delay, horizon, hop_limit = _path_limits(instance)
+    delay, horizon, hop_limit = path_limits(instance)
     root = instance.root_index
     forced = instance.forced
     required = instance.required | flags(nodes, np.append(instance.u[forced], instance.v[forced]))
@@ -109,15 +110,3 @@ def _wanted(instance: Instance, prize: Floats, *, rooted: bool) -> Flags:
     # Without a root the best design may be any single node, if the others are ruled out.
     anywhere = not rooted and (len(instance.constraints) > 0 or not wanted.any())
     return wanted | anywhere
-
-
-def _path_limits(instance: Instance) -> tuple[Ints, int, int | None]:
-    """Return the edges' delays in ticks, their bound, and a hop limit that holds beside it."""
-    nodes, edges, hop_limit = len(instance.ids), len(instance.u), instance.hop_limit
-    if hop_limit is not None and hop_limit >= nodes - 1:
-        hop_limit = None
-    if instance.delay_bound is not None:
-        slowest = np.sort(instance.delay)[::-1][: nodes - 1 if hop_limit is None else hop_limit]
-        if slowest.sum() * (1 + 1e-9) > instance.delay_bound:
-            return *ticks(instance.delay, instance.delay_bound), hop_limit
-    return (ints(edges), 0, None) if hop_limit is None else (ints(edges, 1), hop_limit, None)

@@ -1,11 +1,13 @@
 import dataclasses
 import itertools
 import random
+from unittest import mock
 
 import highspy
 import numpy as np
 import pyscipopt
 import pytest
+from proofs_hops import tiny_with_both_limits
 from tiny import FEATURES, document, instance_of, objective_of, tiny, tiny_fed, trees
 from tiny_networks import designs as subsets
 from tiny_networks import tiny_network, value_of
@@ -105,6 +107,13 @@ def test_models_with_sources_and_cables_agree_with_solve(confirm, seed):
     confirm(instance, optimum)
     if seed % 2:
         confirm(instance, optimum, method="layered")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_layered_model_keeps_hops_and_delays(confirm, seed):
+    doc = moderate(tiny_with_both_limits, seed)
+    with mock.patch("core.trees.depths.MOST_ARC_COPIES", 1000 if seed < 10 else 0):
+        confirm(instance_of(doc), best_tree(doc), method="layered")
 
 
 @pytest.mark.parametrize("method", ["flow", "layered"])

@@ -21,7 +21,7 @@ from preprocessing.trees.region import narrow, whole_region
 LP_METHODS = ("layered", "alf", "branch-and-price", "flow")
 
 
-@pytest.mark.parametrize("seed", [*range(10, 60), 334, 363, 901])
+@pytest.mark.parametrize("seed", [*range(10, 60), 334, 363, 901, 204277])
 def test_every_method_from_a_poor_design(seed):
     assert poor_start(seed) == []
 
