@@ -1,6 +1,7 @@
 """Spanning trees with degree limits: the Lagrangian bound, its local search and its proof."""
 
 import functools
+import math
 
 from core.trees.reduced import ReducedTree
 from core.trees.spanning import SpanningProblem
@@ -10,6 +11,7 @@ from hybrid.threads import SearchWorker, WorkerThreads
 from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.special_cases import spanning_problem_of
 from instances.errors import InputError
+from preprocessing.network import Network
 
 _LEAST_WORK, _MOST_WORK, _WORK_PER_EDGE = 150_000_000, 900_000_000, 16_000
 _WHY = "every node is required, and degree limits bind"
@@ -18,7 +20,7 @@ _WHY = "every node is required, and degree limits bind"
 def spanning_tree(call: MethodCall) -> None:
     """Run the search as a method of its own, which refuses any other limit."""
     spanning = spanning_problem_of(call)
-    if spanning is None or not spanning.exact:
+    if spanning is None or (not spanning.exact and _has_other_limits(call.network)):
         cause = (
             "needs every node to be required"
             if spanning is None
@@ -26,6 +28,13 @@ def spanning_tree(call: MethodCall) -> None:
         )
         raise InputError(f"{call.network.instance.source}: spanning-tree {cause}; use auto")
     search_to_the_end(call, spanning)
+
+
+def _has_other_limits(network: Network) -> bool:
+    """Arcs that lead one way only also make the relaxation inexact, but are no reason to refuse."""
+    given = network.given or network.instance
+    sums = math.isfinite(network.budget) or network.quota > 0 or len(given.constraints) > 0
+    return bool(sums or network.limited or network.loads is not None or given.opening_cost.any())
 
 
 def _worker(reduced: ReducedTree, spanning: SpanningProblem, first: DegreeSearch) -> SearchWorker:

@@ -21,7 +21,7 @@ from preprocessing.trees.region import narrow, whole_region
 LP_METHODS = ("layered", "alf", "branch-and-price", "flow")
 
 
-@pytest.mark.parametrize("seed", [*range(10, 60), 334, 363, 901, 204277])
+@pytest.mark.parametrize("seed", [*range(10, 60), 334, 363, 901])
 def test_every_method_from_a_poor_design(seed):
     assert poor_start(seed) == []
 
@@ -97,6 +97,14 @@ def test_a_quota_that_rounding_would_miss_by_a_unit(blind):
     instance = instance_of(document(nodes, edges, root=0, quota=10**15, objective="cost"))
     result = rootspan.solve(instance)
     assert (result.status, result.objective) == ("optimal", 3)
+
+
+def test_branch_and_price_hands_over_a_limit_that_the_master_cannot_see(blind):
+    """A sum of 10**15 + 2 passes the LP for 10**15, in very many whole solutions."""
+    doc = wide_tiny(204277)
+    result = rootspan.solve(instance_of(doc), "branch-and-price", time_limit=60)
+    assert (result.status, result.objective) == ("optimal", float(ranked_designs(doc)[0][0]))
+    assert result.statistics["iterations"] < 200
 
 
 def _failing_scip():
