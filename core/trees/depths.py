@@ -18,7 +18,6 @@ from core.trees.reduced import ReducedTree, rooted_arcs
 from instances.arrays import Flags, Ints, flags, ints, places, spans, starts
 from instances.errors import TooLargeError
 
-MOST_ARC_COPIES = 400_000
 _MOST_VISITS = 100_000_000
 
 
@@ -35,20 +34,22 @@ class DepthCopies(NamedTuple):
     depth: Ints
 
 
-def depth_copies(problem: TreeProblem, arcs: Ints, targets: Flags, limit: int) -> DepthCopies:
+def depth_copies(
+    problem: TreeProblem, arcs: Ints, targets: Flags, limit: int, most: int
+) -> DepthCopies:
     """Copy each of the arcs for the depths at which a walk to a target within both limits has it.
 
-    Raises `TooLargeError` if there are too many.
+    Raises `TooLargeError` if there are more than `most`.
     """
     graph, nodes = problem.graph, len(targets)
     closes = departures(graph, problem.earliest, problem.deadline)[1][arcs]
     tails, arrival = graph.tail[arcs], np.where(np.arange(nodes) == problem.root, 0, NEVER)
     levels: list[tuple[Ints, Ints]] = []
-    count, too_many = 0, TooLargeError(f"more than {MOST_ARC_COPIES:,} arcs by depth")
+    count, too_many = 0, TooLargeError(f"more than {most:,} arcs by depth")
     while len(levels) < limit and len(live := arcs[arrival[tails] <= closes]):
         ends, count = arrival[graph.tail[live]] + graph.delay[live], count + len(live)
         levels.append((live, ends))
-        if count > 10 * MOST_ARC_COPIES or len(levels) * (len(arcs) + nodes) > _MOST_VISITS:
+        if count > 10 * most or len(levels) * (len(arcs) + nodes) > _MOST_VISITS:
             raise too_many
         arrival = ints(nodes, NEVER)
         np.minimum.at(arrival, graph.head[live], ends)
@@ -60,7 +61,7 @@ def depth_copies(problem: TreeProblem, arcs: Ints, targets: Flags, limit: int) -
         leaves, latest = latest[graph.head[live]] - graph.delay[live], own.copy()
         np.maximum.at(latest, graph.tail[live], leaves.clip(max=problem.deadline[graph.tail[live]]))
     level, arc = np.divmod(np.concatenate(useful), max(len(graph.tail), 1))
-    if len(arc) > MOST_ARC_COPIES:
+    if len(arc) > most:
         raise too_many
     tail, head = level * nodes + graph.tail[arc], (level + 1) * nodes + graph.head[arc]
     keys = np.unique(np.concatenate((np.arange(nodes), tail, head)))
@@ -135,11 +136,11 @@ def has_side_limits(reduced: ReducedTree) -> bool:
     return bool(len(sides.rows.limit) or len(sides.capacity))
 
 
-def depth_indexed(flat: ReducedTree, arcs: Ints) -> DepthIndexedTree | None:
+def depth_indexed(flat: ReducedTree, arcs: Ints, most: int) -> DepthIndexedTree | None:
     """Restate the designs within these arcs by depth; `None` if there is plainly none."""
     problem, graph, sides = flat.problem, flat.problem.graph, flat.problem.sides
     targets, steps = problem.terminal | (problem.partner >= 0), sides.hops[arcs] > 0
-    copies = depth_copies(problem, arcs[steps], targets, sides.hop_limit)
+    copies = depth_copies(problem, arcs[steps], targets, sides.hop_limit, most)
     node, to_proxy = copies.node, arcs[~steps]
     serving = np.flatnonzero(targets[node] & (copies.depth > 0))
     arc = np.concatenate((copies.arc, to_proxy, ints(len(serving), -1)))

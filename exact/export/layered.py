@@ -92,7 +92,7 @@ def _by_depth_and_time(problem: TreeProblem, limit: int) -> tuple[LayeredGraph, 
     """Return the layered graph with a copy per depth and time, and each copy's depth."""
     graph = problem.graph
     arc, tail, head, node, depth = depth_copies(
-        problem, np.arange(len(graph.tail)), problem.terminal, limit
+        problem, np.arange(len(graph.tail)), problem.terminal, limit, MOST_COPIES
     )
     columns = graph.cost[arc], graph.delay[arc], np.arange(len(arc))
     deep, order = digraph(len(node), tail, head, *columns)

@@ -1,9 +1,10 @@
 """`quick`: the start of the search on dual ascent, on a budget that grows with the graph."""
 
 from heuristics.trees.depth_search import local_search_for
+from hybrid.trees.depths import by_depth
 from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.special_cases import settles_special_case
-from hybrid.trees.start import fixed_by_depth, start_search
+from hybrid.trees.start import start_search
 
 _LEAST_WORK, _MOST_WORK, _WORK_PER_ARC = 150_000_000, 900_000_000, 8000
 _REPAIR_WORK = 400_000_000
@@ -13,7 +14,7 @@ def quick(call: MethodCall) -> None:
     """Bound, branch for a while, and spend what is left on the incumbent."""
     if settles_special_case(call):
         return
-    call = fixed_by_depth(call, work=_LEAST_WORK)
+    call = by_depth(call)
     reduced, local_search = call.reduced, local_search_for(call.reduced)
     budget = min(max(_WORK_PER_ARC * len(reduced.edge), _LEAST_WORK), _MOST_WORK)
     search, bounder = start_search(call, local_search)

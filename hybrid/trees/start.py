@@ -60,9 +60,7 @@ def start_search(
     return AscentSearch(call.reduced, local_search, bounder), bounder
 
 
-def fixed_by_depth(
-    call: MethodCall, local_search: LocalSearch | None = None, work: int = _ASCENT_WORK
-) -> MethodCall:
+def fixed_by_depth(call: MethodCall, local_search: LocalSearch | None = None) -> MethodCall:
     """Under two path limits, return the call by depth for the arcs that a flat search leaves.
 
     That search bounds by the delays alone, and often is enough where the hop limit barely binds.
@@ -71,15 +69,15 @@ def fixed_by_depth(
     reduced, sides = call.reduced, call.reduced.problem.sides
     if not len(sides.hops):
         return call
-    search, bounder = start_search(call, local_search or LocalSearch(reduced))
-    bounder.most_work, search.work_limit = work, search.work + work
+    search, _ = start_search(call, local_search or LocalSearch(reduced))
+    search.work_limit = search.work + _ASCENT_WORK
     if not call.options.no_fixing:
         search.bound_root()
     if search.root is None:
         return call
     arcs = search.root.problem.graph.origin
     if call.options.method == "auto" and (tree := search.tree()) is not None:
-        limit = search.work + min(_FLAT_WORK_PER_COPY * len(arcs) * sides.hop_limit, work)
+        limit = search.work + min(_FLAT_WORK_PER_COPY * len(arcs) * sides.hop_limit, _ASCENT_WORK)
         while search.work < limit and tree.step():
             pass
     return by_depth(call, arcs)

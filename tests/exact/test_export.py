@@ -112,7 +112,7 @@ def test_models_with_sources_and_cables_agree_with_solve(confirm, seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_layered_model_keeps_hops_and_delays(confirm, seed):
     doc = moderate(tiny_with_both_limits, seed)
-    with mock.patch("core.trees.depths.MOST_ARC_COPIES", 1000 if seed < 6 else 0):
+    with mock.patch("exact.export.layered.MOST_COPIES", 1000 if seed < 6 else 0):
         confirm(instance_of(doc), best_tree(doc), method="layered")
 
 

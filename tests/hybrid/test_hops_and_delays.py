@@ -77,7 +77,7 @@ def test_methods_agree_where_each_limit_binds():
 def test_too_many_copies_leave_the_hop_limit_a_side_limit(method):
     instance = complete(3, nodes=7, hop_limit=2, delay_bound=22)
     best = rootspan.solve(instance).objective
-    with mock.patch.object(depths, "MOST_ARC_COPIES", 3):
+    with mock.patch.multiple("hybrid.trees.depths", _MOST_COPIES=3, _MOST_WITHOUT_PROOF=3):
         result = rootspan.solve(instance, method)
     assert "arcs_by_depth" not in result.statistics
     assert result.objective >= best
