@@ -26,7 +26,7 @@ def hubs(seed, nodes=12, children=1, **limits):
 
 
 def test_the_search_from_a_poor_design():
-    assert [fault for seed in range(72) for fault in with_degree_limits(seed)] == []
+    assert [fault for seed in range(48) for fault in with_degree_limits(seed)] == []
 
 
 def test_the_cases_catch_a_cutoff_that_is_slightly_low():

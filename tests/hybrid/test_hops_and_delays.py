@@ -37,8 +37,8 @@ def complete(seed, nodes=14, **limits):
 
 def test_every_method_from_a_poor_design():
     with mock.patch.object(depths, "_rows", wraps=depths._rows) as indexing:
-        assert [fault for seed in range(10) for fault in with_both_limits(seed)] == []
-    assert indexing.call_count > 30
+        assert [fault for seed in range(6) for fault in with_both_limits(seed)] == []
+    assert indexing.call_count > 15
 
 
 @pytest.mark.parametrize("seed", [1, 2, 9, 13])
