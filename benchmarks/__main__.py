@@ -11,6 +11,7 @@ from benchmarks import (
     enumeration,
     family,
     hops,
+    loads,
     peers,
     planners,
     points,
@@ -34,6 +35,10 @@ _BENCHMARKS = {
     "quota": family.quota,
     "degrees": degrees.degrees,
     "hops-and-delays": hops.hops_and_delays,
+    "capacities": loads.capacities,
+    "wind-farms": loads.wind_farms,
+    "wind-cables": loads.wind_cables,
+    "loaded-streets": loads.loaded_streets,
     "methods": family.methods,
     "towns": survivable.towns,
     "town-baselines": survivable.town_baselines,
@@ -56,6 +61,7 @@ _BENCHMARKS = {
     "long-baseline": delay.long_baseline,
     "enumeration": enumeration.enumeration,
     "proofs": proofs.proofs,
+    "sources-and-cables": proofs.sources_and_cables,
     "steinerpy": peers.steinerpy,
     "heuristics": peers.heuristics,
 }
@@ -72,7 +78,12 @@ _BENCHMARKS = {
     help="The folder of the recorded runs.  [default: benchmarks/results]",
 )
 @click.option("--fresh", is_flag=True, help="Measure again what has been recorded for this code.")
-def main(names: tuple[str, ...], data: Path, seed: int, results: Path, fresh: bool) -> None:
+@click.option(
+    "--share", default=1.0, help="The share of their time limits that runs with loads get."
+)
+def main(
+    names: tuple[str, ...], data: Path, seed: int, results: Path, fresh: bool, share: float
+) -> None:
     """Run the named benchmarks, one after the other. Each resumes while the code is unchanged."""
     failures = []
     for name in names:
@@ -80,7 +91,7 @@ def main(names: tuple[str, ...], data: Path, seed: int, results: Path, fresh: bo
         path = results / f"{name}-{versions()['code']}.jsonl"
         try:
             with recording(path, name, fresh=fresh) as failed:
-                _BENCHMARKS[name](Setup(data, seed))
+                _BENCHMARKS[name](Setup(data, seed, share))
         except InputError as error:
             raise SystemExit(f"{name}: {error}") from None
         failures += failed

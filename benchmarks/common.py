@@ -17,10 +17,14 @@ __all__ = ["Case", "Setup", "agree", "outcome", "public", "run", "table", "use_t
 
 @dataclass(frozen=True)
 class Setup:
-    """Where the public data sets are, and the first seed of generated instances."""
+    """Where the public data sets are, and the first seed of generated instances.
+
+    The benchmarks with loads take this `share` of their long time limits.
+    """
 
     data: Path
     seed: int
+    share: float = 1.0
 
 
 def public(setup: Setup, folder: str, pattern: str = "") -> Iterator[Case]:

@@ -1,4 +1,4 @@
-"""The public capacitated instances, with their nodes and edges shuffled."""
+"""Instances with loads: the public ones, with nodes and edges shuffled, and streets."""
 
 import csv
 import re
@@ -81,3 +81,16 @@ def cabled_farms(setup: Setup) -> Iterator[Case]:
         cables = tuple(Cable(str(at), holds, rate) for at, (holds, rate, _) in enumerate(types))
         farm = _with(farm, length=farm.cost, cost=0 * farm.cost, cables=cables)
         yield Case(row["name"], farm, float(row["value"]), False)
+
+
+def loaded_streets(nodes: int, customers: int, seed: int, *, cables: bool) -> rootspan.Instance:
+    """Give generated streets unequal demands, and four cable types or else one capacity."""
+    streets = rootspan.generate("streets", nodes=nodes, terminals=customers, seed=seed)
+    demand = streets.required * np.random.default_rng(seed).uniform(5, 50, nodes).round(2)
+    streets = _with(streets, demand=demand, length=streets.cost, delay_bound=None)
+    total = float(demand.sum())
+    if not cables:
+        return _with(streets, capacity=np.full(len(streets.u), np.ceil(0.6 * total)))
+    rates = {0.03: 0.2, 0.1: 0.5, 0.3: 1.0, 1.01: 2.0}
+    types = (Cable(f"{share:g}", round(share * total), rate) for share, rate in rates.items())
+    return _with(streets, cables=tuple(types))

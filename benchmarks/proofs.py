@@ -25,6 +25,20 @@ def _faults(problem: str, kind: str, seed: int) -> list[str]:
     return getattr(cases[problem], kind)(seed)
 
 
+def sources_and_cables(setup: Setup) -> None:
+    """2,000 tiny instances with loads, each solved by every method that takes it."""
+    use_test_cases()
+    from proofs_loads import with_sources_and_cables
+
+    first = _FIRST_SEED + setup.seed
+    seeds = range(first, first + 2000)
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        faults = [fault for found in pool.map(with_sources_and_cables, seeds) for fault in found]
+    table(("Instances", "Faults"), [(f"{len(seeds):,}", len(faults))])
+    if faults:
+        raise SystemExit("\n".join(faults))
+
+
 def proofs(setup: Setup) -> None:
     """Nothing is timed here, so the cases run on all cores."""
     rows, first, faults = [], _FIRST_SEED + setup.seed, []

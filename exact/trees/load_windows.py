@@ -85,9 +85,8 @@ class Windows:
         fixed = design[~inside[arcs.head[design]] & ~np.isin(design, graph.opening)]
         feeders = fixed[np.isin(arcs.tail[fixed], graph.sources)]
         opened = np.isin(graph.sources, arcs.tail[feeders])
-        fed = sums(
-            arcs.tail[feeders], sums(top, graph.demand * 1.0, nodes)[arcs.head[feeders]], nodes
-        )
+        behind = sums(top, graph.demand.astype(np.float64), nodes)
+        fed = sums(arcs.tail[feeders], behind[arcs.head[feeders]], nodes)
         entries = np.isin(entry_arcs(rows), fixed)
         used = sums(rows.row[entries], rows.amount[entries], len(rows.limit))
         tail, head = graph.copies.tail[root.alive], graph.copies.head[root.alive]
@@ -103,7 +102,7 @@ class Windows:
             constant=constant,
             opening=root.opening * ~opened,
             limit=root.limit - np.append(used, fed[graph.sources[1:]]),
-            cuts=root.cuts.only(within),
+            cuts=root.cuts.only(np.flatnonzero(within)),
             multipliers=root.multipliers[:, kept],
             bound=-np.inf,
         )

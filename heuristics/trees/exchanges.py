@@ -42,7 +42,7 @@ class Partition(NamedTuple):
 
 def new_partition(customers: Customers, random: Ints) -> Partition:
     """Return an empty partition; `load` fills it."""
-    count, room, sources = customers.count, customers.most_size, len(customers.supply)
+    count, room, sources = customers.number, customers.most_size, len(customers.supply)
     return Partition(
         *(new_parts(count + _LONGEST, room), ints(count), ints(count), np.zeros(sources)),
         *(np.zeros(sources), new_parts(_LONGEST, 2 * room), ints(_LONGEST), ints(room + 1)),
@@ -70,7 +70,7 @@ def _at_sources(customers: Customers, state: Partition) -> tuple[float, float]:
 
 @routine
 def _nearest_source(customers: Customers, node: int) -> int:
-    best, count = 0, customers.count
+    best, count = 0, customers.number
     for source in range(1, len(customers.supply)):
         weight = customers.weight[(count + source) * count + node]
         best = source if weight < customers.weight[(count + best) * count + node] else best
@@ -137,7 +137,7 @@ def _neighbouring_part(customers: Customers, state: Partition, steps: int) -> in
 def _draw_chain(customers: Customers, state: Partition) -> int:
     """Draw a move that keeps the capacities, and return how many parts it touches, or 0."""
     parts, random, most = state.parts, state.random, customers.most_load
-    node, sources = below(random, customers.count), len(customers.supply)
+    node, sources = below(random, customers.number), len(customers.supply)
     state.moving[0] = 0
     if sources > 1 and uniform(random) < 0.02:
         _rewrite(customers, state, 0, state.part_of[node], False)
@@ -199,9 +199,9 @@ def _place(customers: Customers, state: Partition, label: Ints, source: Ints) ->
         parts.size[part], parts.load[part], parts.cost[part] = 0, 0.0, 0.0
     for index in range(len(state.fed)):
         state.feeders[index] = state.fed[index] = 0.0
-    for own in range(customers.count):
+    for own in range(customers.number):
         trial.size[0], trial.load[0], trial.source[0] = 0, 0.0, source[own]
-        for node in range(customers.count):
+        for node in range(customers.number):
             if label[node] == own and trial.size[0] < trial.room:
                 trial.member[trial.size[0]] = node
                 trial.size[0], trial.load[0] = (
@@ -214,7 +214,7 @@ def _place(customers: Customers, state: Partition, label: Ints, source: Ints) ->
             _keep(state, 0, count)
             count += 1
             continue
-        for node in range(customers.count * (trial.size[0] > 0)):
+        for node in range(customers.number * (trial.size[0] > 0)):
             if label[node] == own:
                 trial.member[0], trial.size[0], trial.load[0] = node, 1, customers.demand[node]
                 trial.source[0] = _nearest_source(customers, node)
@@ -229,10 +229,10 @@ def _place(customers: Customers, state: Partition, label: Ints, source: Ints) ->
 
 @routine
 def _record(customers: Customers, state: Partition) -> None:
-    for node in range(customers.count):
+    for node in range(customers.number):
         at = state.part_of[node] * state.parts.room + state.place[node]
         state.best[node] = customers.link[state.parts.arc[at]]
-    state.work[0] += customers.count
+    state.work[0] += customers.number
 
 
 @kernel
@@ -252,7 +252,7 @@ def anneal(
     parts, trial, start = state.parts, state.trial, state.work[0]
     total = _place(customers, state, label, source)
     opened, excess = _at_sources(customers, state)
-    typical, least = total / customers.count, np.inf
+    typical, least = total / customers.number, np.inf
     penalty, moves, present = 5 * typical, 0, 0.0
     while True:
         if excess == 0 and total + opened < least:

@@ -20,12 +20,12 @@ NEIGHBOURS = 24
 class Customers(NamedTuple):
     """The customers, numbered from 0, and after them the sources.
 
-    `link[u * count + v]` leads from `u` to customer `v` and has `weight`, infinite if there is
+    `link[u * number + v]` leads from `u` to customer `v` and has `weight`, infinite if there is
     none. A part has at most `most_size` customers and the load `most_load`. `cost` and
     `capacity` are by arc, and needed only if `uneven`. The last three arrays are by source.
     """
 
-    count: int
+    number: int
     demand: Floats
     link: Ints
     weight: Floats
@@ -123,7 +123,7 @@ def _feeder_limits(problem: TreeProblem, source: Ints, sources: int) -> Floats |
 @routine
 def price(customers: Customers, parts: Parts, part: int) -> float:
     """Span a part, and set and return its cost: infinite if it cannot be spanned or carried."""
-    count, first, size = customers.count, part * parts.room, parts.size[part]
+    count, first, size = customers.number, part * parts.room, parts.size[part]
     member, key, total = parts.member, parts.scratch, 0.0
     feeder = (count + parts.source[part]) * count
     best, least = 0, np.inf
@@ -147,7 +147,7 @@ def price(customers: Customers, parts: Parts, part: int) -> float:
             weight = customers.weight[np.uint64(node * count + member[at])]
             parts.parent[at] = done if weight < key[place] else parts.parent[at]
             key[place] = min(key[place], weight)
-            best = np.int64(place) if key[place] < least else best
+            best = np.int64(place) if key[place] < least else best  # type: ignore[assignment]
             least = min(least, key[place])
     if customers.uneven and total < np.inf:
         total = 0.0

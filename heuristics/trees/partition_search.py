@@ -36,7 +36,7 @@ class PartitionSearch:
     ) -> None:
         """Join the ends of the `favoured` arcs, in order, merge by savings, and anneal."""
         count, (tail, head) = (
-            self._customers.count,
+            self._customers.number,
             self._ends(ints(0) if favoured is None else favoured),
         )
         label = ints(count)
@@ -51,7 +51,7 @@ class PartitionSearch:
 
     def improve(self, design: Ints, work: int, temperature: float) -> None:
         """Anneal from a design."""
-        count, (tail, head) = self._customers.count, self._ends(design)
+        count, (tail, head) = self._customers.number, self._ends(design)
         label, _ = join(count, tail[tail < count], head[tail < count])
         source = ints(count, -1)
         source[label[head[tail >= count]]] = tail[tail >= count] - count

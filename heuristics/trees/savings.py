@@ -16,13 +16,13 @@ def _merge(leader: Ints, load: Floats, feeder: Floats, one: int, other: int) -> 
 
 @kernel
 def merge_by_savings(customers: Customers, pairs: Ints, leader: Ints) -> None:
-    """Start with a feeder per customer, and join the `pairs`, `u * count + v`, as far as they fit.
+    """Start with a feeder per customer, and join the `pairs`, `u * number + v`, as far as they fit.
 
     Then replace the feeder that saves most by a link to a neighbour, while there is a saving or
     there are too many feeders. Each customer's part is left in `leader`.
     """
-    count, load = customers.count, customers.demand.copy()
-    feeder, parts = np.full(count, np.inf), customers.count
+    count, load = customers.number, customers.demand.copy()
+    feeder, parts = np.full(count, np.inf), customers.number
     for node in range(count):
         leader[node] = node
         for source in range(len(customers.supply)):

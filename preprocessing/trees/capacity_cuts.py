@@ -42,7 +42,9 @@ class Cuts(NamedTuple):
 
     def plus(self, more: "Cuts") -> "Cuts":
         """Return these cuts and some more."""
-        return Cuts(*map(np.concatenate, zip(self, more, strict=True)))
+        inside = np.vstack((self.inside, more.inside))
+        rounding = np.append(self.rounding, more.rounding)
+        return Cuts(inside, rounding, np.append(self.least, more.least))
 
 
 def no_cuts(nodes: int) -> Cuts:
@@ -184,14 +186,9 @@ def violated_cuts(
         np.argsort(ends, kind="stable"),
         np.flatnonzero(required | flags(nodes, head)),
     )
-    support = _Support(
-        *(
-            starts(np.bincount(ends, minlength=nodes)),
-            np.append(head, tail)[order],
-            order % len(one),
-        ),
-        *((entering - leaving).ravel(), alone, roundings.need.ravel(), required, candidates),
-    )
+    first, other = starts(np.bincount(ends, minlength=nodes)), np.append(head, tail)[order]
+    weight, need = (entering - leaving).ravel(), roundings.need.ravel()
+    support = _Support(first, other, order % len(one), weight, alone, need, required, candidates)
     rounding = rng.integers(kinds, size=trials) * (rng.random(trials) > 0.3)
     found, violation = flags(trials * nodes), np.zeros(trials)
     cuts = Cuts(found, rounding, np.zeros(trials))

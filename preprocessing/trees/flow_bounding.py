@@ -212,8 +212,23 @@ def _new_prices(flows: Flows, price: Floats, rate: Floats) -> Prices:
 def _new_solution(flows: Flows, entries: int) -> Solution:
     links, nodes, commodities = len(flows.graph.tail), len(flows.required), len(flows.terminal)
     return Solution(
-        *(ints(links), *np.zeros((5, links)), flags(links), flags(entries)),
-        *(np.zeros(len(flows.cost)), ints(1), *np.zeros((2, commodities)), ints(links, -1)),
-        *(np.zeros(nodes), ints(nodes), np.zeros(nodes), ints(nodes), ints(nodes)),
-        new_heap(links + 2),
+        bought=ints(links),
+        critical=np.zeros(links),
+        load=np.zeros(links),
+        priced=np.zeros(links),
+        paid=np.zeros(links),
+        unpriced=np.zeros(links),
+        overloaded=flags(links),
+        routed=flags(entries),
+        excess=np.zeros(len(flows.cost)),
+        work=ints(1),
+        ratio=np.zeros(commodities),
+        weight=np.zeros(commodities),
+        entry=ints(links, -1),
+        potential=np.zeros(nodes),
+        hops=ints(nodes),
+        distance=np.zeros(nodes),
+        onward=ints(nodes),
+        seen=ints(nodes),
+        heap=new_heap(links + 2),
     )

@@ -209,12 +209,19 @@ class LoadBounder:
         tail[copies.link], head[copies.link] = copies.tail, copies.head
         entered = flags(self._nodes, head).astype(np.float64)
         dualised = Dualised(
-            np.concatenate((entered, row_least, cuts.least)),
-            np.concatenate((entered, row_size, 3 * (sizes + 1) * entering[:, -1])),
-            *(rows, amount, cuts.rounding, Lists(starts(sizes), np.nonzero(cuts.inside)[1].copy())),
-            *(Lists(ints(count + 1), np.empty(room, np.int64)) for room in self._room),
-            *(roundings.entering.ravel(), roundings.leaving.ravel()),
-            *(table.T.astype(np.float32).ravel() for table in (cuts.inside, entering, leaving)),
+            least=np.concatenate((entered, row_least, cuts.least)),
+            magnitude=np.concatenate((entered, row_size, 3 * (sizes + 1) * entering[:, -1])),
+            rows=rows,
+            amount=amount,
+            rounding=cuts.rounding,
+            members=Lists(starts(sizes), np.nonzero(cuts.inside)[1].copy()),
+            links=Lists(ints(count + 1), np.empty(self._room[0], np.int64)),
+            even=Lists(ints(count + 1), np.empty(self._room[1], np.int64)),
+            entering=roundings.entering.ravel(),
+            leaving=roundings.leaving.ravel(),
+            inside=cuts.inside.T.astype(np.float32).ravel(),
+            counts_in=entering.T.astype(np.float32).ravel(),
+            counts_out=leaving.T.astype(np.float32).ravel(),
         )
         given = cuts.inside.ravel(), _lists(tail, self._nodes), head, _lists(copies.link, links)
         list_inner(relaxation, dualised, *given)

@@ -165,8 +165,8 @@ def _differentiate(
     for index in range(tables.size[0]):
         copy = tables.used[index]
         if copy < len(copies.arc):
-            own.gradient[copies.head[copy]] -= tables.count[copy]
-            count, load = np.float32(tables.count[copy]), copies.load[copy] * cuts
+            own.gradient[copies.head[copy]] -= tables.times[copy]
+            count, load = np.float32(tables.times[copy]), copies.load[copy] * cuts
             head, tail = copies.head[copy] * cuts, copies.tail[copy] * cuts
             for cut in range(cuts):
                 side = (
@@ -180,7 +180,7 @@ def _differentiate(
     for row in range(rows):
         total = 0.0
         for index in range(dualised.rows.first[row], dualised.rows.first[row + 1]):
-            total += dualised.amount[index] * tables.count[dualised.rows.item[index]]
+            total += dualised.amount[index] * tables.times[dualised.rows.item[index]]
         own.gradient[nodes + row] -= total
 
 
@@ -233,7 +233,7 @@ def ascend(
                 own.best[row] = own.trial[row]
         state[WEIGHT] /= 1 - _MIX
         for index in range(tables.size[0]):
-            own.usage[tables.used[index]] += _MIX * state[WEIGHT] * tables.count[tables.used[index]]
+            own.usage[tables.used[index]] += _MIX * state[WEIGHT] * tables.times[tables.used[index]]
         for row in range(len(own.trial)):
             gradient = own.gradient[row]
             own.direction[row] += _MOMENTUM * (gradient - own.direction[row])

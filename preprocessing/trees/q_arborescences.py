@@ -35,7 +35,7 @@ class Tables(NamedTuple):
     """`below[v * levels + q]` is the least cost of subtrees of load `q` that hang from `v`.
 
     `choice` is the copy that leads to them, or -1 if they are several. `best` and `best_copy` are
-    per feeder, and `gain` per source. The solution has `count[c]` of each copy that `used` lists.
+    per feeder, and `gain` per source. The solution takes each copy in `used` so many `times`.
     """
 
     below: Floats
@@ -43,7 +43,7 @@ class Tables(NamedTuple):
     best: Floats
     best_copy: Ints
     gain: Floats
-    count: Floats
+    times: Floats
     used: Ints
     size: Ints
     stack: Ints
@@ -64,10 +64,10 @@ def new_tables(relaxation: Relaxation, links: int) -> Tables:
 
 @inlined
 def _use(tables: Tables, variable: int) -> None:
-    if tables.count[variable] == 0:
+    if tables.times[variable] == 0:
         tables.used[tables.size[0]] = variable
         tables.size[0] += 1
-    tables.count[variable] += 1
+    tables.times[variable] += 1
 
 
 @inlined
@@ -158,7 +158,7 @@ def solve(relaxation: Relaxation, tables: Tables) -> float:
     """Return the least cost, and leave the solution in the tables."""
     copies, nodes, total = relaxation.copies, len(relaxation.demand), 0.0
     for index in range(tables.size[0]):
-        tables.count[tables.used[index]] = 0.0
+        tables.times[tables.used[index]] = 0.0
     tables.size[0] = 0
     for node in range(nodes):
         least, best = 0.0, -1

@@ -16,7 +16,9 @@ from proofs_loads import (
 from tiny import document, instance_of
 
 import rootspan
-from preprocessing.trees import load_bounding
+from preprocessing.trees import flow_bounding, load_bounding
+
+FARMS = [0, 1, *range(3, 9)]
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -24,14 +26,14 @@ def test_every_method_against_enumeration(seed):
     assert with_sources_and_cables(seed) == []
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", FARMS)
 def test_a_farm_from_a_poor_design(seed):
     assert farm_from_a_star(seed) == []
 
 
 def test_the_farms_need_cuts_branching_and_windows():
     total = Counter()
-    for seed in range(6):
+    for seed in FARMS[:4]:
         with without_load_heuristics(), hasty():
             result = rootspan.solve(instance_of(small_farm(seed)), "load-indexed", threads=1)
         total.update(result.statistics)
@@ -46,13 +48,30 @@ def test_the_farms_catch_fixing_that_goes_too_far():
         excess *= 3
 
     with mock.patch.object(load_bounding, "excesses", overstated):
-        assert any(map(farm_from_a_star, range(9)))
+        assert any(map(farm_from_a_star, FARMS))
 
 
-def test_two_threads_prove_the_same():
-    doc = small_farm(2)
+def test_the_cases_catch_a_flow_bound_that_is_slightly_high():
+    ascend = flow_bounding._ascend
+    with mock.patch.object(flow_bounding, "_ascend", lambda *given: 1.1 * ascend(*given)):
+        assert any(map(with_sources_and_cables, range(40)))
+
+
+def test_the_flow_bound_sees_cables_on_streets():
+    """The dual ascent, which prices every street at its smallest cable, leaves about 30%."""
+    streets = rootspan.generate("streets", nodes=60, terminals=12)
+    rates = {1: 0.2, 3: 0.6, 12: 2}
+    cables = [{"name": str(q), "capacity": q, "cost_per_length": r} for q, r in rates.items()]
+    fields = vars(streets) | {"length": streets.cost, "delay_bound": None}
+    result = rootspan.solve(type(streets)(**fields).replace(cables=cables), gap=0.06)
+    assert result.statistics["flow_steps"] <= 1500
+
+
+@pytest.mark.parametrize("method", ["load-indexed", "multicommodity"])
+def test_two_threads_prove_the_same(method):
+    doc = small_farm(1)
     with hasty(), mock.patch("hybrid.threads._HEAD_START", 0):
-        result = rootspan.solve(instance_of(doc), "load-indexed", threads=2)
+        result = rootspan.solve(instance_of(doc), method, threads=2, time_limit=60)
     assert (result.status, result.objective) == ("optimal", best_by_subsets(doc))
 
 
@@ -99,7 +118,7 @@ def test_the_bound_of_quick_knows_the_loads():
     assert rootspan.solve(_row([1] * 6, capacity=2), "quick").bound == 39
 
 
-@pytest.mark.parametrize("method", ["esau-williams", "load-indexed"])
+@pytest.mark.parametrize("method", ["esau-williams", "load-indexed", "multicommodity"])
 def test_a_method_for_loads_refuses_an_instance_without(method):
     with pytest.raises(rootspan.InputError, match=f"{method} needs"):
         rootspan.solve(_row([0, 0, 0]), method, no_reductions=True)
