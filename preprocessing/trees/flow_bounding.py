@@ -46,7 +46,7 @@ class FlowRegion:
 
 
 class _Steps(NamedTuple):
-    """Means of the subgradients and of their squares, step sizes per link, and the best `excess`."""
+    """Means of the subgradients and their squares, step sizes per link, and the best `excess`."""
 
     price_direction: Floats
     price_square: Floats
@@ -138,7 +138,7 @@ class FlowBounder:
         self._capacity = np.clip(capacity, 1e-12 * total, total) * (1 + 1e-12)
 
     def whole_region(self, usable: Ints) -> FlowRegion:
-        """Return the region of the designs of these arcs, at half the rates of the largest cables."""
+        """Return the region of these arcs, at half the rates of the largest cables."""
         problem = self.reduced.problem
         usable = usable[problem.graph.cost[usable] <= self.reduced.cutoff]
         alive = usable[np.lexsort((self._capacity[usable], self.links[usable]))]

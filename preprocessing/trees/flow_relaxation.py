@@ -1,10 +1,10 @@
 """The Lagrangian relaxation of multicommodity flows with loads, at given multipliers.
 
-Each terminal's demand follows a cheapest path, and pays on each link a `rate` per unit and a `price`
-of its own. Each node buys at most one link into it with one cable, and earns what the commodities
-that fit that cable would pay there: a continuous knapsack. The best multipliers give the bound of
-the disaggregated model of Croxton, Gendron and Magnanti (2007). Few prices are positive, and only
-those are stored.
+Each terminal's demand follows a cheapest path, and pays on each link a `rate` per unit and a
+`price` of its own. Each node buys at most one link into it with one cable, and earns what the
+commodities that fit that cable would pay there: a continuous knapsack. The best multipliers give
+the bound of the disaggregated model of Croxton, Gendron and Magnanti (2007). Few prices are
+positive, and only those are stored.
 """
 
 from typing import NamedTuple
@@ -220,7 +220,7 @@ def _search(flows: Flows, prices: Prices, solution: Solution, commodity: int) ->
 
 @routine
 def route(flows: Flows, prices: Prices, solution: Solution, stop: Ints) -> float:
-    """Return a bound on the cost of all paths. Add entries where a path's link does not serve it."""
+    """Return a bound on the cost of all paths. Add entries where a link does not serve a path."""
     total = 0.0
     _potentials(flows, prices, solution)
     for link in range(len(solution.load)):

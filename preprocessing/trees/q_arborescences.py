@@ -2,7 +2,7 @@
 
 Each feeder takes its cheapest one, if that is negative, and a source opens if its feeders gain more
 than that costs. Among nodes without demand a negative cycle could be walked for ever. So in the
-subtrees no copy into such a node costs less than 0, and the node earns its least negative cost once.
+subtrees no copy into such a node costs less than 0, and the node earns the lowest cost once.
 """
 
 from typing import NamedTuple

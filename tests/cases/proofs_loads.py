@@ -147,10 +147,10 @@ def best_by_subsets(doc):
     return below(None, frozenset(range(8)))
 
 
-def farm_from_a_star(seed):
+def farm_from_a_star(seed, method="load-indexed"):
     """Start from the design in which every customer has a feeder of its own."""
     doc = small_farm(seed)
     star = [at for at, edge in enumerate(doc["edges"]) if edge["v"] == 8]
     best = best_by_subsets(doc)
-    faults = _without_help(doc, seed, best, [star], ["load-indexed"])
+    faults = _without_help(doc, seed, best, [star], [method])
     return faults + faults_of(doc, _solve(doc, seed=seed), best, is_best=True)
