@@ -16,6 +16,7 @@ from core.kernels.randomness import below, uniform
 from core.trees.loads import LoadCopies, LoadGraph
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts, sums
 
+_SHARES = 0.9, 0.8, 0.7, 0.6, 0.45, 0.4, 0.3
 _SUPPORT = 2e-3
 _VIOLATION = 0.03
 
@@ -41,7 +42,9 @@ class Cuts(NamedTuple):
 
     def plus(self, more: "Cuts") -> "Cuts":
         """Return these cuts and some more."""
-        return Cuts(*map(np.concatenate, zip(self, more, strict=True)))
+        inside = np.vstack((self.inside, more.inside))
+        rounding = np.append(self.rounding, more.rounding)
+        return Cuts(inside, rounding, np.append(self.least, more.least))
 
 
 def no_cuts(nodes: int) -> Cuts:
@@ -62,6 +65,8 @@ def roundings_of(graph: LoadGraph) -> Roundings:
     fractions |= {(1, int(whole)) for whole in usual if whole > 1 and (ends == whole).any()}
     fractions |= {(1, whole) for whole in range(2, top + 1) if top <= 24}
     fractions |= {(part, top) for part in range(1, min(top, 5))}
+    if top > 24:
+        fractions |= {(1, round(top * share)) for share in _SHARES}
     reduced = sorted({(p // math.gcd(p, w), w // math.gcd(p, w)) for p, w in fractions})
     part, whole = np.array(reduced, dtype=np.int64).reshape(-1, 2).T[:, :, None]
     load = np.arange(graph.levels)
@@ -181,14 +186,9 @@ def violated_cuts(
         np.argsort(ends, kind="stable"),
         np.flatnonzero(required | flags(nodes, head)),
     )
-    support = _Support(
-        *(
-            starts(np.bincount(ends, minlength=nodes)),
-            np.append(head, tail)[order],
-            order % len(one),
-        ),
-        *((entering - leaving).ravel(), alone, roundings.need.ravel(), required, candidates),
-    )
+    first, other = starts(np.bincount(ends, minlength=nodes)), np.append(head, tail)[order]
+    weight, need = (entering - leaving).ravel(), roundings.need.ravel()
+    support = _Support(first, other, order % len(one), weight, alone, need, required, candidates)
     rounding = rng.integers(kinds, size=trials) * (rng.random(trials) > 0.3)
     found, violation = flags(trials * nodes), np.zeros(trials)
     cuts = Cuts(found, rounding, np.zeros(trials))

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.trees.loads import LoadCopies, LoadGraph
+from core.trees.loads import LoadCopies, LoadGraph, load_graph
 from core.trees.reduced import ReducedTree
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts
+from instances.errors import TooLargeError
 from preprocessing.trees.capacity_cuts import Cuts, keys_of, no_cuts, roundings_of, violated_cuts
+from preprocessing.trees.known_loads import true_costs
 from preprocessing.trees.load_multipliers import (
     BOUND,
     MARGIN,
@@ -91,9 +93,38 @@ class LoadBounder:
             *(multipliers, np.zeros(len(alive)), 0.0),
         )
 
+    def refined(self, root: LoadRegion) -> "tuple[LoadBounder, LoadRegion]":
+        """Return a root's links on a graph with finer loads, or else on this one.
+
+        The multipliers of the nodes and the plain cuts hold at any scale, and are kept.
+        """
+        problem, coarse = self.reduced.problem, self.graph
+        usable = flags(len(problem.graph.tail), coarse.copies.link[root.alive])
+        try:
+            graph = load_graph(problem, usable)
+        except TooLargeError:
+            return self, root
+        if graph.levels < 1.5 * coarse.levels and not graph.is_exact:
+            return self, root
+        finer, plain = LoadBounder(self.reduced, graph), root.cuts.rounding == 0
+        first = self._nodes + len(root.limit)
+        multipliers = root.multipliers[:, np.append(np.ones(first, np.bool_), plain)]
+        finer.work = self.work
+        return finer, dataclasses.replace(
+            finer.whole_region(),
+            cuts=root.cuts.only(plain),
+            multipliers=multipliers,
+            bound=root.bound,
+        )
+
     def raised(self, region: LoadRegion, steps: int) -> LoadRegion:
         """Take steps on the multipliers and fix. The bound is infinite if no design is left."""
         copies = self.graph.copies.only(region.alive)
+        if not self.graph.is_exact:
+            cost = true_costs(self.reduced.problem, copies, region.required)
+            copies = copies._replace(cost=cost)
+            if not (carried := cost < np.inf).all():
+                region, copies = region.keeping(carried), copies.only(np.flatnonzero(carried))
         if (region.required & ~flags(self._nodes, copies.head)).any():
             return dataclasses.replace(region, bound=math.inf)
         relaxation, links = self._relaxation(copies)
@@ -178,12 +209,19 @@ class LoadBounder:
         tail[copies.link], head[copies.link] = copies.tail, copies.head
         entered = flags(self._nodes, head).astype(np.float64)
         dualised = Dualised(
-            np.concatenate((entered, row_least, cuts.least)),
-            np.concatenate((entered, row_size, 3 * (sizes + 1) * entering[:, -1])),
-            *(rows, amount, cuts.rounding, Lists(starts(sizes), np.nonzero(cuts.inside)[1].copy())),
-            *(Lists(ints(count + 1), np.empty(room, np.int64)) for room in self._room),
-            *(roundings.entering.ravel(), roundings.leaving.ravel()),
-            *(table.T.astype(np.float32).ravel() for table in (cuts.inside, entering, leaving)),
+            least=np.concatenate((entered, row_least, cuts.least)),
+            magnitude=np.concatenate((entered, row_size, 3 * (sizes + 1) * entering[:, -1])),
+            rows=rows,
+            amount=amount,
+            rounding=cuts.rounding,
+            members=Lists(starts(sizes), np.nonzero(cuts.inside)[1].copy()),
+            links=Lists(ints(count + 1), np.empty(self._room[0], np.int64)),
+            even=Lists(ints(count + 1), np.empty(self._room[1], np.int64)),
+            entering=roundings.entering.ravel(),
+            leaving=roundings.leaving.ravel(),
+            inside=cuts.inside.T.astype(np.float32).ravel(),
+            counts_in=entering.T.astype(np.float32).ravel(),
+            counts_out=leaving.T.astype(np.float32).ravel(),
         )
         given = cuts.inside.ravel(), _lists(tail, self._nodes), head, _lists(copies.link, links)
         list_inner(relaxation, dualised, *given)
