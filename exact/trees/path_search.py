@@ -13,14 +13,14 @@ import numpy as np
 from core.trees.reduced import ReducedTree
 from exact.search import TreeSearch
 from exact.trees.branching import Branch, split, split_fractional
-from instances.arrays import ints
+from instances.arrays import Floats, ints
 from preprocessing.trees.bounding import Bounder
 from preprocessing.trees.path_bounding import Certificate, PathBounder, PathDual
 from preprocessing.trees.region import Narrowing, Region, narrow
 
 _MEMORY = 600_000_000
 _STEPS_PER_CHECK = 10
-S = dict(first=100, grow=1.6, node=80, k=0.3, cool=0.1, prog=0.25, nprog=0.35, far=8, fix=100, log=0, most=2000, nk=0.3)
+S = dict(first=100, grow=1.6, node=80, k=0.3, cool=0.1, prog=0.35, nprog=0.35, far=8, fix=100, log=0, most=2000, near=400, nk=0.3)
 
 
 class PathNode(NamedTuple):
@@ -35,7 +35,7 @@ class PathNode(NamedTuple):
 class PathSearch:
     """One thread's part of the search. `on_progress` is called every few steps."""
 
-    def __init__(self, reduced: ReducedTree, on_progress: Callable[[PathDual], None]) -> None:
+    def __init__(self, reduced: ReducedTree, on_progress: Callable[[Floats], None]) -> None:
         self._reduced, self._on_progress = reduced, on_progress
         self._paths, self._bounder = PathBounder(reduced), Bounder(reduced)
         self._bounder.most_work = 100_000_000
@@ -57,8 +57,7 @@ class PathSearch:
         reduced, paths, (region, banned, needed, _) = self._reduced, self._paths, node.branch
         if (inner := narrow(region, banned, needed)) is None:
             return math.inf, ()
-        paths.shares = node.is_root
-        paths.start(inner, node.dual)
+        paths.start(inner, node.dual, shared=node.is_root)
         proof = paths.certificate()
         known = max(known, proof.bound)
         proof = self._cycle(node, known, proof)
@@ -80,10 +79,10 @@ class PathSearch:
         if node.is_root and gap > S["far"] * paths.typical:
             wanted = 0.01
         if gain > wanted * (gain + gap):
-            steps = min(int(node.steps * S["grow"]), S["most"]) if node.is_root else node.steps
+            steps = min(int(node.steps * S["grow"]), S["most"] if gap > S["far"] * paths.typical else S["near"]) if node.is_root else node.steps
             return bound, [PathNode(Branch(region, ints(0), -1, True), dual, steps, node.is_root)]
         self.has_branched = True
-        parts = split_fractional(region, dual.usage, excess) or split(
+        parts = split_fractional(region, dual.usage[region.problem.graph.origin], excess) or split(
             reduced, region, excess, rooted=True
         )
         if not parts:
@@ -110,7 +109,9 @@ class PathSearch:
             if due and (estimate > max(best.bound, known) or progress >= 1):
                 best = max(best, paths.certificate(), key=lambda proof: proof.bound)
             if due:
-                self._on_progress(paths.dual)
+                self._on_progress(paths.dual.usage)
+            if progress >= 1:
+                break
         return best
 
     def _fix(self, inner: Narrowing, outer: Region, proof: Certificate):

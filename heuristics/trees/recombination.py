@@ -22,11 +22,10 @@ class Recombination:
         """The effort spent so far, with that of the local search."""
         return self._work + self._local_search.work
 
-    def improve(self, origin: Ints, values: Floats) -> None:
+    def improve(self, usage: Floats) -> None:
         """Look for a better design near these arcs, which a relaxation uses with these values."""
         reduced, local_search, rng = self._reduced, self._local_search, self._reduced.run.rng
-        graph, usage = reduced.problem.graph, np.zeros(len(reduced.edge))
-        usage[origin] = values.clip(0, 1)
+        graph, usage = reduced.problem.graph, usage.clip(0, 1)
         work = H["work"] * int(reduced.problem.terminal.sum())
         self._turns += 1
         self._work += 300_000 + 200 * len(usage)

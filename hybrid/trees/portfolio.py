@@ -3,13 +3,14 @@
 Under a path limit alone the ascent bounds the same layered relaxation as the LP at far less cost,
 so no LP is used. The LP sees side limits, which the ascent dualises or ignores, and closes the gaps
 that the ascent leaves on plain Steiner trees. With prizes and no side limits, branching on the
-ascent is the stronger of the two and gets the larger share of the effort.
+ascent is the stronger of the two and gets the larger share of the effort. On a sparse graph with a
+path limit, the Lagrangian bound of the path model takes over from a stalled ascent.
 """
 
 import contextlib
 import functools
 
-from core.trees.depths import has_side_limits
+from core.trees.depths import DepthIndexedTree, has_side_limits
 from core.trees.problem import is_constrained, proxies
 from core.trees.reduced import ReducedTree
 from exact.search import TreeSearch
@@ -35,6 +36,10 @@ _COPIES_PER_ARC = 4
 _MOST_ARCS = 150_000
 _LP_TRIAL_WORK = 3_000_000_000
 _IMPROVE_WORK = 3_000_000
+_SPARSE_DEGREE = 6
+_SPARSE_ROOT_WORK = 300_000_000
+_MOST_PAIRS = 10_000_000
+"""With more arcs times terminals, one ascent on the layers outlasts many Lagrangian steps."""
 
 
 def _worker(reduced: ReducedTree) -> SearchWorker:
@@ -114,6 +119,35 @@ def _cut(
         solver.solve_layered(layered)
 
 
+def _is_sparse(reduced: ReducedTree) -> bool:
+    arcs, nodes = len(reduced.edge), len(reduced.problem.terminal)
+    return arcs <= _SPARSE_DEGREE * nodes and not isinstance(reduced, DepthIndexedTree)
+
+
+def _search_sparse_graph(call: MethodCall, local_search: LocalSearch) -> None:
+    """Try the ascent, unless its root alone would take long, and then turn to the path model."""
+    reduced, run, threads = call.reduced, call.reduced.run, call.options.threads
+    tree = None
+    with WorkerThreads(run, threads, functools.partial(_worker, reduced)) as workers:
+        search, bounder = start_search(call, local_search)
+        search.follow = workers.delegating(search.follow)
+        bounder.most_work = _SPARSE_ROOT_WORK
+        search.work_limit = search.work + _SPARSE_ROOT_WORK
+        if len(reduced.edge) * reduced.problem.terminal.sum() <= _MOST_PAIRS:
+            search.bound_root()
+            if bounder.work < _SPARSE_ROOT_WORK // 2:
+                tree = search.tree()
+        search.work_limit = 2**62
+        if tree is not None and not run.stopped:
+            run.enter("branching", f"the ascent left {gap_of(run)} at the root")
+            workers.search = tree
+            _stalls(reduced, search, tree)
+    if search.root is not None and not run.stopped:
+        from hybrid.trees.streets import search_paths
+
+        search_paths(local_search, search, tree, threads)
+
+
 def auto(call: MethodCall) -> None:
     """Run until the problem is solved or the run is stopped."""
     if settles_special_case(call):
@@ -122,15 +156,8 @@ def auto(call: MethodCall) -> None:
     reduced, run, local_search = call.reduced, call.reduced.run, local_search_for(call.reduced)
     constrained = has_side_limits(reduced)
     lp_may_help = constrained or not reduced.problem.deadline.any()
-    if not lp_may_help and len(reduced.edge) < 8 * len(reduced.problem.terminal):
-        from hybrid.trees.streets import search_paths
-
-        search, bounder = start_search(call, local_search, 0)
-        search.work_limit = search.work + 100_000_000
-        bounder.most_work = 100_000_000
-        search.bound_root()
-        if search.root is not None:
-            search_paths(reduced, local_search, search, None, call.options.threads)
+    if not lp_may_help and _is_sparse(reduced):
+        _search_sparse_graph(call, local_search)
         return
     with WorkerThreads(run, call.options.threads, functools.partial(_worker, reduced)) as workers:
         search, bounder = start_search(call, local_search, CUT_LOG if lp_may_help else 0)

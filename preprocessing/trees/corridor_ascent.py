@@ -12,7 +12,7 @@ import numpy as np
 from core.graph import subgraph
 from core.kernels.jit import kernel, stopped
 from core.kernels.paths import fastest
-from instances.arrays import Flags, Floats, Ints, flags, ints, spans, starts
+from instances.arrays import Floats, Ints, ints, spans, starts
 from preprocessing.trees.corridor_paths import (
     COUNT,
     WORK,
@@ -25,20 +25,20 @@ from preprocessing.trees.corridors import OUTSIDE, Corridors, TimedGraph, new_co
 
 _GROWTH = 1.25
 _PHASES = 12
-_SHARE = 1.0
+_AT_ONCE = -1e300
+"""The margin with which a search ends at the first way out."""
 
 
 class _Ascent(NamedTuple):
-    """`rank` is the position of an active terminal, and `size` what its last search needed.
+    """`rank` is the position of an active terminal among all, and -1 at other nodes.
 
-    A round logs the nodes `inside` each moat and the `arcs` that were charged an `amount`, both as
-    the terminal's position times the number of arcs, plus an arc. `logged` counts the two.
+    A round logs the nodes `inside` each moat and the `arcs` that were charged an `amount`, each
+    packed into one number with the terminal's position. `logged` counts the two.
     """
 
     terminal: Ints
     rank: Ints
     residual: Floats
-    grown: Flags
     inside: Ints
     arcs: Ints
     amount: Floats
@@ -57,12 +57,11 @@ def _round(
             return turn
         terminal = ascent.terminal[index]
         labels.offset[terminal] = 0
-        least = search(timed, ascent.residual, terminal, True, labels, 0, -1e300, most)
+        least = search(timed, ascent.residual, terminal, True, labels, 0, _AT_ONCE, most)
         for label in range(labels.counts[COUNT] if least < np.inf else 0):
             node = labels.node[label]
             if labels.previous[label] >= 0 or labels.cost[label] >= least:
                 continue
-            ascent.grown[index] = True
             ascent.inside[logged[0]] = index * len(ascent.rank) + node
             logged[0] += 1
             for arc in range(graph.first_in[node], graph.first_in[node + 1]):
@@ -95,12 +94,14 @@ def first_corridors(
     """Ascend until all terminals are reached in time, or the work is spent."""
     graph, nodes, arcs = timed.graph, len(timed.earliest), len(timed.opens)
     logs = ints(4 * arcs), ints(4 * arcs), np.zeros(4 * arcs), ints(2)
-    ascent = _Ascent(terminal, ints(nodes, -1), graph.cost.copy(), flags(len(terminal)), *logs)
+    ascent = _Ascent(terminal, ints(nodes, -1), graph.cost.copy(), *logs)
     moats: dict[int, Ints] = {}
     charged, amounts, limit = [ints(0)], [np.zeros(0)], labels.counts[WORK] + work
     labels.offset[:], labels.offset[root] = 0, OUTSIDE
     for _ in range(_PHASES):
         active, most = _late(timed, root, ascent), 1.0
+        if not len(active) or labels.counts[WORK] >= limit:
+            break
         ascent.rank[terminal[active]], labels.offset[terminal[active]] = active, OUTSIDE
         while len(active) and labels.counts[WORK] < limit and not stop[0]:
             waiting, size = active[::-1].copy(), min(int(most), len(labels.node))

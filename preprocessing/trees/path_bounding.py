@@ -1,11 +1,18 @@
 """The Lagrangian bound of the path model on a sparse graph: its state, its steps and its proof."""
 
+import contextlib
 import functools
+import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from core.graph import digraph
+from core.trees.problem import TreeProblem
 from core.trees.reduced import ReducedTree
 from instances.arrays import Floats, Ints, flags, ints
 from preprocessing.trees.corridor_ascent import first_corridors
@@ -29,7 +36,7 @@ O = dict(R=4, ts=32, tr=0.7, th=0.1, dep=0.1, fp=0.3, full=0.8, chain=0.3, pw=0.
 
 
 class PathDual(NamedTuple):
-    """Where the steps stand. Its arcs are those of a graph with this `origin`."""
+    """Where the steps stand: corridors in a graph with this `origin`, and `usage` by origin."""
 
     corridors: Corridors
     origin: Ints
@@ -50,6 +57,24 @@ def typical_cost(reduced: ReducedTree) -> float:
     return float(cost[cost > 0].mean()) if cost.any() else 1.0
 
 
+def _local_names(problem: TreeProblem) -> Ints:
+    """Number the nodes so that neighbours are close in memory."""
+    graph, nodes = problem.graph, len(problem.terminal)
+    inner = graph.tail != problem.root
+    ends = graph.tail[inner].astype(np.int32), graph.head[inner].astype(np.int32)
+    matrix = csr_array((np.ones(len(ends[0])), ends), shape=(nodes, nodes))
+    return np.argsort(reverse_cuthill_mckee(matrix))
+
+
+def _renamed(inner: Narrowing, name: Ints) -> tuple[TimedGraph, Ints]:
+    """Return the graph with its nodes renamed, and where each of its arcs was."""
+    problem, old, node = inner.problem, inner.problem.graph, np.argsort(name)
+    ends, each = (name[old.tail], name[old.head]), np.arange(len(old.tail))
+    graph, arcs = digraph(len(name), *ends, old.cost, old.delay, each)
+    windows = inner.opens[arcs], inner.closes[arcs], problem.earliest[node], problem.deadline[node]
+    return TimedGraph(graph._replace(origin=old.origin[arcs]), *windows), arcs
+
+
 class PathBounder:
     """Raises the bound of one part of a problem at a time. Side limits are relaxed."""
 
@@ -58,6 +83,7 @@ class PathBounder:
         self._idle: list[PathLabels] = []
         self._workspaces: list[PathLabels] = []
         self._work = self._steps = 0
+        self._name = _local_names(reduced.problem)
 
     @property
     def work(self) -> int:
@@ -67,28 +93,32 @@ class PathBounder:
     @property
     def dual(self) -> PathDual:
         """The present state, which holds until the next step."""
-        corridors = self._corridors
-        return PathDual(corridors, self._timed.graph.origin, self._state.usage)
+        origin, usage = self._timed.graph.origin, np.zeros(len(self._reduced.edge))
+        usage[origin] = self._state.usage
+        return PathDual(self._corridors, origin, usage)
 
-    def start(self, inner: Narrowing, dual: PathDual | None) -> None:
-        """Turn to a part of the problem, from the dual of a larger part or from an ascent."""
-        reduced, problem, graph = self._reduced, inner.problem, inner.problem.graph
-        windows = inner.opens, inner.closes, problem.earliest, problem.deadline
-        self._timed, self.typical = TimedGraph(graph, *windows), typical_cost(reduced)
-        terminals, usage = np.flatnonzero(problem.terminal), np.zeros(len(reduced.edge))
+    def start(self, inner: Narrowing, dual: PathDual | None, *, shared: bool) -> None:
+        """Turn to a part of the problem, from the dual of a larger part or from an ascent.
+
+        If the work is `shared`, idle threads are offered some of each step.
+        """
+        reduced, problem = self._reduced, inner.problem
+        self._timed, self._arcs = _renamed(inner, self._name)
+        self._shared, self.typical, graph = shared, typical_cost(reduced), self._timed.graph
+        terminals = self._name[problem.terminal]
         if dual is None:
-            spare = (problem.deadline - problem.earliest)[terminals]
-            terminals, labels = terminals[np.argsort(spare, kind="stable")], self._labels()
-            self._corridors = first_corridors(
-                self._timed, problem.root, terminals, labels, _ASCENT_WORK, reduced.run.stop
-            )
-            self._idle.append(labels)
-            usage[ints(0) if reduced.incumbent is None else reduced.incumbent] = 1.0
+            spare = (problem.deadline - problem.earliest)[problem.terminal]
+            terminals, root = terminals[np.argsort(spare, kind="stable")], self._name[problem.root]
+            with self._labels() as labels:
+                self._corridors = first_corridors(
+                    self._timed, root, terminals, labels, _ASCENT_WORK, reduced.run.stop
+                )
+            usage = flags(len(reduced.edge), reduced.incumbent).astype(np.float64)
         else:
-            renamed = ints(len(usage), -1)
-            renamed[graph.origin], usage[dual.origin] = np.arange(len(graph.origin)), dual.usage
-            added = terminals[~flags(len(problem.terminal), dual.corridors.terminal)[terminals]]
-            self._corridors = carried_over(dual.corridors, renamed[dual.origin], self._timed, added)
+            usage, position = dual.usage, ints(len(dual.usage), -1)
+            position[graph.origin] = np.arange(len(graph.origin))
+            new = terminals[~flags(len(problem.terminal), dual.corridors.terminal)[terminals]]
+            self._corridors = carried_over(dual.corridors, position[dual.origin], self._timed, new)
         self._spare = new_corridors(self._corridors.terminal, 0)
         self._state, self._steps = new_arc_state(usage[graph.origin]), 0
         self._is_fresh = dual is None
@@ -115,44 +145,45 @@ class PathBounder:
 
     def certificate(self) -> Certificate:
         """Return what the present prices prove, less a margin for the rounding of the sums."""
-        cost, labels = self._timed.graph.cost, self._labels()
+        cost = self._timed.graph.cost
         paid, margin = np.zeros(len(cost)), (len(self._corridors.terminal) + 100) * 2.0**-52
-        total = certify(self._timed, self._corridors, labels, paid, self._reduced.run.stop)
-        self._idle.append(labels)
-        left = cost - paid * (1 + margin)
+        with self._labels() as labels:
+            total = certify(self._timed, self._corridors, labels, paid, self._reduced.run.stop)
+        left = np.empty(len(cost))
+        left[self._arcs] = cost - paid * (1 + margin)
         overpaid = math.fsum((-left[left < 0]).tolist()) * (1 + margin)
         bound = total * (1 - margin) - overpaid - margin * max(self._reduced.cutoff, 0.0)
         return Certificate(bound, left.clip(0) * (1 - margin))
 
-    def _labels(self) -> PathLabels:
-        """Take a workspace that no other thread is using."""
+    @contextlib.contextmanager
+    def _labels(self) -> Iterator[PathLabels]:
+        """Lend a workspace that no other thread is using."""
         try:
-            return self._idle.pop()
+            labels = self._idle.pop()
         except IndexError:
             graph = self._reduced.problem.graph
             room = len(graph.tail) + min(300 * len(graph.tail), _MOST_LABELS) + 1
             labels = new_path_labels(len(graph.first_in) - 1, np.diff(graph.first_out).max(), room)
             self._workspaces.append(labels)
-            return labels
+        yield labels
+        self._idle.append(labels)
 
     def _route(self, time_steps: int, temperature: float) -> None:
         """Idle threads take some of the corridors, which are cut into pieces of equal size."""
         corridors, run = self._corridors, self._reduced.run
 
         def piece(first: int, end: int) -> None:
-            labels = self._labels()
-            route(self._timed, corridors, first, end, labels, time_steps, temperature, run.stop)
-            self._idle.append(labels)
+            with self._labels() as labels:
+                route(self._timed, corridors, first, end, labels, time_steps, temperature, run.stop)
 
-        if run.work_queue.pieces == 1 or not self.shares or corridors.first[-1] < _SHARED_ENTRIES:
+        if run.work_queue.pieces == 1 or not self._shared or corridors.first[-1] < _SHARED_ENTRIES:
+            run.work_queue.expected = False
             piece(0, len(corridors.terminal))
             return
         effort = np.cumsum(np.diff(corridors.first) * (1 + 4 * corridors.timed))
         marks = np.searchsorted(effort, np.linspace(0, effort[-1], run.work_queue.pieces)[1:-1])
         ends = np.unique([0, *marks, len(effort)]).tolist()
-        run.work_queue.run(map(functools.partial(functools.partial, piece), ends, ends[1:]))
-
-    shares = True
+        run.work_queue.run(functools.partial(piece, *span) for span in itertools.pairwise(ends))
 
     def _regrow(self, temperature: float) -> None:
         old, entries = self._corridors, int(self._corridors.first[-1])
