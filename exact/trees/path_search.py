@@ -14,13 +14,13 @@ from core.trees.reduced import ReducedTree
 from exact.search import TreeSearch
 from exact.trees.branching import Branch, split, split_fractional
 from instances.arrays import Floats, ints
-from preprocessing.trees.bounding import Bounder
-from preprocessing.trees.path_bounding import Certificate, PathBounder, PathDual
-from preprocessing.trees.region import Narrowing, Region, narrow
+from preprocessing.trees.corridor_fixing import ResidualBounder
+from preprocessing.trees.path_bounding import PathBounder, PathDual
+from preprocessing.trees.region import Region, narrow
 
 _MEMORY = 600_000_000
 _STEPS_PER_CHECK = 10
-S = dict(first=100, grow=1.6, node=80, k=0.3, cool=0.1, prog=0.35, nprog=0.35, far=8, fix=100, log=0, most=2000, near=400, nk=0.3)
+S = dict(first=100, grow=1.6, node=80, k=0.3, cool=0.1, prog=0.35, nprog=0.35, far=8, fix=100, log=0, most=2000, near=400, gam=0., nk=0.3)
 
 
 class PathNode(NamedTuple):
@@ -37,8 +37,7 @@ class PathSearch:
 
     def __init__(self, reduced: ReducedTree, on_progress: Callable[[Floats], None]) -> None:
         self._reduced, self._on_progress = reduced, on_progress
-        self._paths, self._bounder = PathBounder(reduced), Bounder(reduced)
-        self._bounder.most_work = 100_000_000
+        self._paths, self._bounder = PathBounder(reduced), ResidualBounder(reduced)
         self.has_branched = False
 
     @property
@@ -58,23 +57,21 @@ class PathSearch:
         if (inner := narrow(region, banned, needed)) is None:
             return math.inf, ()
         paths.start(inner, node.dual, shared=node.is_root)
-        proof = paths.certificate()
-        known = max(known, proof.bound)
-        proof = self._cycle(node, known, proof)
-        bound, dual, excess = proof.bound, paths.dual, proof.reduced_cost
+        known = max(known, paths.bound()) if node.dual is None else known
+        bound = pb = self._cycle(node, known)
+        dual, excess = paths.dual, np.zeros(len(inner.arcs))
         if bound > reduced.cutoff or reduced.run.stopped:
             if S["log"]: print(f"  pruned", flush=True)
             return bound, ()
-        gap = reduced.cutoff - max(bound, known)
-        if gap <= S["fix"] * paths.typical or not node.is_root:
-            bound, region, excess = self._fix(inner, region, proof)
-            if bound > reduced.cutoff:
+        layers = inner.layers(region.layers, ints(len(excess)))
+        region = Region(inner.problem, layers, region.multipliers)
+        if reduced.cutoff - bound <= S["fix"] * paths.typical or not node.is_root:
+            _, raised, excess = self._bounder.bound(region, *paths.bound_by_time(layers))
+            if (bound := max(bound, raised)) > reduced.cutoff:
                 return bound, ()
-        else:
-            region = Region(inner.problem, inner.layers(region.layers, ints(len(excess))), region.multipliers)
         gain, gap = bound - known, reduced.cutoff - max(bound, known)
         if S["log"]:
-            print(f"  root {node.is_root} steps {node.steps} bound {proof.bound:.0f} {bound:.0f} cutoff {reduced.cutoff:.0f} arcs {len(excess)} entries {dual.corridors.first[-1]} work {self.work / 1e9:.2f} {self._bounder.work / 1e9:.2f}", flush=True)
+            print(f"  root {node.is_root} steps {node.steps} bound {pb:.0f} {bound:.0f} cutoff {reduced.cutoff:.0f} arcs {len(excess)} entries {dual.corridors.first[-1]} work {self.work / 1e9:.2f} {self._bounder.work / 1e9:.2f}", flush=True)
         wanted = S["prog"] if node.is_root else S["nprog"]
         if node.is_root and gap > S["far"] * paths.typical:
             wanted = 0.01
@@ -82,43 +79,35 @@ class PathSearch:
             steps = min(int(node.steps * S["grow"]), S["most"] if gap > S["far"] * paths.typical else S["near"]) if node.is_root else node.steps
             return bound, [PathNode(Branch(region, ints(0), -1, True), dual, steps, node.is_root)]
         self.has_branched = True
-        parts = split_fractional(region, dual.usage[region.problem.graph.origin], excess) or split(
+        parts = split_fractional(region, dual.usage[region.problem.graph.origin], paths.traffic() ** S["gam"], excess) or split(
             reduced, region, excess, rooted=True
         )
         if not parts:
             reduced.offer(region.problem.graph.origin)
         return bound, [PathNode(part, dual, S["node"], False) for part in parts]
 
-    def _cycle(self, node: PathNode, known: float, best: Certificate) -> Certificate:
-        """Take steps that fall from a size that suits the gap; return the best certificate.
+    def _cycle(self, node: PathNode, best: float) -> float:
+        """Take steps that fall from a size that suits the gap; return the best bound.
 
         The steps fall faster if the time limit would otherwise come first.
         """
         reduced, paths, run = self._reduced, self._paths, self._reduced.run
-        gap = max(1 - known / reduced.cutoff, 1e-7) if reduced.cutoff > 0 else 1.0
+        gap = max(1 - best / reduced.cutoff, 1e-7) if reduced.cutoff > 0 else 1.0
         first, seconds = min(S["k" if node.is_root else "nk"] * math.sqrt(gap), 0.06), run.seconds_left()
         for count in range(1, node.steps + 1):
             if node.is_root:
-                reduced.prove(best.bound)
-            if best.bound > reduced.cutoff or run.stopped:
+                reduced.prove(best)
+            if best > reduced.cutoff or run.stopped:
                 break
             hurry = 1.05 * (1 - run.seconds_left() / seconds) if 0 < seconds < math.inf else 0.0
             progress = max(count / node.steps, hurry)
             estimate = paths.step(first * S["cool"] ** progress)
             due = count % _STEPS_PER_CHECK == 0 or progress >= 1
-            if due and (estimate > max(best.bound, known) or progress >= 1):
-                best = max(best, paths.certificate(), key=lambda proof: proof.bound)
+            if due and (estimate > best or progress >= 1):
+                best = max(best, paths.bound())
             if due:
                 self._on_progress(paths.dual.usage)
             if progress >= 1:
                 break
         return best
 
-    def _fix(self, inner: Narrowing, outer: Region, proof: Certificate):
-        problem = inner.problem
-        graph = problem.graph._replace(cost=proof.reduced_cost)
-        inner = inner._replace(problem=problem._replace(graph=graph))
-        region, bound, excess = self._bounder.bound(
-            inner, outer.layers, outer.multipliers, proof.bound
-        )
-        return bound, region._replace(problem=problem), excess

@@ -52,21 +52,18 @@ class Bounder:
             at += 1 + len(pairs)
         return cuts
 
-    def bound(
-        self, inner: Narrowing, outer: Layers, multipliers: Floats, paid: float = 0.0
-    ) -> Bounded:
+    def bound(self, inner: Narrowing, outer: Layers, multipliers: Floats) -> Bounded:
         """Ascend from zero and fix. If the bound exceeds the cutoff, nothing else is meaningful.
 
         Costs are scaled by a power of two and rounded down, so that the bound is exact without
-        multipliers. With them it is lowered by far more than their rounding errors. Where the
-        costs are reduced costs, `paid` is the bound that they add to.
+        multipliers. With them it is lowered by far more than their rounding errors.
         """
         reduced, problem = self.reduced, inner.problem
-        cost, refund = problem.graph.cost, -paid
+        cost, refund = problem.graph.cost, 0.0
         if multipliers.any():
             cost = priced_costs(problem, multipliers) * (1 - 1e-13)
-            refund += float(multipliers @ problem.sides.rows.limit) * (1 + 1e-13)
-        ceiling = max(max(reduced.cutoff, 0.0) + refund, 0.0)
+            refund = float(multipliers @ problem.sides.rows.limit) * (1 + 1e-13)
+        ceiling = max(reduced.cutoff, 0.0) + refund
         # An arc above the ceiling is as good as dead, and must not coarsen the scale.
         cost = np.minimum(cost, 2 * ceiling + 1e-300)
         scale = math.ldexp(1.0, min(_LARGEST_TREE - math.frexp(2 * ceiling + 1e-300)[1], 1000))

@@ -75,7 +75,7 @@ def forget_labels(labels: PathLabels) -> None:
 
 
 @routine
-def _set_corridor(
+def set_corridor(
     graph: Digraph, corridors: Corridors, index: int, labels: PathLabels, inside: bool
 ) -> None:
     """Mark the nodes of a corridor as inside, or as outside again."""
@@ -255,7 +255,7 @@ def route(
         spare = timed.deadline[terminal] - timed.earliest[terminal]
         grain = spare // time_steps if time_steps else 0
         settings = grain, _REACH * temperature, len(labels.node)
-        _set_corridor(timed.graph, corridors, index, labels, True)
+        set_corridor(timed.graph, corridors, index, labels, True)
         while True:
             is_timed = corridors.timed[index]
             least = search(timed, corridors.price, terminal, is_timed, labels, *settings)
@@ -268,7 +268,7 @@ def route(
             corridors.flow[entry], corridors.distance[entry] = 0.0, np.inf
         _assign(timed, corridors, is_timed, labels, temperature)
         forget_labels(labels)
-        _set_corridor(timed.graph, corridors, index, labels, False)
+        set_corridor(timed.graph, corridors, index, labels, False)
         corridors.timed[index] = labels.counts[_BINDING] > 0
 
 
@@ -286,7 +286,7 @@ def certify(
         if stopped(stop):
             break
         terminal, is_timed = corridors.terminal[index], corridors.timed[index]
-        _set_corridor(timed.graph, corridors, index, labels, True)
+        set_corridor(timed.graph, corridors, index, labels, True)
         least = search(timed, corridors.price, terminal, is_timed, labels, 0, 0.0, len(labels.node))
         if least < np.inf:
             total += least
@@ -294,5 +294,5 @@ def certify(
                 arc = corridors.arc[entry]
                 paid[arc] += needed_price(timed, labels, arc, is_timed, least)
         forget_labels(labels)
-        _set_corridor(timed.graph, corridors, index, labels, False)
+        set_corridor(timed.graph, corridors, index, labels, False)
     return total

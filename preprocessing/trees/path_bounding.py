@@ -14,8 +14,9 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from core.graph import digraph
 from core.trees.problem import TreeProblem
 from core.trees.reduced import ReducedTree
-from instances.arrays import Floats, Ints, flags, ints
+from instances.arrays import Floats, Ints, flags, ints, sums
 from preprocessing.trees.corridor_ascent import first_corridors
+from preprocessing.trees.corridor_fixing import certify_cells
 from preprocessing.trees.corridor_paths import WORK, PathLabels, certify, new_path_labels, route
 from preprocessing.trees.corridors import (
     Corridors,
@@ -25,6 +26,7 @@ from preprocessing.trees.corridors import (
     new_corridors,
     regrow,
 )
+from preprocessing.trees.layers import Layers
 from preprocessing.trees.price_steps import new_arc_state, normalise, step
 from preprocessing.trees.region import Narrowing
 
@@ -41,13 +43,6 @@ class PathDual(NamedTuple):
     corridors: Corridors
     origin: Ints
     usage: Floats
-
-
-class Certificate(NamedTuple):
-    """Every design costs at least `bound` plus the `reduced_cost` of its arcs."""
-
-    bound: float
-    reduced_cost: Floats
 
 
 def typical_cost(reduced: ReducedTree) -> float:
@@ -143,17 +138,40 @@ class PathBounder:
         self._reduced.run.statistics["lagrangian_rounds"] += 1
         return float(corridors.value.sum())
 
-    def certificate(self) -> Certificate:
-        """Return what the present prices prove, less a margin for the rounding of the sums."""
-        cost = self._timed.graph.cost
-        paid, margin = np.zeros(len(cost)), (len(self._corridors.terminal) + 100) * 2.0**-52
+    def bound(self) -> float:
+        """Return what the present prices prove."""
+        cost, stop = self._timed.graph.cost, self._reduced.run.stop
+        paid = np.zeros(len(cost))
         with self._labels() as labels:
-            total = certify(self._timed, self._corridors, labels, paid, self._reduced.run.stop)
-        left = np.empty(len(cost))
-        left[self._arcs] = cost - paid * (1 + margin)
-        overpaid = math.fsum((-left[left < 0]).tolist()) * (1 + margin)
+            total = certify(self._timed, self._corridors, labels, paid, stop)
+        return self._settled(total, cost, paid)[0]
+
+    def bound_by_time(self, layers: Layers) -> tuple[float, Floats]:
+        """Return a bound, and what each cell of the part's layers adds to it at least."""
+        arcs, stop = self._arcs, self._reduced.run.stop
+        cost, paid = np.empty(len(arcs)), np.zeros(len(layers.residual))
+        cost[arcs], renamed = self._timed.graph.cost, layers._replace(base=layers.base[arcs])
+        with self._labels() as labels:
+            total = certify_cells(self._timed, self._corridors, labels, renamed, paid, stop)
+        cells = (layers.closes >> layers.shift) - (layers.opens >> layers.shift) + 1
+        return self._settled(total, cost.repeat(cells), paid)
+
+    def traffic(self) -> Floats:
+        """Return the sum of all terminals' mean flows on each arc of the part."""
+        corridors, entries = self._corridors, self._corridors.first[-1]
+        arcs, flow = self._arcs[corridors.arc[:entries]], corridors.mean[:entries]
+        return sums(arcs, flow.astype(np.float64), len(self._arcs))
+
+    def _settled(self, total: float, cost: Floats, paid: Floats) -> tuple[float, Floats]:
+        """Return the bound and the reduced costs, with a margin for the rounding of all sums.
+
+        What was paid above a cost is taken off the bound.
+        """
+        margin = (len(self._corridors.terminal) + 100) * 2.0**-52
+        left = cost - paid * (1 + margin)
+        overpaid = -float(left[left < 0].sum()) * (1 + 1e-6)
         bound = total * (1 - margin) - overpaid - margin * max(self._reduced.cutoff, 0.0)
-        return Certificate(bound, left.clip(0) * (1 - margin))
+        return bound, left.clip(0) * (1 - margin)
 
     @contextlib.contextmanager
     def _labels(self) -> Iterator[PathLabels]:
