@@ -3,7 +3,6 @@
 import contextlib
 import math
 import threading
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core import clock
 from core.memory import Memory, no_routes
 from core.step_log import Journal
 from core.work_queue import WorkQueue
@@ -177,7 +177,7 @@ class Run:
 
     def seconds_left(self) -> float:
         """Return the time until the limit, for libraries that keep their own clock."""
-        return max(self.deadline - time.perf_counter(), 0.0)
+        return max(self.deadline - clock.now(), 0.0)
 
     def offer(self, value: float, edges: Callable[[], Ints]) -> None:
         """Keep a feasible design if it is the best so far. `edges` maps it to the user's graph."""
@@ -202,11 +202,11 @@ class Run:
     @contextlib.contextmanager
     def timing(self, what: str) -> Iterator[None]:
         """Add the time spent in a block to the timings."""
-        start = time.perf_counter()
+        start = clock.now()
         try:
             yield
         finally:
-            self.timings[what] += time.perf_counter() - start
+            self.timings[what] += clock.now() - start
 
 
 @dataclass

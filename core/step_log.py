@@ -1,8 +1,9 @@
 """What ran in a solve, why, and for how long."""
 
 import threading
-import time
 from typing import Any
+
+from core import clock
 
 
 class Journal:
@@ -29,7 +30,7 @@ class Journal:
             self._reason.setdefault((thread, step), reason)
 
     def _book(self, thread: int, following: str) -> None:
-        now = time.perf_counter()
+        now = clock.now()
         if thread in self._open:
             step, since = self._open[thread]
             self._spent[thread, step] += now - since

@@ -1,10 +1,12 @@
 """Further threads of a solve. They design while the first bounds, and then join its search."""
 
+import contextvars
 import threading
 from collections.abc import Callable, Sequence
 from types import TracebackType
 from typing import Any, NamedTuple
 
+from core import clock
 from core.run import ImpreciseError, Run
 from exact.search import TreeSearch
 
@@ -31,7 +33,10 @@ class WorkerThreads:
     def __init__(self, run: Run, threads: int, new_worker: Callable[[], SearchWorker]) -> None:
         self._run, self._new_worker = run, new_worker
         self._threads = [
-            threading.Thread(target=self._guarded, daemon=True) for _ in range(threads - 1)
+            threading.Thread(
+                target=contextvars.copy_context().run, args=[self._guarded], daemon=True
+            )
+            for _ in range(threads - 1)
         ]
         self._done, self._working = threading.Event(), False
         self._guides: list[Any] = []
@@ -78,7 +83,10 @@ class WorkerThreads:
 
     def _guarded(self) -> None:
         try:
-            if not self._done.wait(_HEAD_START):
+            start = clock.now() + _HEAD_START
+            while clock.now() < start and not self._done.wait(max(start - clock.now(), 0.005)):
+                pass
+            if not self._done.is_set():
                 self._work(self._new_worker())
         except BaseException as fault:
             self._faults.append(fault)

@@ -18,6 +18,7 @@ import numba
 import platformdirs
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from core.kernels.fingerprint import fingerprint
@@ -26,6 +27,7 @@ from instances.formats.files import write_text
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 failures: list[str] = []
 """Why kernels that this process compiled were not saved."""
+ADVICE = "set NUMBA_CACHE_DIR to a folder that can hold them"
 
 
 class KernelCache(NullCache):
@@ -41,11 +43,11 @@ class KernelCache(NullCache):
 
     def load_overload(self, _signature: Any, context: Any) -> Any:
         """Return the compiled kernel, or `None` if no sound copy is found."""
-        context.refresh()
-        for folder in _folders():
+        rtsys.initialize(context)  # Machine code needs numba's runtime, but not its registries.
+        for place in _folders():
             with contextlib.suppress(Exception):
                 name = self._file_name(context.codegen())
-                data = (folder / name).read_bytes()
+                data = (place / name).read_bytes()
                 checksum, content = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
                 if checksum == _checksum(name, content):
                     return CompileResult._rebuild(context, *pickle.loads(content))
@@ -57,11 +59,15 @@ class KernelCache(NullCache):
             if compiled.library.has_dynamic_globals:
                 raise ValueError(f"{self._function.__name__} holds an address of this process")
             name, content = self._file_name(compiled.codegen), dumps(compiled._reduce())
-            folder = _folders()[-1]
-            folder.mkdir(parents=True, exist_ok=True)
-            write_text(folder / name, _checksum(name, content) + content)
+            folder().mkdir(parents=True, exist_ok=True)
+            write_text(folder() / name, _checksum(name, content) + content)
         except Exception as error:
             failures.append(str(error))
+
+
+def folder() -> Path:
+    """Return where new kernels are saved."""
+    return _folders()[-1]
 
 
 def _checksum(name: str, content: bytes) -> bytes:

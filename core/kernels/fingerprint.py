@@ -20,7 +20,7 @@ import numpy as np
 
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
 """Their versions stand for their content."""
-_COMPILER_FILES = ("jit.py", "references.py")
+_COMPILER_FILES = ("jit.py", "references.py", "routines.py")
 _COMPILER_SETTINGS = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
 
 

@@ -1,7 +1,7 @@
 """How kernels are compiled, cached and stopped.
 
-A kernel is compiled for its annotated types when its module is imported, so no compilation falls
-inside a timed run. Kernels release the GIL and poll a stop flag that another thread can raise.
+A kernel is compiled for its annotated types on its first call, while `core.clock` stands still.
+Kernels release the GIL and poll a stop flag that another thread can raise.
 """
 
 from collections.abc import Callable
@@ -11,9 +11,11 @@ import numba
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
+from core import clock, garbage
 from core.kernels.cache import KernelCache
-from core.kernels.compiling import interruptible
+from core.kernels.compiling import interruptible_compiler
 from core.kernels.references import by_reference
+from core.kernels.routines import Routine
 from instances.arrays import Flags, Floats, Ints, Singles
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -29,30 +31,44 @@ _TYPES = {
 }
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, or load it from the cache."""
-    hints = get_type_hints(function)
-    kinds = [_numba_type(hint) for name, hint in hints.items() if name != "return"]
-    dispatcher = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
-    if isinstance(dispatcher, CPUDispatcher):  # With NUMBA_DISABLE_JIT it is the plain function.
-        dispatcher._cache = KernelCache(function)
-        with interruptible():
-            dispatcher.compile(tuple(map(by_reference, kinds)))
-        dispatcher.disable_compile()
-    return cast(Function, dispatcher)
+class Kernel(CPUDispatcher):
+    """Once it is loaded, a call goes straight through numba's dispatcher to the machine code."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        options = {"nopython": True, "error_model": "numpy", "nogil": True}
+        super().__init__(function, targetoptions=options | {"no_cfunc_wrapper": True})
+        self._cache = KernelCache(function)
 
-class _Routine(CPUDispatcher):
-    """Compiled on first use, and not again for each constant that a caller passes."""
+    @property
+    def title(self) -> str:
+        """Its module and name, as in the repository."""
+        return f"{self.py_func.__module__.removeprefix('rootspan.')}.{self.__name__}"
+
+    def load(self) -> None:
+        """Get the machine code from the cache, or else compile it. Any thread may call this."""
+        if not self._can_compile:
+            return
+        with clock.paused(), interruptible_compiler(), garbage.uncollected():
+            if self._can_compile:
+                hints = get_type_hints(self.py_func)
+                kinds = [_numba_type(hint) for name, hint in hints.items() if name != "return"]
+                self.compile(tuple(map(by_reference, kinds)))
+                self.disable_compile()
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+        """Type a call from another kernel."""
+        self.load()
+        return super().get_call_template(args, kws)
+
+    def _compile_for_args(self, *_args: Any) -> Any:
+        """Return what takes a first call: the dispatcher again, which checks the arguments."""
+        self.load()
+        return self
 
 
-def _routine(function: Function, *, forceinline: bool) -> Function:
-    options = {"nopython": True, "_nrt": False, "error_model": "numpy", "forceinline": forceinline}
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, _Routine(function, targetoptions=options))
+def kernel(function: Function) -> Function:
+    """Make a function that Python calls. All its arguments must be annotated."""
+    return function if numba.config.DISABLE_JIT else cast(Function, Kernel(function))
 
 
 def routine(function: Function) -> Function:
@@ -60,12 +76,12 @@ def routine(function: Function) -> Function:
 
     That frees it from reference counting, which otherwise dominates calls with tuples of arrays.
     """
-    return _routine(function, forceinline=False)
+    return cast(Function, Routine(function, forceinline=False))
 
 
 def inlined(function: Function) -> Function:
     """Like `routine`, for a short function in a hot loop."""
-    return _routine(function, forceinline=True)
+    return cast(Function, Routine(function, forceinline=True))
 
 
 @intrinsic

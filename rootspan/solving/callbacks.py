@@ -1,11 +1,11 @@
 """`callback`: tell the user's function how a run stands, and let it stop the run."""
 
 import functools
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from core import clock
 from core.run import Run
 from instances import interrupts
 from instances.arrays import Ints
@@ -47,7 +47,7 @@ class CallbackReporter:
     def tell(self, run: Run, start: float) -> bool:
         """Call back; return whether the run is to stop."""
         now = run.stated() if self._with_bound else run.stated()._replace(bound=None)
-        edges, seconds = functools.partial(self._records, now.design), time.perf_counter() - start
+        edges, seconds = functools.partial(self._records, now.design), clock.now() - start
         progress = Progress(seconds, run.phase, now.objective, now.bound, now.gap, edges)
         try:
             with interrupts.holding(False):
