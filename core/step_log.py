@@ -6,7 +6,7 @@ from typing import Any
 from core import clock
 
 
-class Journal:
+class StepLog:
     """Each thread is in one step at a time. The time of a step that is entered again adds up."""
 
     def __init__(self) -> None:

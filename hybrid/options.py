@@ -8,8 +8,10 @@ from typing import Any
 from instances.errors import InputError, shown, suggestion, warn
 
 _FOR_ALL = ("auto", "quick", "vnd", "grasp", "lagrangian", "branch-and-price", "flow")
+SPECIALISED = ("esau-williams", "load-indexed", "spanning-tree")
+"""The tree methods for loads or for degree limits, which refuse other instances."""
 METHODS_OF = {
-    "tree": (*_FOR_ALL, "shortest-paths", "kruskal", "layered", "alf"),
+    "tree": (*_FOR_ALL, "shortest-paths", "kruskal", "layered", "alf", *SPECIALISED),
     "survivable": (*_FOR_ALL, "mstah"),
     "communication": _FOR_ALL,
 }
@@ -23,7 +25,7 @@ _FORMULATIONS_OF: dict[str, dict[str, tuple[str, ...]]] = {
 """Each problem's formulations, and the methods that take each."""
 FORMULATIONS = tuple(name for own in _FORMULATIONS_OF.values() for name in own)
 PRICINGS = ("paths", "mip", "labels")
-WITHOUT_BOUND = ("shortest-paths", "kruskal", "mstah", "vnd", "grasp")
+WITHOUT_BOUND = ("shortest-paths", "kruskal", "esau-williams", "mstah", "vnd", "grasp")
 STABILIZATIONS = (
     "none",
     "equal",

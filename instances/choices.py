@@ -1,20 +1,18 @@
 """Settings that pick nodes or edges by name: terminals, redundancy, forced and excluded edges."""
 
+import contextlib
 import csv
 import numbers
 import unicodedata
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
-from instances.arrays import Flags, flags
+from instances.arrays import Flags, Ints, flags
 from instances.errors import InputError, listed, shown, suggestion
 from instances.values import number
-
-if TYPE_CHECKING:
-    from instances.instance import Instance
 
 FIELD_OF = {
     "terminals": "required",
@@ -26,6 +24,29 @@ FIELD_OF = {
     "exclude": "excluded",
 }
 """The column that each of these settings changes."""
+
+
+class _NamedGraph(Protocol):
+    """What is read here of an `Instance`, whose module imports this one."""
+
+    @property
+    def source(self) -> str: ...
+    @property
+    def ids(self) -> Sequence[Hashable]: ...
+    @property
+    def names(self) -> Sequence[str | None]: ...
+    @property
+    def edge_names(self) -> Sequence[str | None]: ...
+    @property
+    def u(self) -> Ints: ...
+    @property
+    def v(self) -> Ints: ...
+    @property
+    def required(self) -> Flags: ...
+    @property
+    def redundant(self) -> Flags: ...
+    @property
+    def customers(self) -> Flags: ...
 
 
 def items(value: Any) -> list[Any]:
@@ -44,20 +65,20 @@ def folded(name: str) -> str:
 class Finder:
     """Finds nodes and edges as people refer to them."""
 
-    def __init__(self, instance: "Instance") -> None:
+    def __init__(self, instance: _NamedGraph) -> None:
         self._instance = instance
-        self._position = {node: at for at, node in enumerate(instance.ids)}
+        self._position: dict[Any, int] = {node: at for at, node in enumerate(instance.ids)}
         self._spellings: list[dict[str, list[int]]] = []
         self._between: dict[frozenset[int], list[int]] = defaultdict(list)
 
-    def _refuse(self, cause: str) -> NoReturn:
-        raise InputError(f"{self._instance.source}: {cause}")
+    def _refuse(self, cause: str, place: str | None = None) -> NoReturn:
+        raise InputError(f"{place or self._instance.source}: {cause}")
 
     def _matches(self, name: Any) -> list[int]:
         """Try the id, the text of the id, the node's name, and both in any letter case."""
         if isinstance(name, bool) or not isinstance(name, Hashable):
             return []
-        if name in self._position:
+        with contextlib.suppress(TypeError, KeyError):  # A tuple may hold lists.
             return [self._position[name]]
         if not self._spellings:
             self._spellings = [defaultdict(list) for _ in range(4)]
@@ -74,18 +95,18 @@ class Finder:
         """Tell whether some node has this id or name."""
         return bool(self._matches(name))
 
-    def node(self, name: Any, what: str) -> int:
-        """Return the position of the one node with this id or name."""
+    def node(self, name: Any, what: str, place: str | None = None) -> int:
+        """Return the position of the one node with this id or name, which was given at `place`."""
         found, ids = self._matches(name), self._instance.ids
         if len(found) > 1:
             self._refuse(
-                f"{what} {shown(name)} could be any of {listed([ids[at] for at in found])}"
+                f"{what} {shown(name)} could be any of {listed([ids[at] for at in found])}", place
             )
         if not found:
             known = [str(label) for label in (*self._instance.names, *ids)[:5000] if label]
             hint = suggestion(name, known) if isinstance(name, str) else ""
             hint = f"; {hint}" if hint.startswith("did") else ""
-            self._refuse(f"{what} {shown(name)} is not one of the nodes{hint}")
+            self._refuse(f"{what} {shown(name)} is not one of the nodes{hint}", place)
         return found[0]
 
     def nodes(self, value: Any, what: str, everybody: Flags) -> Flags:
@@ -144,7 +165,7 @@ class Finder:
         return flags(len(self._instance.u), np.array(marked, dtype=np.int64))
 
 
-def chosen(instance: "Instance", key: str, value: Any) -> dict[str, Any]:
+def chosen(instance: _NamedGraph, key: str, value: Any) -> dict[str, Any]:
     """Return the columns that a setting changes. Edges add to those marked; `None` clears all."""
     name, finder = FIELD_OF[key], Finder(instance)
     if value is None:

@@ -1,23 +1,83 @@
 """The limits and data of an instance that can have no effect, since their counterpart is absent."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Iterator, Mapping, Sequence, Sized
+from typing import Protocol
 
 import numpy as np
 
+from instances.arrays import Flags, Floats, Ints
 from instances.errors import listed, shown
 
-if TYPE_CHECKING:
-    from instances.instance import Instance
+
+class _Rule(Protocol):
+    @property
+    def sum(self) -> str: ...
+    @property
+    def of(self) -> str: ...
+    @property
+    def min(self) -> float | None: ...
 
 
-def without_effect(instance: "Instance") -> Iterator[str]:
+class _Limits(Protocol):
+    """What is read here of an `Instance`, whose module imports this one."""
+
+    @property
+    def ids(self) -> tuple[Hashable, ...]: ...
+    @property
+    def u(self) -> Ints: ...
+    @property
+    def objective(self) -> str: ...
+    @property
+    def delay_bound(self) -> float | None: ...
+    @property
+    def quota(self) -> float | None: ...
+    @property
+    def constraints(self) -> Sequence[_Rule]: ...
+    @property
+    def cables(self) -> Sized: ...
+    @property
+    def shapes(self) -> Sized: ...
+    @property
+    def capacity(self) -> Floats: ...
+    @property
+    def delay(self) -> Floats: ...
+    @property
+    def length(self) -> Floats: ...
+    @property
+    def demand(self) -> Floats: ...
+    @property
+    def supply(self) -> Floats: ...
+    @property
+    def prize(self) -> Floats: ...
+    @property
+    def max_branch_length(self) -> Floats: ...
+    @property
+    def edge_weights(self) -> Mapping[str, Floats]: ...
+    @property
+    def node_weights(self) -> Mapping[str, Floats]: ...
+    @property
+    def redundant(self) -> Flags: ...
+    @property
+    def customers(self) -> Flags: ...
+    @property
+    def sources(self) -> Flags: ...
+
+
+def without_effect(instance: _Limits) -> Iterator[str]:
     """Yield a sentence for each."""
     has_capacity, has_demand = np.isfinite(instance.capacity).any(), instance.demand.any()
     if has_capacity and not has_demand:
         yield "capacity has no effect, as no node has a demand"
-    if has_demand and not has_capacity:
+    has_supply = np.isfinite(instance.supply).any()
+    if has_supply and not has_demand:
+        yield "supply has no effect, as no node has a demand"
+    if instance.cables and not has_demand:
+        yield "every edge gets the cheapest of the cables, as no node has a demand"
+    if instance.cables and len(instance.u) and not (instance.length > 0).any():
+        yield "the cables' cost_per_length has no effect, as no edge has a length"
+    if has_demand and not (has_capacity or has_supply or instance.cables):
         yield "demand has no effect, as no edge has a capacity"
+    yield from _idle_overrides(instance)
     if instance.delay_bound is not None and len(instance.u) and not instance.delay.any():
         yield "delay_bound has no effect, as every delay is 0"
     if not instance.prize.any():
@@ -40,3 +100,16 @@ def without_effect(instance: "Instance") -> Iterator[str]:
     # On a map every customer has a branch length, which is that of its drop line by default.
     if instance.max_branch_length.any() and not instance.redundant.any() and not instance.shapes:
         yield "max_branch_length has no effect, as no node is redundant"
+
+
+def _idle_overrides(instance: "Instance") -> Iterator[str]:
+    settings, replaced = instance.overrides.settings, instance.overrides.replaced
+    for key in ("capacity", "max_children", "max_degree"):
+        name, owner = ("capacity", "edge") if key == "capacity" else ("max_children", "node")
+        if key in settings and len(instance.u) and np.isfinite(replaced[name][0]).all():
+            yield f"the {key} given has no effect, as every {owner} has its own {name}"
+    for name in ("supply", "opening_cost"):
+        if name in replaced:
+            idle = np.flatnonzero((replaced[name][0] != replaced[name][1]) & ~instance.sources)
+            if names := [instance.ids[node] for node in idle if replaced[name][0][node]]:
+                yield f"{name} has no effect on nodes that are no sources: {listed(names)}"

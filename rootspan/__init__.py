@@ -6,15 +6,13 @@ Only the names in `__all__` are public. Each is imported when it is first used.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from rootspan.shadowing import check_packages
-
-check_packages()
+from rootspan.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from hybrid.export import export
     from instances.checker import DesignError
     from instances.errors import InputError, InputWarning
-    from instances.formats.reading import from_edges, from_networkx, read
+    from instances.formats.reading import from_edges, from_networkx, from_points, read
     from instances.formats.writing import convert, write
     from instances.generators.families import add_delays, generate
     from instances.instance import Instance
@@ -26,7 +24,6 @@ if TYPE_CHECKING:
     from rootspan.solving.solve import solve
     from rootspan.solving.sweeping import Sweep, sweep
 
-__version__ = "0.1.0"
 __all__ = [
     "Bench",
     "DesignError",
@@ -43,6 +40,7 @@ __all__ = [
     "export",
     "from_edges",
     "from_networkx",
+    "from_points",
     "generate",
     "read",
     "solve",
@@ -55,7 +53,7 @@ _HOMES = {
     "instances.errors": ("InputError", "InputWarning"),
     "instances.generators.families": ("add_delays", "generate"),
     "instances.instance": ("Instance",),
-    "instances.formats.reading": ("from_edges", "from_networkx", "read"),
+    "instances.formats.reading": ("from_edges", "from_networkx", "from_points", "read"),
     "instances.results": ("check",),
     "instances.formats.writing": ("convert", "write"),
     "rootspan.solving.callbacks": ("Progress",),

@@ -33,12 +33,12 @@ from preprocessing.survivable.region import Region
 _SMALL = 300
 _SLOW_TO_BOUND = 20_000
 _RESTART_STEP = 0.02
-_MOMENT = 5_000_000
+_IMPROVE_WORK = 5_000_000
 _OPEN_NUMBERS = 100_000_000
 
 
 class _Part(ReducedProblem):
-    """A region's goal. What is proved of it says nothing of the other regions."""
+    """A region as a problem of its own. What is proved of it says nothing of the others."""
 
     def prove(self, bound: float) -> None:
         pass
@@ -102,9 +102,9 @@ def _worker(call: MethodCall, *, with_lp: bool) -> SearchWorker:
     design = rounding(local_search)
 
     def improve() -> None:
-        if reduced.best is not None:
-            local_search.resume(reduced.best)
-            local_search.anneal(max(_MOMENT, 100_000 * len(reduced.problem.customer)))
+        if reduced.incumbent is not None:
+            local_search.resume(reduced.incumbent)
+            local_search.anneal(max(_IMPROVE_WORK, 100_000 * len(reduced.problem.customer)))
 
     return SearchWorker(
         design, improve, _Search(call, local_search, design, with_lp=with_lp).expand
@@ -132,7 +132,7 @@ def auto(call: MethodCall, *, with_lp: bool = True) -> None:
                 solve_model(call, reduced, model_of(call), local_search)
             return
         search = _Search(
-            call, local_search, workers.relieving(rounding(local_search)), with_lp=with_lp
+            call, local_search, workers.delegating(rounding(local_search)), with_lp=with_lp
         )
         if (root := root_bound(call, search.bounder)) is not None and not run.stopped:
             run.enter("branching", f"cost sharing left {gap_of(run)} at the root")

@@ -1,4 +1,4 @@
-"""Reduce the user's tree instance and formulate it, as a job for a method."""
+"""Reduce the user's tree instance and formulate it, for a method to solve."""
 
 import math
 from typing import NamedTuple
@@ -16,20 +16,6 @@ from preprocessing.trees.network import forced_cycle, network_of
 from preprocessing.trees.reductions import apply_reductions, is_feasible
 
 _LARGE = 50_000
-METHODS = {
-    "auto": "portfolio.auto",
-    "quick": "quick.quick",
-    "shortest-paths": "local.shortest_paths",
-    "kruskal": "local.kruskal",
-    "vnd": "local.vnd",
-    "grasp": "local.grasp",
-    "lagrangian": "paths.lagrangian",
-    "branch-and-price": "paths.branch_and_price",
-    "layered": "cuts.layered",
-    "alf": "cuts.alf",
-    "flow": "baseline.flow",
-}
-EXACT_ARITHMETIC = "start.search_to_the_end"
 
 
 class MethodCall(NamedTuple):
@@ -46,7 +32,7 @@ class MethodCall(NamedTuple):
 
 
 def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> MethodCall | None:
-    """Return the job, unless the run is settled without a method."""
+    """Return the method's arguments, unless the run is settled without a method."""
     network = network_of(instance)
     run.begin(network.scale, warm, rounding=not options.relaxation)
     if forced_cycle(instance) is not None or not is_feasible(network):

@@ -3,8 +3,8 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,12 +12,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from instances.instance import Instance
+from instances.results import Result
 from rootspan.outputs import wording
 from rootspan.outputs.layout import EDGE_STYLES, NODE_STYLES, Layout
 from rootspan.outputs.view import View
-
-if TYPE_CHECKING:
-    from rootspan.solving.sweeping import Sweep
 
 _SIZE, _MOST_LABELS = (8, 6), 60
 
@@ -48,17 +47,19 @@ def draw_design(view: View, ax: Axes) -> Axes:
     """Draw a design over its candidate edges, with a legend and the main figures."""
     layout, traffic = Layout(view), dict(zip(view.edges, view.result.traffic or (), strict=False))
     for role, edges in layout.edges().items():
-        style = EDGE_STYLES[role]
+        style = layout.edge_styles[role]
         widths = np.full(len(edges), 0.8 * style.size * layout.shrink**0.7)
         if traffic and role == "line":
             load = np.array([traffic[edge] for edge in edges])
             widths *= 0.5 + 2.2 * np.sqrt(load / load.max())
         lines = LineCollection([layout.line(edge) for edge in edges], colors=style.colour, zorder=1)
-        lines.set(linewidth=widths, linestyle=style.form, label=style.label, capstyle="round")
+        lines.set(
+            linewidth=widths, linestyle=style.form, label=_short(style.label, 30), capstyle="round"
+        )
         ax.add_collection(lines)
     for role, nodes in layout.nodes().items():
         style = NODE_STYLES[role]
-        size = 0.7 * style.size * (layout.shrink if role != "root" else 0.9)
+        size = 0.7 * style.size * (layout.shrink if role not in ("root", "source") else 0.9)
         ax.scatter(
             layout.points[nodes, 0],
             layout.points[nodes, 1],
@@ -79,17 +80,21 @@ def draw_design(view: View, ax: Axes) -> Axes:
         ": "
     )
     ax.set_title(title, fontsize=10, parse_math=False)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=8)
+    key = ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=8)
+    for entry in key.get_texts():
+        entry.set_parse_math(False)
     ax.set_aspect("equal")
     ax.set_axis_off()
     return ax
 
 
-def draw_sweep(sweep: "Sweep", ax: Axes) -> Axes:
+def draw_sweep(
+    instance: Instance, setting: str, limits: Sequence[float], results: Sequence[Result], ax: Axes
+) -> Axes:
     """Draw the objective and its bound against the swept limit."""
-    values, colour = np.array(sweep.values), EDGE_STYLES["line"].colour
+    values, colour = np.array(limits), EDGE_STYLES["line"].colour
     objective, bound = (
-        np.array([getattr(result, key) for result in sweep.results], dtype=np.float64)
+        np.array([getattr(result, key) for result in results], dtype=np.float64)
         for key in ("objective", "bound")
     )
     ax.plot(values, objective, "o-", color=colour, label="Best design")
@@ -101,7 +106,7 @@ def draw_sweep(sweep: "Sweep", ax: Axes) -> Axes:
         ("unknown", "$?$", "No design found"),
     ):
         if marked := [
-            v for v, result in zip(values, sweep.results, strict=True) if result.status == status
+            v for v, result in zip(values, results, strict=True) if result.status == status
         ]:
             style: dict[str, Any] = {"color": NODE_STYLES["unreachable"].colour, "label": label}
             ax.plot(
@@ -112,8 +117,8 @@ def draw_sweep(sweep: "Sweep", ax: Axes) -> Axes:
                 transform=ax.get_xaxis_transform(),
                 **style,
             )
-    ax.set_xlabel(sweep.setting.replace("_", " ").capitalize())
-    ax.set_ylabel(wording.objective_name(sweep.instance))
+    ax.set_xlabel(setting.replace("_", " ").capitalize())
+    ax.set_ylabel(wording.objective_name(instance))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25)
     ax.legend(frameon=False)
