@@ -1,4 +1,4 @@
-"""The clock of time limits and timings. It stands still while kernels are compiled or loaded.
+"""The clock of time limits and timings. It stands still while code is compiled or loaded.
 
 Each solve has its own, in a context variable, so a solve's threads must start in a copy of its
 context.
@@ -7,7 +7,7 @@ context.
 import contextlib
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 
 
@@ -20,6 +20,7 @@ class _Clock:
 
 _shared = _Clock()
 _clock = ContextVar("clock", default=_shared)
+_observer: ContextVar[Callable[[bool], None] | None] = ContextVar("observer", default=None)
 
 
 def now() -> float:
@@ -34,16 +35,25 @@ def is_paused() -> bool:
     return _clock.get().pauses > 0
 
 
+def is_separate() -> bool:
+    """Tell whether this thread works for a solve."""
+    return _clock.get() is not _shared
+
+
 @contextlib.contextmanager
 def paused() -> Iterator[None]:
     """Stop the clock for a block. Blocks may nest, and those of several threads may overlap."""
-    clock = _clock.get()
+    clock, observer = _clock.get(), _observer.get()
     with clock.lock:
         clock.standing_at, clock.pauses = now(), clock.pauses + 1
+        if observer is not None and clock.pauses == 1:
+            observer(False)
     try:
         yield
     finally:
         with clock.lock:
+            if observer is not None and clock.pauses == 1:
+                observer(True)
             clock.left_out = time.perf_counter() - clock.standing_at
             clock.pauses -= 1
 
@@ -56,3 +66,13 @@ def separate() -> Iterator[None]:
         yield
     finally:
         _clock.reset(token)
+
+
+@contextlib.contextmanager
+def observed(observer: Callable[[bool], None]) -> Iterator[None]:
+    """Tell a function whether the clock runs, each time that changes within a block."""
+    token = _observer.set(observer)
+    try:
+        yield
+    finally:
+        _observer.reset(token)

@@ -45,8 +45,9 @@ def solve(
         # HiGHS refuses a later solve in this thread that asks for another number of threads.
         solve_here(program, wanted, options | {"threads": 1}, report, stopped)
         return
-    start = "import sys; sys.path.insert(0, sys.argv[1]); import exact.highs as h; h.serve()"
-    command = [sys.executable, "-P", "-c", start, str(Path(__file__).parent.parent)]
+    start = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as h; h.serve()"
+    home = Path(__file__).parents[__name__.count(".")]
+    command = [sys.executable, "-P", "-c", start, str(home)]
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     child = subprocess.Popen(command, start_new_session=True, **pipes)
     messages: queue.Queue[tuple[str, Any]] = queue.Queue()

@@ -13,7 +13,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from core.run import Run, SolverError
 from exact.cuts import CutFinder
 from exact.program import Program
-from exact.scip_interrupt import interrupted_on_stop
+from exact.scip_interrupt import optimize
 from instances.arrays import Flags, Floats, Ints
 
 _CUTS_PER_ROUND = 200
@@ -220,10 +220,8 @@ def solve(cut_program: CutProgram, run: Run) -> Outcome:
         handler, "cuts", "", sepafreq=frequency, propfreq=1, needscons=False, **ranks
     )
     model.setObjlimit(cut_program.limit())
-    model.setParam("limits/time", min(run.seconds_left(), 1e20))
     try:
-        with interrupted_on_stop(model, run):
-            model.optimizeNogil()
+        optimize(model, run)
     except Exception as error:  # PySCIPOpt raises SCIP's return codes as plain exceptions.
         raise handler.fault or SolverError(f"SCIP could not solve the model: {error}") from error
     if handler.fault is not None:

@@ -9,6 +9,7 @@ from typing import Any
 
 import pyscipopt
 
+from core.kernels.compiling import uncancelled
 from core.run import Run
 
 _POLL = 0.05
@@ -44,7 +45,21 @@ def interrupted_on_stop(model: Any, run: Run) -> Iterator[None]:
     watcher = threading.Thread(target=watch, name="rootspan-scip", daemon=True)
     watcher.start()
     try:
-        yield
+        with uncancelled():
+            yield
     finally:
         done.set()
         watcher.join()
+
+
+def optimize(model: Any, run: Run) -> None:
+    """Solve until the run is stopped or its time is up.
+
+    SCIP's clock goes on while kernels are compiled, so it is given back the time that it lost.
+    """
+    with interrupted_on_stop(model, run):
+        while True:
+            model.setParam("limits/time", min(model.getSolvingTime() + run.seconds_left(), 1e20))
+            model.optimizeNogil()
+            if model.getStatus() != "timelimit" or run.stopped or run.seconds_left() < _POLL:
+                return

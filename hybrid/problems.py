@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Problem(NamedTuple):
-    """Each function imports what it needs when it is called, since importing compiles kernels.
+    """Each function imports what it needs when it is called, which keeps the start short.
 
     `load` returns the solver for a method's name, `diagnose` the fields of a result that explain a
     proven infeasibility, and `model` the program to export.

@@ -13,7 +13,7 @@ Call = TypeVar("Call")
 
 @dataclass(frozen=True)
 class Solver(Generic[Call]):
-    """One method of one problem, with its kernels loaded.
+    """One method of one problem.
 
     `prepare` reduces the instance to the `method`'s argument, or returns `None` if that settles the
     run. `exact_arithmetic` takes over where an LP solver fails or its tolerances are too coarse.

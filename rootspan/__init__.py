@@ -6,6 +6,7 @@ Only the names in `__all__` are public. Each is imported when it is first used.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from core import garbage
 from rootspan.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -68,7 +69,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(module), name)
+            with garbage.importing():
+                return getattr(importlib.import_module(module), name)
     raise AttributeError(f"module 'rootspan' has no attribute {name!r}")
 
 

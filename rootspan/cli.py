@@ -1,5 +1,6 @@
 """The command line: its commands, and how errors become messages and exit statuses."""
 
+import gc
 import io
 import os
 import sys
@@ -13,6 +14,7 @@ import rootspan
 from instances import interrupts
 from instances.errors import InputError, InputWarning
 from rootspan.commands.bench import bench
+from rootspan.commands.compile import compile_kernels
 from rootspan.commands.designs import check, solve, sweep
 from rootspan.commands.export import export
 from rootspan.commands.files import convert, generate
@@ -28,7 +30,7 @@ def commands() -> None:
     """Design trees, survivable networks and communication trees from tables, maps and graphs."""
 
 
-for command in (solve, sweep, check, convert, generate, export, bench):
+for command in (solve, sweep, check, convert, generate, export, bench, compile_kernels):
     commands.add_command(command)
 
 
@@ -78,6 +80,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
             status = _FAULT if status == _FAULT else _BAD_INPUT
         if arguments is None:
             interrupts.ignore()
+            gc.freeze()  # Spares the exit its searches through all of numba's objects.
     supervisor = sys.modules.get("rootspan.solving.supervisor")
     if supervisor is not None and supervisor.is_busy():
         os._exit(status)

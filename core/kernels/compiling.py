@@ -27,6 +27,16 @@ class CompilationInterrupt(KeyboardInterrupt):
         super().__init__(when)
 
 
+@contextlib.contextmanager
+def uncancelled() -> Iterator[None]:
+    """Finish any compilation within a block, where native code could not pass the interrupt on."""
+    token = cancellation.set(None)
+    try:
+        yield
+    finally:
+        cancellation.reset(token)
+
+
 class _BetweenPasses(event.Listener):
     def __init__(self, is_cancelled: Callable[[], object]) -> None:
         self._is_cancelled = is_cancelled

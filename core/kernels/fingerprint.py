@@ -4,6 +4,7 @@ numba alone looks only at the kernel's own file. But it also builds in the routi
 calls, the values of the global constants that any of them reads, and the layout of named tuples.
 """
 
+import contextlib
 import enum
 import functools
 import hashlib
@@ -20,7 +21,9 @@ import numpy as np
 
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
 """Their versions stand for their content."""
-_COMPILER_FILES = ("jit.py", "references.py", "routines.py")
+_COMPILER_FILES = [
+    str(Path(__file__).with_name(name)) for name in ("jit.py", "references.py", "routines.py")
+]
 _COMPILER_SETTINGS = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
 
 
@@ -28,11 +31,18 @@ def fingerprint(function: Callable[..., Any]) -> str:
     """Hash a kernel, all that it draws on, and the compiler."""
     parts = [sys.version, numba.__version__, llvmlite.__version__, np.__version__]
     parts += [repr(getattr(numba.config, name, None)) for name in _COMPILER_SETTINGS]
-    parts += [_file_hash(str(Path(__file__).with_name(name))) for name in _COMPILER_FILES]
+    parts += map(_file_hash, _COMPILER_FILES)
     seen: set[Any] = set()
     for value in (function, *get_type_hints(function).values()):
         parts += _described(value, [], seen)
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()
+
+
+def note_source(function: Callable[..., Any]) -> None:
+    """Hash a function's file as it is imported. By the first call it may have been changed."""
+    for path in (function.__code__.co_filename, *_COMPILER_FILES):
+        with contextlib.suppress(OSError):  # Without a source there is no caching.
+            _file_hash(path)
 
 
 @functools.cache

@@ -14,6 +14,7 @@ from numba.extending import intrinsic
 from core import clock, garbage
 from core.kernels.cache import KernelCache
 from core.kernels.compiling import interruptible_compiler
+from core.kernels.fingerprint import note_source
 from core.kernels.references import by_reference
 from core.kernels.routines import Routine
 from instances.arrays import Flags, Floats, Ints, Singles
@@ -38,6 +39,7 @@ class Kernel(CPUDispatcher):
         options = {"nopython": True, "error_model": "numpy", "nogil": True}
         super().__init__(function, targetoptions=options | {"no_cfunc_wrapper": True})
         self._cache = KernelCache(function)
+        note_source(function)
 
     @property
     def title(self) -> str:

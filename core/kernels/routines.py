@@ -11,6 +11,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
+from core.kernels.fingerprint import note_source
+
 
 class _IntermediateCode(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
@@ -46,6 +48,7 @@ class Routine(CPUDispatcher):
             "no_cfunc_wrapper": True,
         }
         super().__init__(function, targetoptions=options, pipeline_class=_RoutineCompiler)
+        note_source(function)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """Type a call from a kernel or another routine."""

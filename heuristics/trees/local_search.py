@@ -26,22 +26,31 @@ _LEAST_TEMPERATURE, _TEMPERATURE, _TEMPERATURE_UNDER_LIMIT = 0.1, 0.25, 0.5
 
 
 @kernel
+def _construct(
+    problem: TreeProblem,
+    workspace: Workspace,
+    nodes: Ints,
+    arcs: Ints,
+    fastest_arc: Ints,
+    weight: Floats,
+    choice: int,
+) -> bool:
+    load(problem, workspace.tree, arcs)
+    attach(problem, workspace, weight, nodes, fastest_arc, choice)
+    return True
+
+
+@kernel
 def _apply_operation(
     problem: TreeProblem,
     workspace: Workspace,
     operation: int,
     nodes: Ints,
-    arcs: Ints,
     per_node: Ints,
-    weight: Floats,
     temperature: float,
     amount: int,
 ) -> bool:
-    """One entry for all operations, so that the code they share is compiled only once."""
-    if operation == _BUILD:
-        load(problem, workspace.tree, arcs)
-        attach(problem, workspace, weight, nodes, per_node, amount)
-        return True
+    """One entry for all moves, so that the code they share is compiled only once."""
     if operation == _ANNEAL:
         return anneal(problem, workspace, nodes, temperature, amount, per_node)
     return sweep(problem, workspace, operation, nodes, amount)
@@ -52,6 +61,7 @@ class LocalSearch:
 
     Side limits are penalised while it works; only trees that keep them can become the incumbent.
     Effort is counted in work units of a few nanoseconds, so that it does not depend on the clock.
+    With `constructs_only` it makes no moves, and their kernel is not compiled.
     """
 
     def __init__(self, reduced: ReducedTree) -> None:
@@ -63,7 +73,7 @@ class LocalSearch:
         self._knapsacks = np.flatnonzero(
             (reduced.problem.sides.rows.base_share > 0) & self._optional
         )
-        self.feasible = False
+        self.feasible = self.constructs_only = False
 
     @property
     def work(self) -> int:
@@ -225,8 +235,12 @@ class LocalSearch:
         temperature: float = 0.0,
         amount: int = 0,
     ) -> bool:
-        lists = ints(0) if arcs is None else arcs, ints(0) if per_node is None else per_node
-        weight = self.problem.graph.cost if weight is None else weight
-        return _apply_operation(
-            self.problem, self._workspace, operation, nodes, *lists, weight, temperature, amount
+        problem, workspace = self.problem, self._workspace
+        per_node = ints(0) if per_node is None else per_node
+        if operation == _BUILD:
+            arcs = ints(0) if arcs is None else arcs
+            weight = problem.graph.cost if weight is None else weight
+            return _construct(problem, workspace, nodes, arcs, per_node, weight, amount)
+        return not self.constructs_only and _apply_operation(
+            problem, workspace, operation, nodes, per_node, temperature, amount
         )

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def load(name: str) -> "Solver[MethodCall]":
-    """Import a method, which compiles or loads the kernels that it needs and no others."""
+    """Import a method, with the libraries that it needs and no others."""
     from hybrid.trees.pipeline import prepare
 
     method: Callable[[MethodCall], None]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from core.trees.problem import TreeProblem
+from core.trees.problem import TreeProblem, is_constrained
 from exact.trees.ascent_search import AscentSearch
 from heuristics.trees.guided import follow_values
 from heuristics.trees.local_search import LocalSearch
@@ -13,6 +13,8 @@ from preprocessing.trees.bounding import Bounder
 from preprocessing.trees.region import Region
 
 _ASCENT_WORK = 1_500_000_000
+_TINY = 16
+"""With so few nodes and no side limits, the search is over before annealing would pay."""
 
 
 def first_design(call: MethodCall, local_search: LocalSearch, work: int = 10_000_000) -> None:
@@ -46,6 +48,9 @@ def start_search(
     call: MethodCall, local_search: LocalSearch, log: int = 0
 ) -> tuple[AscentSearch, Bounder]:
     """Find a first design and set up the ascent, which logs its cuts in `log` words."""
+    problem = call.reduced.problem
+    if call.options.method == "auto" and len(problem.terminal) <= _TINY:
+        local_search.constructs_only = not is_constrained(problem)
     first_design(call, local_search)
     call.reduced.run.enter("dual ascent", f"it bounds fastest at any size; {_features(call)}")
     bounder = Bounder(call.reduced, log)

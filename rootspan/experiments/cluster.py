@@ -12,6 +12,7 @@ from rootspan.experiments.rows import Outcome
 from rootspan.experiments.running import Pool
 from rootspan.experiments.trials import Trial
 from rootspan.experiments.worker import Worker
+from rootspan.packages import unpickled
 
 _own = threading.local()
 
@@ -20,7 +21,7 @@ def _perform(packed: bytes) -> Outcome:
     """Solve in a process beside the Dask worker's, which a crash then leaves unharmed."""
     if not hasattr(_own, "worker"):
         _own.worker = Worker()
-    return _own.worker.perform(pickle.loads(packed))
+    return _own.worker.perform(unpickled(packed))
 
 
 @contextlib.contextmanager

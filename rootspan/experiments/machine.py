@@ -10,20 +10,18 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from rootspan.packages import sources
 from rootspan.version import __version__
 
-HOME = Path(__file__).resolve().parents[2]
-_SOLVERS = ("hybrid", "exact", "heuristics", "preprocessing", "core", "instances")
 _LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pyscipopt")
 
 
 @functools.cache
 def versions() -> dict[str, str]:
-    """Return the versions. `code` is a hash of the source, which tells checkouts apart."""
+    """Return the versions. `code` is a hash of the source, the same once it is installed."""
     code = hashlib.sha256()
-    for package in ("rootspan", *_SOLVERS):
-        for path in sorted((HOME / package).rglob("*.py")):
-            code.update(path.read_bytes())
+    for _, text in sources():
+        code.update(text.encode())
     own = {"rootspan": __version__, "code": code.hexdigest()[:12]}
     libraries = {name: metadata.version(name) for name in _LIBRARIES}
     return own | {"python": platform.python_version()} | libraries

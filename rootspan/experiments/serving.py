@@ -2,7 +2,6 @@
 
 import contextlib
 import ctypes
-import dataclasses
 import os
 import pickle
 import queue
@@ -12,24 +11,18 @@ import threading
 import traceback
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-from numba.core import event
-
-import rootspan
-from hybrid.options import Options
+from core import clock
 from instances.errors import InputError
-from instances.formats.files import read_bytes, write_text
 from instances.instance import Instance
 from rootspan.experiments.rows import Outcome
 from rootspan.locks import reserved
+from rootspan.solving.solve import solve
 from rootspan.streams import fill_closed_descriptors, guarded_stderr, say
 
 Send = Callable[[str, Any], None]
 """Takes `"solving"` and `"compiling"`, which start and stop the clock, and last `"done"`."""
-_SAMPLES = {"tree": ("T4", 8), "survivable": ("ClgS", 20), "communication": ("OCST", 6)}
-_TUNING = {each.name for each in dataclasses.fields(Options)} - {"time_limit", "seed"}
 _FROM_RESULT = (
     "status",
     "objective",
@@ -66,11 +59,9 @@ def serve() -> None:
         channel.flush()
 
     threading.Thread(target=listen, daemon=True).start()
-    warm: set[str] = set()
     while True:
         instance, keywords = jobs.get()
         try:
-            _warm_up(instance.problem, keywords, warm)
             state = keywords.get("state")
             # Runs that share a state take turns, and their clocks start when they have it.
             with reserved(state, None) if state else contextlib.nullcontext():
@@ -83,45 +74,11 @@ def serve() -> None:
         send("done", (outcome, outcome["status"] == "crashed"))
 
 
-def _warm_up(problem: str, keywords: dict[str, Any], warm: set[str]) -> None:
-    """Solve a tiny instance in the same way, which compiles or loads the kernels."""
-    tuning = {name: value for name, value in keywords.items() if name in _TUNING}
-    if (kind := repr((problem, tuning))) not in warm:
-        family, nodes = _SAMPLES[problem]
-        sample = rootspan.generate(family, nodes=nodes, terminals=4)
-        with contextlib.suppress(InputError):
-            rootspan.solve(sample, time_limit=0.2, **tuning)
-        warm.add(kind)
-
-
-class _Compilations(event.Listener):
-    def __init__(self, send: Send) -> None:
-        self.seen, self._send = False, send
-
-    def on_start(self, _event: Any) -> None:
-        if not self.seen:
-            self.seen = True
-            self._send("compiling", None)
-
-    def on_end(self, _event: Any) -> None:
-        pass
-
-
 def _measured(instance: Instance, keywords: dict[str, Any], send: Send) -> Outcome:
-    """Solve. A run that met a kernel which the warm-up had not is void, and is made again.
-
-    What a void run saved is taken back, or the next would be timed on a solved instance.
-    """
-    state = keywords.get("state")
-    recalled = read_bytes(state) if state and Path(state).is_file() else b""
-    while True:
-        send("solving", None)
-        with event.install_listener("numba:compile", compilations := _Compilations(send)):
-            result = rootspan.solve(instance, **keywords)
-        if not compilations.seen:
-            break
-        if state:
-            write_text(state, recalled)
+    """Solve, and keep the parent's clock in step with the solve's."""
+    send("solving", None)
+    with clock.observed(lambda runs: send("solving" if runs else "compiling", None)):
+        result = solve(instance, **keywords)
     timings = {name: round(seconds, 6) for name, seconds in result.timings.items()}
     counts = {name: int(count) for name, count in result.statistics.items()}
     return (

@@ -14,6 +14,7 @@ from typing import Any
 from rootspan.experiments import machine
 from rootspan.experiments.rows import Outcome
 from rootspan.experiments.trials import Trial
+from rootspan.packages import HOME
 
 _START = (
     "import sys; sys.path.insert(0, sys.argv[1]);"
@@ -44,7 +45,7 @@ class Worker:
     def _running(self) -> Any:
         if self._child is None or self._child.poll() is not None:
             self.close()
-            command = [sys.executable, "-P", "-c", _START, str(machine.HOME)]
+            command = [sys.executable, "-P", "-c", _START, str(HOME)]
             pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
             # In a session of its own it does not see Ctrl-C, which would cut a run short.
             self._child = subprocess.Popen(command, start_new_session=True, **pipes)
@@ -57,19 +58,18 @@ class Worker:
 
     def _awaited(self, child: Any, patience: float | None) -> Outcome:
         """The clock runs only while the process is solving, and not while it starts or compiles."""
-        kind, start = "", 0.0
+        kind, spent, has_begun = "", 0.0, False
         while kind not in ("done", "gone", "late"):
-            is_timed = kind == "solving"
-            if is_timed:
-                start = time.perf_counter()
-            wait = (
-                min(patience, threading.TIMEOUT_MAX) if is_timed and patience is not None else None
-            )
+            is_timed, start, wait = kind == "solving", time.perf_counter(), None
+            if is_timed and patience is not None:
+                wait = min(max(patience - spent, 0.0), threading.TIMEOUT_MAX)
             try:
                 kind, content = self._messages.get(timeout=wait)
             except queue.Empty:
                 kind = "late"
-        seconds = round(time.perf_counter() - start, 6) if is_timed else None
+            if is_timed:
+                spent, has_begun = spent + time.perf_counter() - start, True
+        seconds = round(spent, 6) if has_begun else None
         if kind == "done":
             outcome, is_spent = content
         elif kind == "late":

@@ -2,13 +2,9 @@
 
 import contextlib
 import math
-import time
 from collections.abc import Callable, Iterator
-from typing import Any
 
-from numba.core import event
-
-from core.kernels import cache as kernel_cache
+from core import clock
 from core.run import Run
 from instances.arrays import Ints
 from instances.results import percent
@@ -20,32 +16,6 @@ _CLOSEST_POINTS = 1.02
 _MOST_DESIGNS = 32
 
 
-class _Announcer(event.Listener):
-    announced = False
-    warned = False
-
-    def on_start(self, _event: Any) -> None:
-        if not _Announcer.announced:
-            _Announcer.announced = True
-            say("Rootspan is compiling its kernels. This happens once.")
-
-    def on_end(self, _event: Any) -> None:
-        pass
-
-
-@contextlib.contextmanager
-def announcing_compilation() -> Iterator[None]:
-    """Say so, once, if anything is compiled within the block, and if it could not be saved."""
-    with event.install_listener("numba:compile", _Announcer()):
-        yield
-    if kernel_cache.failures and not _Announcer.warned:
-        _Announcer.warned = True
-        say(
-            f"note: the kernels will be compiled again next time ({kernel_cache.failures[0]});"
-            " set NUMBA_CACHE_DIR to a folder that can hold them"
-        )
-
-
 class RecordedRun(Run):
     """A run that remembers when its design and its bound improved.
 
@@ -54,7 +24,7 @@ class RecordedRun(Run):
 
     def __init__(self, seed: int, gap: float) -> None:
         super().__init__(seed, gap)
-        self._start = time.perf_counter()
+        self._start = clock.now()
         self._points: list[tuple[float, float, float]] = []
         self.designs: list[Callable[[], Ints]] = []
 
@@ -66,7 +36,7 @@ class RecordedRun(Run):
                 self.designs.append(self.edges)
                 if len(self.designs) > _MOST_DESIGNS:
                     del self.designs[1 : _MOST_DESIGNS // 2 : 2]
-            points, now = self._points, time.perf_counter() - self._start
+            points, now = self._points, clock.now() - self._start
             if not points or points[-1][1:] != (self.value, self.bound):
                 if len(points) > 1 and now < points[-2][0] * _CLOSEST_POINTS:
                     points.pop()
@@ -87,7 +57,7 @@ class RecordedRun(Run):
 
 
 def _line(run: Run, start: float) -> str:
-    now, seconds = run.snapshot(), time.perf_counter() - start
+    now, seconds = run.snapshot(), clock.now() - start
     design, bound = ("none yet" if x is None else f"{x:.10g}" for x in (now.objective, now.bound))
     gap = "-" if now.gap is None else percent(now.gap)
     return f"{seconds:6.1f} s  design {design}  bound {bound}  gap {gap}  ({run.phase})"
@@ -96,7 +66,7 @@ def _line(run: Run, start: float) -> str:
 @contextlib.contextmanager
 def display(run: Run, *, shown: bool) -> Iterator[Callable[[], None]]:
     """Give a function that shows time, design, bound and gap; on a terminal, in place."""
-    start = last = time.perf_counter()
+    start = last = clock.now()
     if not shown:
         yield lambda: None
         return
@@ -108,8 +78,8 @@ def display(run: Run, *, shown: bool) -> Iterator[Callable[[], None]]:
 
     def append() -> None:
         nonlocal last
-        if time.perf_counter() - last >= _PLAIN_EVERY:
-            last = time.perf_counter()
+        if clock.now() - last >= _PLAIN_EVERY:
+            last = clock.now()
             say(_line(run, start))
 
     if not console.is_interactive:

@@ -3,11 +3,11 @@
 import contextlib
 import dataclasses
 import math
-import time
 import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from core import clock, imports
 from core.memory import Memory, joined, no_routes
 from core.run import WarmStart
 from hybrid import driver
@@ -22,8 +22,9 @@ from instances.results import AnyResult
 from preprocessing.decisions import decided
 from rootspan.result import Result
 from rootspan.solving.callbacks import CallbackReporter, Progress
+from rootspan.solving.compilation import announcing_compilation
 from rootspan.solving.findings import findings, findings_after_fault
-from rootspan.solving.progress import RecordedRun, announcing_compilation, display
+from rootspan.solving.progress import RecordedRun, display
 from rootspan.solving.resuming import StateFile, sole_use
 from rootspan.solving.starting import routes_of, warm_start_of
 from rootspan.solving.supervisor import supervise
@@ -91,7 +92,8 @@ def solve(
     reporter = (
         None if callback is None else CallbackReporter(callback, instance, with_bound=with_bound)
     )
-    with interrupts.watched(), sole_use(state):
+    imports.keep_off_the_clock()
+    with interrupts.watched(), sole_use(state), clock.separate(), announcing_compilation():
         state_file = None if state is None else StateFile(state, instance)
         recalled = state_file.state.designs if state_file else []
         warm = warm_start_of(instance, warm_start, warm_designs, recalled)
@@ -118,9 +120,8 @@ def _solve(
     *,
     progress: bool,
 ) -> Result:
-    with announcing_compilation():
-        solver = PROBLEMS[instance.problem].load(options.method)
-    run, start = RecordedRun(options.seed, options.gap), time.perf_counter()
+    solver = PROBLEMS[instance.problem].load(options.method)
+    run, start = RecordedRun(options.seed, options.gap), clock.now()
     run.deadline = start + (math.inf if options.time_limit is None else options.time_limit)
     run.memory, posed = memory, decided(instance)
 
@@ -128,7 +129,7 @@ def _solve(
         show()
         if state_file is not None:
             state_file.save_if_due(run)
-        return reporter is not None and reporter.tell(run, start)
+        return reporter is not None and not clock.is_paused() and reporter.tell(run, start)
 
     interrupts.hold()
     try:
@@ -175,7 +176,7 @@ def _salvaged(
 def _result(
     instance: Instance, options: Options, run: RecordedRun, start: float, fields: dict[str, Any]
 ) -> Result:
-    seconds = round(time.perf_counter() - start, 6)
+    seconds = round(clock.now() - start, 6)
     return Result(
         method=options.method,
         seconds=seconds,

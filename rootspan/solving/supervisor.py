@@ -1,9 +1,12 @@
 """Run a solver in a thread of its own, so that the clock and Ctrl-C are heeded in every phase."""
 
 import atexit
+import contextvars
 import threading
 from collections.abc import Callable
 
+from core import clock
+from core.kernels.compiling import CompilationInterrupt, cancellation
 from core.run import Run
 from instances import interrupts
 
@@ -17,24 +20,33 @@ def supervise(work: Callable[[], None], run: Run, on_tick: Callable[[], bool]) -
     `on_tick` is called ten times a second, and returns true to stop.
 
     The work has ended on return, unless a further Ctrl-C gives up on a solver that is slow to halt.
-    All that it has found is then already in the run.
+    All that it has found is then already in the run. Ctrl-C also ends a compilation, and is raised
+    if there is no design yet.
     """
     faults: list[BaseException] = []
-    done = threading.Event()
+    done, interrupted = threading.Event(), threading.Event()
 
     def guarded() -> None:
         try:
+            cancellation.set(interrupted)
             work()
+        except CompilationInterrupt as interrupt:
+            if run.edges is None:
+                faults.append(interrupt)
         except BaseException as fault:
             faults.append(fault)
         finally:
             done.set()
 
-    worker = threading.Thread(target=guarded, name="rootspan", daemon=True)
+    def until_next_tick() -> float:
+        return _TICK if clock.is_paused() else min(_TICK, run.seconds_left())
+
+    context = contextvars.copy_context()
+    worker = threading.Thread(target=context.run, args=[guarded], name="rootspan", daemon=True)
     reason = None
     try:
         worker.start()
-        while not done.wait(min(_TICK, run.seconds_left())) and run.seconds_left():
+        while not done.wait(until_next_tick()) and run.seconds_left():
             if interrupts.received():
                 reason = "interrupt"
                 break
@@ -50,9 +62,11 @@ def supervise(work: Callable[[], None], run: Run, on_tick: Callable[[], bool]) -
         run.halt()
     try:
         while not done.wait(_TICK / 10):
-            pass
+            if reason == "interrupt" or interrupts.received():
+                interrupted.set()
         worker.join()
     except KeyboardInterrupt:
+        interrupted.set()
         reason = "interrupt"
         _abandoned[:] = [thread for thread in (*_abandoned, worker) if thread.is_alive()]
     if faults:
