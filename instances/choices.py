@@ -5,13 +5,14 @@ import csv
 import numbers
 import unicodedata
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, NoReturn, Protocol
+from collections.abc import Hashable, Iterable
+from typing import Any, NoReturn
 
 import numpy as np
 
-from instances.arrays import Flags, Ints, flags
+from instances.arrays import Flags, flags
 from instances.errors import InputError, listed, shown, suggestion
+from instances.fields import InstanceFields
 from instances.values import number
 
 FIELD_OF = {
@@ -24,29 +25,6 @@ FIELD_OF = {
     "exclude": "excluded",
 }
 """The column that each of these settings changes."""
-
-
-class _NamedGraph(Protocol):
-    """What is read here of an `Instance`, whose module imports this one."""
-
-    @property
-    def source(self) -> str: ...
-    @property
-    def ids(self) -> Sequence[Hashable]: ...
-    @property
-    def names(self) -> Sequence[str | None]: ...
-    @property
-    def edge_names(self) -> Sequence[str | None]: ...
-    @property
-    def u(self) -> Ints: ...
-    @property
-    def v(self) -> Ints: ...
-    @property
-    def required(self) -> Flags: ...
-    @property
-    def redundant(self) -> Flags: ...
-    @property
-    def customers(self) -> Flags: ...
 
 
 def items(value: Any) -> list[Any]:
@@ -65,7 +43,7 @@ def folded(name: str) -> str:
 class Finder:
     """Finds nodes and edges as people refer to them."""
 
-    def __init__(self, instance: _NamedGraph) -> None:
+    def __init__(self, instance: InstanceFields) -> None:
         self._instance = instance
         self._position: dict[Any, int] = {node: at for at, node in enumerate(instance.ids)}
         self._spellings: list[dict[str, list[int]]] = []
@@ -165,7 +143,7 @@ class Finder:
         return flags(len(self._instance.u), np.array(marked, dtype=np.int64))
 
 
-def chosen(instance: _NamedGraph, key: str, value: Any) -> dict[str, Any]:
+def chosen(instance: InstanceFields, key: str, value: Any) -> dict[str, Any]:
     """Return the columns that a setting changes. Edges add to those marked; `None` clears all."""
     name, finder = FIELD_OF[key], Finder(instance)
     if value is None:

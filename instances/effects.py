@@ -1,69 +1,14 @@
 """The limits and data of an instance that can have no effect, since their counterpart is absent."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence, Sized
-from typing import Protocol
+from collections.abc import Iterator
 
 import numpy as np
 
-from instances.arrays import Flags, Floats, Ints
 from instances.errors import listed, shown
+from instances.fields import InstanceFields
 
 
-class _Rule(Protocol):
-    @property
-    def sum(self) -> str: ...
-    @property
-    def of(self) -> str: ...
-    @property
-    def min(self) -> float | None: ...
-
-
-class _Limits(Protocol):
-    """What is read here of an `Instance`, whose module imports this one."""
-
-    @property
-    def ids(self) -> tuple[Hashable, ...]: ...
-    @property
-    def u(self) -> Ints: ...
-    @property
-    def objective(self) -> str: ...
-    @property
-    def delay_bound(self) -> float | None: ...
-    @property
-    def quota(self) -> float | None: ...
-    @property
-    def constraints(self) -> Sequence[_Rule]: ...
-    @property
-    def cables(self) -> Sized: ...
-    @property
-    def shapes(self) -> Sized: ...
-    @property
-    def capacity(self) -> Floats: ...
-    @property
-    def delay(self) -> Floats: ...
-    @property
-    def length(self) -> Floats: ...
-    @property
-    def demand(self) -> Floats: ...
-    @property
-    def supply(self) -> Floats: ...
-    @property
-    def prize(self) -> Floats: ...
-    @property
-    def max_branch_length(self) -> Floats: ...
-    @property
-    def edge_weights(self) -> Mapping[str, Floats]: ...
-    @property
-    def node_weights(self) -> Mapping[str, Floats]: ...
-    @property
-    def redundant(self) -> Flags: ...
-    @property
-    def customers(self) -> Flags: ...
-    @property
-    def sources(self) -> Flags: ...
-
-
-def without_effect(instance: _Limits) -> Iterator[str]:
+def without_effect(instance: InstanceFields) -> Iterator[str]:
     """Yield a sentence for each."""
     has_capacity, has_demand = np.isfinite(instance.capacity).any(), instance.demand.any()
     if has_capacity and not has_demand:
@@ -102,7 +47,7 @@ def without_effect(instance: _Limits) -> Iterator[str]:
         yield "max_branch_length has no effect, as no node is redundant"
 
 
-def _idle_overrides(instance: "Instance") -> Iterator[str]:
+def _idle_overrides(instance: InstanceFields) -> Iterator[str]:
     settings, replaced = instance.overrides.settings, instance.overrides.replaced
     for key in ("capacity", "max_children", "max_degree"):
         name, owner = ("capacity", "edge") if key == "capacity" else ("max_children", "node")

@@ -11,8 +11,9 @@ from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.choices import FIELD_OF, Finder, chosen
 from instances.effects import without_effect
 from instances.errors import InputError, shown, suggestion, warn
+from instances.fields import Overrides
 from instances.formats.equipment import with_tables_read
-from instances.overrides import OVERRIDES, Overrides, applied, checked, priced, restored
+from instances.overrides import OVERRIDES, applied, checked, priced, restored
 from instances.roots import roots_in
 from instances.sheets.sheet import Reading
 from instances.values import number, unboxed, whole

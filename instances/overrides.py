@@ -8,21 +8,20 @@ restores those, changes the settings and applies all of them again.
 import dataclasses
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from instances.arrays import Floats, Ints, flags
 from instances.choices import Finder
 from instances.errors import InputError, listed, shown, warn
+from instances.fields import InstanceFields, Overrides
 from instances.formats.equipment import CableTable, SourceTable
 from instances.roots import nearest_node
 from instances.sheets import units
 from instances.values import number, whole
 
-if TYPE_CHECKING:
-    from instances.instance import Instance
+Instance = TypeVar("Instance", bound=InstanceFields)
 
 UNIFORM_LIMITS = ("capacity", "max_children", "max_degree")
 OVERRIDES = (*UNIFORM_LIMITS, "cables", "sources")
@@ -37,19 +36,7 @@ class Sources(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Overrides:
-    """The checked `settings`, and for each field that they `replaced` its own and its new value.
-
-    Besides the user's settings there are `roots`, the positions of several roots, and `cables`,
-    which only says that the cable types were given as a setting.
-    """
-
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    replaced: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)
-
-
-def restored(instance: "Instance") -> "Instance":
+def restored(instance: Instance) -> Instance:
     """Return the instance with its own columns."""
     own = {
         name: before
@@ -59,7 +46,7 @@ def restored(instance: "Instance") -> "Instance":
     return dataclasses.replace(instance, overrides=Overrides(), **own)
 
 
-def checked(instance: "Instance", key: str, value: Any) -> Any:
+def checked(instance: InstanceFields, key: str, value: Any) -> Any:
     """Return what is kept of one of the `OVERRIDES`, whose tables have been read."""
     place = f"{instance.source}: {key}"
     if value is None:
@@ -73,7 +60,7 @@ def checked(instance: "Instance", key: str, value: Any) -> Any:
     return whole(value, place, least=int(key == "max_degree"))
 
 
-def _sources(instance: "Instance", given: Any) -> Sources:
+def _sources(instance: InstanceFields, given: Any) -> Sources:
     finder, notes = Finder(instance), []
     if not isinstance(given, SourceTable):
         nodes = np.flatnonzero(finder.nodes(given, "source", ~flags(len(instance.ids))))
@@ -100,7 +87,7 @@ def _sources(instance: "Instance", given: Any) -> Sources:
     return Sources(np.array(list(found), np.int64), given.supply, given.opening_cost, tuple(notes))
 
 
-def priced(instance: "Instance", table: CableTable) -> list[tuple[str, float, float]]:
+def priced(instance: InstanceFields, table: CableTable) -> list[tuple[str, float, float]]:
     """Return the cable types with their prices per unit of the edges' lengths."""
     if table.types and len(instance.u) and np.isnan(instance.length).all():
         cause = f"the cables are priced per length, but no edge in {instance.source} has a length"
@@ -122,7 +109,7 @@ def priced(instance: "Instance", table: CableTable) -> list[tuple[str, float, fl
     return [(name, most, float(f"{price * scale:.15g}")) for name, most, price in table.types]
 
 
-def applied(own: "Instance", settings: Mapping[str, Any]) -> "Instance":
+def applied(own: Instance, settings: Mapping[str, Any]) -> Instance:
     """Lay checked settings over an instance that has its own columns."""
     settings = {key: value for key, value in settings.items() if value is not None}
     instance = own
@@ -135,7 +122,7 @@ def applied(own: "Instance", settings: Mapping[str, Any]) -> "Instance":
     return dataclasses.replace(instance, overrides=Overrides(settings, replaced))
 
 
-def _with_sources(instance: "Instance", settings: Mapping[str, Any]) -> dict[str, Any]:
+def _with_sources(instance: InstanceFields, settings: Mapping[str, Any]) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     if (given := settings.get("sources")) is not None:
         changes = {"is_source": flags(len(instance.ids), given.nodes), "notes": given.notes}
@@ -153,7 +140,7 @@ def _with_sources(instance: "Instance", settings: Mapping[str, Any]) -> dict[str
     return changes
 
 
-def _without_idle_supplies(instance: "Instance", _: Mapping[str, Any]) -> dict[str, Any]:
+def _without_idle_supplies(instance: InstanceFields, _: Mapping[str, Any]) -> dict[str, Any]:
     """Only a source has a supply or an opening cost; another setting may yet make the node one."""
     sources = instance.sources
     return {
@@ -163,7 +150,7 @@ def _without_idle_supplies(instance: "Instance", _: Mapping[str, Any]) -> dict[s
     }
 
 
-def _with_loads(instance: "Instance", settings: Mapping[str, Any]) -> dict[str, Any]:
+def _with_loads(instance: InstanceFields, settings: Mapping[str, Any]) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     if "capacity" in settings:
         has_own = np.isfinite(instance.capacity)
@@ -177,7 +164,7 @@ def _with_loads(instance: "Instance", settings: Mapping[str, Any]) -> dict[str, 
     return changes
 
 
-def _with_degrees(instance: "Instance", settings: Mapping[str, Any]) -> dict[str, Any]:
+def _with_degrees(instance: InstanceFields, settings: Mapping[str, Any]) -> dict[str, Any]:
     if not settings.keys() & {"max_children", "max_degree"}:
         return {}
     changes: dict[str, Any] = {}

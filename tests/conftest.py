@@ -3,14 +3,29 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from proofs_trees import without_heuristics
 
 import rootspan
+from rootspan import packages
 from rootspan.cli import main
 
 HOME = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kernels(pytestconfig):
+    """Keep compiling out of what tests read on standard error.
+
+    The whole suite compiles all kernels first. Tests that are named compile only what they use.
+    """
+    if pytestconfig.args_source != pytest.Config.ArgsSource.ARGS:
+        for kernel in packages.kernels():
+            kernel.load()
+    with mock.patch("rootspan.solving.compilation.say"):
+        yield
 
 
 @pytest.fixture

@@ -67,6 +67,11 @@ class Kernel(CPUDispatcher):
         self.load()
         return self
 
+    def _search_new_conversions(self, *args: Any) -> Any:
+        """Learn, at the first call, that a named tuple will do for its reference."""
+        with clock.paused():
+            return super()._search_new_conversions(*args)
+
 
 def kernel(function: Function) -> Function:
     """Make a function that Python calls. All its arguments must be annotated."""

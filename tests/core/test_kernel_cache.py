@@ -43,12 +43,12 @@ def compute(given: Outer) -> int:
 }
 USE = """
 import json
-from rootspan.solving.progress import announcing_compilation
-with announcing_compilation():
-    from tiny_kernel import compute
 from layout import Inner
 from outer import Outer
-print(json.dumps(compute(Outer(Inner(first=3, second=5)))))
+from rootspan.solving.compilation import announcing_compilation
+from tiny_kernel import compute
+with announcing_compilation():
+    print(json.dumps(compute(Outer(Inner(first=3, second=5)))))
 """
 # Permissions do not stop root, so folders are made read-only for Python's own calls.
 READ_ONLY = """
@@ -110,6 +110,14 @@ def test_all_that_is_built_into_a_kernel_is_in_its_fingerprint(use, tmp_path):
         assert use() == (value, True), new
 
 
+def test_a_source_that_changes_after_its_import_does_not_spoil_the_cache(use):
+    edit = "import pathlib, tiny_kernel; file = pathlib.Path('callee.py')\n"
+    edit += "file.write_text(file.read_text().replace('start + ', '-start + '))"
+    assert use(edit) == (107, True)
+    assert use.err.splitlines()[1:] == ["  1  tiny_kernel.compute"]
+    assert use() == (105, True)
+
+
 def test_a_full_cache_costs_only_the_compilation(use, cache):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
     assert use(full) == (107, True)
@@ -165,3 +173,28 @@ import rootspan.__main__
     assert (process.returncode, out) == (4, "")
     assert err.endswith(f"Interrupted by {name} while compiling or loading kernels.\n")
     assert "Traceback" not in err
+
+
+def test_ctrl_c_while_compiling_keeps_the_design(python, cache):
+    program = """
+import signal
+import rootspan
+from core.kernels.compiling import cancellation
+from hybrid import driver
+from layout import Inner
+from outer import Outer
+from tiny_kernel import compute
+
+def solve(solver, instance, options, run, warm):
+    run.offer(28, lambda: warm.edges)
+    signal.raise_signal(signal.SIGINT)
+    assert cancellation.get().wait(60)
+    compute(Outer(Inner(3, 5)))
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+driver.solve = solve
+result = rootspan.solve(rootspan.from_edges([(0, 1, 28)], terminals=[0, 1]), warm_start=[(0, 1)])
+print(result.objective, result.stopped, compute.signatures, compute(Outer(Inner(3, 5))))
+"""
+    out, err = python("-B", "-c", program).communicate()
+    assert out == "28 interrupt [] 107\n", err

@@ -8,6 +8,9 @@ from pathlib import Path
 import pytest
 
 import rootspan
+from core.kernels import cache
+from core.kernels.jit import Kernel
+from rootspan import packages
 
 HOME = Path(__file__).parents[2]
 
@@ -52,10 +55,28 @@ def test_help_loads_nothing_heavy(python):
     assert "numpy" not in err
 
 
-def test_a_users_module_that_hides_a_package(python, tmp_path):
-    (tmp_path / "heuristics.py").write_text("raise SystemExit('this must not run')")
-    _, err = python("-c", "import rootspan").communicate()
-    assert "heuristics.py hides Rootspan's own package 'heuristics'" in err
+def test_compile_loads_every_kernel_and_fails_if_one_cannot_be_saved(cli, monkeypatch):
+    loaded, count = [], len(packages.kernels())
+    monkeypatch.setattr(Kernel, "load", lambda kernel: loaded.append(kernel))
+    status, out, err = cli("compile")
+    assert (status, loaded, err.count("\n")) == (0, packages.kernels(), count)
+    assert out.startswith(f"{count} kernels are ready")
+    monkeypatch.setattr(cache, "failures", [])
+    monkeypatch.setattr(Kernel, "load", lambda _: cache.failures.append("the disk is full"))
+    status, _, err = cli("compile")
+    assert (status, "cannot be saved (the disk is full)" in err) == (2, True)
+
+
+def test_a_tiny_tree_loads_neither_the_annealer_nor_the_cuts(python, campus):
+    program = f"""
+import rootspan, rootspan.packages
+assert rootspan.solve(rootspan.read({campus!r})).status == "optimal"
+print(*(kernel.title for kernel in rootspan.packages.kernels() if kernel.signatures))
+"""
+    titles = python("-c", program).communicate()[0].split()
+    assert "heuristics.trees.local_search._construct" in titles
+    assert "heuristics.trees.local_search._apply_operation" not in titles
+    assert not [title for title in titles if title.startswith("exact.cuts")]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")

@@ -22,9 +22,10 @@ from pathlib import Path
 
 if "experiments.serving" in " ".join(sys.orig_argv):
     sys.path.insert(0, sys.orig_argv[-1])
-    import functools, numba, rootspan.solving.solve
+    import functools, rootspan.solving.solve
+    from core import clock
 
-    real, once = rootspan.solving.solve.solve, numba.njit(lambda: 0)
+    real = rootspan.solving.solve.solve
 
     @functools.wraps(real)
     def solve(instance, **keywords):
@@ -37,12 +38,9 @@ if "experiments.serving" in " ".join(sys.orig_argv):
             mark.with_suffix(".new").write_text(str(os.getpid()))
             mark.with_suffix(".new").rename(mark)
             time.sleep(600)
-        if seed == 104 and not once.signatures:
-            once()
-            return real(instance, **keywords | {"time_limit": 0, "hop_limit": 0})
-        if seed == 105 and not once.signatures:
-            once()
-            return real(instance, **keywords | {"method": "auto"})
+        if seed == 104:
+            with clock.paused():
+                time.sleep(3.5)
         return real(instance, **keywords)
 
     rootspan.solving.solve.solve = solve
@@ -51,9 +49,8 @@ if "experiments.serving" in " ".join(sys.orig_argv):
 
 @pytest.fixture
 def faults(tmp_path, monkeypatch):
-    """In workers, seed 101 is killed, 102 raises, 103 hangs once, and 104 compiles a kernel.
+    """In workers, seed 101 is killed, 102 raises, 103 hangs once, and 104 compiles for long.
 
-    Seed 105 compiles one too, and meanwhile finds the optimum.
     Returns what waits for the hanging process.
     """
     (folder := tmp_path / "faults").mkdir()
@@ -142,12 +139,6 @@ def test_the_files_among_the_options_move_with_the_plan(saved, star, tmp_path, m
     assert list(tmp_path.rglob("*.state")) == [folder / "saved.state"]
     folder.rename("moved")
     assert rootspan.bench("moved/plan.toml").rows == first
-
-
-def test_a_run_that_compiled_leaves_nothing_in_the_state(saved, faults, star):
-    text = f"seeds = 105\ninstances = '{star}'\nmethods = 'shortest-paths'\n"
-    (row,) = rootspan.bench(saved(f"{text}[options]\nstate = 'saved.state'", "plan.toml")).rows
-    assert row.objective == 10
 
 
 def test_failures_become_rows_and_the_rest_go_on(cli, saved, faults, tmp_path):
