@@ -8,7 +8,7 @@ from exact.trees.degree_search import DegreeSearch
 from hybrid.common import gap_of
 from hybrid.threads import SearchWorker, WorkerThreads
 from hybrid.trees.pipeline import MethodCall
-from hybrid.trees.special_cases import spanning_problem_of
+from hybrid.trees.spanning import spanning_problem_of
 from instances.errors import InputError
 
 _LEAST_WORK, _MOST_WORK, _WORK_PER_EDGE = 150_000_000, 900_000_000, 16_000

@@ -1,17 +1,8 @@
 """Tell when the methods for loads or for degree limits apply, and load them only then."""
 
-import numpy as np
-
-from core.trees.spanning import SpanningProblem, child_limits, spanning_problem
+from core.trees.spanning import child_limits
 from hybrid.trees.pipeline import MethodCall
-
-
-def spanning_problem_of(call: MethodCall) -> SpanningProblem | None:
-    """Return the spanning tree relaxation, or `None` if a design may leave out nodes."""
-    network = call.network
-    # In a simple network the forced edges have been contracted.
-    forced = network.instance.forced[network.user_edge] & (not network.simple)
-    return spanning_problem(call.reduced, np.append(forced, False)[call.reduced.edge])
+from hybrid.trees.spanning import spanning_problem_of
 
 
 def settles_special_case(call: MethodCall) -> bool:
