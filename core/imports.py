@@ -47,7 +47,9 @@ class _PausingLoader:
             return self._loader.create_module(spec)
 
     def exec_module(self, module: Any) -> None:
-        module.__loader__ = module.__spec__.loader = self._loader
+        module.__spec__.loader = self._loader
+        if getattr(module, "__loader__", None) is self:
+            module.__loader__ = self._loader
         with _importing():
             self._loader.exec_module(module)
 
