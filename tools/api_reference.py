@@ -60,7 +60,7 @@ def _class(kind: type) -> Iterator[str]:
     fields, methods = {}, {}
     for member in (member for definition in own for member in definition.body):
         if isinstance(member, ast.AnnAssign):
-            fields[ast.unparse(member.target)] = ast.unparse(member.annotation)
+            fields[ast.unparse(member.target)] = ast.unparse(member.annotation).replace("'", '"')
         elif isinstance(member, ast.FunctionDef):
             methods[member.name] = member
     if public := [f"{name}: {hint}" for name, hint in fields.items() if not name.startswith("_")]:
