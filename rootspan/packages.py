@@ -8,10 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import rootspan
 from instances import errors
 
-HOME = Path(rootspan.__file__).resolve().parent.parent
+HOME = Path(__file__).resolve().parent.parent
 """The folder from which `rootspan` is imported."""
 SOLVER_PACKAGES = ("hybrid", "exact", "heuristics", "preprocessing", "core", "instances")
 _PREFIX = "rootspan." if errors.__name__.startswith("rootspan.") else ""
