@@ -18,6 +18,7 @@ from benchmarks import (
     portfolio,
     processes,
     proofs,
+    streets,
     survivable,
 )
 from benchmarks.common import Setup
@@ -40,6 +41,10 @@ _BENCHMARKS = {
     "wind-cables": loads.wind_cables,
     "loaded-streets": loads.loaded_streets,
     "methods": family.methods,
+    "streets": streets.streets,
+    "street-districts": streets.districts,
+    "street-towns": streets.towns,
+    "street-city": streets.city,
     "towns": survivable.towns,
     "town-baselines": survivable.town_baselines,
     "town-duals": survivable.town_duals,

@@ -56,6 +56,14 @@ def _read(files: list[str], **keywords: Any) -> rootspan.Instance:
         )
 
 
+def helsinki_within(setup: Setup, slack: float) -> rootspan.Instance:
+    """Return Helsinki as a tree whose length limit is `slack` times the least possible one."""
+    with tempfile.TemporaryDirectory() as folder:
+        city = _read(_saved(Path(folder), *_layers(setup)))
+    least = rootspan.solve(city, "quick", delay_bound=0).least_delay_bound
+    return city.replace(delay_bound=round(least * slack))
+
+
 def _a_tenth_redundant(files: list[str]) -> list[str]:
     """Choose a tenth of the reachable buildings, evenly among those that can have two routes."""
     wanted = int(_read(files).required.sum()) // 10

@@ -1,5 +1,7 @@
 """Divide effort between designs and bounds by what each has lately gained."""
 
+import math
+
 from core.run import Run
 
 _LEAST, _MOST = 0.1, 0.6
@@ -40,7 +42,7 @@ class DesignShare:
         value, bound, _ = self._run.standing()
         self._total += work
         kept = 1 / (1 + work / (_MEMORY * self._total + 1))
-        gains = self._value - value if self._value < float("inf") else 0.0, bound - self._bound
+        gains = self._value - value if self._value < math.inf else 0.0, bound - self._bound
         self._gain = [kept * old + new for old, new in zip(self._gain, gains, strict=True)]
         self._work = [kept * old + 1 for old in self._work]
         self._work[side] += work

@@ -110,14 +110,17 @@ def _with_and_without(region: Region, arc: int) -> list[Branch]:
     ]
 
 
-def split_fractional(region: Region, usage: Floats, weight: Floats, excess: Floats) -> list[Branch]:
-    """Split where a fractional solution is least decided: at a costly node, or else at an arc.
+def split_fractional(
+    region: Region, usage: Floats, traffic: Floats, excess: Floats
+) -> list[Branch]:
+    """Split where a fractional solution is least decided: at a node, or else at an arc.
 
-    Arcs of infinite `excess` are already fixed. Returns nothing if no other choice is in doubt.
+    A choice counts with its cost and with the `traffic` of the terminals that it concerns. Arcs
+    of infinite `excess` are already fixed. Returns nothing if no other choice is in doubt.
     """
     problem, graph, nodes = region.problem, region.problem.graph, len(region.problem.terminal)
     usage = np.where(np.isfinite(excess), usage, 0.0)
-    doubt = np.minimum(usage, 1 - usage) * graph.cost * weight
+    doubt = np.minimum(usage, 1 - usage) * graph.cost * traffic
     held = sums(graph.head, usage, nodes)
     around = sums(graph.head, doubt, nodes) + sums(graph.tail, doubt, nodes)
     undecided = np.minimum(held, 1 - held) * steiner_nodes(problem)

@@ -20,7 +20,14 @@ from preprocessing.trees.region import Region, narrow
 
 _MEMORY = 600_000_000
 _STEPS_PER_CHECK = 10
-S = dict(first=100, grow=1.6, node=80, k=0.3, cool=0.1, prog=0.35, nprog=0.35, far=8, fix=100, log=0, most=2000, near=400, gam=0., nk=0.3)
+_FIRST_STEPS, _NODE_STEPS, _LENGTHENING = 100, 60, 1.6
+_MOST_STEPS_NEAR, _MOST_STEPS_FAR = 300, 2000
+_STEP_SIZE, _LARGEST_STEP, _COOLING = 0.4, 0.06, 0.1
+"""A cycle's first step is `_STEP_SIZE` times the root of the relative gap."""
+_NEAR, _FIXABLE = 8, 100
+"""The gaps, in typical arcs, within which branching and fixing can do any good."""
+_GAIN_FAR, _GAIN_AT_ROOT, _GAIN_BELOW = 0.01, 0.25, 0.4
+"""A node gets another cycle if the last one closed this share of its gap."""
 
 
 class PathNode(NamedTuple):
@@ -33,7 +40,7 @@ class PathNode(NamedTuple):
 
 
 class PathSearch:
-    """One thread's part of the search. `on_progress` is called every few steps."""
+    """One thread's part of the search. Every few steps `on_progress` gets the arcs' usage."""
 
     def __init__(self, reduced: ReducedTree, on_progress: Callable[[Floats], None]) -> None:
         self._reduced, self._on_progress = reduced, on_progress
@@ -48,7 +55,7 @@ class PathSearch:
     def tree(self, region: Region) -> TreeSearch[PathNode]:
         """Return the search of a region."""
         size = region.layers.residual.nbytes + 1000 * len(region.layers.base)
-        root = PathNode(Branch(region, ints(0), -1, True), None, S["first"], True)
+        root = PathNode(Branch(region, ints(0), -1, True), None, _FIRST_STEPS, True)
         return TreeSearch(self._reduced, root, self.expand, most_open=2 * _MEMORY // size)
 
     def expand(self, node: PathNode, known: float) -> tuple[float, Sequence[PathNode]]:
@@ -57,57 +64,63 @@ class PathSearch:
         if (inner := narrow(region, banned, needed)) is None:
             return math.inf, ()
         paths.start(inner, node.dual, shared=node.is_root)
-        known = max(known, paths.bound()) if node.dual is None else known
-        bound = pb = self._cycle(node, known)
-        dual, excess = paths.dual, np.zeros(len(inner.arcs))
+        known = paths.bound() if node.dual is None else known
+        if node.is_root:
+            reduced.prove(known)
+        bound = self._cycle(node, known)
         if bound > reduced.cutoff or reduced.run.stopped:
-            if S["log"]: print(f"  pruned", flush=True)
             return bound, ()
-        layers = inner.layers(region.layers, ints(len(excess)))
+        layers, excess = (
+            inner.layers(region.layers, ints(len(inner.arcs))),
+            np.zeros(len(inner.arcs)),
+        )
         region = Region(inner.problem, layers, region.multipliers)
-        if reduced.cutoff - bound <= S["fix"] * paths.typical or not node.is_root:
+        if reduced.cutoff - bound <= _FIXABLE * paths.typical or not node.is_root:
             _, raised, excess = self._bounder.bound(region, *paths.bound_by_time(layers))
             if (bound := max(bound, raised)) > reduced.cutoff:
                 return bound, ()
-        gain, gap = bound - known, reduced.cutoff - max(bound, known)
-        if S["log"]:
-            print(f"  root {node.is_root} steps {node.steps} bound {pb:.0f} {bound:.0f} cutoff {reduced.cutoff:.0f} arcs {len(excess)} entries {dual.corridors.first[-1]} work {self.work / 1e9:.2f} {self._bounder.work / 1e9:.2f}", flush=True)
-        wanted = S["prog"] if node.is_root else S["nprog"]
-        if node.is_root and gap > S["far"] * paths.typical:
-            wanted = 0.01
-        if gain > wanted * (gain + gap):
-            steps = min(int(node.steps * S["grow"]), S["most"] if gap > S["far"] * paths.typical else S["near"]) if node.is_root else node.steps
-            return bound, [PathNode(Branch(region, ints(0), -1, True), dual, steps, node.is_root)]
+        if steps := self._further_steps(node, bound - known, reduced.cutoff - bound):
+            again = Branch(region, ints(0), -1, True)
+            return bound, [PathNode(again, paths.dual, steps, node.is_root)]
+        return bound, self._split(region, excess)
+
+    def _further_steps(self, node: PathNode, gain: float, gap: float) -> int:
+        """Return the length of the node's next cycle, or 0 if it should be split."""
+        far = gap > _NEAR * self._paths.typical
+        wanted = _GAIN_BELOW if not node.is_root else _GAIN_FAR if far else _GAIN_AT_ROOT
+        if gain <= wanted * (gain + gap):
+            return 0
+        if not node.is_root:
+            return node.steps
+        return min(int(node.steps * _LENGTHENING), _MOST_STEPS_FAR if far else _MOST_STEPS_NEAR)
+
+    def _split(self, region: Region, excess: Floats) -> list[PathNode]:
+        reduced, dual, origin = self._reduced, self._paths.dual, region.problem.graph.origin
         self.has_branched = True
-        parts = split_fractional(region, dual.usage[region.problem.graph.origin], paths.traffic() ** S["gam"], excess) or split(
-            reduced, region, excess, rooted=True
-        )
+        parts = split_fractional(region, dual.usage[origin], self._paths.traffic(), excess)
+        parts = parts or split(reduced, region, excess, rooted=True)
         if not parts:
-            reduced.offer(region.problem.graph.origin)
-        return bound, [PathNode(part, dual, S["node"], False) for part in parts]
+            reduced.offer(origin)
+        return [PathNode(part, dual, _NODE_STEPS, False) for part in parts]
 
     def _cycle(self, node: PathNode, best: float) -> float:
-        """Take steps that fall from a size that suits the gap; return the best bound.
+        """Take steps that fall from a size that suits the gap, and return the best bound.
 
         The steps fall faster if the time limit would otherwise come first.
         """
         reduced, paths, run = self._reduced, self._paths, self._reduced.run
         gap = max(1 - best / reduced.cutoff, 1e-7) if reduced.cutoff > 0 else 1.0
-        first, seconds = min(S["k" if node.is_root else "nk"] * math.sqrt(gap), 0.06), run.seconds_left()
-        for count in range(1, node.steps + 1):
-            if node.is_root:
-                reduced.prove(best)
-            if best > reduced.cutoff or run.stopped:
-                break
+        first, seconds = min(_STEP_SIZE * math.sqrt(gap), _LARGEST_STEP), run.seconds_left()
+        count, progress = 0, 0.0
+        while progress < 1 and best <= reduced.cutoff and not run.stopped:
+            count += 1
             hurry = 1.05 * (1 - run.seconds_left() / seconds) if 0 < seconds < math.inf else 0.0
             progress = max(count / node.steps, hurry)
-            estimate = paths.step(first * S["cool"] ** progress)
-            due = count % _STEPS_PER_CHECK == 0 or progress >= 1
-            if due and (estimate > best or progress >= 1):
-                best = max(best, paths.bound())
-            if due:
+            estimate = paths.step(first * _COOLING**progress)
+            if count % _STEPS_PER_CHECK == 0 or progress >= 1:
+                if estimate > best:
+                    best = max(best, paths.bound())
+                if node.is_root:
+                    reduced.prove(best)
                 self._on_progress(paths.dual.usage)
-            if progress >= 1:
-                break
         return best
-

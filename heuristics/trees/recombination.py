@@ -1,4 +1,4 @@
-"""Designs for a large sparse graph: built along a fractional solution, then merged into the best."""
+"""Designs for a large sparse graph: built along a fractional solution, crossed with the best."""
 
 import numpy as np
 
@@ -7,11 +7,13 @@ from heuristics.trees.crossover import crossover
 from heuristics.trees.local_search import LocalSearch
 from instances.arrays import Flags, Floats, Ints
 
-H = dict(cut=0.02, work=20_000, temp=0.15, noise=0.1, log=0)
+_LEAST_USAGE, _NOISE = 0.02, 0.1
+_WORK_PER_TERMINAL = 20_000
+_TEMPERATURE = 0.15
 
 
 class Recombination:
-    """Takes turns at a new design and at annealing the incumbent, on ever other subgraphs."""
+    """Of three turns, two build a new design and one anneals the incumbent."""
 
     def __init__(self, local_search: LocalSearch) -> None:
         self._local_search, self._reduced = local_search, local_search.reduced
@@ -23,29 +25,26 @@ class Recombination:
         return self._work + self._local_search.work
 
     def improve(self, usage: Floats) -> None:
-        """Look for a better design near these arcs, which a relaxation uses with these values."""
+        """Look for a better design, given how much a relaxation uses each arc."""
         reduced, local_search, rng = self._reduced, self._local_search, self._reduced.run.rng
         graph, usage = reduced.problem.graph, usage.clip(0, 1)
-        work = H["work"] * int(reduced.problem.terminal.sum())
+        work = _WORK_PER_TERMINAL * int(reduced.problem.terminal.sum())
         self._turns += 1
         self._work += 300_000 + 200 * len(usage)
-        before, incumbent = reduced.incumbent_cost, reduced.incumbent
-        kind = self._turns % 3
-        if kind or incumbent is None:
-            support = self._support(usage > H["cut"])
-            weight = graph.cost * (1.001 - usage) ** (1, 1, 2)[kind] * rng.uniform(1, 1 + H["noise"], len(usage))
+        incumbent, power = reduced.incumbent, self._turns % 3
+        if power or incumbent is None:
+            support = self._support(usage > _LEAST_USAGE)
+            weight = graph.cost * (1.001 - usage) ** power * rng.uniform(1, 1 + _NOISE, len(usage))
             local_search.build(support, weight[support.graph.origin], far_first=True)
             local_search.descend(2 * work)
-            local_search.anneal(work, H["temp"])
+            local_search.anneal(work, _TEMPERATURE)
             local_search.resume()
         else:
             local_search.resume(incumbent)
-            local_search.anneal(2 * work, H["temp"])
+            local_search.anneal(2 * work, _TEMPERATURE)
         local_search.descend(2 * work)
         if incumbent is not None:
             self._merge(incumbent, work)
-        if H["log"] and reduced.incumbent_cost < before:
-            print("   design", self._turns, kind, before - reduced.incumbent_cost)
 
     def _support(self, marked: Flags) -> TreeProblem:
         """Return the problem on the marked edges and the incumbent's."""

@@ -19,8 +19,9 @@ from hybrid.effort import DesignShare
 from hybrid.threads import SearchWorker, WorkerThreads
 from instances.arrays import Floats
 
-_HEAD_START = 300_000_000
-_WHILE_AHEAD, _WHILE_BEHIND = 2.0, 0.02
+_HEAD_START, _SETTLED = 400_000_000, 3_000_000_000
+"""The work in which the path model's bound usually begins to catch up, and has done so."""
+_WHILE_AHEAD, _WHILE_BEHIND = 3.0, 0.02
 """The ascent's work for each unit on the path model, by whether its bound is the higher one."""
 
 
@@ -89,7 +90,8 @@ def search_paths(
             if ascent_tree is None or search.work <= counted:
                 continue
             ahead = tree.bound < ascent_tree.bound < math.inf
-            allowed += (search.work - counted) * (_WHILE_AHEAD if ahead else _WHILE_BEHIND)
+            share = _WHILE_AHEAD * min(search.work / _SETTLED, 1.0) if ahead else _WHILE_BEHIND
+            allowed += (search.work - counted) * share
             counted, before = search.work, ascent.work
             run.enter("branching", "")
             while ascent.work - before < allowed and ascent_tree.step():

@@ -106,4 +106,6 @@ class ResidualBounder:
         if (value := int(layers.bound[0])) > cutoff:
             return Bounded(region, math.inf, problem.graph.cost)
         excess = fix(problem, layers, cutoff, stop)
-        return Bounded(region, paid + value / scale, np.where(excess < ALIVE, excess / scale, np.inf))
+        return Bounded(
+            region, paid + value / scale, np.where(excess < ALIVE, excess / scale, np.inf)
+        )

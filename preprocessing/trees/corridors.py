@@ -6,6 +6,7 @@ the terminals' cheapest paths add up to a lower bound, whatever the corridors ar
 paths enter them and shrink where nothing is paid, so that most stay small.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,9 @@ from instances.arrays import Flags, Floats, Ints, Singles, flags, ints, spans, s
 
 OUTSIDE = -(2**62)
 """The offset of a node that is not in the corridor at hand."""
+_LEAST_FLOW, _SMALL = 0.1, 30
+"""The flow for which a node joins a small corridor. A large one has more ways in to share it."""
+_MUCH_FLOW, _FULL_FLOW = 0.3, 0.8
 
 
 class TimedGraph(NamedTuple):
@@ -75,18 +79,14 @@ def carried_over(old: Corridors, renamed: Ints, timed: TimedGraph, added: Ints) 
 
 
 class Growth(NamedTuple):
-    """A node belongs to a corridor if it carries `least_flow`, or lies `least_depth` inside.
+    """A node stays in a corridor, whatever its flow, if it lies `least_depth` inside.
 
     A new arc's price is `first_price`, less the share of it that is its `usage`.
     """
 
-    least_flow: float
     least_depth: float
     first_price: float
     usage: Floats
-    full: float
-    chain: float
-    power: float
 
 
 class _Marks(NamedTuple):
@@ -108,7 +108,14 @@ def _is_needed(marks: _Marks, node: int, least_flow: float) -> bool:
 
 @routine
 def _extend(
-    timed: TimedGraph, growth: Growth, marks: _Marks, new: Corridors, node: int, size: int, end: int, least_flow: float
+    timed: TimedGraph,
+    growth: Growth,
+    marks: _Marks,
+    new: Corridors,
+    node: int,
+    size: int,
+    end: int,
+    least_flow: float,
 ) -> int:
     """Add a node and, if it has much flow, the most used path to it. Return the new size."""
     graph, flow = timed.graph, marks.through[node]
@@ -117,7 +124,7 @@ def _extend(
         if size + last - first > end:
             break
         marks.judged[node] = True
-        most, best = growth.chain, -1
+        most, best = _MUCH_FLOW, -1
         for arc in range(first, last):
             time = min(marks.latest[node] - graph.delay[arc], timed.closes[arc])
             new.arc[size], new.mean[size], new.latest[size] = arc, 0.0, time
@@ -125,12 +132,19 @@ def _extend(
             if growth.usage[arc] > most and time >= timed.opens[arc]:
                 most, best = growth.usage[arc], size
             size += 1
-        if best < 0 or flow < growth.chain:
+        if best < 0 or flow < _MUCH_FLOW:
             break
         node = graph.tail[new.arc[best]]
         new.mean[best] = flow
         marks.through[node], marks.latest[node] = flow, new.latest[best]
     return size
+
+
+@routine
+def _unmark(graph: Digraph, corridors: Corridors, index: int, marks: _Marks) -> None:
+    for entry in range(corridors.first[index], corridors.first[index + 1]):
+        tail, head = graph.tail[corridors.arc[entry]], graph.head[corridors.arc[entry]]
+        marks.through[tail], marks.judged[tail], marks.judged[head] = 0.0, False, False
 
 
 @kernel
@@ -140,7 +154,7 @@ def _regrow(
     graph, size = timed.graph, 0
     for index in range(len(old.terminal)):
         entries, terminal = range(old.first[index], old.first[index + 1]), old.terminal[index]
-        least_flow = growth.least_flow * (1 + len(entries) / 30) ** -growth.power
+        least_flow = _LEAST_FLOW / math.sqrt(1 + len(entries) / _SMALL)
         for entry in entries:
             tail = graph.tail[old.arc[entry]]
             if old.mean[entry] > marks.through[tail]:
@@ -166,13 +180,10 @@ def _regrow(
         new.first[index + 1], new.timed[index] = size, old.timed[index]
         for entry in range(new.first[index], size):
             head = graph.head[new.arc[entry]]
-            if marks.through[head] >= growth.full:
+            if marks.through[head] >= _FULL_FLOW:
                 marks.served[head] = min(marks.served[head], marks.latest[head])
-        for arcs in (old.arc[old.first[index] : old.first[index + 1]], new.arc[new.first[index] : size]):
-            for arc in arcs:
-                tail = graph.tail[arc]
-                marks.through[tail], marks.judged[tail] = 0.0, False
-                marks.judged[graph.head[arc]] = False
+        _unmark(graph, old, index, marks)
+        _unmark(graph, new, index, marks)
         marks.through[terminal] = 0.0
 
 

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import itertools
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -17,7 +16,8 @@ from core.trees.reduced import ReducedTree
 from instances.arrays import Floats, Ints, flags, ints, sums
 from preprocessing.trees.corridor_ascent import first_corridors
 from preprocessing.trees.corridor_fixing import certify_cells
-from preprocessing.trees.corridor_paths import WORK, PathLabels, certify, new_path_labels, route
+from preprocessing.trees.corridor_flows import route
+from preprocessing.trees.corridor_paths import WORK, PathLabels, certify, new_path_labels
 from preprocessing.trees.corridors import (
     Corridors,
     Growth,
@@ -33,8 +33,10 @@ from preprocessing.trees.region import Narrowing
 _MOST_ENTRIES, _MOST_LABELS = 12_000_000, 3_000_000
 _ASCENT_WORK = 2_000_000_000
 _SHARED_ENTRIES = 10_000
-O = dict(R=4, ts=32, tr=0.7, th=0.1, dep=0.1, fp=0.3, full=0.8, chain=0.3, pw=0.5, ex=1,
-         beta=0.12, mix=0.15, alpha=1, eps=0.003, delta=0.01, vb=0.1, clip=3)
+_STEPS_PER_GROWTH, _TIME_STEPS = 4, 32
+"""Times are coarse but in the steps that change the corridors, where a missed path would last."""
+_TEMPERATURE, _LEAST_DEPTH, _FIRST_PRICE = 0.7, 0.1, 0.3
+"""The first is relative to a step, the others to the temperature."""
 
 
 class PathDual(NamedTuple):
@@ -122,15 +124,14 @@ class PathBounder:
     def step(self, size: float) -> float:
         """Route at the present prices and move them by `size`; return an estimate of the bound."""
         self._steps += 1
-        corridors, regrows = self._corridors, self._steps % O["R"] == 0
-        temperature = O["tr"] * size * self.typical
-        self._route(0 if regrows and O["ex"] else O["ts"], temperature)
+        corridors, regrows = self._corridors, self._steps % _STEPS_PER_GROWTH == 0
+        temperature = _TEMPERATURE * size * self.typical
+        self._route(0 if regrows else _TIME_STEPS, temperature)
         if self._reduced.run.stopped:
             return 0.0
         if self._is_fresh:
             corridors.mean[:], self._is_fresh = corridors.flow, False
-        p = np.array([O[k] for k in "beta mix alpha eps delta vb clip".split()], float)
-        step(corridors, self._state, self.typical, size, p)
+        step(corridors, self._state, self.typical, size)
         if regrows:
             self._regrow(temperature)
         normalise(self._timed.graph.cost, self._corridors, self._state.sums)
@@ -208,10 +209,7 @@ class PathBounder:
         room = max(min(entries + entries // 4 + 1000, _MOST_ENTRIES), entries)
         if len(self._spare.arc) < room:
             self._spare = new_corridors(old.terminal, room + room // 4)
-        growth = Growth(
-            O["th"], O["dep"] * temperature, O["fp"] * temperature, self._state.usage,
-            O["full"], O["chain"], O["pw"],
-        )
+        growth = Growth(_LEAST_DEPTH * temperature, _FIRST_PRICE * temperature, self._state.usage)
         regrow(self._timed, old, self._spare, growth)
         self._corridors, self._spare = self._spare, old
         self._work += 8 * entries

@@ -1,6 +1,6 @@
 """A step on the corridors' prices: each arc's cost moves to the terminals that use it most.
 
-As in Adam (Kingma and Ba, 2015), the flows are averaged over time, and a step is divided by the
+As in Adam, the flows are averaged over time, and a step is divided by the
 size of the recent ones on its arc. Arcs that carry little flow then adapt as fast as the trunks.
 """
 
@@ -15,6 +15,9 @@ from preprocessing.trees.corridors import Corridors
 
 _LEAST_SHARE, _NEGLIGIBLE = 1e-12, 1e-7
 """Prices near zero are made zero: paths that tie need one label, and those that nearly do many."""
+_MEAN_RATE, _SLOW_RATE, _NEWEST = 0.12, 0.1, 0.15
+"""The weight of the last flow in its mean, in an arc's usage and variance, and in a step."""
+_LEAST_MOBILITY, _LEAST_DEVIATION, _LONGEST = 0.003, 0.01, 3.0
 
 
 class ArcState(NamedTuple):
@@ -52,20 +55,22 @@ def normalise(cost: Floats, corridors: Corridors, total: Floats) -> None:
 
 
 @kernel
-def step(corridors: Corridors, state: ArcState, typical: float, size: float, p: Floats) -> None:
-    """Move the prices by about `size` times the `typical` cost; small prices move less."""
-    sums = state.sums
-    beta, mix, alpha, eps, delta, vb, clip = p[0], p[1], p[2] / typical, p[3], p[4], p[5], p[6]
+def step(corridors: Corridors, state: ArcState, typical: float, size: float) -> None:
+    """Move the prices by about `size` times the `typical` cost; small prices move less.
+
+    Only a price that is positive or about to rise counts towards its arc's level.
+    """
+    sums, per_cost = state.sums, 1 / typical
     for slot in range(len(sums)):
         sums[slot] = 0.0
     for entry in range(corridors.first[-1]):
         arc, price = corridors.arc[entry], corridors.price[entry]
-        mean = corridors.mean[entry] + beta * (corridors.flow[entry] - corridors.mean[entry])
+        mean = corridors.mean[entry] + _MEAN_RATE * (corridors.flow[entry] - corridors.mean[entry])
         mean = mean if mean > 1e-12 else 0.0
-        flow = mean + mix * (corridors.flow[entry] - mean)
+        flow = mean + _NEWEST * (corridors.flow[entry] - mean)
         corridors.mean[entry], corridors.flow[entry] = mean, flow
         active = (price > 1e-6 * typical) | (flow > state.level[arc])
-        weight = math.sqrt(alpha * price + eps) * active
+        weight = math.sqrt(per_cost * price + _LEAST_MOBILITY) * active
         sums[4 * arc] += weight
         sums[4 * arc + 1] += weight * flow
         sums[4 * arc + 2] += weight * flow * flow
@@ -74,10 +79,14 @@ def step(corridors: Corridors, state: ArcState, typical: float, size: float, p: 
         weight = sums[4 * arc] + 1e-30
         level = state.level[arc] = sums[4 * arc + 1] / weight
         variance = max(sums[4 * arc + 2] / weight - level * level, 1e-20)
-        state.variance[arc] += vb * (variance - state.variance[arc])
-        state.usage[arc] += 0.1 * (min(sums[4 * arc + 3], 1.0) + 1e-20 - state.usage[arc])
-        sums[4 * arc], sums[4 * arc + 1] = level, 1 / (math.sqrt(state.variance[arc]) + delta)
+        state.variance[arc] += _SLOW_RATE * (variance - state.variance[arc])
+        state.usage[arc] += _SLOW_RATE * (min(sums[4 * arc + 3], 1.0) + 1e-20 - state.usage[arc])
+        sums[4 * arc], sums[4 * arc + 1] = (
+            level,
+            1 / (math.sqrt(state.variance[arc]) + _LEAST_DEVIATION),
+        )
     for entry in range(corridors.first[-1]):
         arc, price = corridors.arc[entry], corridors.price[entry]
-        move = min(max((corridors.flow[entry] - sums[4 * arc]) * sums[4 * arc + 1], -clip), clip)
-        corridors.price[entry] = price + size * typical * math.sqrt(alpha * price + eps) * move
+        move = (corridors.flow[entry] - sums[4 * arc]) * sums[4 * arc + 1]
+        move = min(max(move, -_LONGEST), _LONGEST) * math.sqrt(per_cost * price + _LEAST_MOBILITY)
+        corridors.price[entry] = price + size * typical * move
