@@ -19,7 +19,9 @@ from preprocessing.trees.path_bounding import PathBounder, PathDual
 from preprocessing.trees.region import Region, narrow
 
 _MEMORY = 600_000_000
-_STEPS_PER_CHECK = 10
+_STEPS_PER_CHECK = 5
+_WORTH_PROVING = 0.05
+"""Within a cycle, the root's estimate is proved if it closes this share of the gap."""
 _FIRST_STEPS, _NODE_STEPS, _LENGTHENING = 100, 60, 1.6
 _MOST_STEPS_NEAR, _MOST_STEPS_FAR = 300, 2000
 _STEP_SIZE, _LARGEST_STEP, _COOLING = 0.4, 0.06, 0.1
@@ -118,7 +120,8 @@ class PathSearch:
             progress = max(count / node.steps, hurry)
             estimate = paths.step(first * _COOLING**progress)
             if count % _STEPS_PER_CHECK == 0 or progress >= 1:
-                if estimate > best:
+                worth = _WORTH_PROVING if node.is_root else 1.0
+                if estimate > best + (progress < 1) * worth * (reduced.cutoff - best):
                     best = max(best, paths.bound())
                 if node.is_root:
                     reduced.prove(best)

@@ -37,7 +37,7 @@ _MOST_ARCS = 150_000
 _LP_TRIAL_WORK = 3_000_000_000
 _IMPROVE_WORK = 3_000_000
 _SPARSE_DEGREE = 6
-_SPARSE_ROOT_WORK = 300_000_000
+_SPARSE_ROOT_WORK, _SPARSE_TRIAL_WORK = 300_000_000, 30_000_000
 _MOST_PAIRS = 10_000_000
 """With more arcs times terminals, one ascent on the layers outlasts many Lagrangian steps."""
 
@@ -56,11 +56,11 @@ def _worker(reduced: ReducedTree) -> SearchWorker:
     return SearchWorker(functools.partial(follow_ascent, local_search), improve, expand)
 
 
-def _stalls(reduced: ReducedTree, search: AscentSearch, tree: TreeSearch[Branch]) -> bool:
+def _stalls(reduced: ReducedTree, search: AscentSearch, tree: TreeSearch[Branch], trial: int) -> bool:
     """Branch in trials while they close the gap quickly; tell whether one did not."""
     gap = reduced.cutoff - (reduced.run.bound - reduced.offset)
     while True:
-        limit = search.work + _TRIAL_WORK
+        limit = search.work + trial
         while search.work < limit:
             if not tree.step():
                 return False
@@ -141,7 +141,7 @@ def _search_sparse_graph(call: MethodCall, local_search: LocalSearch) -> None:
         if tree is not None and not run.stopped:
             run.enter("branching", f"the ascent left {gap_of(run)} at the root")
             workers.search = tree
-            _stalls(reduced, search, tree)
+            _stalls(reduced, search, tree, _SPARSE_TRIAL_WORK)
     if search.root is not None and not run.stopped:
         from hybrid.trees.streets import search_paths
 
@@ -167,7 +167,7 @@ def auto(call: MethodCall) -> None:
             return
         run.enter("branching", f"the ascent left {gap_of(run)} at the root")
         workers.search = tree
-        if lp_may_help and _stalls(reduced, search, tree):
+        if lp_may_help and _stalls(reduced, search, tree, _TRIAL_WORK):
             search.bound_root()
             if constrained or search.root is None or len(search.root.layers.base) <= _MOST_ARCS:
                 interleaver = None if workers.working else _Interleaver(reduced, search, tree)

@@ -109,7 +109,7 @@ def route(
 ) -> None:
     """Set the value and the flow of the corridors from `first` to `end`.
 
-    A terminal's spare time is resolved into `time_steps`, or exactly if that is 0.
+    A terminal's spare time is resolved into `time_steps`.
     A corridor is timed for as long as the limit affects it.
     """
     for index in range(first, end):
@@ -117,7 +117,7 @@ def route(
             return
         terminal = corridors.terminal[index]
         spare = timed.deadline[terminal] - timed.earliest[terminal]
-        grain = spare // time_steps if time_steps else 0
+        grain = spare // time_steps
         settings = grain, _REACH * temperature, len(labels.node)
         set_corridor(timed.graph, corridors, index, labels, True)
         while True:

@@ -33,8 +33,8 @@ from preprocessing.trees.region import Narrowing
 _MOST_ENTRIES, _MOST_LABELS = 12_000_000, 3_000_000
 _ASCENT_WORK = 2_000_000_000
 _SHARED_ENTRIES = 10_000
-_STEPS_PER_GROWTH, _TIME_STEPS = 4, 32
-"""Times are coarse but in the steps that change the corridors, where a missed path would last."""
+_STEPS_PER_GROWTH, _TIME_STEPS, _EXACT = 4, 48, 2**62
+"""Times are exact in the steps that change the corridors, where a missed path would last."""
 _TEMPERATURE, _LEAST_DEPTH, _FIRST_PRICE = 0.7, 0.1, 0.3
 """The first is relative to a step, the others to the temperature."""
 
@@ -126,7 +126,7 @@ class PathBounder:
         self._steps += 1
         corridors, regrows = self._corridors, self._steps % _STEPS_PER_GROWTH == 0
         temperature = _TEMPERATURE * size * self.typical
-        self._route(0 if regrows else _TIME_STEPS, temperature)
+        self._route(_EXACT if regrows else _TIME_STEPS, temperature)
         if self._reduced.run.stopped:
             return 0.0
         if self._is_fresh:
