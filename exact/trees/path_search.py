@@ -24,7 +24,7 @@ _WORTH_PROVING = 0.05
 """Within a cycle, the root's estimate is proved if it closes this share of the gap."""
 _FIRST_STEPS, _NODE_STEPS, _LENGTHENING = 100, 60, 1.6
 _MOST_STEPS_NEAR, _MOST_STEPS_FAR = 300, 2000
-_STEP_SIZE, _LARGEST_STEP, _COOLING = 0.4, 0.06, 0.1
+_STEP_SIZE, _LARGEST_STEP, _COOLING = 0.5, 0.06, 0.1
 """A cycle's first step is `_STEP_SIZE` times the root of the relative gap."""
 _NEAR, _FIXABLE = 8, 100
 """The gaps, in typical arcs, within which branching and fixing can do any good."""

@@ -91,7 +91,10 @@ def _late(timed: TimedGraph, root: int, ascent: _Ascent) -> Ints:
 def first_corridors(
     timed: TimedGraph, root: int, terminal: Ints, labels: PathLabels, work: int, stop: Ints
 ) -> Corridors:
-    """Ascend until all terminals are reached in time, or the work is spent."""
+    """Ascend until all terminals are reached in time, or the work is spent.
+
+    There must be room for more labels than any node has arcs into it.
+    """
     graph, nodes, arcs = timed.graph, len(timed.earliest), len(timed.opens)
     logs = ints(4 * arcs), ints(4 * arcs), np.zeros(4 * arcs), ints(2)
     ascent = _Ascent(terminal, ints(nodes, -1), graph.cost.copy(), *logs)

@@ -32,8 +32,8 @@ def generate(source: str, output: str | None, **options: Any) -> int:
     """Make an instance of a class, or add seeded delays to the graph in a file.
 
     SOURCE is a file or a class: R100, C100, E1000 (the number is the largest delay), T30 (the
-    number of terminals), streets, the capacitated trees TC and TE, wind, the survivable networks
-    ClgS, ClgN and ClgM, or the communication problems OCST, OCST-plane and OCST-sparse.
+    number of terminals), streets, delaunay, the capacitated trees TC and TE, wind, the survivable
+    networks ClgS, ClgN and ClgM, or the communication problems OCST, OCST-plane and OCST-sparse.
     """
     from instances.formats.files import dump_json
     from instances.formats.native import to_document

@@ -49,7 +49,7 @@ def poor_start(seed, results=None):
         ):
             result = rootspan.solve(instance_of(doc), **options)
         faults = faults_of(doc, result, best, is_best=True)
-        if best is None and result.status != "infeasible":
+        if best is None and result.status == "unknown":
             faults.append("infeasibility is unproved")
         if results is not None:
             results.append(result)

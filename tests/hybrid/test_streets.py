@@ -49,12 +49,8 @@ def test_the_cases_catch_a_bound_that_is_too_high():
 
 @pytest.mark.filterwarnings("ignore::rootspan.InputWarning")
 @pytest.mark.parametrize("most_labels", [4, 1000])
-def test_no_prices_prove_more_than_the_optimum(most_labels, monkeypatch):
+def test_no_prices_prove_more_than_the_optimum(most_labels):
     """Not even prices that exceed the costs, or a search that runs out of labels."""
-    monkeypatch.setattr(
-        "preprocessing.trees.path_bounding.new_path_labels",
-        lambda nodes, degree, _: new_path_labels(nodes, degree, most_labels),
-    )
     tight = 0
     for seed in range(0, 60, 2):
         doc = limited_tiny(seed)
@@ -65,6 +61,7 @@ def test_no_prices_prove_more_than_the_optimum(most_labels, monkeypatch):
         region, paths = whole_region(reduced.problem), PathBounder(reduced)
         inner = narrow(region)
         paths.start(inner, None, shared=False)
+        paths._idle[:] = [new_path_labels(len(inner.problem.terminal), 50, most_labels)]
         for _ in range(8):
             paths.step(0.02)
         layers = inner.layers(region.layers, ints(len(inner.arcs)))
