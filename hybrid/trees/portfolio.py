@@ -56,7 +56,9 @@ def _worker(reduced: ReducedTree) -> SearchWorker:
     return SearchWorker(functools.partial(follow_ascent, local_search), improve, expand)
 
 
-def _stalls(reduced: ReducedTree, search: AscentSearch, tree: TreeSearch[Branch], trial: int) -> bool:
+def _stalls(
+    reduced: ReducedTree, search: AscentSearch, tree: TreeSearch[Branch], trial: int
+) -> bool:
     """Branch in trials while they close the gap quickly; tell whether one did not."""
     gap = reduced.cutoff - (reduced.run.bound - reduced.offset)
     while True:
