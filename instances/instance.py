@@ -12,6 +12,7 @@ from instances.choices import FIELD_OF, Finder, chosen
 from instances.effects import without_effect
 from instances.errors import InputError, shown, suggestion, warn
 from instances.formats.equipment import with_tables_read
+from instances.maps.origin import MapOrigin
 from instances.overrides import OVERRIDES, Overrides, applied, checked, priced, restored
 from instances.roots import roots_in
 from instances.sheets.sheet import Reading
@@ -111,6 +112,7 @@ class Instance:
     With `cost_is_length` the input gave no costs and the lengths stand in for them, until cables
     price the edges. `overrides` lets `replace` undo what settings such as `capacity` filled in.
     Between many points the edges are only `candidates`, which may hold a minimum spanning tree.
+    `map_origin` says by which rules a map became this graph.
     """
 
     source: str
@@ -159,6 +161,7 @@ class Instance:
     cost_is_length: bool = False
     candidates: Literal["all", "near", "with spanning tree"] = "all"
     overrides: Overrides = field(default_factory=Overrides)
+    map_origin: MapOrigin | None = None
 
     def __post_init__(self) -> None:
         for key, (size, value) in _columns(len(self.ids), len(self.u)).items():
@@ -220,7 +223,11 @@ class Instance:
         each edge or node that has no limit of its own. A setting that has no effect, or leaves
         another without one, gets a warning.
         """
-        return self._replaced(settings, known=set(without_effect(self)))
+        instance = self._replaced(settings, known=set(without_effect(self)))
+        if (origin := self.map_origin) is None or origin.reread is None:
+            return instance
+        origin = dataclasses.replace(origin, changes=(*origin.changes, settings))
+        return dataclasses.replace(instance, map_origin=origin)
 
     def _replaced(self, settings: Mapping[str, Any], known: set[str]) -> "Instance":
         settings = {key: unboxed(value) for key, value in settings.items()}
@@ -240,6 +247,9 @@ class Instance:
         if "cables" in settings:
             types = [] if settings["cables"] is None else priced(instance, settings["cables"])
             changed["cables"] = tuple(Cable(*each) for each in types)
+            changed["measures"] = {k: v for k, v in instance.measures.items() if k != "cables"}
+            if types and settings["cables"].currency:
+                changed["measures"]["cables"] = f"priced in {settings['cables'].currency}"
         instance = dataclasses.replace(instance, **changed)
         for key in FIELD_OF:
             if key in settings:

@@ -79,6 +79,7 @@ def _sources(instance: "Instance", given: Any) -> Sources:
         nodes = np.flatnonzero(finder.nodes(given, "source", ~flags(len(instance.ids))))
         return Sources(nodes, *np.full((2, len(nodes)), np.nan))
     found: dict[int, None] = {}
+    given = given.in_system(instance.crs)
     for place, name, (x, y) in zip(given.places, given.ids, given.points.tolist(), strict=True):
         node = None
         if not np.isnan(x + y):
@@ -126,7 +127,7 @@ def applied(own: "Instance", settings: Mapping[str, Any]) -> "Instance":
     """Lay checked settings over an instance that has its own columns."""
     settings = {key: value for key, value in settings.items() if value is not None}
     instance = own
-    for step in (_with_sources, _without_idle_supplies, _with_loads, _with_degrees):
+    for step in (_with_sources, _without_idle_supplies, _with_loads, _with_leaves, _with_degrees):
         if changes := step(instance, settings):
             notes = (*instance.notes, *changes.pop("notes", ()))
             instance = dataclasses.replace(instance, notes=notes, **changes)
@@ -175,6 +176,22 @@ def _with_loads(instance: "Instance", settings: Mapping[str, Any]) -> dict[str, 
         changes["measures"] = {**instance.measures, "cost": "the cable's price, times the length"}
         changes["notes"] = ("no cost is given, so an edge costs only what its cable does",)
     return changes
+
+
+def _with_leaves(instance: "Instance", settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Keep routes from passing through the customers of a map that have several drop lines."""
+    origin, sources = instance.map_origin, instance.sources
+    if origin is None or not len(origin.leaves):
+        return {}
+    most, is_leaf = instance.max_children.copy(), flags(len(sources), origin.leaves)
+    most[is_leaf & ~sources] = 0
+    reached = instance.required & ~flags(len(sources), origin.apart)
+    if sources.any() or "max_children" in settings or instance.rooted_limits() or not reached.any():
+        return {"max_children": most}
+    # Every design holds a required customer, which stays a leaf as a root with one child.
+    root = int(reached.argmax())
+    most[root] = 1 if is_leaf[root] else most[root]
+    return {"max_children": most, "root": instance.ids[root]}
 
 
 def _with_degrees(instance: "Instance", settings: Mapping[str, Any]) -> dict[str, Any]:

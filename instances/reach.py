@@ -20,14 +20,19 @@ def components(nodes: int, u: Ints, v: Ints) -> Ints:
     return connected_components(links, directed=False)[1].astype(np.int64)
 
 
-def _cut_off(instance: Instance) -> Flags:
-    """Mark the customers apart from the root or, without one, from most of the others."""
+def cut_off(instance: Instance) -> Flags:
+    """Mark the nodes apart from the sources or, without any, from most of the customers."""
     usable, customers = ~instance.excluded, instance.customers
-    part = components(len(instance.ids), instance.u[usable], instance.v[usable])
+    passes = (instance.max_children > 0) | instance.sources
+    u, v = instance.u[usable], instance.v[usable]
+    inner = passes[u] & passes[v]
+    part = components(len(instance.ids), u[inner], v[inner])
     sources = (
         part[instance.sources] if instance.sources.any() else np.bincount(part, customers).argmax()
     )
-    return customers & ~np.isin(part, sources)
+    reached = np.isin(part, sources)
+    reached[np.append(v[reached[u]], u[reached[v]])] = True
+    return ~reached
 
 
 def _without_second_route(instance: Instance, reached: Flags) -> Flags:
@@ -54,7 +59,7 @@ def with_reach_checked(instance: Instance, *, skip: bool) -> Instance:
     """Warn of the customers that no design can serve, and with `skip` make them plain nodes."""
     if instance.problem == "communication":
         return instance
-    apart = _cut_off(instance)
+    apart = instance.customers & cut_off(instance)
     single = _without_second_route(instance, instance.customers & ~apart)
     fate = "going on without them" if skip else "--skip-unreachable goes on without them"
     for marked, cause in (

@@ -1,10 +1,13 @@
 """The result of a solve, its file, and the check of a result against an instance."""
 
+import contextlib
 import dataclasses
 import math
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,7 @@ from instances.errors import InputError, shown
 from instances.formats.files import PathLike, dump_json, parse_json, read_text, write_text
 from instances.formats.native import VERSION, check_header
 from instances.instance import Instance, NodeId, check_instance, portable
+from instances.maps.origin import FIRST_RULES
 
 FORMAT = "rootspan-result"
 _ALWAYS = ("status", "objective", "bound", "gap", "edges", "method", "seconds")
@@ -34,7 +38,8 @@ class Result:
     `message` explains a missing design; `unreachable` and the least limits that would do give the
     same facts as data. `skipped` lists the customers that `skip_unreachable` left out. For `auto`,
     `steps` says what ran, why, for how long and in which thread. `scope` says so if the bound and
-    the status hold only for the candidate edges between many points.
+    the status hold only for the candidate edges between many points. `map_rules` names the
+    rules by which a map became the graph.
     """
 
     status: str
@@ -62,6 +67,7 @@ class Result:
     loads: list[float] | None = field(default=None, repr=False)
     cables: list[str] | None = field(default=None, repr=False)
     scope: str | None = None
+    map_rules: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of the result file, which leaves out `timings`."""
@@ -124,6 +130,25 @@ def misfit(instance: Instance, edge: Mapping[str, Any]) -> str | None:
     return None
 
 
+def has_edges_of(document: Mapping[str, Any], instance: Instance) -> bool:
+    """Tell whether all edges of a result are edges of an instance."""
+    return not any(misfit(instance, edge) for edge in document.get("edges") or ())
+
+
+def under_rules(instance: Instance, rules: Any, fits: Callable[[Instance], bool]) -> Instance:
+    """Return a map's graph as these rules build it, if that `fits` an earlier file; else as is."""
+    origin, rules = instance.map_origin, FIRST_RULES if rules is None else rules
+    if origin is None or origin.reread is None or origin.rules == rules:
+        return instance
+    with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
+        other: Instance = origin.reread(map_rules=rules)
+        for settings in origin.changes:
+            other = other.replace(**settings)
+        if fits(other):
+            return other
+    return instance
+
+
 def percent(gap: float, style: str = ".2f") -> str:
     """Write a gap rounded up, so that an open one never shows as none."""
     return f"{np.ceil(round(gap * 1e4, 6)) / 100:{style}}%"
@@ -133,9 +158,11 @@ def check(instance: Instance, result: AnyResult) -> Facts:
     """Return the facts of a result's design, if it is feasible and its figures are as stated.
 
     Otherwise raise `DesignError` with the reason. Whether the design is optimal is not checked.
+    A result for a map is checked on the graph that its `map_rules` build.
     """
     check_instance(instance, "check")
     document, _ = document_of(result)
+    instance = under_rules(instance, document.get("map_rules"), partial(has_edges_of, document))
     stated, edges = document.get("objective"), document.get("edges") or []
     if stated is None and not edges:
         raise DesignError(

@@ -51,6 +51,24 @@ def _is_known(crs: str) -> bool:
     return (is_code or words <= known) and (system.is_projected or system.is_geographic)
 
 
+def reprojected(points: Floats, crs: str, target: str, source: str) -> Floats:
+    """Return rows of x and y in another coordinate system, or say why that cannot be done."""
+    if crs == target:
+        return points
+    try:
+        import pyproj
+
+        change = pyproj.Transformer.from_crs(crs, target, always_xy=True)
+    except (ImportError, RuntimeError) as error:
+        fix = "; install pyproj with: pip install 'rootspan[maps]'" * isinstance(error, ImportError)
+        cause = f"cannot convert from {shown(crs)} to {shown(target)}{fix}"
+        raise InputError(f"{source}: {cause}") from None
+    result = np.column_stack(change.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+    if not np.isfinite(result[~np.isnan(points).any(axis=1)]).all():
+        raise InputError(f"{source}: the coordinates do not fit the system {shown(crs)}")
+    return result
+
+
 def shape_of(line: Any) -> Floats | None:
     """Return the points of a line given as a list, as a shapely object or as well-known text.
 

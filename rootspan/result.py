@@ -31,8 +31,8 @@ class Result(results.Result):
     def write(self, path: PathLike) -> None:
         """Write what the file's ending asks for, and the result file for any other ending.
 
-        The endings are geojson, csv, tsv, xlsx, graphml, html, png, svg and pdf. A failed write
-        leaves an existing file as it was.
+        The endings are gpkg, kmz, kml, geojson, csv, tsv, xlsx, graphml, html, png, svg and pdf. A
+        failed write leaves an existing file as it was.
         """
         from rootspan.outputs.endings import kind_of, save
 
@@ -53,6 +53,15 @@ class Result(results.Result):
         from rootspan.outputs.figures import draw_design, new_axes
 
         return draw_design(self._view(), new_axes() if ax is None else ax)
+
+    def to_geodataframe(self, layer: str = "edges") -> Any:
+        """Return the `edges`, `customers`, `sources` or `left_out` as a GeoDataFrame.
+
+        It has the columns of the GeoPackage's layer, and the coordinate system of the input.
+        """
+        from rootspan.outputs.map_layers import to_geodataframe
+
+        return to_geodataframe(self._view(), layer)
 
     def to_networkx(self) -> Any:
         """Return the design as a networkx graph with the instance's labels.

@@ -13,7 +13,11 @@ from instances.arrays import Floats
 from instances.errors import InputError, shown
 from instances.formats import point_layers, records, tables
 from instances.formats.files import decode, legible, parse_json, read_bytes
+from instances.formats.gis import geojson
+from instances.formats.gis.features import is_frame, of_frame
+from instances.formats.gis.layer_files import layer_file
 from instances.formats.workbooks import Workbook
+from instances.shapes import reprojected
 from instances.sheets import units
 from instances.sheets.fields import Fields
 from instances.sheets.node_index import ids_in
@@ -22,7 +26,18 @@ from instances.sheets.sheet import Reading, Sheet
 CABLE_ROLES = ("cable_name", "cable_capacity", "cable_cost")
 _CABLE_ORDER = ("name", "capacity", "cost_per_length")
 _SOURCE_ROLES = ("id", "name", "x", "y", "supply", "opening_cost")
-_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".json", ".geojson", ".gpkg", ".shp")
+_ENDINGS: tuple[str, ...] = (
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".txt",
+    ".xlsx",
+    ".json",
+    ".geojson",
+    ".gpkg",
+    ".shp",
+)
+_ENDINGS += (".zip", ".kml", ".kmz")
 
 
 @dataclass(frozen=True)
@@ -32,6 +47,7 @@ class CableTable:
     source: str
     types: tuple[tuple[str, float, float], ...]
     per: units.Length | None
+    currency: str | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +62,13 @@ class SourceTable:
     opening_cost: Floats
     crs: str | None = None
 
+    def in_system(self, crs: str | None) -> "SourceTable":
+        """Return the table with its positions in another system, if both are known."""
+        if crs is None or self.crs in (None, crs):
+            return self
+        points = reprojected(self.points, self.crs or crs, crs, self.source)
+        return dataclasses.replace(self, points=points, crs=crs)
+
 
 def is_file_name(given: Any) -> bool:
     """Tell the name of a file, which need not exist, from the ids of nodes."""
@@ -57,6 +80,10 @@ def is_file_name(given: Any) -> bool:
 
 def _opened(path: Any, kind: str, reading: Reading) -> tuple[Sheet, str | None]:
     data, name = read_bytes(path), os.fspath(path)
+    if layers := layer_file(data, name, reading):
+        if kind != "sources":
+            raise InputError(f"{name}: the {kind} must be a table in CSV, TSV, xlsx or JSON")
+        return point_layers.of_features(layers.features(kind))
     if data.startswith(b"PK\x03\x04"):
         return Workbook(data, name).sheet(kind, reading), None
     text = legible(decode(data, name, reading.encoding), name)
@@ -64,6 +91,8 @@ def _opened(path: Any, kind: str, reading: Reading) -> tuple[Sheet, str | None]:
         return tables.parse(text, name, kind, reading), None
     document = parse_json(text, name)
     if kind == "sources" and isinstance(document, dict):
+        if geojson.recognises(document) and not point_layers.recognises(document):
+            return point_layers.of_features(geojson.parse(document, name))
         return point_layers.parse(document, name)
     listing = document.get(kind) if isinstance(document, dict) else document
     order = _CABLE_ORDER if kind == "cables" else ("id",)
@@ -87,15 +116,30 @@ def cable_table(given: Any, reading: Reading) -> CableTable:
     capacity, price = (fields.numbers(role, needed=True).tolist() for role in CABLE_ROLES[1:])
     fields.note()
     rate = units.rate_in(fields.label("cable_cost"))
+    currency = units.unit_in(fields.label("cable_cost"))
     types = tuple(zip(names, capacity, price, strict=True))
-    return CableTable(sheet.source, types, rate.per if rate else None)
+    return CableTable(sheet.source, types, rate.per if rate else None, currency)
+
+
+def _source_ids(fields: Fields, points: Floats, reading: Reading) -> list[Any]:
+    """A source that has a position needs no id."""
+    given = fields.cells("id")
+    kept = [at for at, cell in enumerate(given) if cell is not None or np.isnan(points[at]).any()]
+    if len(kept) == len(given):
+        return ids_in(fields, "id")
+    rows = Fields(fields.sheet.rows(kept), (), reading)
+    rows.adopt("id", fields.heading("id") or "id")
+    found = dict(zip(kept, ids_in(rows, "id"), strict=True))
+    return [found.get(at) for at in range(len(given))]
 
 
 def source_table(given: Any, reading: Reading) -> SourceTable:
     """Read a file, or records with an `id` or with `x` and `y`."""
     if isinstance(given, SourceTable):
         return given
-    if is_file_name(given):
+    if is_frame(given):
+        sheet, crs = point_layers.of_features(of_frame(given, "the sources"))
+    elif is_file_name(given):
         sheet, crs = _opened(given, "sources", reading)
     else:
         sheet, crs = records.listed_sheet(given, ("id",), "sources"), None
@@ -105,6 +149,8 @@ def source_table(given: Any, reading: Reading) -> SourceTable:
         for role, name in reading.columns.items()
         if role in ("supply", "opening_cost") or reading.named(role, sheet.columns)
     }
+    if not sheet.size:
+        raise InputError(f"{sheet.source}: there are no sources")
     fields = Fields(sheet, _SOURCE_ROLES, dataclasses.replace(reading, columns=named))
     for role, other in (("supply", "capacity"), ("opening_cost", "cost")):
         if not fields.has(role) and not fields.is_named(role):
@@ -116,7 +162,7 @@ def source_table(given: Any, reading: Reading) -> SourceTable:
     table = SourceTable(
         sheet.source,
         list(map(sheet.place, range(sheet.size))),
-        ids_in(fields, "id") if fields.has("id") else [None] * sheet.size,
+        _source_ids(fields, points, reading),
         points,
         fields.numbers("supply", unlimited=True),
         fields.numbers("opening_cost"),
@@ -130,6 +176,8 @@ def source_table(given: Any, reading: Reading) -> SourceTable:
 def is_table(given: Any) -> bool:
     """Tell a table of sources, in any of its forms, from a list of nodes."""
     if isinstance(given, SourceTable | Mapping) or hasattr(given, "columns") or is_file_name(given):
+        return True
+    if is_frame(given):
         return True
     rows = given if isinstance(given, list | tuple) else ()
     return any(isinstance(row, Mapping) for row in rows)

@@ -1,8 +1,10 @@
-"""A GeoJSON layer of points as a table with the columns `x` and `y`."""
+"""A layer of points as a table with the columns `x` and `y`."""
 
+import dataclasses
 from typing import Any
 
 from instances.errors import InputError, shown
+from instances.formats.gis.features import Features, centre
 from instances.shapes import crs_named
 from instances.sheets import headings
 from instances.sheets.sheet import Sheet, sheet_of
@@ -39,6 +41,25 @@ def _position(feature: Any, place: str) -> list[Any]:
     return point
 
 
+def _with_axes(sheet: Sheet, points: list[Any]) -> Sheet:
+    axes = {"x": [point[0] for point in points], "y": [point[1] for point in points]}
+    others = {
+        name: values
+        for name, values in sheet.columns.items()
+        if not any(headings.candidates(axis, [name]) for axis in axes)
+    }
+    return dataclasses.replace(sheet, columns={**axes, **others})
+
+
+def of_features(features: Features) -> tuple[Sheet, str | None]:
+    """Return a layer's points, an outline being its centre, and the system that it states."""
+    sheet, rows, crs = features
+    if [] in rows:
+        raise InputError(f"{sheet.place(rows.index([]))} must be a point, but has no geometry")
+    points = [centre(each, sheet.place(at))[0].tolist() for at, each in enumerate(rows)]
+    return _with_axes(sheet, points), crs
+
+
 def parse(document: Any, source: str) -> tuple[Sheet, str | None]:
     """Return the points with their properties, and the coordinate system that the layer states."""
     if not recognises(document):
@@ -54,13 +75,7 @@ def parse(document: Any, source: str) -> tuple[Sheet, str | None]:
         if not isinstance(properties := feature.get("properties") or {}, dict):
             raise InputError(f"{place(at)} is not a GeoJSON feature")
         records.append(({"id": feature["id"]} if "id" in feature else {}) | properties)
-    sheet = sheet_of(source, records, place)
-    axes = {"x": [point[0] for point in points], "y": [point[1] for point in points]}
-    sheet.columns = axes | {
-        name: values
-        for name, values in sheet.columns.items()
-        if not any(headings.candidates(axis, [name]) for axis in axes)
-    }
+    sheet = _with_axes(sheet_of(source, records, place), points)
     named = document.get("crs")
     if isinstance(named, dict) and isinstance(named.get("properties"), dict):
         named = named["properties"].get("name") or named["properties"].get("code")

@@ -2,7 +2,8 @@
 
 import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,8 @@ from instances.formats import (
     two_matrices,
 )
 from instances.formats.equipment import with_tables_read
-from instances.formats.files import PathLike
+from instances.formats.files import PathLike, is_stream
+from instances.formats.gis.features import Features, is_frame, of_frame
 from instances.formats.sources import Source, side_sheet
 from instances.instance import KEYWORDS, Instance, completed
 from instances.maps.options import MAP_OPTIONS, MapOptions, point_in
@@ -35,15 +37,33 @@ from instances.values import unboxed
 
 _Parsed = tuple[Instance, dict[str, Any]]
 _ON_SHEETS = ("nodes", "demands", "columns", "ignore", "decimal", "sheet")
-_OPTIONS = (*_ON_SHEETS, *MAP_OPTIONS, "encoding", "skip_unreachable", "problem", "constraints")
+_LAYERS = ("layer", "customers_layer", "sources_layer", "existing_layer")
+_OTHERS = ("encoding", "skip_unreachable", "problem", "constraints")
+_OPTIONS = (*_ON_SHEETS, *MAP_OPTIONS, *_LAYERS, *_OTHERS)
 _TABLES = ("nodes", "demands", "customers")
-_TEXTS = ("problem", "encoding", "sheet", "decimal", "crossings")
+_TEXTS = ("problem", "encoding", "sheet", "decimal", "crossings", *_LAYERS)
+
+
+def _is_used_up(given: Any) -> bool:
+    """Tell an iterator or a pipe, which can be read only once."""
+    is_name = isinstance(given, os.PathLike) or (isinstance(given, str) and "\0" not in given)
+    return isinstance(given, Iterator) or bool(
+        is_name and given and is_stream(given) and not os.path.isdir(given)  # noqa: PTH112
+    )
 
 
 class _Request:
-    """The keywords of a call, sorted into settings and options on how to read."""
+    """The keywords of a call, sorted into settings and options on how to read.
 
-    def __init__(self, source: str, keywords: Mapping[str, Any]) -> None:
+    `call` is the function that was called, with its first argument.
+    """
+
+    def __init__(
+        self, source: str, keywords: Mapping[str, Any], call: "partial[Instance] | None" = None
+    ) -> None:
+        given = (*(call.args if call else ()), *keywords.values())
+        is_repeatable = keywords.get("map_rules") is None and not any(map(_is_used_up, given))
+        self._reread = partial(call, **keywords) if call and is_repeatable else None
         self.source, known = source, (*KEYWORDS, *_OPTIONS)
         for key in keywords.keys() - set(known):
             raise InputError(
@@ -67,6 +87,7 @@ class _Request:
             [str(name) for name in items(self.options.get("ignore", ()))],
             self.options.get("decimal"),
             self.options.get("encoding"),
+            layers={key: self.options[key] for key in _LAYERS if key in self.options},
         )
 
     def refuse(self, options: tuple[str, ...], what: str) -> None:
@@ -96,7 +117,11 @@ class _Request:
                 f"{self.source}: this is a {instance.problem} problem, not a {problem} problem"
             )
         notes = (*instance.notes, *self.reading.notes)
-        instance = completed(dataclasses.replace(instance, notes=notes), settings)
+        origin = instance.map_origin and dataclasses.replace(
+            instance.map_origin, reread=self._reread
+        )
+        instance = dataclasses.replace(instance, notes=notes, map_origin=origin)
+        instance = completed(instance, settings)
         skip = bool(self.options.get("skip_unreachable"))
         if skip and instance.problem == "communication" and "customers" not in self.options:
             warn(f"{self.source}: skip_unreachable has no effect, as the tree must span all nodes")
@@ -131,26 +156,43 @@ def _columns(given: Any) -> dict[str, Any]:
     return columns
 
 
-def read(path: PathLike, **keywords: Any) -> Instance:
+def read(path: PathLike | Any, **keywords: Any) -> Instance:
     """Read an instance from a table, points, a map, GraphML, JSON, STP or matrices.
+
+    A map's layers are GeoJSON, GeoPackages, shapefiles, KML or an OpenStreetMap extract. A
+    GeoDataFrame may stand for `path`, `customers`, `sources` and `existing`.
 
     The keywords are the options of `rootspan solve` that describe the input, such as `nodes`,
     `demands`, `customers` and `columns`, and the settings of `Instance.replace`, which override
     the file's. The instance's `notes` say which columns were used. Bad input raises `InputError`.
     """
-    request = _Request(os.fspath(path) if isinstance(path, os.PathLike) else str(path), keywords)
+    if is_frame(path):
+        name = "the points" if keywords.get("customers") is None else "the streets"
+        request = _Request(name, keywords, partial(read, path))
+        request.pass_over("sheet", "Python's data")
+        return request.finish(*_from_features(of_frame(path, name), request))
+    name = os.fspath(path) if isinstance(path, os.PathLike) else str(path)
+    request = _Request(name, keywords, partial(read, path))
     return request.finish(*_parse(Source(path, request.reading), request))
 
 
 def _parse(file: Source, request: _Request) -> _Parsed:
     if file.kind != "workbook":
         request.refuse(("sheet",), "a file that is no workbook")
+    if file.layers:
+        if file.layers.is_extract or "customers_layer" in request.options:
+            request.options.setdefault("customers", file)
+        for key in ("sources", "existing"):
+            if f"{key}_layer" in request.options and request.settings.get(key) is None:
+                request.settings[key] = file.name
+        purposes = ["streets"] + ["points"] * ("customers" not in request.options)
+        return _from_features(file.features(*purposes), request)
     is_alone = "customers" not in request.options
     if file.is_map and is_alone and point_layers.recognises(file.document):
         sheet, crs = point_layers.parse(file.document, file.name)
         return _from_points(sheet, crs, request, default=LON_LAT)
     if file.is_map:
-        return _from_map(file, request)
+        return _from_map(file.features("streets"), request)
     if file.kind in ("table", "workbook"):
         table = edgeless.table_in(file, request.options.get("sheet"), request.reading)
         if isinstance(table, Sheet):
@@ -182,7 +224,15 @@ def _parse(file: Source, request: _Request) -> _Parsed:
     return _from_bundle(graphs.bundle_of(graph, file.name, request.reading)[0], request)
 
 
-def _from_map(streets: Source | Bundle, request: _Request) -> _Parsed:
+def _from_features(features: Features, request: _Request) -> _Parsed:
+    kinds = features.kinds
+    if "customers" in request.options or "LineString" in kinds or "Point" not in kinds:
+        return _from_map(features, request)
+    instance, settings = _from_points(*point_layers.of_features(features), request)
+    return dataclasses.replace(instance, source=request.source), settings
+
+
+def _from_map(streets: Features | Bundle, request: _Request) -> _Parsed:
     request.refuse(("nodes", "constraints"), "a map")
     if isinstance(streets, Bundle):
         own = streets.settings.keys() - request.overrides.keys() - {"name"}
@@ -203,8 +253,9 @@ def _from_map(streets: Source | Bundle, request: _Request) -> _Parsed:
         **{key: request.options[key] for key in MAP_OPTIONS if key in request.options}
     )
     skip = bool(request.options.get("skip_unreachable"))
+    demands, settings = request.side("demands"), request.overrides
     return instance_on(
-        streets, options, request.side("demands"), request.overrides, request.reading, skip=skip
+        streets, request.source, options, demands, settings, request.reading, skip=skip
     )
 
 
@@ -283,7 +334,7 @@ def from_networkx(graph: Any, **keywords: Any) -> Instance:
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"from_networkx needs a networkx graph, not {shown(graph)}")
     request, keyed = (
-        _Request("the graph", keywords),
+        _Request("the graph", keywords, partial(from_networkx, graph)),
         {"keys": True} if graph.is_multigraph() else {},
     )
     request.pass_over("sheet", "Python's data")
@@ -304,7 +355,7 @@ def from_edges(edges: Any, **keywords: Any) -> Instance:
     A list of dictionaries, an array, a data frame or a dictionary of columns will also do, and so
     for `nodes`, and for `demands` as `(u, v, amount)`. The keywords are those of `read`.
     """
-    request = _Request("the edges", keywords)
+    request = _Request("the edges", keywords, partial(from_edges, edges))
     request.pass_over("sheet", "Python's data")
     sheet = records.listed_sheet(edges, ("from", "to", "cost", "delay"), "edges")
     return request.finish(*_from_bundle(Bundle(request.source, sheet), request))
@@ -316,6 +367,8 @@ def from_points(points: Any, **keywords: Any) -> Instance:
     A list of dictionaries, an array, a data frame or a dictionary of columns will also do. The
     keywords are those of `read`.
     """
+    if is_frame(points):
+        return read(points, **keywords)
     request = _Request("the points", keywords)
     request.pass_over("sheet", "Python's data")
     return request.finish(*_from_points(records.point_sheet(points, "points"), None, request))

@@ -8,6 +8,9 @@ from typing import Any
 from instances.errors import InputError, listed
 from instances.formats import graphs, records, tables
 from instances.formats.files import PathLike, decode, legible, parse_json, read_bytes
+from instances.formats.gis import geojson
+from instances.formats.gis.features import Features
+from instances.formats.gis.layer_files import layer_file
 from instances.formats.workbooks import Workbook
 from instances.sheets.assembly import Bundle
 from instances.sheets.sheet import Reading, Sheet
@@ -17,9 +20,8 @@ _STP = re.compile(
 )
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as xlsx or CSV",
-    b"\x00\x00\x27\x0a": "a shapefile; export the layer as GeoJSON",
-    b"SQLite format 3": "a GeoPackage or another database; export the layer as GeoJSON",
     b"\x1f\x8b": "compressed; unpack it first",
+    b"BZh9": "compressed; unpack it first",
     b"%PDF": "a PDF document, not a table",
 }
 _TABLE_ENDINGS = (".csv", ".tsv", ".tab")
@@ -28,7 +30,7 @@ _TABLE_ENDINGS = (".csv", ".tsv", ".tab")
 class Source:
     """A file that was read once, as a pipe can only be.
 
-    Its `kind` is workbook, json, xml, stp, matrix or table.
+    Its `kind` is layers, workbook, json, xml, stp, matrix or table.
     """
 
     def __init__(self, path: PathLike, reading: Reading) -> None:
@@ -36,9 +38,11 @@ class Source:
         for mark, what in _UNREAD.items():
             if data.startswith(mark):
                 raise InputError(f"{self.name}: this file is {what}")
-        self.book = Workbook(data, self.name) if data.startswith(b"PK\x03\x04") else None
-        self.text = "" if self.book else decode(data, self.name, reading.encoding)
-        self.kind = "workbook" if self.book else self._kind()
+        self.layers = layer_file(data, self.name, reading)
+        is_book = not self.layers and data.startswith(b"PK\x03\x04")
+        self.book = Workbook(data, self.name) if is_book else None
+        self.text = "" if self.book or self.layers else decode(data, self.name, reading.encoding)
+        self.kind = "layers" if self.layers else "workbook" if self.book else self._kind()
         if self.kind in ("table", "json", "xml"):
             self.text = legible(self.text, self.name)
 
@@ -67,17 +71,22 @@ class Source:
     @property
     def is_map(self) -> bool:
         """Whether this is GeoJSON."""
-        is_object = self.kind == "json" and isinstance(self.document, dict)
-        keys = set(self.document) if is_object else set()
-        return "format" not in keys and bool(
-            keys & {"features", "geometry", "coordinates", "geometries"}
-        )
+        return self.kind == "json" and geojson.recognises(self.document)
+
+    def features(self, *purposes: str) -> Features:
+        """Return the file's layer for the first of these purposes for which it has one."""
+        if self.layers:
+            return self.layers.features(*purposes)
+        if not self.is_map:
+            formats = "GeoJSON, a GeoPackage, a shapefile or KML"
+            raise InputError(f"{self.name}: this layer must be {formats}")
+        return geojson.parse(self.document, self.name)
 
     def sheet(self, kind: str, title: str | None = None) -> Sheet:
         """Return the file's table of this kind."""
         if self.book:
             return self.book.sheet(kind, self._reading, title)
-        if self.kind in ("json", "xml"):
+        if self.kind in ("json", "xml", "layers"):
             raise InputError(f"{self.name}: the {kind} must be a table in CSV, TSV or xlsx")
         return tables.parse(self.text, self.name, kind, self._reading)
 

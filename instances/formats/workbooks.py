@@ -45,7 +45,7 @@ class Workbook:
                     for values in ((True, False) if unpacked <= MOST_BYTES else ())
                 ]
         except Exception:  # What openpyxl raises depends on where the damage is.
-            cause = "not a readable xlsx workbook; save it as xlsx or CSV, or a map as GeoJSON"
+            cause = "not a readable xlsx workbook; save it as xlsx or CSV"
             raise InputError(f"{source}: {cause}") from None
         if not self._books:
             raise InputError(f"{source}: unpacked, the workbook is larger than the limit of 1 GiB")

@@ -4,17 +4,21 @@ from typing import Any
 
 import numpy as np
 
+from instances.arrays import Flags, flags
 from instances.errors import listed, shown, warn
 from instances.instance import NODE_DEFAULTS, NodeId, applies
 from instances.maps.layers import Layer
+from instances.maps.origin import FIRST_RULES
 from instances.sheets import cells, rates, units
 from instances.sheets.assembly import NODE_ROLES, node_columns
 from instances.sheets.fields import Fields
+from instances.sheets.headings import candidates
 from instances.sheets.node_index import NodeIndex
 from instances.sheets.sheet import Reading, Sheet
 from instances.values import unboxed
 
-_ROLES = tuple(role for role in NODE_ROLES if role not in ("x", "y", "demand"))
+_ROLES = tuple(role for role in NODE_ROLES if role not in ("x", "y"))
+_FEEDING = ("is_source", "supply", "opening_cost")
 _OTHER_IDS = ("osm_id", "osmid", "@id", "fid", "objectid", "gid")
 
 
@@ -37,11 +41,32 @@ def _share_told_apart(ids: list[NodeId | None]) -> float:
 class Customers:
     """A customer is required unless it has a prize, or its `required` says no."""
 
-    def __init__(self, layer: Layer, reading: Reading) -> None:
-        self.fields, self._reading = Fields(layer.sheet, _ROLES, reading), reading
+    def __init__(self, layer: Layer, reading: Reading, rules: int) -> None:
+        has_sources = "is_source" in reading.columns or candidates("is_source", layer.sheet.columns)
+        unread = ("demand", *_FEEDING) if rules == FIRST_RULES else () if has_sources else _FEEDING
+        roles = [role for role in _ROLES if role not in unread]
+        self.fields, self._reading = Fields(layer.sheet, roles, reading), reading
         self.fields.check_spelling()
-        self.points = np.concatenate(layer.parts)
-        self.ids = self._ids()
+        self.points = np.full((layer.sheet.size, 2), np.nan)
+        self.points[layer.owner] = np.concatenate(layer.parts)
+        self.ids, self._rules = self._ids(), rules
+        self.names = self.fields.texts("name")
+
+    def feeding(self) -> Flags:
+        """Mark the customers that their properties make sources or existing nodes."""
+        answers = list(map(cells.source_flag, self.fields.cells("is_source")))
+        marked = np.array(answers, dtype=np.bool_) & (None not in answers)
+        return marked | self.fields.flags("existing")
+
+    def required(self, problem: str) -> Flags:
+        """Mark the customers that must be served."""
+        fields = self.fields
+        if not applies("required", problem):
+            return flags(len(self.ids))
+        unset = np.array([cell is None for cell in fields.cells("required")])
+        optional = np.array([cell is not None for cell in fields.cells("prize")])
+        marks_only_some = fields.has("required") and (unset | fields.flags("required")).all()
+        return fields.flags("required") | (unset & ~optional & (not marks_only_some))
 
     def _ids(self) -> list[NodeId]:
         """Take the first property that tells most customers apart, or else number them."""
@@ -104,12 +129,7 @@ class Customers:
         fields, added = self.fields, nodes - len(self.ids)
         given = node_columns(fields, streets, problem)
         if applies("required", problem):
-            unset = np.array([cell is None for cell in fields.cells("required")])
-            optional = np.array([cell is not None for cell in fields.cells("prize")])
-            marks_only_some = fields.has("required") and (unset | fields.flags("required")).all()
-            given["required"] = fields.flags("required") | (
-                unset & ~optional & (not marks_only_some)
-            )
+            given["required"] = self.required(problem)
             count = f"{given['required'].sum():,} of {len(self.ids):,} customers are required"
             self._reading.notes.append(f"{fields.sheet.source}: {count}")
         if "max_branch_length" in given:
@@ -121,6 +141,6 @@ class Customers:
         if fields.has("name"):
             columns["names"] = (*fields.texts("name"), *[None] * added)
         fields.note()
-        for name in fields.unused("demand"):
-            warn(f"{fields.sheet.source}: {name!r} is not used, as streets have no capacity")
+        for name in fields.unused("demand") if self._rules == FIRST_RULES else ():
+            warn(f"{fields.sheet.source}: {name!r} is not used under map rules {FIRST_RULES}")
         return columns

@@ -2,30 +2,21 @@
 
 import dataclasses
 import os
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 
 from instances.arrays import Floats, Ints
-from instances.errors import InputError, shown, warn
+from instances.errors import InputError, warn
+from instances.formats.gis.features import Features, centre, is_frame, of_frame
 from instances.formats.sources import Source, side_sheet
-from instances.shapes import LON_LAT, crs_named, is_lon_lat
+from instances.maps.origin import FIRST_RULES
+from instances.shapes import LON_LAT, is_lon_lat
 from instances.sheets.assembly import Bundle, shapes_of
 from instances.sheets.fields import Fields
 from instances.sheets.node_index import NodeIndex
-from instances.sheets.sheet import Reading, Sheet, sheet_of
+from instances.sheets.sheet import Reading, Sheet
 from instances.values import check_size
-
-_DEPTHS = {
-    "Point": 0,
-    "MultiPoint": 1,
-    "LineString": 1,
-    "MultiLineString": 2,
-    "Polygon": 2,
-    "MultiPolygon": 3,
-}
 
 
 class Layer(NamedTuple):
@@ -47,67 +38,16 @@ def _layer(sheet: Sheet, parts: list[Floats], owner: list[int], crs: str | None)
     return Layer(sheet, parts, np.array(owner, dtype=np.int64), crs)
 
 
-def _rows(geometry: Any, place: str) -> Iterator[tuple[str, Floats]]:
-    """Yield each row of points in a geometry, with Point, LineString or Polygon for its kind."""
-    kind = geometry.get("type") if isinstance(geometry, dict) else None
-    if kind == "GeometryCollection" and isinstance(geometry.get("geometries"), list):
-        for member in geometry["geometries"]:
-            yield from _rows(member, place)
-        return
-    if not isinstance(kind, str) or kind not in _DEPTHS:
-        raise InputError(f"{place}: {shown(geometry)} is not a GeoJSON geometry")
-    try:
-        rows = [geometry["coordinates"]] if _DEPTHS[kind] else [[geometry["coordinates"]]]
-        for _ in range(_DEPTHS[kind] - 1):
-            rows = [
-                row for group in rows for row in (group[:1] if _is_polygon(kind, group) else group)
-            ]
-        arrays = [
-            np.array([p[:2] for p in row], dtype=np.float64) for row in rows if row and row != [[]]
-        ]
-        if any(array.shape[1:] != (2,) or not np.isfinite(array).all() for array in arrays):
-            raise ValueError
-    except (TypeError, ValueError, KeyError, IndexError, OverflowError):
-        raise InputError(f"{place}: the coordinates are not those of a {kind}") from None
-    for array in arrays:
-        yield kind.removeprefix("Multi"), array
+def features_of(given: Any, purpose: str, reading: Reading) -> Features:
+    """Return the layer for a purpose from a file or a GeoDataFrame."""
+    if is_frame(given):
+        return of_frame(given, f"the {purpose}")
+    return (given if isinstance(given, Source) else Source(given, reading)).features(purpose)
 
 
-def _is_polygon(kind: str, group: Any) -> bool:
-    """Tell a list of rings, of which only the outer one matters, from a list of anything else."""
-    return kind.endswith("Polygon") and bool(group) and not isinstance(group[0][0][0], list)
-
-
-def _features(file: Source) -> tuple[Sheet, list[list[tuple[str, Floats]]], str | None]:
-    if not file.is_map:
-        raise InputError(f"{file.name}: this layer must be GeoJSON")
-    document = file.document
-    alone = document if "geometry" in document else {"geometry": document}
-    features = document.get("features", [alone])
-    if not isinstance(features, list):
-        raise InputError(f"{file.name}: features must be a list, not {shown(features)}")
-    check_size(0, len(features), file.name)
-
-    def place(at: int) -> str:
-        return f"{file.name}: features[{at}]"
-
-    records, rows = [], []
-    for at, feature in enumerate(features):
-        if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
-            raise InputError(f"{place(at)} is not a GeoJSON feature")
-        own = {"id": feature["id"]} if "id" in feature else {}
-        records.append(own | (feature.get("properties") or {}))
-        geometry = feature.get("geometry")
-        rows.append([] if geometry is None else list(_rows(geometry, place(at))))
-    named = document.get("crs")
-    if isinstance(named, dict) and isinstance(named.get("properties"), dict):
-        named = named["properties"].get("name") or named["properties"].get("code")
-    return sheet_of(file.name, records, place), rows, crs_named(named)
-
-
-def line_layer(file: Source, *, with_points: bool = False) -> Layer:
-    """Return a file's lines, and if asked its points as parts of one position."""
-    sheet, rows, own = _features(file)
+def line_layer(features: Features, *, with_points: bool = False) -> Layer:
+    """Return a layer's lines, and if asked its points as parts of one position."""
+    sheet, rows, own = features
     found = [
         [
             part
@@ -126,7 +66,7 @@ def line_layer(file: Source, *, with_points: bool = False) -> Layer:
     if found and not kept:
         wanted = "lines or points" if with_points else "lines"
         fix = "" if with_points else "; give the streets first, and buildings with --customers"
-        raise InputError(f"{file.name}: none of the features are {wanted}{fix}")
+        raise InputError(f"{sheet.source}: none of the features are {wanted}{fix}")
     if len(kept) < len(found):
         first = sheet.place(found.index([]))
         warn(
@@ -136,28 +76,29 @@ def line_layer(file: Source, *, with_points: bool = False) -> Layer:
     return _layer(sheet.rows(kept), [part for at in kept for part in found[at]], owner, own)
 
 
-def _centre(rows: list[tuple[str, Floats]], place: str) -> Floats:
-    if not rows:
-        raise InputError(f"{place}: a customer needs a position, but this one has no geometry")
-    areas = [shapely.Polygon(row) for kind, row in rows if kind == "Polygon" and len(row) > 3]
-    if areas:
-        return shapely.get_coordinates(max(areas, key=lambda area: area.area).centroid)
-    if len(rows) > 1 or len(rows[0][1]) > 1:
-        cause = "a customer must be one point or a building's outline, not a line or several points"
-        is_ring = len(rows) == 1 and len(rows[0][1]) > 3 and (rows[0][1][0] == rows[0][1][-1]).all()
-        if not is_ring:
-            raise InputError(f"{place}: {cause}")
-        return _centre([("Polygon", rows[0][1])], place)
-    return rows[0][1]
+def _centres(features: Features, rules: int, *, skip: bool) -> Layer:
+    sheet, rows, own = features
+    located = [at for at, each in enumerate(rows) if each]
+    if len(located) < len(rows) and not (skip and located and rules != FIRST_RULES):
+        cause = "a customer needs a position, but this one has no geometry"
+        fix = "; --skip-unreachable leaves it out" * bool(located)
+        raise InputError(f"{sheet.place(rows.index([]))}: {cause}{fix}")
+    if several := [at for at in located if sum(kind == "Point" for kind, _ in rows[at]) > 1]:
+        more = f", like {len(several) - 1:,} more" * (len(several) > 1)
+        warn(f"{sheet.place(several[0])} has several points, and stands at the most central{more}")
+    centres = [centre(rows[at], sheet.place(at), repair=rules != FIRST_RULES) for at in located]
+    return _layer(sheet, centres, located, own)
 
 
-def customer_layer(given: Any, reading: Reading) -> Layer:
-    """Return one point per customer: from GeoJSON, where a building is its centre, or a table."""
-    file = Source(given, reading) if isinstance(given, str | os.PathLike) else None
-    if file is not None and file.kind == "json":
-        sheet, rows, own = _features(file)
-        centres = [_centre(each, sheet.place(at)) for at, each in enumerate(rows)]
-        return _layer(sheet, centres, list(range(sheet.size)), own)
+def customer_layer(given: Any, reading: Reading, rules: int, *, skip: bool) -> Layer:
+    """Return one point per customer: from a layer, where a building is its centre, or a table.
+
+    With `skip`, a feature without geometry is a record that owns no point.
+    """
+    given = Source(given, reading) if isinstance(given, str | os.PathLike) else given
+    file = given if isinstance(given, Source) else None
+    if is_frame(given) or (file is not None and file.kind in ("json", "layers")):
+        return _centres(features_of(given, "customers", reading), rules, skip=skip)
     sheet = file.sheet("customers") if file else side_sheet(given, "customers", reading)
     fields = Fields(sheet, ("x", "y"), reading)
     points, axes = _points(fields), [fields.heading(axis) for axis in "xy"]

@@ -14,7 +14,7 @@ from instances.errors import InputError
 from instances.reach import components
 from instances.values import MOST_EDGES
 
-_SAME_POINT = 0.02
+SAME_POINT = 0.02
 _PARALLEL = 1e-3
 _BATCH = 500
 
@@ -85,10 +85,10 @@ class Noder:
         the other lines are `exact`, only their dead ends join, and only where they touch. Returns
         the number of gaps closed between lines that are not loose.
         """
-        snap, tips = max(snap, _SAME_POINT), np.concatenate(([0], self._last, self._last[:-1] + 1))
+        snap, tips = max(snap, SAME_POINT), np.concatenate(([0], self._last, self._last[:-1] + 1))
         ends = np.flatnonzero(flags(len(self._vertices), tips) | loose[self._line_of])
         points = self._vertices[ends]
-        alike = KDTree(self._vertices).query_ball_point(points, _SAME_POINT, return_length=True)
+        alike = KDTree(self._vertices).query_ball_point(points, SAME_POINT, return_length=True)
         which, segment = self._near(shapely.points(points), snap)
         end, is_dead_end, start = ends[which], alike[which] == 1, self._start[segment]
         own, other = self._line_of[end], self._line[segment]
@@ -98,7 +98,7 @@ class Noder:
         is_apart = (own != other) | (
             np.abs(run[start] + share * steps[start] - run[end]) > 10 * snap
         )
-        touches, is_level = distance <= _SAME_POINT, level[own] == level[other]
+        touches, is_level = distance <= SAME_POINT, level[own] == level[other]
         is_loose = loose[own] | loose[other]
         meets = is_dead_end & touches if exact else is_dead_end | (touches & is_level)
         joins = is_apart & (meets | (is_loose & (is_level | is_dead_end)))
@@ -124,7 +124,7 @@ class Noder:
         turn = np.where(fit, _cross(p, q), 1.0)
         shares = np.clip(_cross(off, q) / turn, 0, 1), np.clip(_cross(off, p) / turn, 0, 1)
         inner = [
-            np.minimum(s, 1 - s) * size > _SAME_POINT
+            np.minimum(s, 1 - s) * size > SAME_POINT
             for s, size in zip(shares, lengths, strict=True)
         ]
         fit &= inner[0] | inner[1]
@@ -147,12 +147,12 @@ class Noder:
         every, along = np.arange(len(self._start)), self._b - self._a
         own = np.concatenate((every, every, cut))
         points = np.concatenate((self._a, self._b, self._a[cut] + share[:, None] * along[cut]))
-        which, other = self._near(shapely.points(points), _SAME_POINT / 2)
+        which, other = self._near(shapely.points(points), SAME_POINT / 2)
         size, one = np.hypot(*along.T), own[which]
         share, _ = self._foot(points[which], other)
         fit = np.abs(_cross(along[one], along[other])) <= _PARALLEL * size[one] * size[other]
         fit &= (one != other) & (level[self._line[one]] == level[self._line[other]])
-        fit &= np.minimum(share, 1 - share) * size[other] > _SAME_POINT
+        fit &= np.minimum(share, 1 - share) * size[other] > SAME_POINT
         self._cut(other[fit], share[fit])
 
     def finish(self, feet: Ints, rank: Floats, level: Ints) -> Noded:
@@ -163,7 +163,7 @@ class Noder:
             (self._vertices, self._a[cut] + share[:, None] * (self._b - self._a)[cut])
         )
         spots, spot = np.unique(points, axis=0, return_inverse=True)
-        close = KDTree(spots).query_pairs(_SAME_POINT, output_type="ndarray").T
+        close = KDTree(spots).query_pairs(SAME_POINT, output_type="ndarray").T
         links = np.concatenate([close, *(spot[np.array(link)] for link in self._links)], axis=1)
         node = components(len(spots), *links)[spot]
         count = len(self._start)
@@ -180,10 +180,10 @@ class Noder:
         kept = np.sort(best[np.unique(pair[best], return_index=True)[1]])
         # Cuts come after vertices, so a loose end moves onto the street and not the reverse.
         places = points[::-1][np.unique(node[::-1], return_index=True)[1]]
-        return _chained(places, u[kept], v[kept], line[kept], node[feet])
+        return chained(places, u[kept], v[kept], line[kept], node[feet])
 
 
-def _chained(points: Floats, u: Ints, v: Ints, line: Ints, feet: Ints) -> Noded:
+def chained(points: Floats, u: Ints, v: Ints, line: Ints, feet: Ints) -> Noded:
     """Make one edge of a line's pieces between the nodes at which something happens."""
     stops = flags(len(points), feet) | (np.bincount(np.append(u, v), minlength=len(points)) != 2)
     opens = np.append(True, (line[1:] != line[:-1]) | (u[1:] != v[:-1]) | stops[u[1:]])[: len(u)]

@@ -8,7 +8,7 @@ from instances.instance import NodeId
 from instances.maps.layers import Layer
 from instances.sheets.sheet import Sheet
 
-_DOUBTFUL, _FARTHEST = 500.0, 10_000.0
+DOUBTFUL, _FARTHEST = 500.0, 10_000.0
 
 
 def _distance(metres: float) -> str:
@@ -36,17 +36,18 @@ def check_customers(ids: list[NodeId], drops: Floats, needed: Flags, sheet: Shee
     if (lost := needed & (drops > _FARTHEST)).any():
         fix = "correct the position, go on with --skip-unreachable, or allow it with --max-drop"
         raise InputError(f"{described(lost)}; {fix}")
-    if (far := drops > _DOUBTFUL).any():
+    if (far := drops > DOUBTFUL).any():
         warn(f"{described(far)}; check the position, or set a limit with --max-drop")
 
 
-def check_root(point: tuple[float, float], distance: float, source: str) -> None:
-    """Refuse or question a root that would be moved far to reach a street."""
-    cause = f"the root {point[0]:.9g},{point[1]:.9g} is {_distance(distance)} from any street"
+def check_source(description: str, distance: float, *, is_moved: bool) -> None:
+    """Refuse or question a source that is far from every street."""
+    cause = f"{description} is {_distance(distance)} from any street"
     if not distance <= _FARTHEST:
-        raise InputError(f"{source}: {cause}; give it as LON,LAT, with the longitude first")
-    if distance > _DOUBTFUL:
-        warn(f"{source}: {cause}; it is moved to the nearest one at no cost")
+        raise InputError(f"{cause}; give it as LON,LAT, with the longitude first")
+    if distance > DOUBTFUL:
+        fate = "it is moved to the nearest one at no cost" if is_moved else "it pays for that link"
+        warn(f"{cause}; {fate}")
 
 
 def check_existing_points(layer: Layer, distances: Floats) -> None:
@@ -56,5 +57,5 @@ def check_existing_points(layer: Layer, distances: Floats) -> None:
     cause = f"{place}: this existing point is {_distance(distance)} from any street"
     if distance > _FARTHEST:
         raise InputError(f"{cause}; correct its position, or delete it")
-    if distance > _DOUBTFUL:
+    if distance > DOUBTFUL:
         warn(f"{cause}; it is moved to the nearest one at no cost")

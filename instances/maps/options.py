@@ -5,9 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from instances.errors import InputError, shown
-from instances.values import number
+from instances.maps.origin import FIRST_RULES, RULES
+from instances.values import number, whole
 
 CROSSINGS = ("join", "apart")
+_NO_NUMBERS = ("customers", "crs", "crossings", "through_drops", "class_costs", "exclude_classes")
+_SINCE_FIRST_RULES = ("drops", "drop_range", "through_drops", "class_costs", "exclude_classes")
+_MOST_DROPS = 20
 
 
 @dataclass(frozen=True)
@@ -22,11 +26,31 @@ class MapOptions:
     snap: float | None = None
     max_drop: float | None = None
     crossings: str | None = None
+    drops: int | None = None
+    drop_range: float | None = None
+    through_drops: bool | None = None
+    class_costs: Any = None
+    exclude_classes: Any = None
+    map_rules: int | None = None
 
     def __post_init__(self) -> None:
         for key, value in vars(self).items():
-            if key not in ("customers", "crs", "crossings") and value is not None:
+            if key not in _NO_NUMBERS and value is not None:
                 number(value, key)
+        if self.drops is not None and whole(self.drops, "drops", least=1) > _MOST_DROPS:
+            raise InputError(f"drops must be at most {_MOST_DROPS}, not {shown(self.drops)}")
+        if (self.drop_range or 0) > 500:
+            raise InputError(f"drop_range must be at most 500 metres, not {shown(self.drop_range)}")
+        if not isinstance(self.through_drops, int | None):
+            raise InputError(
+                f"through_drops must be True or False, not {shown(self.through_drops)}"
+            )
+        if self.map_rules not in (None, FIRST_RULES, RULES):
+            known = f"{FIRST_RULES} or {RULES}"
+            raise InputError(f"map_rules must be {known}, not {shown(self.map_rules)}")
+        for key in _SINCE_FIRST_RULES if self.map_rules == FIRST_RULES else ():
+            if getattr(self, key) is not None:
+                raise InputError(f"{key} does not apply under map rules {FIRST_RULES}")
         if (self.snap or 0) > 100:
             raise InputError(f"snap must be at most 100 metres, not {shown(self.snap)}")
         if self.crossings not in (None, *CROSSINGS):

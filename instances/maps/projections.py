@@ -81,8 +81,9 @@ def _converted_layer(layer: Layer, crs: str) -> Layer:
 class Systems:
     """The `streets` and the `others` of a map in longitude and latitude.
 
-    A layer is in the system that it states, else in the user's, else in that of the streets. Small
-    numbers may be degrees all the same: they are, if only then the layer fits the rest.
+    A layer is in the system that it states, else in the user's, else in that of the streets,
+    which in turn take another layer's. Small numbers may be degrees all the same: they are, if only
+    then the layer fits the rest.
     """
 
     def __init__(
@@ -97,7 +98,9 @@ class Systems:
             for layer in others
         ]
         pairs = list(zip((streets, *others), (self.streets, *self.others), strict=True))
-        for layer in (placed for raw, placed in pairs if crs and raw.crs is None):
+        for layer in (placed for raw, placed in pairs if raw.crs is None):
+            if crs is None and (layer is not self.streets or layer.crs == LON_LAT):
+                continue
             lon, lat = np.median(np.concatenate(layer.parts), axis=0)
             where = f"at longitude {lon:.4f}, latitude {lat:.4f}"
             reading.notes.append(f"{layer.sheet.source}: read in {layer.crs}, {where}")
@@ -107,6 +110,9 @@ class Systems:
 
     def _of_streets(self, streets: Layer, others: list[Layer]) -> str:
         crs, points = self._given or LON_LAT, np.concatenate(streets.parts)
+        if self._given is None and not is_lon_lat(*points.T):
+            stated = (each.crs for each in others if not is_lon_lat(*np.concatenate(each.parts).T))
+            return next(filter(None, stated), crs)
         if crs == LON_LAT or not is_lon_lat(*points.T) or pyproj.CRS(crs).is_geographic:
             return crs
         for layer in others:

@@ -1,21 +1,25 @@
-"""What the streets' properties say: cost and delay per metre, level, name and decisions."""
+"""What the streets' properties say: cost, delay, capacity, level, name and decisions."""
 
 from typing import Any
 
 import numpy as np
 
-from instances.arrays import Floats, Ints, flags, sums
+from instances.arrays import Flags, Floats, Ints, flags, sums
 from instances.choices import folded
-from instances.errors import InputError, warn
+from instances.errors import InputError, shown, warn
 from instances.instance import EDGE_FLAGS, applies
 from instances.maps.layers import Layer
 from instances.maps.options import MapOptions
+from instances.maps.origin import EXISTING_LINE, FIRST_RULES
+from instances.maps.road_classes import RoadClasses
 from instances.sheets import cells, rates, units
 from instances.sheets.fields import Fields
 from instances.sheets.sheet import Reading
 
 _ROLES = ("cost", "delay", "cost_per_metre", "delay_per_metre", *EDGE_FLAGS, "name")
 _LEVELS = ("bridge", "tunnel", "layer")
+LINK, DROP = -2, -1
+"""What stands for the line of a source's link, and for that of a drop line."""
 
 
 def _rounded(values: Floats, digits: int) -> Floats:
@@ -29,42 +33,59 @@ class Rates:
     def __init__(
         self, streets: Layer, lengths: Floats, lines: int, options: MapOptions, reading: Reading
     ) -> None:
-        fields, self._owner = Fields(streets.sheet, _ROLES, reading), streets.owner
+        is_first = options.map_rules == FIRST_RULES
+        roles = _ROLES if is_first else (*_ROLES, "capacity", "road_class")
+        fields, self._owner = Fields(streets.sheet, roles, reading), streets.owner
         fields.check_spelling()
+        self._classes = classes = RoadClasses(fields, options)
+        forced = fields.flags("forced")
+        self._excluded = fields.flags("excluded") | (classes.excluded & ~forced)
+        self.exclusion_rule = classes.exclusion_rule
         self.fields, self._notes, self._options = fields, reading.notes, options
         self._measures = {"length": "measured along the lines, in m"}
         self._lengths = sums(streets.owner, lengths, streets.sheet.size)
         added = lines - len(streets.parts)
-        cost, usual_cost = self._rate("cost", options.cost_per_metre)
+        cost, self._link_cost = self._rate("cost", options.cost_per_metre)
         delay, self._drop_delay = self._rate("delay", options.delay_per_metre)
         self.cost = np.append(cost, np.zeros(added))
         self._delay = np.append(delay, np.full(added, self._drop_delay))
         given = options.drop_cost_per_metre
-        self._drop_cost = usual_cost if given is None else given
+        self._drop_cost = self._link_cost if given is None else given
         self.marks = {
-            key: np.append(fields.flags(key)[self._owner], flags(added)) for key in EDGE_FLAGS
+            key: np.append(marked[self._owner], flags(added))
+            for key, marked in (("forced", forced), ("excluded", self._excluded))
         }
+        capacity = fields.numbers("capacity", np.inf)[self._owner]
+        self.capacity = np.append(capacity, np.full(added, np.inf))
+        is_priced = fields.has("cost") or fields.has("cost_per_metre") or bool(classes.price_rule)
+        is_priced = is_priced or given is not None or options.cost_per_metre is not None
+        self.cost_is_length = not is_priced
         names = fields.texts("name")
-        self.names = [*(names[at] for at in self._owner), *["existing line"] * added]
+        self.names = [*(names[at] for at in self._owner), *[EXISTING_LINE] * added]
         self.level = np.append(self._levels()[self._owner], np.zeros(added, dtype=np.int64))
+        self.off_ground = np.append(self._off_ground()[self._owner], flags(added))
         fields.note()
-        for name in fields.unused("capacity"):
-            warn(f"{fields.sheet.source}: {name!r} is not used, as streets have no capacity")
+        for name in fields.unused("capacity") if is_first else ():
+            warn(f"{fields.sheet.source}: {name!r} is not used under map rules {FIRST_RULES}")
         self._notes.append(f"drop lines cost {self._drop_cost:.6g} a metre")
 
     def _rate(self, what: str, given: float | None) -> tuple[Floats, float]:
         """Return each line's rate, and the usual one: the user's, or else the streets' median.
 
-        A street's own total comes first, then its own rate, then the user's.
+        A street's own total comes first, then its own rate, then its class's, then the user's.
         """
         fields, role, option = self.fields, rates.RATE_OF[what], f"--{what}-per-metre"
-        if not fields.has(what) and not fields.has(role):
+        classes, is_cost = self._classes, what == "cost"
+        if not (fields.has(what) or fields.has(role) or (is_cost and classes.price_rule)):
             usual = 1.0 if given is None else given
             rule = "its length in metres" if given is None else f"{given:.6g} a metre"
             self._notes.append(f"a street's {what} is {rule}")
             self._measures[what] = (
                 "the length, in m" if given is None else f"{given:.6g} per m, times the length"
             )
+            if is_cost and classes.factor_rule:
+                self._measures[what] += f", times {classes.factor_rule} by default"
+                return usual * classes.factor[self._owner], usual
             return np.full(len(self._owner), usual), usual
         rate = rates.totals(fields, what) / np.maximum(self._lengths.round(2), 0.01)
         origins = [rates.described(fields, what)] if fields.has(what) else []
@@ -73,11 +94,19 @@ class Rates:
             rate = np.where(np.isnan(rate), fields.numbers(role) / per.metres, rate)
             origins.append(rates.described_rate(fields, what, per))
             fields.remark(f"a street's {what} is {'; where blank, '.join(origins)}")
-        if np.isnan(rate).any():
+        if is_cost and classes.price_rule:
+            if not (np.isnan(rate) & ~np.isnan(classes.price)).any():
+                warn(f"{fields.sheet.source}: --class-costs prices no street that has no cost")
+            rate = np.where(np.isnan(rate), classes.price, rate)
+            origins.append(classes.price_rule)
+        lacking = np.isnan(rate) & (~self._excluded | np.isnan(rate).all())
+        if lacking.any():
             if given is None:
-                place = fields.place(what if fields.has(what) else role)(
-                    int(np.isnan(rate).argmax())
-                )
+                at = int(lacking.argmax())
+                place = fields.place(what if fields.has(what) else role)(at)
+                if is_cost and classes.price_rule:
+                    name = shown(fields.texts("road_class")[at])
+                    place = f"{fields.sheet.place(at)}: a cost for the class {name}"
                 raise InputError(f"{place} is missing; give {option} for such streets")
             origins.append(f"{given:.6g} per m")
         elif given is not None:
@@ -85,13 +114,17 @@ class Rates:
             effect = "has no effect" if is_idle else "applies only to drop lines"
             warn(f"{fields.sheet.source}: {option} {effect}, as every street has its own {what}")
         self._measures[what] = "; where blank, ".join(origins)
-        usual = float(f"{np.median(rate):.4g}") if given is None else given
+        usual = float(f"{np.nanmedian(rate):.4g}") if given is None else given
         return np.nan_to_num(rate, nan=usual)[self._owner], usual
 
     def measures(self, problem: str) -> dict[str, str]:
         """Say what became cost, length and delay, and warn of delays that a problem lacks."""
         measures = dict(self._measures)
         measures["cost"] += f"; drop lines cost {self._drop_cost:.6g} per m"
+        if self.exclusion_rule:
+            measures["excluded"] = self.exclusion_rule
+        if self.fields.has("capacity") and not applies("capacity", problem):
+            warn(f"{self.fields.sheet.source}: capacity is not used in {problem} problems")
         if not applies("delay", problem):
             del measures["delay"]
             given = [
@@ -113,6 +146,11 @@ class Rates:
         )
         return np.array([known.setdefault(row, len(known)) for row in rows], dtype=np.int64)
 
+    def _off_ground(self) -> Flags:
+        """Mark the bridges and the tunnels."""
+        tags = zip(*(self.fields.texts(tag) for tag in _LEVELS[:2]), strict=True)
+        return np.array([any(cells.flag(text) is not False for text in row) for row in tags])
+
     def exclude(self, names: list[Any]) -> None:
         """Rule out the streets with these names, so that no customer is attached to them."""
         wanted = {folded(name) for name in names if isinstance(name, str)}
@@ -121,9 +159,9 @@ class Rates:
         ]
 
     def of(self, line: Ints, length: Floats) -> tuple[Floats, Floats]:
-        """Return the cost and the delay of parts of lines. A drop line is line -1."""
+        """Return the cost and the delay of parts of lines. A link is priced as a street."""
         cost, delay = (
-            np.append(self.cost, self._drop_cost),
-            np.append(self._delay, self._drop_delay),
+            np.append(self.cost, [self._link_cost, self._drop_cost]),
+            np.append(self._delay, [self._drop_delay] * 2),
         )
         return _rounded(cost[line] * length, 9), _rounded(delay[line] * length, 9)

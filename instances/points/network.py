@@ -36,9 +36,8 @@ def instance_between(
         raise InputError(f"{sheet.source}: there are no points")
     sites, settings = Sites(sheet, reading), with_tables_read(settings, reading)
     crs, table = sites.system(crs), settings.get("sources")
-    if isinstance(table, SourceTable) and crs and table.crs not in (None, crs):
-        cause = f"the sources are in {table.crs}, but {sheet.source} is in {crs}"
-        raise InputError(f"{table.source}: {cause}; save both in one system")
+    if isinstance(table, SourceTable):
+        settings["sources"] = table.in_system(crs)
     settings = sites.with_sources_placed(settings)
     crs, nodes = sites.system(crs) if crs else None, sites.sheet()
     no_edges = Sheet(sheet.source, dict.fromkeys(_EDGE_COLUMNS, ()), 0, str, is_derived=True)

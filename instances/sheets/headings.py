@@ -17,6 +17,7 @@ _ALIASES = {
     "excluded": "exclude, forbidden, ruledout",
     "cost_per_metre": "costperm, costperlength",
     "delay_per_metre": "delayperm, delayperlength",
+    "road_class": "highway, fclass, roadtype, class",
     "id": "node, nodeid, site, siteid, vertex, customerid",
     "name": "label, nodename, sitename",
     "required": "terminal, isterminal, isrequired, mandatory",
@@ -39,7 +40,7 @@ _ALIASES = {
 }
 ROLES = tuple(_ALIASES)
 _LAST_RESORTS: tuple[str, ...] = ("weight", "time", "a", "b", "value", "start", "end", "km")
-_LAST_RESORTS += ("costperlength", "delayperlength")
+_LAST_RESORTS += ("costperlength", "delayperlength", "class", "roadtype")
 _LAST_FOR_CABLES = ("type", "label", "id", "rating", "cost", "price")
 _UNITS = re.compile(r"( in)? (m|km|mi|ft|s|ms|us|ns|sec|min|eur|usd|gbp|chf|[kmg]bps|[kmg]bit s)$")
 _TELLING = ("cost", "delay", "latency", "prize", "required", "redundant", "capacity", "forced")

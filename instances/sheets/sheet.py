@@ -69,6 +69,7 @@ class Reading:
     honoured: set[str] = field(default_factory=set)
     seen: set[str] = field(default_factory=set)
     decimal_applied: bool = False
+    layers: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for role in self.columns:
@@ -89,6 +90,8 @@ class Reading:
         for role in self.columns.keys() - self.honoured:
             cause = f"no column {shown(self.columns[role])} was found to read as {role}"
             raise InputError(f"{source}: {cause}")
+        for option in self.layers.keys() - self.honoured:
+            raise InputError(f"{source}: {option} applies only to a file that has layers")
         if unknown := [name for name in self.ignore if name.casefold() not in self.seen]:
             warn(f"{source}: ignore has no effect on {listed(unknown)}; there is no such column")
         if self.decimal and not self.decimal_applied:

@@ -45,7 +45,7 @@ def _searching() -> Iterator[None]:
     "--output",
     metavar="FILE",
     multiple=True,
-    help="Write the result: .json, .geojson, .csv, .tsv, .xlsx or .graphml. May be repeated.",
+    help="Write .json, .gpkg, .kmz, .geojson, .csv, .tsv, .xlsx or .graphml. May be repeated.",
 )
 @click.option("--report", metavar="FILE.html", help="Write a page with a map and tables.")
 @click.option("--plot", metavar="FILE.png", help="Draw the design: .png, .svg or .pdf.")
@@ -63,8 +63,9 @@ def solve(
 ) -> int:
     """Find a design.
 
-    FILE is a table of edges, points or costs (CSV, TSV or xlsx), streets or points in GeoJSON,
-    GraphML, node-link or Rootspan JSON, STP or matrices.
+    FILE is a table of edges, points or costs (CSV, TSV or xlsx), a layer of streets or points
+    (GeoPackage, shapefile, KML, GeoJSON), an OpenStreetMap extract, GraphML, node-link or Rootspan
+    JSON, STP or matrices.
     """
     from instances.formats.files import dump_json
     from rootspan.outputs.endings import check_possible, check_report, kind_of, picture_kind
@@ -83,7 +84,11 @@ def solve(
     def write(result: rootspan.Result) -> None:
         deliver(
             [*((result.write, path) for path in (*output, plot)), (result.report, report)],
-            lambda: dump_json(result.to_dict()).rstrip() if as_json else summary(instance, result),
+            lambda: (
+                dump_json(result.to_dict()).rstrip()
+                if as_json
+                else summary(result.instance or instance, result)
+            ),
         )
 
     try:
@@ -114,7 +119,7 @@ def check(file: str, result: str, **options: Any) -> int:
     Repeat the solve's options on the input. Exit status: 0 if so, else 1 with the reason.
     """
     try:
-        facts = rootspan.check(read(file, given(options)), result)
+        facts = rootspan.check(read(file, given(options), result), result)
     except rootspan.DesignError as error:
         click.echo(f"{result}: {error}", err=True)
         return 1

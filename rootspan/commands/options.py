@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -45,7 +46,7 @@ SETTINGS: Group = {
     "cables": _value("FILE", "Cable types: name, capacity and cost_per_length."),
     "terminals": _value("A,B,C", "The required nodes, or 'all'.", multiple=True),
     "redundant": _value("A,B,C", "The customers that need two routes, or 'all'.", multiple=True),
-    "existing": _value("FILE|A,B", "What is built: a map's GeoJSON lines, or else nodes."),
+    "existing": _value("FILE|A,B", "What is built: a map's layer of lines, or else nodes."),
     "objective": _value("NAME", "cost+penalty, cost or prize."),
     "constraints": _value("RULE", "A limit on a column's sum, as 'edges:duct<=40'.", multiple=True),
     "force": _value("A:B,...", "Edges to build, by ends, position or name.", multiple=True),
@@ -63,14 +64,24 @@ TABLES: Group = {
     "encoding": _value("NAME", "The code page of text that is not Unicode, as cp1250."),
 }
 MAPS: Group = {
-    "customers": _value("FILE", "GeoJSON points or buildings, or a table with lon and lat."),
+    "customers": _value("FILE", "A layer of points or buildings, or a table with lon and lat."),
+    "layer": _value("NAME", "The layer of streets or points, where FILE has several."),
+    "customers_layer": _value("NAME", "Likewise for --customers, or else in FILE."),
+    "sources_layer": _value("NAME", "Likewise for --sources."),
+    "existing_layer": _value("NAME", "Likewise for --existing."),
     "cost_per_metre": _value("R", "For streets without a cost.  [default: 1]", float),
+    "class_costs": _value("CLASS=R,...", "Prices per metre by road class.", multiple=True),
+    "exclude_classes": _value("A,B", "Road classes to rule out, or 'none'.", multiple=True),
     "drop_cost_per_metre": _value("R", "For drop lines.  [default: as streets]", float),
     "delay_per_metre": _value("R", "For streets without a delay.  [default: 1]", float),
     "max_drop": _value("M", "Customers farther from a street are unreachable.", float),
+    "drops": _value("K", "The most streets that a customer chooses from.  [default: 3]", int),
+    "drop_range": _value("M", "How much farther than the nearest.  [default: 25]", float),
+    "through_drops": _flag("Let routes pass from street to street through a customer."),
     "snap": _value("M", "Join a line's end to a street this near.", float),
     "crossings": _choice(("join", "apart"), "Whether lines that cross on one level meet."),
     "crs": _value("NAME", "The system of layers that state none, as EPSG:25832."),
+    "map_rules": _value("N", "1 joins only the nearest streets.  [default: 2]", int),
 }
 SEARCH: Group = {
     "method": _choice(METHODS, "[default: auto]"),
@@ -166,12 +177,27 @@ def check_outputs(outputs: Iterable[str | None], file: str, options: dict[str, A
     files.check_outputs(outputs, [file, *(options.get(name) for name in _FILES)])
 
 
-def read(file: str, options: dict[str, Any]) -> "Instance":
-    """Take the options on the input out of `options`, read it, and say how it was read."""
-    from instances.formats import reading
+def read(file: str, options: dict[str, Any], result: str | None = None) -> "Instance":
+    """Take the options on the input out of `options`, read it, and say how it was read.
+
+    A map is read by the rules of the `result`, the warm start or the state.
+    """
+    from instances.formats import files, reading
 
     names = [name for group in INPUT.values() for name in group if name in options]
-    instance = reading.read(file, **{name: options.pop(name) for name in names})
+    keywords = {name: options.pop(name) for name in names}
+    inputs = [file, *filter(None, map(keywords.get, _FILES))]
+    if (
+        "customers" in keywords
+        and "map_rules" not in keywords
+        and not any(map(files.is_stream, inputs))
+    ):
+        from rootspan.solving.map_rules import earlier_of, read_for
+
+        earlier = earlier_of([result, options.get("warm_start")], options.get("state"))
+        instance = read_for(earlier, partial(reading.read, file, **keywords))
+    else:
+        instance = reading.read(file, **keywords)
     for note in instance.notes:
         click.echo(f"note: {note}", err=True)
     return instance

@@ -9,8 +9,9 @@ from rootspan.outputs import exports
 from rootspan.outputs.view import View
 
 PICTURES = ("png", "svg", "pdf")
-_KINDS = ("geojson", "csv", "tsv", "xlsx", "graphml", "html", *PICTURES)
-_UNWRITTEN = ("shp", "gpkg", "kml", "kmz", "xls", "ods", "jpg", "jpeg")
+MAP_KINDS = ("geojson", "gpkg", "kmz", "kml")
+_KINDS = (*MAP_KINDS, "csv", "tsv", "xlsx", "graphml", "html", *PICTURES)
+_UNWRITTEN = ("shp", "xls", "ods", "jpg", "jpeg")
 
 
 def kind_of(path: PathLike) -> str:
@@ -38,8 +39,17 @@ def check_report(path: PathLike) -> None:
 
 def check_possible(instance: Instance, path: PathLike) -> None:
     """Refuse an output before time is spent on the solve."""
-    if kind_of(path) == "geojson":
-        exports.check_located(instance, os.fspath(path))
+    kind, target = kind_of(path), os.fspath(path)
+    if kind in MAP_KINDS:
+        exports.check_located(instance, target, "GeoJSON" if kind == "geojson" else "a map layer")
+    if kind == "gpkg":
+        from instances.formats.gis.gdal import library
+
+        library(target)
+    elif kind in ("kmz", "kml"):
+        from rootspan.outputs.kml import check_on_earth
+
+        check_on_earth(instance, target)
 
 
 def save(view: View, path: PathLike, kind: str) -> None:
@@ -53,6 +63,14 @@ def save(view: View, path: PathLike, kind: str) -> None:
         from rootspan.outputs.report import page
 
         content = page(view)
+    elif kind == "gpkg":
+        from rootspan.outputs.map_layers import geopackage
+
+        content = geopackage(view, os.fspath(path))
+    elif kind in ("kmz", "kml"):
+        from rootspan.outputs import kml
+
+        content = (kml.archive if kind == "kmz" else kml.document)(view, os.fspath(path))
     elif kind in ("csv", "tsv"):
         content = exports.table(view, "," if kind == "csv" else "\t")
     elif kind == "graphml":

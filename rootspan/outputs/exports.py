@@ -12,6 +12,7 @@ from instances.formats.files import dump_json
 from instances.formats.graphs import Graph
 from instances.instance import Instance
 from instances.shapes import LON_LAT, is_lon_lat, well_known_text
+from rootspan.outputs.quantities import quantities
 from rootspan.outputs.view import Record, View, as_rows
 
 _EDGE_COLUMNS = ("index", "from", "to", "cost")
@@ -26,11 +27,13 @@ def course(instance: Instance, edge: int, x: Floats, y: Floats) -> Floats:
     return np.column_stack((x[ends], y[ends])) if shape is None else shape
 
 
-def check_located(instance: Instance, target: str) -> None:
-    """Refuse GeoJSON for an instance in which some node has no coordinates."""
-    if (lacking := np.isnan(instance.x + instance.y)).any():
+def check_located(instance: Instance, target: str, what: str = "GeoJSON") -> None:
+    """Refuse a map of an instance in which some node has no coordinates, unless it was skipped."""
+    lacking, skipped = np.isnan(instance.x + instance.y), set(instance.skipped)
+    lacking &= [not instance.map_origin or node not in skipped for node in instance.ids]
+    if lacking.any():
         node = shown(instance.ids[int(lacking.argmax())])
-        raise InputError(f"{target}: GeoJSON needs coordinates, but node {node} has no x and y")
+        raise InputError(f"{target}: {what} needs coordinates, but node {node} has no x and y")
 
 
 def _to_lon_lat(crs: str | None) -> Callable[[Floats], Floats] | None:
@@ -59,6 +62,8 @@ def geojson(view: View, target: str) -> str:
         warn(f"{target}: {cause}; --crs names their system")
 
     def feature(kind: str, points: Floats, properties: Record) -> Record:
+        if np.isnan(points).any():
+            return {"type": "Feature", "properties": properties, "geometry": None}
         coordinates = (convert(points).round(9) if convert else points).tolist()
         geometry = {"type": kind, "coordinates": coordinates[0] if kind == "Point" else coordinates}
         return {"type": "Feature", "properties": properties, "geometry": geometry}
@@ -81,12 +86,16 @@ def table(view: View, separator: str) -> str:
 
 
 def workbook(view: View, target: str) -> bytes:
-    """Return sheets of the edges, the customers and the main figures."""
+    """Return sheets of the edges, the customers, the main figures and, if any, the quantities."""
     sheets: dict[str, Any] = {
         "edges": as_rows(view.edge_records, _EDGE_COLUMNS),
         "customers": as_rows(view.customer_records, ("id",)),
         "summary": view.figures.items(),
     }
+    if bill := quantities(view):
+        sheets["quantities"] = as_rows(bill)
+    if view.is_map and view.left_out_records:
+        sheets["left out"] = as_rows(view.left_out_records)
     return workbooks.dump(sheets, target)
 
 

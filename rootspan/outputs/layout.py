@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Floats, Ints
+from instances.maps.origin import DROP_LINE
 from instances.shapes import LON_LAT, is_lon_lat
 from rootspan.outputs.exports import course
 from rootspan.outputs.view import View
@@ -94,10 +95,12 @@ class Layout:
         instance, roles = self._instance, dict(self._view.edge_roles)
         roles |= {edge: self._cable_role[cable] for edge, cable in self._view.cables.items()}
         built = instance.existing[instance.u] & instance.existing[instance.v]
+        # A customer's other drop lines would only clutter a map.
+        is_street = np.array([name != DROP_LINE for name in instance.edge_names] or True)
         for role, marked in (
             ("excluded", instance.excluded),
             ("existing", built),
-            ("candidate", np.full(len(built), self._shows_candidates)),
+            ("candidate", np.full(len(built), self._shows_candidates) & is_street),
         ):
             for edge in np.flatnonzero(marked).tolist():
                 roles.setdefault(edge, role)
@@ -109,6 +112,7 @@ class Layout:
     def nodes(self) -> dict[str, list[int]]:
         """Return the nodes to draw by role. Junctions would clutter all but a small picture."""
         roles = np.array(self._view.node_roles)
+        roles[np.isnan(self._instance.x) & self._view.skipped & self._view.is_map] = ""
         grouped = {role: np.flatnonzero(roles == role).tolist() for role in NODE_STYLES}
         if len(roles) > 120:
             grouped["junction"] = []

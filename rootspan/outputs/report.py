@@ -14,6 +14,7 @@ from instances.formats import markup
 from rootspan.outputs import wording
 from rootspan.outputs.feeders import cable_lines, source_lines
 from rootspan.outputs.layout import NODE_STYLES, Layout
+from rootspan.outputs.quantities import quantity_table
 from rootspan.outputs.view import View, as_rows
 
 _EXTENT, _MOST_DEMANDS, _MOST_LISTED = 10_000, 200_000, 12
@@ -67,9 +68,34 @@ def _each(template: str, rows: Any) -> str:
     return "".join(template.format(*map(html.escape, row)) for row in rows)
 
 
+def _table(rows: list[list[str]], numbers: int) -> str:
+    """Return a header and rows, whose last columns are `numbers`."""
+    kinds = [""] * (len(rows[0]) - numbers) + [' class="number"'] * numbers
+    head, line = ("".join(f"<{tag}{kind}>{{}}</{tag}>" for kind in kinds) for tag in ("th", "td"))
+    head, body = _each(head, [map(str.capitalize, rows[0])]), _each(f"<tr>{line}</tr>", rows[1:])
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    return f'<div class="scroll">{table}</div>'
+
+
+def _handover(view: View) -> str:
+    """Return the bill of quantities and who was left out, where there are any."""
+    sections = []
+    if bill := quantity_table(view):
+        sections.append(f'<section id="quantities"><h2>Bill of quantities</h2>{_table(bill, 3)}')
+    if view.is_map and view.result.objective is not None and (lost := view.left_out_records):
+        rows = [[str(each.get("name", each["id"])), each["reason"]] for each in lost]
+        table = _table([["customer", "reason"], *rows], 0)
+        sections.append(f'<section id="left-out"><h2>Left out</h2>{table}')
+    return f'<div class="pair">{"</section>".join(sections)}</section></div>' * bool(sections)
+
+
 def page(view: View) -> str:
     """Return the page of a result."""
     layout, notes = Layout(view), [_FOLDERS.sub("", note) for note in view.instance.notes]
+    if view.is_map and "cost" in (measures := view.instance.measures):
+        notes.append(f"the cost is {measures['cost']}")
+        if "excluded" in measures:
+            notes.append(f"excluded are the road classes {measures['excluded']}")
     data = json.dumps(_data(view, layout), separators=(",", ":"), allow_nan=False)
     hint = "Drag to pan, scroll to zoom, and click a customer for its route."
     hint += " Wider lines carry more traffic." * bool(view.result.traffic)
@@ -82,6 +108,7 @@ def page(view: View) -> str:
         status=html.escape(view.result.status),
         verdict=_each("<p>{}</p>", ([text] for text in verdict)),
         cards=_each("<div><dt>{}</dt><dd>{}</dd></div>", wording.cards(view)),
+        handover=_handover(view),
         hint=hint + " The layout is automatic: distances mean nothing." * layout.is_schematic,
         notes=_each("<li>{}</li>", ([note] for note in notes or [f"Read from {view.title}."])),
         style=_asset("page.css"),

@@ -1,11 +1,14 @@
 """A result in a few lines, for people."""
 
+from collections import Counter
 from typing import Any
 
 from instances.errors import listed
 from instances.instance import Instance
+from instances.maps.origin import FIRST_RULES
 from instances.results import percent
 from rootspan.outputs.feeders import cable_lines, source_lines
+from rootspan.outputs.quantities import quantity_table
 from rootspan.outputs.view import View
 from rootspan.result import Result
 
@@ -40,12 +43,32 @@ def _steps(result: Result) -> str:
     )
 
 
+def _aligned(table: list[list[str]]) -> list[str]:
+    """Lay out the bill of quantities, whose last row is the total and last columns numbers."""
+    rest = len(table) - 2 - _MOST_EDGES
+    rows = [list(map(_printable, row)) for row in (*table[:-1][: _MOST_EDGES + 1], table[-1])]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join(
+            cell.ljust(width) if at < len(row) - 3 else cell.rjust(width)
+            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in rows
+    ]
+    return lines[:-1] + [f"and {rest:,} more, which .xlsx lists"] * (rest > 0) + lines[-1:]
+
+
 def _feeding(view: View) -> dict[str, str]:
     rows = {}
     for name, lines in (("sources", source_lines(view)), ("cables", cable_lines(view))):
         rest = [f"and {len(lines) - _MOST_EDGES:,} more"] * (len(lines) > _MOST_EDGES)
         if lines:
             rows[name] = f"\n{'':11}".join(map(_printable, lines[:_MOST_EDGES] + rest))
+    if table := quantity_table(view):
+        rows["quantities"] = f"\n{'':11}".join(_aligned(table))
+    if view.is_map and view.result.objective is not None and view.left_out_records:
+        counts = Counter(record["reason"] for record in view.left_out_records)
+        rows["left out"] = f"\n{'':11}".join(f"{n:,}: {why}" for why, n in counts.most_common())
     if view.instance.has_unit_demands:
         rows["demand"] = "no node has one, so each customer counts 1"
     return rows
@@ -84,6 +107,10 @@ def summary(instance: Instance, result: Result) -> str:
         if role in instance.measures:
             is_free = role == "delay" and instance.delay_bound is None
             rows[role] = f"is {instance.measures[role]}" + "; it has no bound" * is_free
+    if "excluded" in instance.measures:
+        rows["excluded"] = _printable(f"the road classes {instance.measures['excluded']}")
+    if result.map_rules == FIRST_RULES:
+        rows["map rules"] = f"{FIRST_RULES}: only the nearest street is joined; see --map-rules"
     stopped = f", stopped {_STOPPED[result.stopped]}" if result.stopped else ""
     rows["method"] = f"{result.method}, {result.seconds:.2f} s{stopped}"
     if result.steps and result.seconds >= _WORTH_EXPLAINING:

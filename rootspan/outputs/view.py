@@ -1,5 +1,6 @@
 """A design as every output shows it: the role of each node and edge, and a record for each."""
 
+import dataclasses
 import functools
 from collections import defaultdict
 from typing import Any
@@ -8,8 +9,10 @@ import numpy as np
 
 from instances.arrays import Flags, flags, sums
 from instances.instance import Cable, Instance, applies, portable
+from instances.maps.origin import DROP_LINE, EXISTING_LINE
 from instances.results import Result
 from instances.values import plain
+from rootspan.outputs.left_out import reasons
 
 Record = dict[str, Any]
 History = list[tuple[float, float | None, float | None]]
@@ -32,6 +35,9 @@ class View:
     """
 
     def __init__(self, instance: Instance, result: Result, history: History) -> None:
+        if instance.map_origin and "root" in instance.overrides.replaced:
+            instance = dataclasses.replace(instance, root=None)  # A customer only stands in for it.
+        self.is_map = instance.map_origin is not None or DROP_LINE in instance.edge_names
         self.instance, self.result, self.history = instance, result, history
         self.edges: list[int] = [edge["index"] for edge in result.edges]
         self._position = {node: at for at, node in enumerate(instance.ids)}
@@ -88,13 +94,20 @@ class View:
         return source
 
     def _source_id(self, node: int) -> str | int | None:
-        """Name a node's source where there are several."""
-        is_told = self._has_several_sources and node in self.fed_by
+        """Name a node's source on a map, and where there are several."""
+        is_told = (self._has_several_sources or self.is_map) and node in self.fed_by
         return portable(self.instance.ids[self.fed_by[node]]) if is_told else None
 
     @functools.cached_property
     def _has_several_sources(self) -> bool:
         return bool(self.instance.sources.sum() > 1)
+
+    def edge_kind(self, edge: int) -> str | None:
+        """Return whether an edge of a map is trunk or drop, or a line that is already there."""
+        if not self.is_map:
+            return None
+        kinds = {DROP_LINE: "drop", EXISTING_LINE: "existing"}
+        return kinds.get(self.instance.edge_names[edge] or "", "trunk")
 
     def edge_cost(self, edge: int) -> float:
         """Return what an edge of the design costs, with its cable."""
@@ -150,6 +163,7 @@ class View:
                     "from": portable(instance.ids[instance.u[edge]]),
                     "to": portable(instance.ids[instance.v[edge]]),
                     "name": instance.edge_names[edge] if instance.edge_names else None,
+                    "kind": self.edge_kind(edge),
                     "cost": self.edge_cost(edge),
                     "delay": amount(instance.delay[edge]),
                     "length": amount(instance.length[edge]),
@@ -175,11 +189,40 @@ class View:
             total[node] = 0.0 if edge < 0 else total[self.across(edge, node)] + values[edge]
         return total
 
+    def _route_lengths(self) -> dict[int, float]:
+        """Return each node's distance from its source; of two routes, the shorter counts."""
+        length = self.instance.length
+        if self.instance.problem != "survivable":
+            return self._from_root(length)
+        return {
+            node: min((length[path["edges"]].sum() for path in record["paths"]), default=0.0)
+            + length[record.get("branch_line", {}).get("edges", [])].sum()
+            for node, record in self._records.items()
+            if record["served"]
+        }
+
+    @functools.cached_property
+    def reasons(self) -> dict[int, str]:
+        """Why each customer that is not served was left out."""
+        return reasons(self.instance, self.result, self.customers & ~self.served, self.skipped)
+
+    @property
+    def left_out_records(self) -> list[Record]:
+        """The records of those customers, and then of any that the instance no longer holds."""
+        keys = ("id", "name", "reason", "prize")
+        known = [self.node_records[node] for node in self.reasons]
+        gone = [node for node in self.instance.skipped if node not in self._position]
+        return [
+            *({key: record[key] for key in keys if key in record} for record in known),
+            *({"id": portable(node), "reason": "it is cut off from the network"} for node in gone),
+        ]
+
     @functools.cached_property
     def node_records(self) -> dict[int, Record]:
         """What there is to say of each node that is a customer, a root or in the design."""
         instance, records = self.instance, {}
         delay, hops = self._from_root(instance.delay), self._from_root(np.ones(len(instance.u)))
+        routes = self._route_lengths()
         one, other, sent = instance.demands
         traffic = sums(np.append(one, other), np.tile(sent, 2), len(instance.ids))
         has_prizes, asks = instance.prize.any(), applies("required", instance.problem)
@@ -194,10 +237,12 @@ class View:
                 "prize": plain(instance.prize[node]) if is_customer and has_prizes else None,
                 "demand": amount(instance.demand[node]) if is_customer and self.loads else None,
                 "source": self._source_id(node) if is_customer else None,
+                "route_length": amount(float(f"{routes.get(node, np.nan):.12g}")),
                 "delay": amount(float(f"{delay.get(node, np.nan):.12g}")),
                 "hops": amount(hops.get(node, np.nan)),
                 "branch_length": self._records.get(node, {}).get("branch_length"),
                 "traffic": None if asks else amount(traffic[node]),
+                "reason": self.reasons.get(node),
             }
             records[node] = _present(record)
         return records

@@ -100,6 +100,8 @@ class StateFile:
             note = "the saved designs share no edge with this instance, so the run starts afresh"
             warnings.warn(f"{path}: {note}", InputWarning, stacklevel=3)
             self.state = blank
+        rules = instance.map_origin.rules if instance.map_origin else None
+        self.state = self.state._replace(map_rules=rules)
         self._path, self._instance, self._due = path, instance, 0.0
         self._saved: tuple[float, float, int] | None = None
 

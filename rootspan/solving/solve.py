@@ -23,6 +23,7 @@ from preprocessing.decisions import decided
 from rootspan.result import Result
 from rootspan.solving.callbacks import CallbackReporter, Progress
 from rootspan.solving.findings import findings, findings_after_fault
+from rootspan.solving.map_rules import for_earlier_files
 from rootspan.solving.progress import RecordedRun, announcing_compilation, display
 from rootspan.solving.resuming import StateFile, sole_use
 from rootspan.solving.starting import routes_of, warm_start_of
@@ -87,6 +88,7 @@ def solve(
         warm_columns=warm_columns is not None,
     ).checked(instance.problem)
     instance = instance.replace(**settings) if settings else instance
+    instance = for_earlier_files(instance, warm_start, warm_designs, state)
     with_bound = options.method not in WITHOUT_BOUND
     reporter = (
         None if callback is None else CallbackReporter(callback, instance, with_bound=with_bound)
@@ -181,6 +183,7 @@ def _result(
         seconds=seconds,
         skipped=list(instance.skipped) or None,
         scope=scope_of(instance),
+        map_rules=instance.map_origin.rules if instance.map_origin else None,
         instance=instance,
         history=run.history(seconds, fields.get("objective"), fields.get("bound")),
         statistics=dict(sorted(run.statistics.copy().items())),

@@ -28,6 +28,7 @@ _DECORATION |= {
     "cost_is_length",
     "candidates",
     "overrides",
+    "map_origin",
 }
 _FEEDING = {"is_source", "supply", "opening_cost", "cables"}
 
@@ -36,7 +37,8 @@ class State(NamedTuple):
     """The graph that the rest refers to; designs, best first; and the bound, as an objective.
 
     The bound is infinite if the instance is infeasible. `magnitude` tells roughly how large the
-    costs were that the multipliers were found for, or is 0 if that is not known.
+    costs were that the multipliers were found for, or is 0 if that is not known. `map_rules` are
+    those by which a map became the graph.
     """
 
     fingerprint: str
@@ -48,6 +50,7 @@ class State(NamedTuple):
     tables: dict[str, Table]
     routes: Routes
     magnitude: float = 0.0
+    map_rules: int | None = None
 
 
 def fingerprint(instance: Instance) -> str:
@@ -111,6 +114,8 @@ def write_state(path: PathLike, state: State) -> None:
         "multipliers": tables,
         "magnitude": state.magnitude,
     }
+    if state.map_rules is not None:
+        document["map_rules"] = state.map_rules
     write_text(path, json.dumps(document | {"checksum": _checksum(document)}) + "\n")
 
 
@@ -141,4 +146,5 @@ def _state_of(document: dict[str, Any]) -> State:
     designs = [np.array(design, dtype=np.int64) for design in document["designs"]]
     routes = Routes(*(_unpacked(part, "<i8") for part in document["columns"]))
     graph, magnitude = (document["nodes"], u, v), float(document.get("magnitude", 0.0))
-    return State(document["instance"], *graph, designs, bound, tables, routes, magnitude)
+    rules = document.get("map_rules")
+    return State(document["instance"], *graph, designs, bound, tables, routes, magnitude, rules)

@@ -14,7 +14,7 @@ from instances.formats.files import PathLike, dump_json, write_text
 from instances.instance import KEYWORDS, LIMITS, Instance, check_instance
 from instances.overrides import UNIFORM_LIMITS
 from instances.values import number, plain
-from rootspan.outputs.endings import PICTURES, kind_of
+from rootspan.outputs.endings import MAP_KINDS, PICTURES, kind_of
 from rootspan.outputs.view import View
 from rootspan.result import Result
 
@@ -78,7 +78,7 @@ class Sweep:
 
 def sweep_kind(path: PathLike) -> str:
     """Return the kind of file that a name asks for, if a sweep can be written as such."""
-    if (kind := kind_of(path)) in ("geojson", "graphml", "html"):
+    if (kind := kind_of(path)) in (*MAP_KINDS, "graphml", "html"):
         raise InputError(f"{path}: a sweep is written as json, csv, tsv, xlsx, png, svg or pdf")
     return kind
 
@@ -127,6 +127,7 @@ def sweep(instance: Instance, method: str = "auto", **keywords: Any) -> Sweep:
     objective never gets worse. Ctrl-C returns the results so far. An error at a later value is
     raised with the results so far as its attribute `sweep`.
     """
+    from rootspan.solving.map_rules import for_earlier_files
     from rootspan.solving.resuming import sole_use
     from rootspan.solving.solve import solve
 
@@ -138,6 +139,7 @@ def sweep(instance: Instance, method: str = "auto", **keywords: Any) -> Sweep:
         instance.replace(**{setting: value})
     results: dict[float, Result] = {}
     warm_start = keywords.pop("warm_start", None)
+    instance = for_earlier_files(instance, warm_start, None, keywords.get("state"))
 
     def so_far() -> Sweep:
         return Sweep(instance, setting, sorted(results), [results[key] for key in sorted(results)])

@@ -1,0 +1,1 @@
+"""The files of GIS programs, each read as layers of features."""
