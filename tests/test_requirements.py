@@ -40,6 +40,18 @@ def test_a_map_becomes_every_output(cli, examples, tmp_path, monkeypatch):
     assert cli("check", *arguments, "a.json")[0] == 0
 
 
+def test_an_extract_becomes_a_geopackage_and_a_geodataframe(examples, tmp_path):
+    result = rootspan.solve(rootspan.read(examples / "hamlet.osm", root="10.1,52.1"))
+    result.write(tmp_path / "a.gpkg")
+    homes = result.to_geodataframe("customers")[["id", "geometry"]].to_crs(25832)
+    homes.to_file(tmp_path / "homes.shp")
+    for customers in (homes, tmp_path / "homes.shp"):
+        instance = rootspan.read(examples / "hamlet.osm", customers=customers, root="10.1,52.1")
+        assert rootspan.solve(instance).objective == pytest.approx(result.objective, abs=0.1)
+    again = rootspan.read(tmp_path / "a.gpkg", layer="sources")
+    assert again.ids == ("root",)
+
+
 @pytest.mark.parametrize("ending", ["xlsx", "graphml"])
 def test_an_instance_comes_back_from_a_workbook_and_a_graph(campus, tmp_path, ending):
     rootspan.convert(campus, tmp_path / f"campus.{ending}")

@@ -1,4 +1,4 @@
-"""A design as KML or KMZ: a folder per layer, with the edges in the report's colours."""
+"""A design as KML or KMZ: a document per layer, with the edges in the report's colours."""
 
 import io
 import zipfile
@@ -91,14 +91,11 @@ def document(view: View, target: str) -> str:
         '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>',
         f"<name>{escape(view.title)}</name>",
         *(_style(role, styles[role]) for role in sorted(used)),
-        *(_schema(name, layer) for name, layer in layers.items()),
     ]
     for name, layer in layers.items():
-        lines += [
-            f"<Folder><name>{name}</name>",
-            *_placemarks(name, layer, roles[name]),
-            "</Folder>",
-        ]
+        # In a KMZ file GDAL finds only the schema of a layer's own document.
+        lines += [f"<Document><name>{name}</name>", _schema(name, layer)]
+        lines += [*_placemarks(name, layer, roles[name]), "</Document>"]
     cells = (cell for layer in layers.values() for each in layer.columns.values() for cell in each)
     markup.warn_of_illegal(cells, target)
     return markup.legal("\n".join([*lines, "</Document></kml>\n"]))

@@ -102,7 +102,7 @@ def summary(instance: Instance, result: Result) -> str:
         rows["skipped"] = listed(result.skipped, 5)
     if result.traffic:
         rows["traffic"] = f"at most {max(result.traffic):.15g} on an edge"
-    rows |= _feeding(View(instance, result))
+    rows |= _feeding(View(instance, result, []))
     for role in ("cost", "length", "delay"):
         if role in instance.measures:
             is_free = role == "delay" and instance.delay_bound is None

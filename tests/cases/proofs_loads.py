@@ -101,7 +101,12 @@ def small_farm(seed):
     nodes += [{"id": 8 + at, "source": True} for at in range(sources)]
     points = [(rng.randint(0, 20) + 25 * (at >= 8), rng.randint(0, 20)) for at in range(10)]
     edges = [
-        {"u": u, "v": v, "cost": rng.randint(0, 3), "length": round(math.dist(points[u], points[v]))}
+        {
+            "u": u,
+            "v": v,
+            "cost": rng.randint(0, 3),
+            "length": round(math.dist(points[u], points[v])),
+        }
         for u, v in itertools.combinations(range(len(nodes)), 2)
         if u < 8
     ]

@@ -211,3 +211,20 @@ def test_an_open_gap_is_never_printed_as_none(campus):
     assert "(gap 0.01%)" in summary(instance, result)
     rows = rootspan.Sweep(instance, "delay_bound", [12], [result]).rows()
     assert "0.01%" in trade_off(instance, rows)
+
+
+@pytest.mark.filterwarnings("ignore::instances.errors.InputWarning")
+def test_the_page_has_the_bill_of_quantities_and_who_was_left_out(opened, examples):
+    cables = [(NAMES[2], 8, 1), ("thick", 99, 2)]
+    keywords = {"root": "10.1,52.1", "max_drop": 21, "skip_unreachable": True, "cables": cables}
+    result = rootspan.solve(rootspan.read(examples / "hamlet.osm", **keywords), gap=0.5)
+    page = opened(result)
+    rows = [row.split("\t") for row in page.locator("#quantities tbody tr").all_inner_texts()]
+    kinds = [("trunk", NAMES[2]), ("trunk", "thick"), ("drop", NAMES[2]), ("total", "")]
+    assert [tuple(row[1:3]) for row in rows] == kinds
+    assert (rows[-1][3], rows[-1][4][-2:]) == (str(len(result.edges)), " m")
+    assert page.locator("#left-out tbody tr").count() == len(result.skipped) > 0
+    assert "too far from every street" in page.inner_text("#left-out")
+    layers = [page.locator(f"#design .cable-{rank} path").first for rank in (0, 1)]
+    assert len({layer.get_attribute("stroke") for layer in layers}) == 2
+    assert (page.evaluate("window.ran"), page.locator("img").count()) == (None, 0)

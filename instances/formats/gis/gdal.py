@@ -16,7 +16,7 @@ from instances.errors import InputError, warn
 from instances.formats.gis.features import Features, rows_of_binary
 from instances.shapes import crs_named
 from instances.sheets.sheet import MOST_CELLS, Sheet
-from instances.values import MOST_EDGES, check_size
+from instances.values import check_size
 
 DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".pbf": "OSM", ".osm": "OSM"}
 _UNDEFINED = re.compile(r'(LOCAL_CS|ENGCRS)\[|\w+\["Undefined')
@@ -77,7 +77,6 @@ def read_layer(copy: Path, layer: str, source: str, **options: Any) -> RawLayer:
                 force_2d=True,
                 return_fids=True,
                 datetime_as_string=True,
-                max_features=MOST_EDGES + 1,
                 **options,
             )
     except InputError:
