@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Flags, Floats, Ints, flags, ints
-from instances.errors import InputError
 from instances.maps import offsets
 from instances.maps.feet import Feet, Segments, joined
 from instances.maps.noding import Noded
@@ -14,7 +13,7 @@ from instances.maps.parts import DETOUR, Parts
 from instances.maps.plane import SNAP, Plane
 from instances.maps.sites import Sites
 
-DROPS, DROP_RANGE = 3, 25.0
+DROPS, DROP_RANGE = 3, 40.0
 
 
 class Links(NamedTuple):
@@ -49,14 +48,13 @@ def nearest_links(plane: Plane, sites: Sites, options: MapOptions, *, skip: bool
 class _Linker:
     """Chooses the feet under the present rules."""
 
-    def __init__(self, plane: Plane, sites: Sites, options: MapOptions, *, skip: bool) -> None:
+    def __init__(
+        self, plane: Plane, noded: Noded, sites: Sites, options: MapOptions, *, skip: bool
+    ) -> None:
         rates, self._sites, self._options = plane.rates, sites, options
-        noded = plane.noder.finish(ints(0), rates.cost, rates.level)
         is_located = ~np.isnan(sites.points[:, 0])
         flat = np.zeros_like(sites.points)
         flat[is_located] = plane.flat(sites.points[is_located])
-        if not plane.usable()[noded.line].any():
-            raise InputError(f"{plane.source}: no street that is not excluded has any length")
         self.segments = segments = Segments(noded, flat)
         usable = plane.usable()[segments.line]
         on_ground = usable & ~rates.off_ground[segments.line]
@@ -115,7 +113,10 @@ def chosen_links(
     In a tree a source may have several links. One that lies on a street is a node of that street,
     unless it would bar the way to another source's tree.
     """
-    linker, is_tree = _Linker(plane, sites, options, skip=skip), problem == "tree"
+    noded = plane.noder.finish(ints(0), plane.rates.cost, plane.rates.level)
+    if not plane.usable()[noded.line].any():  # The streets are mere points, and leave no choice.
+        return nearest_links(plane, sites, options, skip=skip)
+    linker, is_tree = _Linker(plane, noded, sites, options, skip=skip), problem == "tree"
     segments, live = linker.segments, linker.is_existing & (problem == "survivable")
     first, further, allowed = linker.feeders(live, several=is_tree)
     drops, apart = linker.drops(allowed, most)

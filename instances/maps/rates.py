@@ -79,12 +79,13 @@ class Rates:
         if not (fields.has(what) or fields.has(role) or (is_cost and classes.price_rule)):
             usual = 1.0 if given is None else given
             rule = "its length in metres" if given is None else f"{given:.6g} a metre"
-            self._notes.append(f"a street's {what} is {rule}")
+            factors = f", times {classes.factor_rule} by default" * bool(is_cost and classes.factor_rule)
+            self._notes.append(f"a street's {what} is {rule}{factors}")
             self._measures[what] = (
                 "the length, in m" if given is None else f"{given:.6g} per m, times the length"
             )
-            if is_cost and classes.factor_rule:
-                self._measures[what] += f", times {classes.factor_rule} by default"
+            if factors:
+                self._measures[what] += factors
                 return usual * classes.factor[self._owner], usual
             return np.full(len(self._owner), usual), usual
         rate = rates.totals(fields, what) / np.maximum(self._lengths.round(2), 0.01)

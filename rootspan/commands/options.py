@@ -76,7 +76,7 @@ MAPS: Group = {
     "delay_per_metre": _value("R", "For streets without a delay.  [default: 1]", float),
     "max_drop": _value("M", "Customers farther from a street are unreachable.", float),
     "drops": _value("K", "The most streets that a customer chooses from.  [default: 3]", int),
-    "drop_range": _value("M", "How much farther than the nearest.  [default: 25]", float),
+    "drop_range": _value("M", "How much farther than the nearest.  [default: 40]", float),
     "through_drops": _flag("Let routes pass from street to street through a customer."),
     "snap": _value("M", "Join a line's end to a street this near.", float),
     "crossings": _choice(("join", "apart"), "Whether lines that cross on one level meet."),

@@ -45,8 +45,9 @@ def _geometry(kind: str, shape: Floats | None) -> str:
 
 
 def _fields(layer: MapLayer) -> dict[str, list[Any]]:
-    """A placemark has a name of its own."""
-    return {key: values for key, values in layer.columns.items() if key != "name"}
+    """A placemark has a name of its own, and an id that must be one of XML's."""
+    columns = {"node_id" if key == "id" else key: values for key, values in layer.columns.items()}
+    return {key: values for key, values in columns.items() if key != "name"}
 
 
 def _schema(name: str, layer: MapLayer) -> str:

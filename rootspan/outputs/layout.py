@@ -114,7 +114,7 @@ class Layout:
         roles = np.array(self._view.node_roles)
         roles[np.isnan(self._instance.x) & self._view.skipped & self._view.is_map] = ""
         grouped = {role: np.flatnonzero(roles == role).tolist() for role in NODE_STYLES}
-        if len(roles) > 120:
+        if len(roles) > 120 or self._view.is_map:
             grouped["junction"] = []
         return {role: nodes for role, nodes in grouped.items() if nodes}
 

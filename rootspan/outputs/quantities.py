@@ -26,7 +26,7 @@ def units_of(view: View) -> tuple[str | None, str | None]:
     if instance.cables:
         return length, cables if cost in (None, cables) else None
     is_length = instance.cost_is_length and "default" not in instance.measures.get("cost", "")
-    return length, length if is_length else cost
+    return length, length if is_length else None if view.is_map and cost == length else cost
 
 
 def _rounded(values: list[float]) -> float | None:

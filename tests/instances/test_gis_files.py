@@ -97,9 +97,7 @@ def test_odd_geometry():
         refused(
             "homes.gpkg, layer 'homes': feature 2: .* no geometry", files[0], customers=files[1]
         )
-        instance = rootspan.read(
-            files[0], customers=files[1], root=ROOT, skip_unreachable=True
-        )
+        instance = rootspan.read(files[0], customers=files[1], root=ROOT, skip_unreachable=True)
     assert "layer 'streets': feature 2 has no line" in str(caught[0].message)
     result = rootspan.solve(instance)
     assert result.objective == pytest.approx(COST, abs=0.1)

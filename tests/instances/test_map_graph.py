@@ -92,7 +92,7 @@ def test_other_problems_have_one_drop_unless_routes_may_pass(read):
     assert best(read([HAIRPIN], homes)) is None
     assert best(read([HAIRPIN], homes, root=at(400, 0), through_drops=True)) == 2 * 310 + 60
     homes = [point(90, 18, id="a"), point(100, -20, id="c")]
-    traffic = {"root": None, "demands": [("a", "c", 1)]}
+    traffic = {"root": None, "drop_range": 10, "demands": [("a", "c", 1)]}
     assert best(read([HAIRPIN], homes, **traffic)) == 12 + 310 + 30 + 300 + 20
     assert best(read([HAIRPIN], homes, through_drops=True, **traffic)) == 18 + 10 + 20
 

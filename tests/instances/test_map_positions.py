@@ -97,7 +97,7 @@ def test_layers_in_degrees_beside_projected_ones(read):
     projected = feature("Point", (200, 10), UTM)
     root = projected["geometry"]["coordinates"]
     assert read([projected], crs=UTM).length.sum() == pytest.approx(210, 1e-3)
-    assert read([projected], crs=UTM, root=root).length.sum() == pytest.approx(210, 1e-3)
+    assert read([projected], crs=UTM, root=root).length.sum() == pytest.approx(220, 1e-3)
 
 
 def test_an_unused_or_wrong_crs_is_questioned(read):
@@ -124,8 +124,8 @@ def test_a_crs_that_is_none_is_refused(read, crs):
 
 def test_properties_and_options_that_a_map_does_not_use(read):
     for streets, homes, keywords, message in (
-        ([line(STREET, capacity=4)], [home(9, 5)], {}, "'capacity' is not used"),
-        (None, [home(9, 5, demand=2)], {}, "'demand' is not used"),
+        ([line(STREET, capacity=4)], [home(9, 5)], {}, "capacity has no effect"),
+        (None, [home(9, 5, demand=2)], {}, "demand has no effect"),
         (None, [home(0, 0, redundant=1)], {"delay_per_metre": 2}, "not used in survivable"),
     ):
         with pytest.warns(rootspan.InputWarning, match=message):

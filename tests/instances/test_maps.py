@@ -78,7 +78,7 @@ def test_lengths_are_metres_and_drops_meet_the_nearest_street(read):
 @pytest.mark.filterwarnings("ignore::instances.errors.InputWarning")
 def test_where_streets_meet(read, side, tags, options, joined):
     x = side[0][0]
-    instance = read([line(STREET), line(side, **tags)], [home(x, 60)], **options)
+    instance = read([line(STREET), line(side, **tags)], [home(x, 60)], max_drop=20, **options)
     assert rootspan.solve(instance).objective == (pytest.approx(x + 60, 1e-3) if joined else None)
 
 
@@ -102,8 +102,8 @@ def test_prizes_and_redundancy(read):
 
 def test_customers_are_not_attached_to_an_excluded_street(read):
     streets = [line(STREET), line([(200, 0), (200, 90)], name="Mill Lane")]
-    assert best(read(streets, [home(190, 40)])) == 200 + 40 + 10
-    assert best(read(streets, [home(190, 40)], exclude="mill lane")) == 190 + 40
+    assert best(read(streets, [home(190, 60)])) == 200 + 60 + 10
+    assert best(read(streets, [home(190, 60)], exclude="mill lane")) == 190 + 60
     assert best(read(streets, [home(190, 40)], force="Mill Lane")) == 200 + 90 + 10
 
 
@@ -217,6 +217,6 @@ def test_helsinki_agrees_with_its_graph(data):
 
 def test_a_layer_without_lines_says_what_it_lacks(examples, town, saved):
     with pytest.raises(rootspan.InputError, match="none of the features are lines; give the str"):
-        rootspan.read(examples / "town" / "buildings.geojson")
+        rootspan.read(homes := examples / "town" / "buildings.geojson", customers=homes)
     with pytest.raises(rootspan.InputError, match="the layer is empty"):
         town(customers=saved({"type": "FeatureCollection", "features": []}))

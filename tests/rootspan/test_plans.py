@@ -77,7 +77,7 @@ def test_a_kmz_has_it_in_longitude_and_latitude(plan, tmp_path):
     if "LIBKML" in pyogrio.list_drivers():
         edges = pyogrio.read_dataframe(file, "edges")
         assert (edges.load.tolist(), edges.cable.tolist()) == (plan.loads, plan.cables)
-        assert NAME in pyogrio.read_dataframe(file, "customers").id.tolist()
+        assert NAME in pyogrio.read_dataframe(file, "customers").node_id.tolist()
 
 
 def test_the_bill_of_quantities(plan, tmp_path):

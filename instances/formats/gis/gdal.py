@@ -56,6 +56,14 @@ def _cells(values: Any) -> list[Any]:
     return (values.astype(str).astype(float) if values.dtype == np.float32 else values).tolist()
 
 
+def _check(about: dict[str, Any], copy: Path, source: str) -> None:
+    if about["driver"] != DRIVERS[copy.suffix]:
+        raise InputError(f"{source}: the format {about['driver']} is not read")
+    check_size(0, about["features"], source)
+    if about["features"] * len(about["fields"]) > MOST_CELLS:
+        raise InputError(f"{source}: the layer passes the limit of {MOST_CELLS:,} cells")
+
+
 def read_layer(copy: Path, layer: str, source: str, **options: Any) -> RawLayer:
     """Read a layer of a checked copy. The options are those of pyogrio and of the driver."""
     pyogrio = library(source)
@@ -65,12 +73,8 @@ def read_layer(copy: Path, layer: str, source: str, **options: Any) -> RawLayer:
 
     try:
         with warnings.catch_warnings(record=True, action="always") as caught:
-            about = pyogrio.read_info(str(copy), layer=layer, **options)
-            if about["driver"] != DRIVERS[copy.suffix]:
-                raise InputError(f"{source}: the format {about['driver']} is not read")
-            check_size(0, about["features"], source)
-            if about["features"] * len(about["fields"]) > MOST_CELLS:
-                raise InputError(f"{source}: the layer passes the limit of {MOST_CELLS:,} cells")
+            if DRIVERS[copy.suffix] != "OSM":  # That driver counts only by reading everything.
+                _check(pyogrio.read_info(str(copy), layer=layer, **options), copy, source)
             meta, numbers, shapes, values = pyogrio.raw.read(
                 str(copy),
                 layer=layer,

@@ -19,12 +19,15 @@ _TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
 _ESCAPE = re.compile(r"\\(.)")
 _ROAD_TAGS = ("name", "highway", "bridge", "tunnel", "layer")
 _NO_BUILDINGS = (None, "no", "entrance")
+_MOST_INDEX_MEGABYTES = 400
 _Element = tuple[str, dict[str, Any], bytes | None]
 
 
 def _elements(copy: Path, layer: str, kind: str, name: str) -> Iterator[_Element]:
     """Yield the type and id, the tags and the geometry of each element in one of GDAL's layers."""
-    raw = gdal.read_layer(copy, layer, name, USE_CUSTOM_INDEXING="NO")
+    # GDAL clears the memory for its index at once, and its own index needs rising, positive ids.
+    megabytes = min(2 + 40 * copy.stat().st_size // 2**20, _MOST_INDEX_MEGABYTES)
+    raw = gdal.read_layer(copy, layer, name, USE_CUSTOM_INDEXING="NO", MAX_TMPFILE_SIZE=megabytes)
     for shape, *cells in zip(raw.shapes, *raw.columns.values(), strict=True):
         tags = {key: cell for key, cell in zip(raw.columns, cells, strict=True) if cell is not None}
         for key, value in _TAG.findall(tags.pop("other_tags", "")):
