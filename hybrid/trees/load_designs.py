@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heuristics.trees.partition import customers_of
+from heuristics.trees.partition import MOST_CUSTOMERS, customers_of
 from heuristics.trees.partition_search import PartitionSearch
+from heuristics.trees.sparse_savings import offer_savings
 from hybrid.common import FIRST_DESIGN
 from hybrid.trees.pipeline import MethodCall
 from instances.arrays import Floats, Ints, sums
@@ -54,6 +55,8 @@ class LoadDesigns:
                 partition.construct(np.flatnonzero(call.hinted))
             partition.construct(None, self.effort // 2, _HOT)
             self._polish()
+        elif self.reduced.problem.terminal.sum() > MOST_CUSTOMERS:
+            offer_savings(self.reduced)
         if (
             self.reduced.incumbent is None
             or partition is None

@@ -7,7 +7,7 @@ import numpy as np
 
 from instances.choices import folded
 from instances.errors import InputError, shown, suggestion, warn
-from instances.formats.tables import Row, header_score
+from instances.formats.tables import Row, header_score, is_total
 from instances.sheets import cells
 from instances.sheets.assembly import Bundle
 from instances.sheets.fields import Fields
@@ -109,6 +109,9 @@ def bundle_of(
 ) -> Bundle:
     """Return the nodes and edges of a matrix. `likely` is the decimal mark that it suggests."""
     rows = rows[labels.start :]
+    if labels.beside and is_total(name := rows[-1][1][0]) and _text(name) not in labels.names:
+        warn(f"{source}: row {rows[-1][0]} is no record, and is left out")
+        rows = rows[:-1]
     width = len(labels.names) or max(len(rows), *(len(_texts(row)) for _, row in rows))
     names = list(labels.names) or [str(at + 1) for at in range(width)]
     check_size(width, width * (width - 1) // 2, source)

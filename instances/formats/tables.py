@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -67,6 +68,27 @@ def filled(rows: Iterable[Row]) -> Iterator[Row]:
     return (row for row in rows if not all(map(cells.is_blank, row[1])))
 
 
+def is_total(cell: Any) -> bool:
+    """Tell a word such as `Total`."""
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell.strip()))
+
+
+def _has_sums(row: Sequence[Any], records: list[Sequence[Any]], columns: list[int]) -> bool:
+    """Tell whether some of these cells holds the sum of those above it. A site may be `Total`."""
+
+    def value(cell: Any, mark: str) -> float:
+        return cells.readings(str(cell)).get(mark if isinstance(cell, str) else ".", math.nan)
+
+    return len(records) > 1 and any(
+        math.isclose(
+            value(row[at], mark), sum(value(each[at], mark) for each in records), rel_tol=1e-6
+        )
+        for at in columns
+        if all(at < len(each) for each in records)
+        for mark in ".,"
+    )
+
+
 def _is_aside(row: Sequence[Any], names: list[str], key_columns: list[int]) -> bool:
     """Tell a repeated header, a comment or a row of totals from a record."""
     first = next(cell for cell in row if not cells.is_blank(cell))
@@ -77,7 +99,7 @@ def _is_aside(row: Sequence[Any], names: list[str], key_columns: list[int]) -> b
     lacks_key = len(key_columns) < 2 or any(
         at >= len(row) or cells.is_blank(row[at]) for at in key_columns
     )
-    return lacks_key and bool(_TOTAL.fullmatch(first.strip()))
+    return lacks_key and is_total(first)
 
 
 def _is_unit_row(row: Sequence[Any], key_columns: list[int]) -> bool:
@@ -107,7 +129,11 @@ def sheet_from(rows: Iterator[Row], kind: str, source: str, reading: Reading) ->
             unit_row |= {n: unit for n, unit in zip(names, _texts(row), strict=False) if n and unit}
             warn(f"{source}: row {line} is no record, and is read as the columns' units")
             continue
-        if _is_aside(row, names, key_columns):
+        if _is_aside(row, names, key_columns) or (
+            kind in ("customers", "cables")
+            and is_total(row[0])
+            and _has_sums(row, records, key_columns)
+        ):
             warn(f"{source}: row {line} is no record, and is left out")
             continue
         if not all(map(cells.is_blank, row[len(names) :])):

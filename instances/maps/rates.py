@@ -79,7 +79,9 @@ class Rates:
         if not (fields.has(what) or fields.has(role) or (is_cost and classes.price_rule)):
             usual = 1.0 if given is None else given
             rule = "its length in metres" if given is None else f"{given:.6g} a metre"
-            factors = f", times {classes.factor_rule} by default" * bool(is_cost and classes.factor_rule)
+            factors = f", times {classes.factor_rule} by default" * bool(
+                is_cost and classes.factor_rule
+            )
             self._notes.append(f"a street's {what} is {rule}{factors}")
             self._measures[what] = (
                 "the length, in m" if given is None else f"{given:.6g} per m, times the length"

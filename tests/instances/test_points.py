@@ -203,3 +203,12 @@ def test_points_with_traffic_make_a_communication_tree():
     points = [("a", 0, 0), ("b", 3, 0), ("c", 3, 4)]
     instance = rootspan.from_points(points, demands=[("a", "c", 2), ("a", "b", 1)])
     assert rootspan.solve(instance).objective == 13
+
+
+def test_a_row_of_totals_is_no_point_but_a_site_may_bear_that_name(saved):
+    table = "id;x;y\nhub;1,5;2\na;30;40\nTotal;{}\n"
+    matrix = ",a,b,c\na,0,1,2\nb,1,0,4\nc,2,4,0\nTotal,3,5,6\n"
+    for text, ids in ((table.format("31,5;42"), ("hub", "a")), (matrix, ("a", "b", "c"))):
+        with pytest.warns(rootspan.InputWarning, match="is no record, and is left out"):
+            assert rootspan.read(saved(text, "a.csv")).ids == ids
+    assert rootspan.read(saved(table.format("7;9"), "a.csv")).ids == ("hub", "a", "Total")
