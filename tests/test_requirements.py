@@ -33,7 +33,18 @@ def test_a_map_becomes_every_output(cli, examples, tmp_path, monkeypatch):
     town = examples / "town"
     arguments = [town / "streets.geojson", "--customers", town / "buildings.geojson"]
     arguments += ["--root", "10.0078,52.0023", "--snap", 1, "--crossings", "join"]
-    outputs = ["a.json", "a.geojson", "a.xlsx", "a.graphml", "a.html", "a.png", "a.svg", "a.pdf"]
+    outputs = [
+        "a.json",
+        "a.geojson",
+        "a.gpkg",
+        "a.kmz",
+        "a.xlsx",
+        "a.graphml",
+        "a.html",
+        "a.png",
+        "a.svg",
+        "a.pdf",
+    ]
     options = [word for name in outputs for word in ("-o", name)]
     assert cli("solve", *arguments, *options, "--state", "a.state", "--progress")[0] == 0
     assert all((tmp_path / name).stat().st_size for name in [*outputs, "a.state"])

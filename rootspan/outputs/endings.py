@@ -43,9 +43,9 @@ def check_possible(instance: Instance, path: PathLike) -> None:
     if kind in MAP_KINDS:
         exports.check_located(instance, target, "GeoJSON" if kind == "geojson" else "a map layer")
     if kind == "gpkg":
-        from instances.formats.gis.gdal import library
+        from rootspan.outputs.map_layers import check_geopackage
 
-        library(target)
+        check_geopackage(target)
     elif kind in ("kmz", "kml"):
         from rootspan.outputs.kml import check_on_earth
 

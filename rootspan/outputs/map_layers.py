@@ -125,8 +125,17 @@ def _array(name: str, values: list[Any]) -> Any:
     return np.array([value or 0 for value in values], dtype=kind)
 
 
+def check_geopackage(target: str) -> None:
+    """Refuse to replace a GeoPackage that has a write-ahead log, which would spoil the new one."""
+    library(target)
+    if (log := Path(f"{target}-wal")).is_file() and log.stat().st_size:
+        fix = f"close it there, or if none has, delete {log.name}"
+        raise InputError(f"{target}: cannot be written: another program has it open; {fix}")
+
+
 def geopackage(view: View, target: str) -> bytes:
     """Return the layers in the input's system. Only that of the edges is there when it is empty."""
+    check_geopackage(target)
     pyogrio, crs = library(target), input_crs(view.instance)
     import shapely
 

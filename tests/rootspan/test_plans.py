@@ -147,3 +147,9 @@ def test_the_district_reads_back_whole(cli, data, tmp_path):
     edges = pyogrio.read_dataframe(file, "edges")
     assert (edges.kind == "drop").sum() == 200
     assert edges.cost.sum() == pytest.approx(json.loads(out)["objective"])
+
+
+def test_a_geopackage_that_is_being_edited_is_left_alone(plan, tmp_path):
+    (tmp_path / "plan.gpkg-wal").write_text("edits")
+    with pytest.raises(rootspan.InputError, match="another program has it open"):
+        plan.write(tmp_path / "plan.gpkg")
