@@ -1,4 +1,4 @@
-"""The savings of Esau and Williams (1966) on a graph's own arcs, for many thousands of customers."""
+"""The savings of Esau and Williams (1966) on a graph's own arcs, for thousands of customers."""
 
 import heapq
 from collections import defaultdict
