@@ -87,10 +87,10 @@ def helsinki(setup: Setup) -> None:
         ):
             _command(files, [*options, "--gap", "1"])  # Any compiling happens here.
             result, seconds, _ = _command(files, options)
-            figures = f"{result['objective']:,.0f} m", f"{result['gap']:.2%}"
+            figures = f"{result['objective']:,.0f}", f"{result['gap']:.2%}"
             times = f"{result['seconds']:.1f} s", f"{seconds:.1f} s"
-            rows.append((name, len(result["skipped"]), *figures, *times))
-    table(("Design", "Unreachable", "Length", "Gap", "`quick`", "Whole command"), rows)
+            rows.append((name, len(result.get("skipped", ())), *figures, *times))
+    table(("Design", "Unreachable", "Cost", "Gap", "`quick`", "Whole command"), rows)
 
 
 def germany(setup: Setup) -> None:

@@ -12,6 +12,7 @@ from instances.arrays import Flags
 from instances.distances import shortest_distances
 from instances.errors import shown
 from instances.instance import Instance
+from instances.overrides import restored
 from instances.values import plain
 from preprocessing.trees.network import forced_cycle
 
@@ -86,8 +87,10 @@ def _conflict(instance: Instance) -> str:
         return f"the quota is {plain(instance.quota)}, but all prizes add up to {total}"
     settings = ("delay_bound", "hop_limit", "quota", "budget")
     limits = [key for key in settings if getattr(instance, key) is not None]
+    own = restored(instance) if instance.map_origin else instance  # Its drop lines are no limit.
     for key in ("max_children", "capacity", "supply"):
-        if np.isfinite(getattr(instance, key)).any():
+        is_set = instance.limit(key) or (key == "max_children" and instance.limit("max_degree"))
+        if is_set or np.isfinite(getattr(own if key == "max_children" else instance, key)).any():
             is_degree = key == "max_children" and instance.limit("max_degree") is not None
             limits.append("max_degree" if is_degree else key)
     limits += ["cables"] * bool(instance.cables)

@@ -98,7 +98,7 @@ def test_arcs_that_differ_by_direction_are_refused():
     ("text", "message"),
     [
         ("<graphml><graph>", "not valid XML: .*line 1"),
-        ('<?xml version="1.0"?><osm/>', "is not GraphML"),
+        ('<?xml version="1.0"?><gpx/>', "is not GraphML"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><graphml/>', "entity declarations"),
         ("<graphml><graph/><graph/></graphml>", "must hold one graph"),
         ('<graphml><graph><node id="a"/><edge source="a" target="b"/></graph></graphml>', "'b' is"),

@@ -71,6 +71,14 @@ def test_a_drop_is_no_through_route_unless_asked_for(read):
     assert best(read([HAIRPIN], homes, drop_range=10, through_drops=True)) == 90 + 30 + 10 + 20
 
 
+def test_the_least_bound_counts_no_route_through_a_customer(read):
+    instance = read([HAIRPIN], [point(90, 18), point(100, 50)], drop_range=10)
+    assert rootspan.solve(instance, delay_bound=200).least_delay_bound == pytest.approx(
+        750, abs=0.1
+    )
+    assert rootspan.solve(instance, budget=200).message.endswith("these limits: budget")
+
+
 def test_a_customer_that_becomes_the_root_may_use_all_its_drops(read):
     homes = [point(90, 18, id="a"), point(100, 50, id="b"), point(100, -20, id="c")]
     instance = read([HAIRPIN], homes, drop_range=10)

@@ -203,13 +203,19 @@ def test_without_the_extra(town, monkeypatch):
 def test_helsinki_agrees_with_its_graph(data):
     folder = data / "streets"
     keywords = {"customers": folder / "helsinki_buildings.geojson", "root": "24.9443,60.1699"}
+    keywords |= {"drops": 1, "class_costs": "none", "exclude_classes": "none"}
     graph = nx.read_graphml(folder / "helsinki_streets.graphml")
     instance = rootspan.read(folder / "helsinki_streets.geojson", skip_unreachable=True, **keywords)
-    streets = [name != "drop line" for name in instance.edge_names]
+    streets = [name not in ("drop line", "source link") for name in instance.edge_names]
     assert instance.length[streets].sum() == pytest.approx(graph.size("length"), rel=0.005)
     ours = nx.MultiGraph(list(zip(instance.u, instance.v, strict=True)))
     assert ours.size() - len(ours) == graph.size() - len(graph)
-    other = rootspan.read(folder / "helsinki_streets.graphml", skip_unreachable=True, **keywords)
+    # The graph does not say which streets are tunnels, and only the first rules join those.
+    keywords = {key: keywords[key] for key in ("customers", "root")} | {"map_rules": 1}
+    instance, other = (
+        rootspan.read(folder / f"helsinki_streets.{ending}", skip_unreachable=True, **keywords)
+        for ending in ("geojson", "graphml")
+    )
     results = [rootspan.solve(each, "quick", delay_bound=2000) for each in (instance, other)]
     assert results[0].skipped == results[1].skipped
     assert results[0].objective == pytest.approx(results[1].objective, rel=0.002)
