@@ -23,6 +23,7 @@ from instances.errors import InputError, TooLargeError
 _MOST_FLOW_SIZE = 200_000_000
 """Of terminals times arcs, which is about the effort of one step on the flows' multipliers."""
 _FEWEST_FLOW_STEPS = 100
+_RATE_SHARES = 0.4, 0.7, 0.85, 1.0
 
 
 def _first_design(call: MethodCall) -> LoadDesigns:
@@ -65,8 +66,9 @@ def _load_indexed_if_strong(call: MethodCall, designs: LoadDesigns) -> LoadMetho
 
 
 def _after_ascent(reduced: ReducedTree) -> Ints:
-    """Bound by one dual ascent, which ignores the loads, and return the arcs that it leaves."""
+    """Bound by dual ascents, without loads and with rates for them; return the arcs left."""
     from preprocessing.trees.bounding import Bounder
+    from preprocessing.trees.linear_loads import linear_bound
     from preprocessing.trees.region import narrow, whole_region
 
     reduced.run.enter("dual ascent", "it bounds fastest at any size")
@@ -76,7 +78,11 @@ def _after_ascent(reduced: ReducedTree) -> Ints:
         reduced.prove(math.inf)
         return np.arange(0)
     bounded = bounder.bound(inner, region.layers, region.multipliers)
-    reduced.prove(bounded.bound)
+    reduced.prove(best := bounded.bound)
+    for share in _RATE_SHARES:  # The bound is about concave in the share.
+        if reduced.run.stopped or (found := linear_bound(bounder, share)) <= best:
+            break
+        reduced.prove(best := found)
     return inner.problem.graph.origin[bounded.excess < np.inf]
 
 
