@@ -92,8 +92,8 @@ def _in_units(demand: Floats, largest: float, most_levels: int) -> Callable[[Flo
     """Return how to round demands down, and capacities so that they still hold them."""
     if largest < 2**52 and not (demand % 1).any():
         unit = max(math.ceil(largest / most_levels), 1)
-        return lambda amounts, _holding: np.minimum(amounts, 2.0**53) // unit
-    scale = most_levels / (largest or 1.0)
+        return lambda amounts, _holding: np.minimum(amounts, 1e300) // unit
+    scale = most_levels / max(largest, 1e-290)
     return lambda amounts, holding: np.floor(amounts * scale * (1 + 1e-9 if holding else 1 - 1e-12))
 
 

@@ -128,18 +128,32 @@ class ReducedTree(ReducedProblem):
         if not self._admits(design, arrival):
             return False
         design = np.sort(design)
-        if self.exact_instance is not None:
-            try:
-                check_design(self.exact_instance, self.to_user(design).tolist())
-            except DesignError:
-                return False
         cost = math.fsum(graph.cost[design].tolist())
+        if self.exact_instance is not None and not self._holds(self.exact_instance, design, cost):
+            return False
         with self.run.lock:
             if cost < self.incumbent_cost:
                 departure = ints(len(graph.tail), -1)
                 departure[design] = arrival[graph.tail[design]]
                 self.incumbent, self.incumbent_cost, self.departure = design, cost, departure
         self.run.offer(cost + self.offset, lambda: self.to_user(design))
+        return True
+
+    def _holds(self, instance: Instance, design: Ints, cost: float) -> bool:
+        """Tell whether a design is feasible at this cost in exact arithmetic.
+
+        One that needs a larger cable than the relaxed capacities show is kept at its true value.
+        """
+        try:
+            facts = check_design(instance, self.to_user(design).tolist())
+        except DesignError:
+            return False
+        scale = self.run.scale
+        if len(self.problem.sides.cables.cost) and scale.total is None:
+            value = scale.value(facts.objective)
+            if value > (cost + self.offset) * (1 + 1e-12 * (scale.unit is None)):
+                self.run.offer(value, lambda: self.to_user(design))
+                return False
         return True
 
     def _admits(self, design: Ints, arrival: Ints) -> bool:

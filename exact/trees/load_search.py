@@ -79,7 +79,7 @@ class LoadSearch:
 
     def expand(self, region: LoadRegion, _known: float) -> tuple[float, Sequence[LoadRegion]]:
         """Bound a region while that gains, and split what is left of it."""
-        reduced, bounder = self._reduced, self.bounder
+        reduced, bounder, region = self._reduced, self.bounder, region.unpacked()
         if not self._is_timely(region):
             return math.inf, ()
         step = _NODE_STEP * min(reduced.cutoff - region.bound, reduced.cutoff - region.constant)
@@ -99,7 +99,7 @@ class LoadSearch:
         links, values = self._values(region)
         self._offer(region, links, values)
         self.follow(links, values)
-        return region.bound, self._children(region, links, values)
+        return region.bound, [child.packed() for child in self._children(region, links, values)]
 
     def _values(self, region: LoadRegion) -> tuple[Ints, Floats]:
         """Return the links that are left, and how much the fractional solution uses them."""

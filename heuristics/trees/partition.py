@@ -95,7 +95,7 @@ def customers_of(problem: TreeProblem) -> tuple[Customers, Ints] | None:
     demand, most_load = sides.demand[nodes], float(usable_capacity(problem)[real].max())
     near = np.argsort(np.minimum(weight[:count], weight[:count].T), axis=1, kind="stable")
     near = near[:, np.arange(NEIGHBOURS) % max(count - 1, 1)].ravel()
-    most_size = int((np.cumsum(np.sort(demand)) <= most_load * (1 + 1e-9)).sum())
+    most_size = max(int((np.cumsum(np.sort(demand)) <= most_load * (1 + 1e-9)).sum()), 1)
     uneven = bool(len(sides.cables.cost) or (sides.capacity[real] < most_load).any())
     customers = Customers(
         *(count, demand, link, weight.ravel(), near, most_size, most_load, uneven, sides.cables),

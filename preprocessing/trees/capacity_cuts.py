@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from core.kernels.jit import inlined, kernel
+from core.kernels.jit import inlined, kernel, stopped
 from core.kernels.randomness import below, uniform
 from core.trees.loads import LoadCopies, LoadGraph
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts, sums
@@ -110,7 +110,13 @@ def _right_side(need: float, terminals: float) -> float:
 
 @kernel
 def _grow(
-    support: _Support, largest: int, random: Ints, found: Flags, cuts: Cuts, violation: Floats
+    support: _Support,
+    largest: int,
+    random: Ints,
+    found: Flags,
+    cuts: Cuts,
+    violation: Floats,
+    stop: Ints,
 ) -> None:
     """For each trial, grow a set that rounding would change least, and polish its best stage."""
     nodes, candidates = len(support.required), support.candidates
@@ -124,6 +130,8 @@ def _grow(
         left, need, terminals, best, size = 0.0, 0.0, 0.0, -np.inf, 0
         steps = min(len(candidates), 2 + int(largest * uniform(random)))
         for step in range(steps):
+            if stopped(stop):
+                return
             order[step], left, need = node, left + adds[node], need + support.need[row + node]
             terminals += counts * support.required[node]
             _flip(support, rounding, node, inside, adds)
@@ -168,6 +176,7 @@ def violated_cuts(
     required: Flags,
     trials: int,
     rng: np.random.Generator,
+    stop: Ints,
 ) -> tuple[Cuts, Floats]:
     """Return distinct cuts that a fractional solution violates, and by how much."""
     nodes, kinds = len(required), len(roundings.need)
@@ -192,7 +201,7 @@ def violated_cuts(
     rounding = rng.integers(kinds, size=trials) * (rng.random(trials) > 0.3)
     found, violation = flags(trials * nodes), np.zeros(trials)
     cuts = Cuts(found, rounding, np.zeros(trials))
-    _grow(support, 2 * len(candidates), rng.integers(2**62, size=1), found, cuts, violation)
+    _grow(support, 2 * len(candidates), rng.integers(2**62, size=1), found, cuts, violation, stop)
     cuts = cuts._replace(inside=found.reshape(trials, nodes))
     kept = np.flatnonzero(violation > _VIOLATION)
     kept = kept[np.unique(keys_of(cuts.only(kept)), return_index=True)[1]]

@@ -131,10 +131,13 @@ class FlowBounder:
         problem = reduced.problem
         self.reduced, self.links, self.work = reduced, links_of(problem), 0
         self._terminal = np.flatnonzero(problem.terminal)
-        self._demand = loads(problem)[self._terminal]
-        total = float(self._demand.sum()) or 1.0
+        demand = loads(problem)[self._terminal]
+        # To keep prices per unit finite, loads add up to about 1, and negligible ones count as 0.
+        total, power = math.frexp(float(demand.sum()) or 1.0)
+        demand = np.ldexp(demand, -power)
+        self._demand = demand * (demand > 1e-100)
         to_proxy = flags(len(problem.terminal), proxies(problem))[problem.graph.head]
-        capacity = np.where(to_proxy, total, usable_capacity(problem))
+        capacity = np.where(to_proxy, total, np.ldexp(usable_capacity(problem), -power))
         self._capacity = np.clip(capacity, 1e-12 * total, total) * (1 + 1e-12)
 
     def whole_region(self, usable: Ints) -> FlowRegion:

@@ -27,6 +27,7 @@ from preprocessing.trees.q_arborescences import Relaxation, excesses, new_tables
 
 _CUT_STEP = 0.4
 _IDLE_SLACK = 0.1
+_MOST_UNPACKED = 20_000
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class LoadRegion:
     The `fixed` arcs cost `constant`, and leave `opening` to pay at the sources and `limit` to the
     rows. `multipliers` has a column for each node, row and cut: its value, and the mean and
     mean square of its subgradient. `usage` is the copies' fractional solution.
+
+    In a `packed` region, `alive` lists only the copies in use, and `bits` marks them all.
     """
 
     alive: Ints
@@ -49,10 +52,27 @@ class LoadRegion:
     usage: Floats
     step: float
     bound: float = -math.inf
+    bits: bytes = b""
 
     def keeping(self, kept: Flags) -> "LoadRegion":
         """Return the region of the marked ones of its copies."""
         return dataclasses.replace(self, alive=self.alive[kept], usage=self.usage[kept])
+
+    def packed(self) -> "LoadRegion":
+        """Return a large region in a form that takes little memory while it waits."""
+        if len(self.alive) <= _MOST_UNPACKED:
+            return self
+        bits = np.packbits(flags(int(self.alive[-1]) + 1, self.alive)).tobytes()
+        return dataclasses.replace(self.keeping(self.usage > 0), bits=bits)
+
+    def unpacked(self) -> "LoadRegion":
+        """Return the region as it was before it was `packed`."""
+        if not self.bits:
+            return self
+        alive = np.flatnonzero(np.unpackbits(np.frombuffer(self.bits, np.uint8)))
+        usage = np.zeros(len(alive))
+        usage[np.searchsorted(alive, self.alive)] = self.usage
+        return dataclasses.replace(self, alive=alive, usage=usage, bits=b"")
 
 
 def _lists(group: Ints, groups: int) -> Lists:
@@ -69,11 +89,9 @@ class LoadBounder:
         self._roundings, self._nodes = roundings_of(graph), len(graph.demand)
         self._source_of = ints(self._nodes, -1)
         self._source_of[graph.sources] = np.arange(len(graph.sources))
-        largest = (
-            np.maximum(graph.rows.max(axis=1).toarray().ravel(), 1e-300)
-            if len(graph.limit)
-            else np.zeros(0)
-        )
+        largest = graph.rows.max(axis=1).toarray().ravel() if len(graph.limit) else np.zeros(0)
+        # The square of a scaled limit must be finite, also in a row that has no entries left.
+        largest = np.maximum(np.where(largest > 0, largest, 1.0), 1e-12 * graph.limit)
         self._row_scale = np.ldexp(1.0, 1 - np.frexp(largest)[1].clip(-500))
         self._rows = graph.rows.tocsc()
         self._room = 1000, 1000
@@ -158,9 +176,9 @@ class LoadBounder:
         best, direction, _ = region.multipliers[:, first:]
         busy = (best > 0) | (direction > -_IDLE_SLACK)
         used = np.flatnonzero(region.usage > 0)
-        copies, rng = self.graph.copies.only(region.alive[used]), self.reduced.run.rng
+        copies, run = self.graph.copies.only(region.alive[used]), self.reduced.run
         found, violation = violated_cuts(
-            self._roundings, copies, region.usage[used], region.required, trials, rng
+            self._roundings, copies, region.usage[used], region.required, trials, run.rng, run.stop
         )
         self.work += trials * int(region.required.sum()) ** 2 // 2
         cuts = region.cuts.only(busy)

@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 from unittest import mock
 
+import numpy as np
 import pytest
 from proofs_loads import (
     best_by_subsets,
@@ -16,6 +17,11 @@ from proofs_loads import (
 from tiny import document, instance_of
 
 import rootspan
+from core.run import Run, WarmStart
+from hybrid.options import Options
+from hybrid.trees.load_designs import LoadDesigns
+from hybrid.trees.pipeline import prepare
+from instances.arrays import ints
 from preprocessing.trees import flow_bounding, load_bounding
 
 FARMS = [0, 1, *range(3, 9)]
@@ -122,3 +128,95 @@ def test_the_bound_of_quick_knows_the_loads():
 def test_a_method_for_loads_refuses_an_instance_without(method):
     with pytest.raises(rootspan.InputError, match=f"{method} needs"):
         rootspan.solve(_row([0, 0, 0]), method, no_reductions=True)
+
+
+def _fed_row(demands, capacity, **source):
+    """Like `_row`, from a source with these fields."""
+    nodes = [{"id": 0, "source": True, **source}]
+    nodes += [{"id": 10 + at, "required": True, "demand": own} for at, own in enumerate(demands)]
+    pairs = itertools.combinations([node["id"] for node in nodes], 2)
+    edges = [{"u": u, "v": v, "cost": v - u, "capacity": capacity} for u, v in pairs]
+    return instance_of(document(nodes, edges))
+
+
+@pytest.mark.parametrize("method", ["auto", "quick", "load-indexed", "multicommodity"])
+def test_a_supply_below_every_demand(method):
+    result = rootspan.solve(_fed_row([2, 3], 5, supply=1), method, no_reductions=True)
+    assert result.status == "infeasible"
+
+
+def test_a_source_without_a_supply_feeds_any_load():
+    instance = _fed_row([10**15 - 1 - at for at in range(10)], 10**15, opening_cost=1)
+    with without_load_heuristics():
+        result = rootspan.solve(instance, "load-indexed")
+    assert (result.status, result.objective) == ("optimal", 1 + sum(range(10, 20)))
+
+
+@pytest.mark.parametrize("method", ["load-indexed", "multicommodity"])
+@pytest.mark.filterwarnings("ignore:overflow")
+def test_the_least_demands_that_can_be_written(method):
+    with without_load_heuristics():
+        result = rootspan.solve(_fed_row([2e-310, 2e-310, 3e-310], 6e-310), method)
+    assert (result.status, result.objective) == ("optimal", 22)
+
+
+@pytest.mark.parametrize("method", ["auto", "multicommodity", "branch-and-price"])
+def test_a_huge_load_just_above_a_cable_pays_for_the_next(method):
+    cables = [
+        {"name": "thin", "capacity": 5 * 10**14, "cost_per_length": 1},
+        {"name": "thick", "capacity": 10**15, "cost_per_length": 5},
+    ]
+    demands = [10**15 - 1 - at for at in range(5)] + [5 * 10**14 + 1]
+    nodes = [{"id": 0}]
+    nodes += [{"id": 1 + at, "required": True, "demand": own} for at, own in enumerate(demands)]
+    edges = [{"u": 0, "v": v, "cost": 0, "length": 10} for v in range(1, 7)]
+    edges.append({"u": 0, "v": 6, "cost": 25, "length": 4})  # The better one with a thick cable.
+    instance = instance_of(document(nodes, edges, root=0, cables=cables))
+    result = rootspan.solve(instance, method, time_limit=20)
+    assert (result.status, result.objective) == ("optimal", 5 * 50 + 45)
+
+
+def test_a_row_without_entries_does_not_stall_the_bound():
+    doc = small_farm(0) | {"constraints": [{"sum": "edges", "of": "duct", "max": 50_000}]}
+    for at, edge in enumerate(doc["edges"]):
+        edge["weights"] = {"duct": 60_000 * (at < 2)}
+    result = rootspan.solve(instance_of(doc), "load-indexed", threads=1, time_limit=20)
+    assert (result.status, result.objective) == ("optimal", 279)
+    assert result.statistics.get("nodes", 0) < 20
+
+
+def test_the_search_for_cuts_heeds_the_stop():
+    violated_cuts, counts = load_bounding.violated_cuts, Counter()
+
+    def also_stopped(*given):
+        counts["stopped"] += len(violated_cuts(*given[:-1], ints(1, 1))[1])
+        found = violated_cuts(*given)
+        counts["running"] += len(found[1])
+        return found
+
+    with mock.patch.object(load_bounding, "violated_cuts", also_stopped), without_load_heuristics():
+        rootspan.solve(instance_of(small_farm(0)), "load-indexed", threads=1)
+    assert counts["running"] > counts["stopped"] == 0
+
+
+@pytest.mark.parametrize("seed", FARMS)
+def test_savings_design_for_more_customers_than_partitions_take(seed):
+    doc, options, run = small_farm(seed), Options(), Run()
+    call = prepare(instance_of(doc), options, run, WarmStart(ints(0)))
+    with (
+        mock.patch("heuristics.trees.partition.MOST_CUSTOMERS", 4),
+        mock.patch("hybrid.trees.load_designs.MOST_CUSTOMERS", 4),
+        without_load_heuristics(),
+    ):
+        LoadDesigns(call).first()
+    assert run.snapshot().objective <= 1.35 * best_by_subsets(doc)
+
+
+def test_a_region_is_the_same_after_packing():
+    alive = np.arange(3, 90_000, 3)
+    usage = (alive % 1000 == 0) / alive
+    region = load_bounding.LoadRegion(alive, *[None] * 7, usage, 0.0)
+    packed = region.packed()
+    assert packed.alive.nbytes + packed.usage.nbytes + len(packed.bits) < alive.nbytes / 10
+    assert np.array_equal(packed.unpacked().alive, alive)
+    assert np.array_equal(packed.unpacked().usage, usage)
