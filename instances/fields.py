@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol
 
 from instances.arrays import Flags, Floats, Ints
+from instances.maps.origin import MapOrigin
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,10 @@ class InstanceFields(Protocol):
     def measures(self) -> Mapping[str, str]: ...
     @property
     def cost_is_length(self) -> bool: ...
+    @property
+    def crs(self) -> str | None: ...
+    @property
+    def map_origin(self) -> MapOrigin | None: ...
     @property
     def overrides(self) -> Overrides: ...
 

@@ -33,11 +33,34 @@ def test_a_map_becomes_every_output(cli, examples, tmp_path, monkeypatch):
     town = examples / "town"
     arguments = [town / "streets.geojson", "--customers", town / "buildings.geojson"]
     arguments += ["--root", "10.0078,52.0023", "--snap", 1, "--crossings", "join"]
-    outputs = ["a.json", "a.geojson", "a.xlsx", "a.graphml", "a.html", "a.png", "a.svg", "a.pdf"]
+    outputs = [
+        "a.json",
+        "a.geojson",
+        "a.gpkg",
+        "a.kmz",
+        "a.xlsx",
+        "a.graphml",
+        "a.html",
+        "a.png",
+        "a.svg",
+        "a.pdf",
+    ]
     options = [word for name in outputs for word in ("-o", name)]
     assert cli("solve", *arguments, *options, "--state", "a.state", "--progress")[0] == 0
     assert all((tmp_path / name).stat().st_size for name in [*outputs, "a.state"])
     assert cli("check", *arguments, "a.json")[0] == 0
+
+
+def test_an_extract_becomes_a_geopackage_and_a_geodataframe(examples, tmp_path):
+    result = rootspan.solve(rootspan.read(examples / "hamlet.osm", root="10.1,52.1"))
+    result.write(tmp_path / "a.gpkg")
+    homes = result.to_geodataframe("customers")[["id", "geometry"]].to_crs(25832)
+    homes.to_file(tmp_path / "homes.shp")
+    for customers in (homes, tmp_path / "homes.shp"):
+        instance = rootspan.read(examples / "hamlet.osm", customers=customers, root="10.1,52.1")
+        assert rootspan.solve(instance).objective == pytest.approx(result.objective, abs=0.1)
+    again = rootspan.read(tmp_path / "a.gpkg", layer="sources")
+    assert again.ids == ("root",)
 
 
 @pytest.mark.parametrize("ending", ["xlsx", "graphml"])
