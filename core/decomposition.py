@@ -77,6 +77,10 @@ class Decomposition(ABC):
     capacity: Floats
     prohibitive_price = 1.0
     """A price that outweighs what a connection costs by itself."""
+    counts_repeats = False
+    """Whether a connection that lists an item twice needs two of it."""
+    given = ints(0)
+    """The items that cost nothing and are always bought."""
 
     def private_pairs(self) -> Ints:
         """Return, in order, `commodity * items + item` for items that one commodity alone uses."""
@@ -109,6 +113,10 @@ class Decomposition(ABC):
 
         Apart from them, return for each commodity a price that no connection is below.
         """
+
+    def price_roughly(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
+        """Like `price`, but free to miss connections that are hard to find. Its bounds hold."""
+        return self.price(prices, ceiling, most)
 
     @abstractmethod
     def buy(self, reduced_cost: Floats) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 
 from core.decomposition import Columns, Decomposition, safe_sum
 from core.run import ImpreciseError, ReducedProblem
+from exact.first_order_master import FirstOrderMaster
 from exact.growing_master import GrowingMaster, Separator
 from exact.master import Master, Solution
 from exact.search import TreeSearch
@@ -23,6 +24,9 @@ _COLUMNS_PER_COMMODITY = 2
 _ROUNDS_PER_BOUND = 10
 _OUTGROWN = 1e-3
 _ROUNDING = 1e-10
+_SOLVED, _NEARLY_SOLVED = 1e-10, 1e-3
+"""The errors at which a master counts as solved, and as good enough to branch on or to steer by."""
+_NEARLY_WHOLE = 0.02
 
 
 class CutAndFixSettings(NamedTuple):
@@ -38,7 +42,10 @@ class CutAndFixSettings(NamedTuple):
 
 
 class BranchAndPrice:
-    """Solves one model. `design` is given fractional purchases to make designs from."""
+    """Solves one model. `design` is given fractional purchases to make designs from.
+
+    With `settings` or `simplex`, every master is solved by the simplex method.
+    """
 
     def __init__(
         self,
@@ -48,25 +55,31 @@ class BranchAndPrice:
         stabilization: Stabilization,
         design: Callable[[Floats], None],
         settings: CutAndFixSettings | None = None,
+        *,
+        simplex: bool = False,
     ) -> None:
         self._reduced, self._model, self._design = reduced, model, design
         self._stabilization = stabilization
         self._ceiling = max(reduced.cutoff, 0.0)
         given = model, reduced.run, self._ceiling or float(model.cost.max(initial=1))
         if settings is None:
-            self._master = Master(*given)
+            self._master = (Master if simplex else FirstOrderMaster)(*given)
             self._bounds = np.zeros(len(model.cost)), np.ones(len(model.cost))
+            self._bounds[0][model.given] = 1.0
         else:
             self._master = GrowingMaster(*given, settings.cuts, lazy=settings.lazy_rows)
             self._bounds = settings.bounds
         self._fixing = settings is not None and settings.fixing
         self._master.add(columns)
-        self.on_columns: Callable[[Columns], None] = lambda _columns: None
+        self.on_columns: list[Callable[[Columns], None]] = []
         self._decide(())
 
-    def relax(self) -> float | None:
-        """Solve the root LP to the end and return its value, unless the run is stopped first."""
-        bound, solution = self._generate(-math.inf, report=True, to_the_end=True)
+    def relax(self, known: float = -math.inf) -> float | None:
+        """Solve the root LP to the end and return its value, unless the run is stopped first.
+
+        The value is `known` to be at least so high.
+        """
+        bound, solution = self._generate(known, report=True, to_the_end=True)
         stopped = self._reduced.run.stopped
         if solution is not None:
             self._model.offer(solution.bought)
@@ -111,8 +124,15 @@ class BranchAndPrice:
         bound, solution = self._generate(known, report=not decisions, to_the_end=False)
         if solution is None or bound > self._reduced.cutoff:
             return bound, ()
+        cutoff = self._reduced.cutoff
+        if solution.error:
+            whole = solution.bought.round()
+            near = np.abs(solution.bought - whole) < _NEARLY_WHOLE
+            solution = solution._replace(bought=np.where(near, whole, solution.bought))
         self._model.offer(solution.bought)
         self._design(solution.bought)
+        if solution.error and self._reduced.cutoff < cutoff:
+            return bound, [decisions]  # A closer solution may now settle the node.
         if self._fixing and not self._reduced.run.stopped:
             decisions += self._fixed(solution, free)
             free = self._decide(decisions)
@@ -165,33 +185,65 @@ class BranchAndPrice:
         while (solution := master.solve()) is not None:
             run.statistics["iterations"] += 1
             if strategy.share > fair and run.statistics["iterations"] % _ROUNDS_PER_BOUND == 0:
-                bound = max(bound, self._price(solution, fair)[1])
-            while True:
-                columns, proved = self._price(solution, strategy.share)
-                bound, added = max(bound, proved), master.add(columns)
-                if added:
-                    self.on_columns(columns)
-                if added or not strategy.lower_share():
-                    break
+                bound = max(bound, self._price(solution, fair, rough=True)[1])
+            # A master that is as low as a proven bound needs no more columns.
+            lowest = solution.error > 0 and strategy.exact and solution.value <= bound + solution.error * abs(bound)
+            proved, added = (bound, 0) if lowest else self._add_columns(solution, to_the_end=to_the_end)
+            bound = max(bound, proved)
             if report and (bound <= reduced.cutoff or not to_the_end):
                 reduced.prove(bound)
-            served = solution.shortfall < 1e-7
-            reached = run.whole and strategy.exact and np.ceil(bound) >= solution.value
+            served = solution.shortfall < 1e-7 + solution.error
             hopeless = bound > reduced.cutoff and not (to_the_end and served)
             if run.stopped or hopeless:
                 return bound, solution
-            enough = reached and served and not to_the_end
+            enough = served and not to_the_end and self._cannot_gain(solution, bound)
             if master.separate(solution, converged=enough or not added):
                 continue
             if enough:
                 return bound, solution
+            if not added and solution.error > (_SOLVED if strategy.exact else _NEARLY_SOLVED):
+                master.refine(solution)
+                strategy.steer(master, solution, converged=False)
+                continue
             changed = strategy.steer(master, solution, converged=not added)
             if not (added or changed) and (served or not master.raise_penalty()):
                 return bound, solution
         return bound if run.stopped else math.inf, None
 
-    def _price(self, solution: Solution, share: float) -> tuple[Columns, float]:
-        """Return the columns of negative reduced cost, and the bound that the prices prove."""
+    def _cannot_gain(self, solution: Solution, bound: float) -> bool:
+        """Tell whether the bound is so near the master's value that it is time to branch."""
+        if not self._stabilization.exact or solution.error > _NEARLY_SOLVED:
+            return False
+        most = solution.value + 2 * solution.error * abs(solution.value)
+        if self._reduced.run.whole and np.ceil(bound) >= most:
+            return True
+        gap = min(self._reduced.cutoff - bound, 0.05 * abs(bound))
+        return solution.error > 0 and most - bound < 0.2 * gap
+
+    def _add_columns(self, solution: Solution, *, to_the_end: bool) -> tuple[float, int]:
+        """Price with ever lower shares until there are new columns; return a bound and how many."""
+        strategy, bound = self._stabilization, -math.inf
+        while True:
+            last = strategy.share <= 1 / len(self._model.load)
+            # Gains within the master's error, or that leave it above the cutoff, need no proof.
+            ignored = 0.1 * solution.error * abs(solution.value)
+            if last and solution.error and strategy.exact and not to_the_end:
+                ignored = max(ignored, 0.3 * min(solution.value - self._reduced.cutoff, 1e-3 * solution.value))
+            rough = not last or solution.error > _NEARLY_SOLVED
+            columns, proved = self._price(solution, strategy.share, ignored, rough=rough)
+            bound, added = max(bound, proved), self._master.add(columns)
+            for listener in self.on_columns if added else ():
+                listener(columns)
+            if added or not strategy.lower_share():
+                return bound, added
+
+    def _price(
+        self, solution: Solution, share: float, ignored: float = 0.0, *, rough: bool = False
+    ) -> tuple[Columns, float]:
+        """Return the columns of negative reduced cost, and the bound that the prices prove.
+
+        Gains that add up to at most `ignored` are not looked for; `rough` pricing may miss others.
+        """
         model, pairs = self._model, self._master.pairs[: len(solution.charge)]
         spare = share * solution.slack.clip(0) * (self._lower == 0)
         shared, per_load = spare, solution.room / model.capacity
@@ -200,7 +252,9 @@ class BranchAndPrice:
         order, offered = np.argsort(pairs), np.where(self._upper > 0, shared, np.inf)
         prices = model.prices(offered, per_load, pairs[order], solution.charge[order])
         with self._reduced.run.timing("pricing"):
-            columns, least = model.price(prices, solution.worth, _COLUMNS_PER_COMMODITY)
+            ceiling = (solution.worth - ignored / len(model.load)).clip(0)
+            price = model.price_roughly if rough else model.price
+            columns, least = price(prices, ceiling, _COLUMNS_PER_COMMODITY)
         left = solution.slack - len(model.load) * spare
         purchase = float(self._lower @ left.clip(0)), float(self._upper @ left.clip(None, 0))
         gaining = least < solution.worth - 1e-12 * abs(solution.value) / len(least)

@@ -22,7 +22,8 @@ class Solution(NamedTuple):
     """An optimum of the master, with duals whose signs are right whatever the solver's tolerance.
 
     `slack` is an item's reduced cost, `earned` the part of the dual value that the rows on items
-    give, `room` the capacities' duals, and `charge` those of the master's `pairs`.
+    give, `room` the capacities' duals, and `charge` those of the master's `pairs`. `error` is
+    zero for a basic solution, and else says how far from feasible and optimal it may be.
     """
 
     value: float
@@ -34,6 +35,7 @@ class Solution(NamedTuple):
     room: Floats
     slack: Floats
     earned: float
+    error: float = 0.0
 
 
 class Master:
@@ -104,29 +106,31 @@ class Master:
 
     def add(self, columns: Columns) -> int:
         """Add the columns that are new, with the coupling rows they need; return how many."""
-        is_new, used = flags(len(columns.commodity)), []
+        is_new = flags(len(columns.commodity))
         for at, items in enumerate(np.split(columns.item, columns.first[1:-1])[: len(is_new)]):
             if (key := (int(columns.commodity[at]), items.tobytes())) not in self._known:
                 self._known[key], is_new[at] = None, True
-                used.append(np.unique(items))
-        if not used:
+        if not (count := int(is_new.sum())):
             return 0
-        commodity, item = columns.commodity[is_new], np.concatenate(used)
-        column = np.repeat(np.arange(len(used)), list(map(len, used)))
+        commodity, first, item = new = columns.only(is_new)
+        entries = np.repeat(np.arange(count), np.diff(first)) * self.items + item
+        entries, repeats = np.unique(entries, return_counts=True)
+        column, item = np.divmod(entries, self.items)
+        needed = repeats if self.model.counts_repeats else np.ones(len(item))
         coupling = self._rows_for(commodity[column] * self.items + item, column)
         load = self.model.load[commodity[column]] / self.model.capacity[item]
         loaded = load > 0
         room = self._room_at + np.searchsorted(self._narrow, item[loaded])
         rows = np.concatenate((coupling, room, self._worth_at + commodity))
-        owners = np.concatenate((column, column[loaded], np.arange(len(used))))
+        owners = np.concatenate((column, column[loaded], np.arange(count)))
         values = np.concatenate(
-            (-np.ones(len(item)), -load[loaded].clip(1e-8, 1e6), np.ones(len(used)))
+            (-needed, -load[loaded].clip(1e-8, 1e6), np.ones(count))
         )
-        cost = np.minimum(self.model.column_cost(columns.only(is_new)), self._cost_cap)
+        cost = np.minimum(self.model.column_cost(new), self._cost_cap)
         there = rows >= 0
         self.add_variables(cost, np.inf, coo_array((values[there], (owners[there], rows[there]))))
-        self._run.statistics["columns"] += len(used)
-        return len(used)
+        self._run.statistics["columns"] += count
+        return count
 
     def _rows_for(self, pairs: Ints, columns: Ints) -> Ints:
         """Return the coupling row, or -1, of each pair that one of the new `columns` uses."""
@@ -156,6 +160,9 @@ class Master:
         index = np.arange(self.items, dtype=np.int32)
         self._check(self._lp.changeColsBounds(self.items, index, lower, upper * (1 + 2 * _GIVE)))
 
+    def refine(self, solution: Solution) -> None:
+        """Solve more closely from now on. This master's solutions have no error."""
+
     def raise_penalty(self) -> bool:
         """Raise the artificial columns' cost, unless that would swamp the LP's precision."""
         if self.penalty * self._scale > 1e10:
@@ -177,7 +184,10 @@ class Master:
                 if self._run.stopped or (status == _STATUS.kInfeasible and self._refuted()):
                     return None
                 if status == _STATUS.kOptimal:
-                    return self._solution()
+                    found = self._lp.getSolution()
+                    value = self._lp.getObjectiveValue() / self._scale
+                    dual = np.array(found.row_dual) / self._scale
+                    return self._solution(value, np.array(found.col_value), dual)
                 self._lp.clearSolver()  # A cold start often succeeds where a warm one fails.
         raise SolverError(f"HiGHS could not solve the master problem: {status.name}")
 
@@ -202,12 +212,10 @@ class Master:
         paid += self._rows.T @ on_items + room + sums(self.pairs % self.items, charge, self.items)
         return worth, charge, room, paid, earned + float(on_items[: len(limit)] @ limit)
 
-    def _solution(self) -> Solution:
-        found = self._lp.getSolution()
-        primal, dual = np.array(found.col_value), np.array(found.row_dual) / self._scale
+    def _solution(self, value: float, primal: Floats, dual: Floats) -> Solution:
         worth, charge, room, paid, earned = self._duals(primal, dual)
         return Solution(
-            value=self._lp.getObjectiveValue() / self._scale,
+            value=value,
             bought=primal[: self.items],
             shortfall=float(primal[self.items : self.items + self._commodities].max()),
             primal=primal,

@@ -1,5 +1,6 @@
 """Run branch-and-price on any problem's model, as the options say."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 
@@ -36,11 +37,15 @@ def price_and_branch(
     settings: CutAndFixSettings | None = None,
     model_labels: ModelLabels | None = None,
     may_hand_over: bool = False,
+    *,
+    found: list[Columns] | None = None,
+    known: float = -math.inf,
 ) -> None:
     """Solve the model from these columns, or with `relaxation` only its root LP.
 
     With `model_labels`, columns are recalled from the run's memory, and the latest ones kept there.
-    `may_hand_over` says that a search in exact arithmetic can finish the proof.
+    `may_hand_over` says that a search in exact arithmetic can finish the proof. New columns are
+    added to `found`. The root LP is `known` to be at least so high.
     """
     if options.bare_start:
         columns = concatenated([])
@@ -52,14 +57,18 @@ def price_and_branch(
 
     def new_solver() -> BranchAndPrice:
         strategy = stabilization(name, len(model.load), model.cost, options.stabilization_steps)
-        solver = BranchAndPrice(reduced, model, columns, strategy, design, settings)
+        solver = BranchAndPrice(
+            reduced, model, columns, strategy, design, settings, simplex=options.simplex
+        )
         if model_labels is not None and reduced.run.memory.keeps:
-            solver.on_columns = _keeping(reduced.run.memory, model_labels)
-            solver.on_columns(columns)
+            solver.on_columns.append(keep := _keeping(reduced.run.memory, model_labels))
+            keep(columns)
+        if found is not None:
+            solver.on_columns.append(found.append)
         return solver
 
     if not options.relaxation:
         while not new_solver().solve(may_hand_over=may_hand_over):
             pass
-    elif (value := new_solver().relax()) is not None:
+    elif (value := new_solver().relax(known)) is not None:
         reduced.run.relaxation = min(value + reduced.offset, reduced.run.value)

@@ -24,7 +24,7 @@ _FORMULATIONS_OF: dict[str, dict[str, tuple[str, ...]]] = {
 }
 """Each problem's formulations, and the methods that take each."""
 FORMULATIONS = tuple(name for own in _FORMULATIONS_OF.values() for name in own)
-PRICINGS = ("paths", "mip", "labels")
+PRICINGS = ("walks", "paths", "mip", "labels")
 WITHOUT_BOUND = ("shortest-paths", "kruskal", "esau-williams", "mstah", "vnd", "grasp")
 STABILIZATIONS = (
     "none",
@@ -47,6 +47,7 @@ _TAKEN_BY = {
     "all_rows": ("branch-and-price",),
     "bare_start": ("branch-and-price",),
     "warm_columns": ("branch-and-price",),
+    "simplex": ("branch-and-price",),
 }
 
 
@@ -70,6 +71,7 @@ class Options:
     all_rows: bool = False
     bare_start: bool = False
     warm_columns: bool = False
+    simplex: bool = False
 
     def checked(self, problem: str) -> "Options":
         """Return the options if they make sense. One method's own option makes `auto` run it."""

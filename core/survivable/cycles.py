@@ -14,7 +14,8 @@ from core.survivable.problem import SurvivableProblem
 from core.survivable.searches import ENDS, OracleWorkspace, emit_line, emit_path, explore
 from instances.arrays import Floats, Ints, ints
 
-_MULTIPLIER_STEPS = 6
+_MULTIPLIER_STEPS, _MOST_MULTIPLIER_STEPS = 6, 400
+_OVERSHOOT, _DEFLECTION = 1.5, 0.7
 _BRANCHINGS_AFTER_A_FIND = 10
 _DISJOINT = -1
 _OUTSIZED, _ROUNDING = 8.0, 1e-12
@@ -30,6 +31,7 @@ class CycleWorkspace(NamedTuple):
     back_weight: Floats
     out_multiplier: Floats
     back_multiplier: Floats
+    direction: Floats
     stack: Ints
     visits: Ints
 
@@ -37,7 +39,7 @@ class CycleWorkspace(NamedTuple):
 def new_cycle_workspace(problem: SurvivableProblem) -> CycleWorkspace:
     """Return a workspace that serves the problem and any restriction of it."""
     nodes, arcs = len(problem.graph.first_in) - 1, len(problem.edge)
-    tables = np.zeros(arcs), np.zeros(arcs), np.zeros(nodes), np.zeros(nodes)
+    tables = np.zeros(arcs), np.zeros(arcs), *np.zeros((3, nodes))
     return CycleWorkspace(*tables, ints(2 * (nodes + arcs)), ints(nodes))
 
 
@@ -66,6 +68,12 @@ def out_and_back(
         oracle.back,
         oracle,
     )
+    return best_end(ceiling, oracle)
+
+
+@inlined
+def best_end(ceiling: float, oracle: OracleWorkspace) -> tuple[float, int]:
+    """Return the least cost of the last two paths and a line, and their branch node or -1."""
     best, end = ceiling, -1
     for index in range(oracle.ends[0]):
         node = oracle.end[index]
@@ -188,22 +196,30 @@ def _tune_multipliers(
     problem: SurvivableProblem,
     weight: Floats,
     multiplier: Floats,
-    best: float,
+    ceiling: float,
+    steps: int,
     work: CycleWorkspace,
     oracle: OracleWorkspace,
 ) -> tuple[float, float]:
-    """Take some subgradient steps; return the best bound and the best cost."""
-    proved = 0.0
-    for _ in range(_MULTIPLIER_STEPS):
+    """Take so many deflected subgradient steps, or only a few if they find a cycle.
+
+    Return the best bound and the best cost.
+    """
+    proved, best, direction = 0.0, ceiling, work.direction
+    for count in range(steps):
+        if count >= _MULTIPLIER_STEPS and (best < ceiling or stopped(oracle.stop)):
+            break
         bound, _, best = _bound(problem, weight, multiplier, 1.0, best, work, oracle)
-        proved, length = max(proved, bound), 0
+        proved, length = max(proved, bound), 0.0
         if bound >= best * (1 - 1e-13):
             return best, best
         for node in range(len(multiplier)):
-            length += work.visits[node] > 1 or (work.visits[node] == 0 and multiplier[node] > 0)
-        step = min(best - bound, 0.2 * abs(bound)) / max(length, 1)
+            slope = work.visits[node] - 1 + (_DEFLECTION * direction[node] if count else 0.0)
+            direction[node] = slope if slope > 0 or multiplier[node] > 0 else 0.0
+            length += direction[node] ** 2
+        step = min(_OVERSHOOT * (best - bound), 0.2 * min(best, abs(bound) + best / 10)) / max(length, 1.0)
         for node in range(len(multiplier)):
-            multiplier[node] = max(multiplier[node] + step * (work.visits[node] - 1), 0.0)
+            multiplier[node] = max(multiplier[node] + step * direction[node], 0.0)
     return proved, best
 
 
@@ -226,7 +242,8 @@ def cheapest_cycle(
         work.out_weight[arc] = work.back_weight[arc] = weight[arc]
     for node in range(len(multiplier)):
         work.out_multiplier[node] = work.back_multiplier[node] = 0.0
-    proved, best = _tune_multipliers(problem, weight, multiplier, ceiling, work, oracle)
+    steps = min(_MULTIPLIER_STEPS + most // 2, _MOST_MULTIPLIER_STEPS)
+    proved, best = _tune_multipliers(problem, weight, multiplier, ceiling, steps, work, oracle)
     depth, branchings_left = 0, _BRANCHINGS_AFTER_A_FIND
     while proved < best:
         most -= 1

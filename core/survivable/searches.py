@@ -212,10 +212,11 @@ def nearest_link(
     weight: Floats,
     node: int,
     rank: Ints,
+    least: int,
     ceiling: float,
     oracle: OracleWorkspace,
 ) -> float:
-    """Find the cheapest path to a node from any whose `rank` is not negative.
+    """Find the cheapest path to a node from any whose `rank` is at least so high.
 
     Its cost is infinite past the ceiling.
     """
@@ -227,7 +228,7 @@ def nearest_link(
     push(heap, 0.0, 0, node)
     while heap.size[0]:
         cost, steps, node = pop(heap)
-        if rank[node] >= 0:
+        if rank[node] >= least:
             emit_path(graph, paths, False, node, oracle)
             return cost
         if cost > paths.cost[node]:

@@ -9,11 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.kernels.jit import inlined, kernel, routine, stopped
-from core.survivable.cycles import emit_cycle, out_and_back
+from core.kernels.jit import inlined, kernel, routine
+from core.survivable.buckets import Buckets, new_buckets, reach_ends
+from core.survivable.cycles import best_end, emit_cycle, out_and_back
 from core.survivable.problem import PLAIN, SurvivableProblem
-from core.survivable.searches import OracleWorkspace, ban_ends, find_lines, plain_path
-from instances.arrays import Flags, Floats, Ints
+from core.survivable.searches import OracleWorkspace, ban_ends, find_lines, nearest_link
+from instances.arrays import Flags, Floats, Ints, ints
+
+_MARGIN, _SMALLEST = 1.25, 1e-200
 
 
 class WalkWorkspace(NamedTuple):
@@ -22,6 +25,10 @@ class WalkWorkspace(NamedTuple):
     An arc passes the gates at places `gate` and `entry_node` of a row. The root's multiplier stays
     zero, and stands for no gate. An infinite price closes an arc to one customer. `banned` has a
     row of nodes per customer, and marks those that may not be its branch node.
+
+    A plain customer's path may start at any node whose `precedence` is higher than that of its own.
+    The root's is the highest, and only nodes that every design holds have any. `expected` is a
+    weight that a customer's next walk is likely to stay below, or zero.
     """
 
     problem: SurvivableProblem
@@ -29,22 +36,31 @@ class WalkWorkspace(NamedTuple):
     gate: Ints
     entry_node: Ints
     banned: Flags
+    precedence: Ints
     weight: Floats
+    expected: Floats
+    buckets: Buckets
     oracle: OracleWorkspace
 
 
 @routine
-def _set_weights(walks: WalkWorkspace, row: Floats, customer: int) -> float:
-    """Set the weights from a customer's row, and return its refund."""
-    weight, refund = walks.weight, 0.0
+def _set_weights(walks: WalkWorkspace, row: Floats, customer: int) -> None:
+    weight = walks.weight
     if walks.problem.reach[customer] == PLAIN:
         for arc in range(len(weight)):
             weight[arc] = row[arc]
-        return refund
+        return
     for arc in range(len(weight)):
         weight[arc] = row[arc] + row[walks.gate[arc]] + row[walks.entry_node[arc]]
-    for gate in range(len(weight), len(row)):
-        refund += row[gate]
+    walks.oracle.labels.work[0] += len(row)
+
+
+@routine
+def _refund(walks: WalkWorkspace, row: Floats, customer: int) -> float:
+    refund = 0.0
+    if walks.problem.reach[customer] != PLAIN:
+        for gate in range(len(walks.weight), len(row)):
+            refund += row[gate]
     return refund
 
 
@@ -61,59 +77,98 @@ def load_customer(walks: WalkWorkspace, row: Floats, customer: int) -> tuple[flo
 
     Return its refund, and whether the search for lines was completed.
     """
-    refund = _set_weights(walks, row, customer)
+    _set_weights(walks, row, customer)
+    refund = _refund(walks, row, customer)
     return refund, walks.problem.reach[customer] == PLAIN or _allowed_lines(walks, customer, np.inf)
 
 
 @inlined
-def _walk(walks: WalkWorkspace, customer: int, ceiling: float) -> tuple[float, int]:
-    """Return the least weight of a walk, up to the ceiling, and its branch node or -1."""
+def _as_expected(walks: WalkWorkspace, expected: float) -> tuple[float, int]:
+    """Return a weight that no walk is below, and the branch node of a walk that has it, or -1."""
+    graph, root, oracle = walks.problem.graph, walks.problem.root, walks.oracle
+    if (
+        expected > _SMALLEST
+        and reach_ends(graph, walks.weight, root, True, expected, oracle.ahead, walks.buckets, oracle)
+        and reach_ends(graph, walks.weight, root, False, expected, oracle.back, walks.buckets, oracle)
+    ):
+        return best_end(expected, oracle)
+    return 0.0, -1
+
+
+@routine
+def walk(walks: WalkWorkspace, row: Floats, customer: int, ceiling: float) -> tuple[float, int]:
+    """Return the least weight of a walk, up to the ceiling, and its branch node or -1.
+
+    That of a plain customer is its own node. The walk is left in the oracle.
+    """
     problem, weight, oracle = walks.problem, walks.weight, walks.oracle
     if problem.reach[customer] == PLAIN:
-        return min(plain_path(problem, weight, customer, ceiling, oracle), ceiling), -1
+        node = problem.customer[customer]
+        above = walks.precedence[node] + 1
+        cost = nearest_link(problem, row, node, walks.precedence, above, ceiling, oracle)
+        return (cost, node) if cost < ceiling else (ceiling, -1)
     oracle.size[0] = 0
+    _set_weights(walks, row, customer)
     if not _allowed_lines(walks, customer, ceiling):
         return 0.0, -1
-    cost, end = out_and_back(
-        problem, weight, weight, oracle.multiplier, oracle.multiplier, ceiling, oracle
-    )
+    cost, end = _as_expected(walks, min(walks.expected[customer], ceiling))
+    if end < 0 and cost < ceiling:
+        cost, end = out_and_back(
+            problem, weight, weight, oracle.multiplier, oracle.multiplier, ceiling, oracle
+        )
+    walks.expected[customer] = _MARGIN * cost if cost < np.inf else 0.0
     if end >= 0:
         emit_cycle(problem, end, oracle)
     return cost, end
 
 
-@routine
-def walk_all(
-    walks: WalkWorkspace, cost_shares: Floats, usage: Floats, ends: Floats, share: float
-) -> float:
-    """Return a sum that the customers pay at least, and add `share` to all that they use.
+@kernel
+def cheapest_walk(
+    walks: WalkWorkspace, row: Floats, customer: int, ceiling: float
+) -> tuple[float, int]:
+    """Call `walk` from Python."""
+    return walk(walks, row, customer, ceiling)
 
-    A gate's usage is counted less one, which makes it the subgradient of its multiplier. `ends`
-    counts the branch nodes, or the customer's own node if it is plain. After a stop, the rest pay
-    nothing.
+
+@routine
+def payment(walks: WalkWorkspace, row: Floats, customer: int) -> tuple[float, int]:
+    """Return what a customer pays at least, or loses as its prize, and its branch node or -1."""
+    refund = _refund(walks, row, customer)
+    cost, end = walk(walks, row, customer, walks.problem.prize[customer] + refund)
+    return cost * (1 - 1e-12) - refund * (1 + 1e-12), end
+
+
+def gates_of(problem: SurvivableProblem) -> tuple[Ints, int]:
+    """Return the gate at the root that each arc passes, or the root, and the number of gates.
+
+    The nodes are the first gates, and the edges at the root follow.
     """
-    problem, oracle, total, arcs = walks.problem, walks.oracle, 0.0, len(walks.weight)
-    for customer in range(len(problem.customer)):
-        if stopped(oracle.stop):
-            break
-        start = customer * walks.width
-        used = usage[start : start + walks.width]
-        refund = _set_weights(walks, cost_shares[start : start + walks.width], customer)
-        cost, end = _walk(walks, customer, problem.prize[customer] + refund)
-        total += cost * (1 - 1e-12) - refund * (1 + 1e-12)
-        if not oracle.size[0]:
-            continue
-        ends[customer * len(oracle.line) + (problem.customer[customer] if end < 0 else end)] += (
-            share
-        )
-        for index in range(oracle.size[0]):
-            used[oracle.arcs[index]] += share
-        if end >= 0:
-            for gate in range(arcs, walks.width):
-                used[gate] -= share
-            for index in range(oracle.size[0]):
-                used[walks.gate[oracle.arcs[index]]] += share
-                used[walks.entry_node[oracle.arcs[index]]] += share
-            used[arcs + problem.root] = 0.0
-    oracle.labels.work[0] += len(cost_shares)
-    return total
+    graph, nodes = problem.graph, len(problem.graph.first_in) - 1
+    entry_node = ints(len(problem.edge), problem.root)
+    at_root = (graph.tail == problem.root) | (graph.head == problem.root)
+    edges, which = np.unique(problem.edge[at_root], return_inverse=True)
+    entry_node[at_root] = nodes + which
+    return entry_node, nodes + len(edges)
+
+
+def new_walk_workspace(
+    problem: SurvivableProblem,
+    gates: tuple[Ints, int],
+    banned: Flags,
+    precedence: Ints,
+    oracle: OracleWorkspace,
+) -> WalkWorkspace:
+    """Return a workspace, given the gates in the form of `gates_of`."""
+    (entry_node, count), arcs = gates, len(problem.edge)
+    return WalkWorkspace(
+        problem,
+        arcs + count,
+        arcs + problem.graph.head,
+        arcs + entry_node,
+        banned,
+        precedence,
+        np.zeros(arcs),
+        np.zeros(len(problem.customer)),
+        new_buckets(len(precedence)),
+        oracle,
+    )

@@ -188,11 +188,21 @@ class DirectedModel(ConnectionModel):
             limit = min(ceiling[customer], price[skip] if skip >= 0 else math.inf)
             given = self.problem, price[self.arc_item], customer, limit, self.reduced.run
             proved, arcs = self._solver(*given)
+            self.reduced.run.statistics["pricing_fallbacks"] += bool(stuck[customer])
             least[customer] = max(least[customer], proved)
             skips = ints(int(limit < ceiling[customer]), skip)
             if len(items := skips if arcs is None else self.arc_item[arcs]):
                 batches.append(Columns(np.array([customer]), np.array([0, len(items)]), items))
         return concatenated(batches), least
+
+    def price_roughly(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
+        """Pricing by paths gives up after a few branchings."""
+        if self._own.any():
+            return self.price(prices, ceiling, most)
+        self.branchings[0] = _FEW_BRANCHINGS
+        found = super().price(prices, ceiling, most)
+        self.branchings[0] = MOST_BRANCHINGS
+        return found
 
     def _has_clear_gain(self, columns: Columns, prices: Prices, ceiling: Floats) -> bool:
         margin = 1e-6 * ceiling[np.isfinite(ceiling)].sum()

@@ -14,6 +14,7 @@ from heuristics.vnd import descend
 from instances.arrays import Flags, Floats, Ints, flags, ints
 
 _TEMPERATURE = 0.15
+_DIFFERENT, _FAVOUR, _COOLER = 0.15, 0.3, 0.5
 
 
 class LocalSearch:
@@ -87,13 +88,24 @@ class LocalSearch:
         descend([self._sweep(kind, self.work + work) for kind in kinds])
         self._offer()
 
-    def anneal(self, work: int) -> None:
-        """Anneal for so much work, and keep the best design met."""
+    def anneal(self, work: int, values: Floats | None = None) -> None:
+        """Anneal for so much work, and keep the best design met.
+
+        Given a fractional solution, moves are made where the design differs from it, and their
+        repairs favour its edges.
+        """
         best, customers = self.design, len(self._problem.customer)
         temperature = _TEMPERATURE * min(1.0, (20 / customers) ** 0.5) * self.value / customers
-        search.work_on(
-            self._problem, self._workspace, search.ANNEAL, ints(0), temperature, work, best
-        )
+        focus, problem, workspace = ints(0), self._problem, self._workspace
+        if values is not None:
+            graph, used = problem.graph, values[problem.edge]
+            differs = np.abs(used - best[problem.edge]) > _DIFFERENT
+            nodes = flags(len(graph.first_in), graph.head[differs])
+            focus = np.flatnonzero(nodes[graph.head] & (best[problem.edge] | (used > _DIFFERENT)))
+            workspace.price[:] = graph.cost * (1 - _FAVOUR * used)
+            workspace.weight[:] = workspace.price * ~best[problem.edge]
+            temperature *= _COOLER
+        search.work_on(problem, workspace, search.ANNEAL, focus, temperature, work, best)
         self.resume(best)
         self._offer()
 

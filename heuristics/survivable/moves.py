@@ -144,7 +144,7 @@ def _serve(
     oracle = workspace.oracle
     if problem.reach[customer] == PLAIN:
         node, reached = problem.customer[customer], workspace.structure.rank
-        cost = nearest_link(problem, workspace.weight, node, reached, ceiling, oracle)
+        cost = nearest_link(problem, workspace.weight, node, reached, 0, ceiling, oracle)
     else:
         find_lines(problem, workspace.weight, customer, ceiling, oracle)
         cost = cheapest_pair(problem, workspace.weight, ceiling, oracle)

@@ -20,6 +20,7 @@ from instances.arrays import Flags, Ints
 
 COMPLETE, KEY_PATH, CONNECTION, REMOVE_CUSTOMERS, ADD_CUSTOMER, ANNEAL = range(6)
 _COOLING = 0.1
+_DRAWS = 12
 
 
 @routine
@@ -56,12 +57,20 @@ def _try(problem: SurvivableProblem, workspace: Workspace, kind: int, subject: i
 
 
 @routine
-def _shake(problem: SurvivableProblem, workspace: Workspace) -> float:
-    """Take out a few key paths that lie close together, perhaps want one more customer, repair."""
+def _shake(problem: SurvivableProblem, workspace: Workspace, focus: Ints) -> float:
+    """Take out a few key paths that lie close together, perhaps want one more customer, repair.
+
+    The first is by preference at one of the arcs in `focus`.
+    """
     want_the_served(problem, workspace)
     markup, draw = 1 + 2 * uniform(workspace.random) ** 2, uniform(workspace.random)
     if workspace.size[0]:
         arc = workspace.arcs[below(workspace.random, workspace.size[0])]
+        for _ in range(min(len(focus), _DRAWS)):
+            drawn = focus[below(workspace.random, len(focus))]
+            if workspace.kept[problem.edge[drawn]]:
+                arc = drawn
+                break
         node = remove_key_path(
             problem, workspace, arc if draw < 0.5 else problem.graph.twin[arc], markup
         )
@@ -84,7 +93,8 @@ def work_on(
     """Apply one operation, and tell whether it gained.
 
     `COMPLETE` builds the given arcs and serves everybody, with `work` forced connections. `ANNEAL`
-    leaves the best design in `best`. The other operations try one kind of move on each subject.
+    stays near the subjects, if there are any, and leaves the best design in `best`. The other
+    operations try one kind of move on each subject.
     """
     spent, before = workspace.oracle.labels.work, workspace.value[0]
     if operation == COMPLETE:
@@ -102,7 +112,7 @@ def work_on(
         if operation == ANNEAL:
             cooled = temperature * math.exp(math.log(_COOLING) * (spent[0] - start) / work)
             value, allowance = (
-                _shake(problem, workspace),
+                _shake(problem, workspace, subjects),
                 -cooled * math.log(1 - uniform(workspace.random)),
             )
         elif index < len(subjects):

@@ -80,7 +80,7 @@ def _tree_bound(call: MethodCall) -> None:
         call.reduced.run.prove(bounder.bound(inner, region.layers, np.zeros(0)).bound + tree.offset)
 
 
-def root_bound(call: MethodCall, bounder: Bounder, work: int = 2**62) -> Bounded | None:
+def root_bound(call: MethodCall, bounder: Bounder, work: int = 2**62, patience: float = 1.0) -> Bounded | None:
     """Share out the costs and fix, while the bound rises and for at most so much work.
 
     Return `None` if there is no more to do: the problem is solved, or the run was stopped before.
@@ -95,7 +95,7 @@ def root_bound(call: MethodCall, bounder: Bounder, work: int = 2**62) -> Bounded
 
     size = f"{len(reduced.problem.customer):,} customers and {len(reduced.problem.edge):,} arcs"
     reduced.run.enter("cost sharing", f"it comes close to the directed LP, and {size} fit in it")
-    state = bounder.bound(saved_shares.first_region(), go_on, saved_shares.keep)
+    state = bounder.bound(saved_shares.first_region(), go_on, saved_shares.keep, patience)
     if state is None:
         reduced.prove(np.inf)
     return state

@@ -1,15 +1,18 @@
 """The methods on the connection models: Lagrangian decomposition, and branch-and-price."""
 
+import dataclasses
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from core.decomposition import concatenated
+from core.decomposition import Columns, concatenated
 from core.memory import keys
 from core.model_labels import ModelLabels
 from core.run import ReducedProblem
 from core.survivable.model import ConnectionModel
 from core.survivable.problem import within
+from core.survivable.walk_model import WalkModel
 from exact.survivable.pricers import DirectedModel
 from heuristics.lagrangian import decompose
 from heuristics.survivable.local_search import LocalSearch
@@ -23,6 +26,7 @@ from preprocessing.survivable.bounding import Bounder
 from preprocessing.survivable.region import Region
 
 _WARM_UP_ROUNDS = 300
+_STABILIZATION = "two-step"
 
 
 def model_of(call: MethodCall, region: Region | None = None) -> ConnectionModel:
@@ -32,9 +36,20 @@ def model_of(call: MethodCall, region: Region | None = None) -> ConnectionModel:
         if region is not None:
             problem = within(problem, flags(len(reduced.cost), region.problem.edge)[problem.edge])
         return ConnectionModel(reduced, problem, directed=False)
-    model = DirectedModel(
-        reduced, region.problem if region else problem, call.options.pricing or "paths"
-    )
+    pricing = call.options.pricing if call.options.pricing in ("mip", "labels") else "paths"
+    model = DirectedModel(reduced, region.problem if region else problem, pricing)
+    if region is not None:
+        model.restrict(np.isinf(region.prices), region.banned)
+    return model
+
+
+def _walk_model(call: MethodCall, region: Region | None) -> WalkModel | None:
+    """Return the model for pricing by walks, which is the default where nothing is fixed."""
+    options = call.options
+    pricing = options.pricing or ("walks" if region is None and not options.simplex else "paths")
+    if pricing != "walks" or options.formulation == "undirected":
+        return None
+    model = WalkModel(call.reduced, region.problem if region else call.reduced.problem)
     if region is not None:
         model.restrict(np.isinf(region.prices), region.banned)
     return model
@@ -67,8 +82,13 @@ def solve_model(
     model: ConnectionModel,
     local_search: LocalSearch,
     warm_up: int = 0,
+    walks: WalkModel | None = None,
 ) -> None:
-    """Run branch-and-price from the connections of the designs, and of so many volume rounds."""
+    """Run branch-and-price from the connections of the designs, and of so many volume rounds.
+
+    With `walks`, that model is solved instead. Its root LP is only a bound on that of `model`, which
+    is then solved from the connections among the walks.
+    """
     reduced, design, columns = call.reduced, _for_items(model, rounding(local_search)), []
     for edges in (reduced.incumbent, local_search.design):
         if edges is not None:
@@ -79,14 +99,18 @@ def solve_model(
     model_labels = _model_labels(call, model) if part is reduced else None
     if warm_up:
         columns.append(decompose(part, model, design, warm_up, model_labels=model_labels))
+    start, options, known, run = concatenated(columns), call.options, -math.inf, reduced.run
+    if walks is not None:
+        found = [walks.as_walks(start)]
+        given = found[0], design, options, _STABILIZATION
+        price_and_branch(part, walks, *given, model_labels=_model_labels(call, walks), found=found)
+        if run.stopped or run.relaxation is None:
+            return
+        known, run.relaxation = run.relaxation - reduced.offset, None
+        start = walks.connections_among(concatenated(found))
+        options, model_labels = dataclasses.replace(options, bare_start=False), None
     price_and_branch(
-        part,
-        model,
-        concatenated(columns),
-        design,
-        call.options,
-        "two-step",
-        model_labels=model_labels,
+        part, model, start, design, options, _STABILIZATION, model_labels=model_labels, known=known
     )
 
 
@@ -114,7 +138,6 @@ def branch_and_price(call: MethodCall) -> None:
     model = model_of(call, region)
     reduced.run.statistics["arcs_left"] = len(model.problem.edge)
     enter_method(reduced.run, call.options)
-    warms_up = call.options.pricing in (None, "paths") and not call.options.bare_start
-    solve_model(
-        call, reduced, model, local_search, _WARM_UP_ROUNDS * (region is not None and warms_up)
-    )
+    warms_up = call.options.pricing not in ("mip", "labels") and not call.options.bare_start
+    warm_up = _WARM_UP_ROUNDS * (region is not None and warms_up)
+    solve_model(call, reduced, model, local_search, warm_up, _walk_model(call, region))

@@ -23,8 +23,9 @@ from hybrid.survivable.bounds import (
     rounding,
 )
 from hybrid.survivable.connections import model_of, solve_model
+from hybrid.survivable.guided import GuidedSearch
 from hybrid.survivable.pipeline import MethodCall
-from hybrid.survivable.quick import FEW_PAIRS, polish
+from hybrid.survivable.quick import polish
 from hybrid.threads import SearchWorker, WorkerThreads
 from instances.arrays import Floats, flags
 from preprocessing.survivable.bounding import Bounded, Bounder
@@ -32,9 +33,22 @@ from preprocessing.survivable.region import Region
 
 _SMALL = 300
 _SLOW_TO_BOUND = 20_000
-_RESTART_STEP = 0.02
+_RESTART_STEP = 0.005
 _IMPROVE_WORK = 5_000_000
 _OPEN_NUMBERS = 100_000_000
+_FEW_CUSTOMERS = 20
+_ROOT_POWER, _NODE_POWER = 1.3, 0.7
+
+Design = Callable[[Floats], None]
+
+
+def _is_crowded(call: MethodCall) -> bool:
+    return len(call.reduced.problem.customer) > _FEW_CUSTOMERS
+
+
+def _patience(call: MethodCall) -> float:
+    """A branching settles one place, so with many customers further steps gain more than it."""
+    return max(len(call.reduced.problem.customer) / _FEW_CUSTOMERS, 1.0)
 
 
 class _Part(ReducedProblem):
@@ -49,12 +63,14 @@ class _Search:
         self,
         call: MethodCall,
         local_search: LocalSearch,
-        design: Callable[[Floats], None],
+        delegating: Callable[[Design], Design] = lambda design: design,
         *,
         with_lp: bool,
     ) -> None:
         self._call, self._local_search, self._with_lp = call, local_search, with_lp
-        self.bounder = Bounder(call.reduced, design)
+        self.guided = GuidedSearch(local_search, lambda: self.bounder.work)
+        self.design = self.guided if _is_crowded(call) else rounding(local_search)
+        self.bounder: Bounder = Bounder(call.reduced, delegating(self.design))
 
     def expand(self, node: Region | Bounded, known: float) -> tuple[float, Sequence[Region]]:
         """Bound a region if need be, and split it; finish it if it is small or settled."""
@@ -94,21 +110,21 @@ class _Search:
         return True
 
     def _bound(self, region: Region) -> Bounded | None:
-        return self.bounder.bound(region, lambda state: state.rising)
+        return self.bounder.bound(region, lambda state: state.rising, patience=_patience(self._call) ** _NODE_POWER)
 
 
 def _worker(call: MethodCall, *, with_lp: bool) -> SearchWorker:
     reduced, local_search = call.reduced, LocalSearch(call.reduced)
-    design = rounding(local_search)
+    search = _Search(call, local_search, with_lp=with_lp)
+    if _is_crowded(call):
+        return SearchWorker(search.guided.note, search.guided.improve, search.expand)
 
     def improve() -> None:
         if reduced.incumbent is not None:
             local_search.resume(reduced.incumbent)
             local_search.anneal(max(_IMPROVE_WORK, 100_000 * len(reduced.problem.customer)))
 
-    return SearchWorker(
-        design, improve, _Search(call, local_search, design, with_lp=with_lp).expand
-    )
+    return SearchWorker(search.design, improve, search.expand)
 
 
 def without_lp(call: MethodCall) -> None:
@@ -123,18 +139,15 @@ def auto(call: MethodCall, *, with_lp: bool = True) -> None:
     with WorkerThreads(
         run, call.options.threads, functools.partial(_worker, call, with_lp=with_lp)
     ) as workers:
-        if pairs(call) > FEW_PAIRS and call.options.threads == 1:
-            polish(call, local_search, 2)
         if pairs(call) > MOST_PAIRS:
             polish(call, local_search, 20)
             if with_lp and not run.stopped:
                 run.enter("branch-and-price", "customers times arcs are too many for cost sharing")
                 solve_model(call, reduced, model_of(call), local_search)
             return
-        search = _Search(
-            call, local_search, workers.delegating(rounding(local_search)), with_lp=with_lp
-        )
-        if (root := root_bound(call, search.bounder)) is not None and not run.stopped:
+        search = _Search(call, local_search, workers.delegating, with_lp=with_lp)
+        root = root_bound(call, search.bounder, patience=_patience(call) ** _ROOT_POWER)
+        if root is not None and not run.stopped:
             run.enter("branching", f"cost sharing left {gap_of(run)} at the root")
             most_open = _OPEN_NUMBERS // root.region.cost_shares.size
             workers.finish(TreeSearch[Region | Bounded](reduced, root, search.expand, most_open))

@@ -13,6 +13,7 @@ import numpy as np
 
 from instances.distances import shortest_distances
 from instances.errors import InputError, shown, warn
+from instances.generators.grids import generate_grid
 from instances.generators.towns import generate_town
 from instances.generators.traffic import generate_traffic
 from instances.generators.wind_farms import generate_wind_farm
@@ -20,7 +21,7 @@ from instances.instance import Instance, NodeId, assemble, check_instance
 from instances.values import check_size, number, whole
 
 _FAMILY = re.compile(
-    r"([RCET])(\d{1,15})|STREETS|TC|TE|WIND|CLG[SNM]|OCST(?:-PLANE|-SPARSE)?", re.IGNORECASE
+    r"([RCET])(\d{1,15})|STREETS|GRID|TC|TE|WIND|CLG[SNM]|OCST(?:-PLANE|-SPARSE)?", re.IGNORECASE
 )
 _SIDE = 100.0
 _BLOCK = 60.0
@@ -47,8 +48,8 @@ def generate(
     """Generate an instance of a class such as `R100`, `C1000`, `E100`, `T30` or `streets`.
 
     The number is the largest delay for R, C and E, and the number of terminals for T. `nodes`
-    counts the root, which is node 0. `ClgS`, `ClgN` and `ClgM` are survivable networks: of their
-    `terminals` customers so many are `redundant`, and with `prizes` all are optional. `OCST`,
+    counts the root, which is node 0. `ClgS`, `ClgN`, `ClgM` and `grid` are survivable networks: of
+    their `terminals` customers so many are `redundant`, and with `prizes` all are optional. `OCST`,
     `OCST-plane` and `OCST-sparse` are communication problems, with demands among `terminals` nodes.
 
     `TC` and `TE` are capacitated spanning trees with the root in the centre or in a corner, and a
@@ -62,11 +63,12 @@ def generate(
     if substations is not None and family.upper() != "WIND":
         raise InputError(f"{family}: substations apply to the class wind")
     limits = {"delay_bound": delay_bound, "capacity": capacity}
-    if family.upper().startswith("CLG"):
-        town = generate_town(family, rng, nodes, terminals, redundant, branch_length, prizes=prizes)
+    if family.upper().startswith(("CLG", "GRID")):
+        make = generate_grid if family.upper() == "GRID" else generate_town
+        town = make(family, rng, nodes, terminals, redundant, branch_length, prizes=prizes)
         return town.replace(name=f"{family}-seed{seed}", root=0, **limits)
     if redundant is not None or branch_length is not None or prizes:
-        raise InputError(f"{family}: redundant, branch_length and prizes apply to the Clg classes")
+        raise InputError(f"{family}: redundant, branch_length and prizes apply to the Clg classes and grid")
     if family.upper().startswith("OCST"):
         network = generate_traffic(family, rng, nodes, terminals)
         return network.replace(name=f"{family}-seed{seed}", **limits)

@@ -80,8 +80,6 @@ def generate_town(
     prizes: bool,
 ) -> Instance:
     """Return a town whose redundant customers all have two disjoint paths to node 0."""
-    from instances.checker.survivable import Survey
-
     kind = _KINDS[family.upper()]
     size = kind.nodes if nodes is None else whole(nodes, "nodes", 20)
     edges, junctions = round(size * kind.edges / kind.nodes), round(size * kind.junctions)
@@ -95,10 +93,25 @@ def generate_town(
     town = assemble(
         family, tuple(range(size)), u, v, cost, problem="survivable", length=length, x=x, y=y
     )
-    town = town.replace(root=0)
     drawn = int(rng.integers(*kind.customers, endpoint=True))
     count = drawn if customers is None else whole(customers, "terminals")
     twice = round(0.35 * count) if redundant is None else whole(redundant, "redundant")
+    return with_customers(town.replace(root=0), rng, count, twice, branch_length, prizes=prizes)
+
+
+def with_customers(
+    town: Instance,
+    rng: np.random.Generator,
+    count: int,
+    twice: int,
+    branch_length: float | None,
+    *,
+    prizes: bool,
+) -> Instance:
+    """Draw so many customers, of which `twice` are redundant and have two paths to node 0."""
+    from instances.checker.survivable import Survey
+
+    family, size, u, v, cost = town.source, len(town.ids), town.u, town.v, town.cost
     order, survey = (1 + rng.permutation(size - 1)).tolist(), Survey(town, range(len(u)))
     on_rings = (node for node in order if isinstance(survey.pair(node), list))
     business = [node for _, node in zip(range(twice), on_rings, strict=False)]

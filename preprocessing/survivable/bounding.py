@@ -12,15 +12,21 @@ from core.survivable.walks import WalkWorkspace
 from instances.arrays import Floats, sums
 from preprocessing.survivable.fixing import fixed
 from preprocessing.survivable.region import Region
-from preprocessing.survivable.sharing import new_subgradient_state, subgradient_steps
+from preprocessing.survivable.sharing import SubgradientState, new_subgradient_state, subgradient_steps
 
-FIRST_STEP = 0.3
-_ROUNDS = 25
-_BLOCKS_PER_FIXING = 2
-_MOST_BLOCKS = 200
-_SHORTER = 0.6
+FIRST_STEP = 0.06
+_ROUNDS = 50
+_MOST_BLOCKS = 100
+_LITTLE, _SHORTER = 0.5, 0.7
+_MUCH, _LONGER = 2.0, 1.2
+_TOLERATED = 0.12
+"""A zigzag of up to this share of the gap costs less than shorter steps would."""
+_FIXING_GAP = 3.0
+"""Fixing is tried once the gap is within what so many customers pay on average."""
+_NARROWER, _FADING = 0.7, 1.1
+"""It is tried again when the gap is so much narrower than the last time, whose memory fades."""
 _RISING = 0.15
-"""Steps go on while they gain, or would by being shorter, this share of the gap between fixings."""
+"""Steps go on while they gain, or would by being shorter, this share of the gap in a block."""
 
 
 class Bounded(NamedTuple):
@@ -50,15 +56,22 @@ class Bounder:
         region: Region,
         go_on: Callable[[Bounded], bool],
         on_cost_shares: Callable[[Region], None] = lambda _region: None,
+        patience: float = 1.0,
     ) -> Bounded | None:
-        """Return the last state that `go_on` saw, or `None` if no design is within the cutoff."""
-        reduced, run, bound = self._reduced, self._reduced.run, -math.inf
-        values = [-math.inf]
+        """Return the last state that `go_on` saw, or `None` if no design is within the cutoff.
+
+        Whether the bound is rising is judged over `patience` blocks of steps.
+        """
+        reduced, run = self._reduced, self._reduced.run
+        values, bound, gap_at_fixing = [-math.inf], -math.inf, math.inf
         left: Region | None = region
+        steps = None
         while left is not None:
-            walks = left.walks(run.stop)
-            state = self._subgradient(left, walks, bound, values)
-            on_cost_shares(state.region)
+            if steps is None:
+                walks = left.walks(run.stop)
+                steps = new_subgradient_state(walks, left.cost_shares)
+            state = self._subgradient(left, walks, steps, bound, values, patience)
+            on_cost_shares(left := state.region)
             if (bound := state.bound) <= reduced.cutoff and not run.stopped:
                 usage = sums(left.problem.edge, state.usage.max(axis=0), len(reduced.cost))
                 self._design(usage.clip(0, 1))
@@ -66,45 +79,49 @@ class Bounder:
                 break
             if not go_on(state) or run.stopped:
                 return state
-            with run.timing("fixing"):
-                left = fixed(state.region, walks, reduced.cutoff - left.spent)
+            gap, gap_at_fixing = reduced.cutoff - bound, gap_at_fixing * _FADING
+            if gap <= min(_NARROWER * gap_at_fixing, _FIXING_GAP * reduced.cutoff / len(left.banned)):
+                with run.timing("fixing"):
+                    left = fixed(left, walks, reduced.cutoff - left.spent)
+                gap_at_fixing, steps = gap, None
             if run.stopped:
                 return state
         return None
 
     def _subgradient(
-        self, region: Region, walks: WalkWorkspace, bound: float, values: list[float]
+        self,
+        region: Region,
+        walks: WalkWorkspace,
+        steps: SubgradientState,
+        bound: float,
+        values: list[float],
+        patience: float,
     ) -> Bounded:
-        """Take some blocks of steps, and add the bound of each one's mean shares to `values`.
+        """Take a block of steps, and add the bound of their mean shares to `values`.
 
         What that bound has over those of the single steps measures their zigzag. When a block gains
-        little beside it, the steps are too long.
+        little beside it, the steps are too long, and when it gains much they are too short.
         """
-        run, cutoff, earlier = self._reduced.run, self._reduced.cutoff, values[-1]
-        left = cutoff - region.spent
-        subgradient, step, zigzag = (
-            new_subgradient_state(walks, region.cost_shares.ravel()),
-            region.step,
-            0.0,
-        )
-        for _ in range(_BLOCKS_PER_FIXING):
-            with run.timing("sharing"):
-                best, value, mean = subgradient_steps(
-                    walks, subgradient, _ROUNDS, step, self._unit, left
-                )
-            run.statistics["sharing_rounds"] += _ROUNDS
-            bound, zigzag = max(bound, best + region.spent), value - mean
-            if bound > cutoff or run.stopped:
-                break
-            step *= 1.0 if value - values[-1] > zigzag / 5 else _SHORTER
-            values.append(value)
+        run, left = self._reduced.run, self._reduced.cutoff - region.spent
+        steps.usage[:] = steps.ends[:] = walks.oracle.labels.work[:] = 0
+        with run.timing("sharing"):
+            value, mean = subgradient_steps(walks, steps, _ROUNDS, region.step, self._unit, left)
+        run.statistics["sharing_rounds"] += _ROUNDS
         self.work += int(walks.oracle.labels.work[0])
-        promise, gap = max(values[-1] - earlier, zigzag / 2), left - values[-1]
-        shape, rounds = region.cost_shares.shape, _ROUNDS * _BLOCKS_PER_FIXING
+        gain, zigzag, step = value - values[-1], value - mean, region.step
+        gap = left - value
+        if gain < _LITTLE * zigzag and zigzag > _TOLERATED * gap:
+            step *= _SHORTER
+        elif max(_MUCH * zigzag, 0.0) < gain < math.inf or zigzag < _TOLERATED / 3 * gap:
+            step = min(step * _LONGER, FIRST_STEP)
+        values.append(value)
+        earlier = max(values[: -math.ceil(patience)], default=-math.inf)
+        promise = max(max(values) - earlier, zigzag / 2)
+        shape = region.cost_shares.shape
         return Bounded(
-            dataclasses.replace(region, cost_shares=subgradient.average.reshape(shape), step=step),
-            bound,
-            rising=len(values) < _MOST_BLOCKS and promise > _RISING * gap,
-            usage=subgradient.usage.reshape(shape)[:, : len(region.entry_node)] / rounds,
-            ends=subgradient.ends.reshape(region.banned.shape) / rounds,
+            dataclasses.replace(region, cost_shares=steps.average.reshape(shape).copy(), step=step),
+            max(bound, value + region.spent),
+            rising=len(values) < _MOST_BLOCKS * patience and promise > _RISING * gap,
+            usage=steps.usage.reshape(shape)[:, : len(region.entry_node)] / _ROUNDS,
+            ends=steps.ends.reshape(region.banned.shape) / _ROUNDS,
         )

@@ -6,10 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.graph import renumbered
+from core.kernels.paths import cheapest
 from core.survivable.problem import PLAIN, SurvivableProblem, within
 from core.survivable.searches import new_oracle_workspace
-from core.survivable.walks import WalkWorkspace
+from core.survivable.walks import WalkWorkspace, gates_of, new_walk_workspace
 from instances.arrays import Flags, Floats, Ints, flags, ints
+
+_DECAY = 3
+_NEARBY = 2.0
 
 
 @dataclass(frozen=True)
@@ -20,12 +24,14 @@ class Region:
     `entry_node` is the place in a row of the gate at the root that an arc passes, less the arcs'
     count. A customer whose row is all closed is not served. `step` is where the ascent goes on.
     Edges that all designs of the region hold may be paid for by `spent`; their arcs are then free.
+    `precedence` is that of each node; see `WalkWorkspace`.
     """
 
     problem: SurvivableProblem
     entry_node: Ints
     cost_shares: Floats
     banned: Flags
+    precedence: Ints
     step: float
     spent: float = 0.0
 
@@ -36,20 +42,18 @@ class Region:
 
     def walks(self, stop: Ints) -> WalkWorkspace:
         """Return a workspace for the oracles."""
-        arcs, problem = len(self.entry_node), self.problem
-        gates, oracle = (
-            (arcs + problem.graph.head, arcs + self.entry_node),
-            new_oracle_workspace(problem, stop, 8),
-        )
-        return WalkWorkspace(
-            problem, self.cost_shares.shape[1], *gates, self.banned.ravel(), np.zeros(arcs), oracle
-        )
+        gates = self.entry_node, self.cost_shares.shape[1] - len(self.entry_node)
+        oracle = new_oracle_workspace(self.problem, stop, 8)
+        return new_walk_workspace(self.problem, gates, self.banned.ravel(), self.precedence, oracle)
 
     def closing(self, pairs: Flags) -> "Region":
         """Close arcs to customers, whose shares go to the others, and drop what nobody may use."""
         closed = pairs | np.isinf(self.prices)
         prices, users = np.where(closed, 0.0, self.prices), (~closed).sum(axis=0)
-        prices += (self.problem.graph.cost - prices.sum(axis=0)).clip(0) / users.clip(1)
+        prices[:, prices.sum(axis=0) == 0] = 1.0
+        prices[closed] = 0.0
+        prices /= np.where(users > 0, prices.sum(axis=0), 1.0)
+        prices *= self.problem.graph.cost
         prices[closed] = np.inf
         problem, kept = within(self.problem, users > 0), users > 0
         nodes = flags(
@@ -67,7 +71,7 @@ class Region:
         banned = np.ascontiguousarray(self.banned[:, nodes])
         entry_node = name[self.entry_node[kept]]
         return Region(
-            problem, entry_node, np.ascontiguousarray(cost_shares), banned, self.step, self.spent
+            problem, entry_node, np.ascontiguousarray(cost_shares), banned, self.precedence[nodes], self.step, self.spent
         )
 
     def buying(self, edge: int) -> "Region":
@@ -105,15 +109,40 @@ class Region:
         return dataclasses.replace(self, problem=problem, cost_shares=cost_shares, banned=banned)
 
 
+def _precedence(problem: SurvivableProblem, distance: Floats) -> tuple[Ints, Floats]:
+    """Rank the required customers: the redundant first, and always the farthest from those before.
+
+    A cut that holds a customer of higher rank is that customer's to pay for, so the bound loses
+    nothing, while most paths become short. Also return how far each customer is from those before.
+    """
+    count, redundant = len(problem.customer), problem.reach != PLAIN
+    precedence, waiting = ints(distance.shape[1]), np.isinf(problem.prize)
+    precedence[problem.root], apart = count + 1, distance[:, problem.root].copy()
+    for rank in range(count, count - int(waiting.sum()), -1):
+        among = waiting & redundant if (waiting & redundant).any() else waiting
+        chosen = int(np.where(among, apart, -1.0).argmax())
+        precedence[node := problem.customer[chosen]], waiting[chosen] = rank, False
+        later = waiting | np.isfinite(problem.prize)
+        apart[later] = np.minimum(apart, distance[:, node])[later]
+    return precedence, apart
+
+
 def whole_region(problem: SurvivableProblem, step: float) -> Region:
-    """Return all designs, with each cost shared out equally."""
+    """Return all designs, with each arc's cost shared out mostly among the customers near it."""
     graph, arcs, customers = problem.graph, len(problem.edge), len(problem.customer)
-    nodes, entry_node = len(graph.first_in) - 1, ints(arcs, problem.root)
-    at_root = (graph.tail == problem.root) | (graph.head == problem.root)
-    edges, which = np.unique(problem.edge[at_root], return_inverse=True)
-    entry_node[at_root] = nodes + which
-    cost_shares = np.zeros((customers, arcs + nodes + len(edges)))
-    cost_shares[:, :arcs] = graph.cost / customers
-    return Region(
-        problem, entry_node, cost_shares, np.zeros((customers, nodes), dtype=np.bool_), step
-    )
+    entry_node, gates = gates_of(problem)
+    distance = np.array([cheapest(graph, node, graph.cost)[0] for node in problem.customer[:, None]])
+    distance = distance.clip(max=graph.cost.sum())
+    precedence, apart = _precedence(problem, distance)
+    cost_shares = np.zeros((customers, arcs + gates))
+    prices, unit = cost_shares[:, :arcs], float(np.median(graph.cost)) or float(graph.cost.max()) or 1.0
+    for customer, row in enumerate(prices):
+        away = distance[customer, graph.head]
+        row[:] = (1 + away / unit) ** -_DECAY
+        if problem.reach[customer] == PLAIN:
+            row[away > _NEARBY * apart[customer]] = 0.0
+    prices[distance.argmin(axis=0)[graph.head], np.arange(arcs)] += 1e-100
+    prices /= prices.sum(axis=0)
+    prices *= graph.cost
+    banned = np.zeros(distance.shape, dtype=np.bool_)
+    return Region(problem, entry_node, cost_shares, banned, precedence, step)

@@ -1,108 +1,229 @@
-"""Raise a region's bound by projected subgradient steps with momentum.
+"""Raise a region's bound by projected Adam steps (Kingma and Ba) on its cost shares.
 
-A step raises each customer's price on the arcs that it used lately, in proportion to their costs,
-and takes as much from the others. The average of the steps usually gives the better bound.
+A step raises each customer's price on the arcs that it used lately, and takes as much from the
+others. Only those who pay for an arc or have used it take part. The average of the steps usually
+gives the better bound.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from core.kernels.jit import kernel, routine, stopped
-from core.survivable.walks import WalkWorkspace, walk_all
-from instances.arrays import Floats
+from core.kernels.jit import inlined, kernel, routine, stopped
+from core.survivable.problem import PLAIN
+from core.survivable.walks import WalkWorkspace, payment
+from instances.arrays import Floats, Ints, ints, starts
 
-_MOMENTUM = 0.8
 _FORGOTTEN = 0.005
+_SPARE_SLOTS = 16
+_MEMORY, _STEADY = 0.98, 0.03
+_MOST_NEWTON_STEPS = 30
+_TINY = 1e-30
+"""Keeps running means from decaying into subnormal numbers, which are slow."""
+KNOBS = np.array([0.93, 0.98, 0.1, 0.0, 0.3, 0.3])
+
+
+class Moments(NamedTuple):
+    """For each multiplier: this round's use, the running `mean` of that and its `variance`.
+
+    `drift` is how far the multiplier is above its average over the present steps.
+    """
+
+    use: Floats
+    mean: Floats
+    variance: Floats
+    drift: Floats
 
 
 class SubgradientState(NamedTuple):
-    """Two sets of shares, the `recent` use of each entry, and sums of that and of branch nodes."""
+    """An arc has `count` slots from its `first`, one for each customer with a `share` in it.
+
+    `place` is a slot's place in the tables, and `slot` is the reverse, plus one. `level` is how far
+    an arc is bought, and `due` whether its shares are moving. `usage` and `ends` count how often
+    arcs and branch nodes were used.
+    """
 
     cost_shares: Floats
     average: Floats
-    recent: Floats
     usage: Floats
     ends: Floats
-    total: Floats
+    first: Ints
+    count: Ints
+    place: Ints
+    slot: Ints
+    share: Floats
+    pace: Floats
+    on_arcs: Moments
+    on_gates: Moments
+    level: Floats
+    due: Ints
+    knobs: Floats
 
 
 def new_subgradient_state(walks: WalkWorkspace, cost_shares: Floats) -> SubgradientState:
-    """Return a state that starts from these cost shares."""
-    recent, usage = np.zeros((2, len(cost_shares)))
-    ends, total = np.zeros(len(walks.banned)), np.zeros(len(walks.weight))
-    return SubgradientState(cost_shares.copy(), cost_shares.copy(), recent, usage, ends, total)
+    """Return a state that starts from this table of cost shares."""
+    (customers, width), arcs = cost_shares.shape, len(walks.weight)
+    arc, customer = np.nonzero(((cost_shares > 0) & (cost_shares < np.inf)).T[:arcs])
+    count = np.bincount(arc, minlength=arcs)
+    first = starts(np.minimum(count + _SPARE_SLOTS, customers))
+    taken, table = first[arc] + np.arange(len(arc)) - starts(count)[arc], cost_shares.ravel()
+    place, slot, share = ints(first[-1]), ints(len(table)), np.zeros(first[-1])
+    place[taken] = customer * width + arc
+    slot[place[taken]], share[taken] = taken + 1, table[place[taken]]
+    gates = int((walks.problem.reach != PLAIN).sum()) * (width - arcs)
+    return SubgradientState(
+        table.copy(),
+        table.copy(),
+        np.zeros(len(table)),
+        np.zeros(len(walks.banned)),
+        *(first, count, place, slot, share),
+        pace=np.zeros(customers),
+        on_arcs=Moments(*np.zeros((4, len(share)))),
+        on_gates=Moments(*np.zeros((4, gates))),
+        level=np.zeros(arcs),
+        due=ints(arcs),
+        knobs=KNOBS,
+    )
 
 
 @routine
-def _project(prices: Floats, width: int, arc: int, cost: float) -> None:
-    """Lower an arc's finite prices alike, none below zero, until they add up to its cost."""
-    cut, before = 0.0, len(prices) + 1
-    while True:
-        count, total = 0, 0.0
-        for at in range(arc, len(prices), width):
-            if cut < prices[at] < np.inf:
-                count, total = count + 1, total + prices[at]
-        if count >= before or not count:
+def _note_arcs(walks: WalkWorkspace, state: SubgradientState, start: int) -> None:
+    """Count the arcs of the last walk, whose customer's row starts there."""
+    for index in range(walks.oracle.size[0]):
+        arc = walks.oracle.arcs[index]
+        state.usage[start + arc] += 1
+        free = state.first[arc] + state.count[arc]
+        if not state.slot[start + arc] and free < state.first[arc + 1]:
+            state.slot[start + arc], state.place[free] = free + 1, start + arc
+            state.count[arc] += 1
+        if state.slot[start + arc]:
+            state.on_arcs.use[state.slot[start + arc] - 1] += 1
+            state.due[arc] = walks.problem.graph.cost[arc] > 0
+
+
+@routine
+def _move_gates(
+    walks: WalkWorkspace, state: SubgradientState, row: Floats, at: int, step: float, late: float
+) -> None:
+    """Move a redundant customer's multipliers, whose moments start there, by its last walk."""
+    arcs, multiplier = len(walks.weight), row[len(walks.weight) :]
+    moments, end = state.on_gates, at + len(multiplier)
+    use, mean, variance, drift = (
+        moments.use[at:end], moments.mean[at:end], moments.variance[at:end], moments.drift[at:end])
+    for index in range(walks.oracle.size[0]):
+        use[walks.gate[walks.oracle.arcs[index]] - arcs] += 1
+        use[walks.entry_node[walks.oracle.arcs[index]] - arcs] += 1
+    use[walks.problem.root] = 0.0
+    momentum = state.knobs[0]
+    for gate in range(len(multiplier)):
+        if multiplier[gate] > 0 or use[gate] > 1:
+            mean[gate] += (1 - momentum) * (use[gate] - 1 - mean[gate]) + _TINY
+            variance[gate] += (1 - _MEMORY) * ((use[gate] - 1) ** 2 - variance[gate]) + _TINY
+            moved = max(step * mean[gate] / (math.sqrt(variance[gate]) + _STEADY), -multiplier[gate])
+            multiplier[gate] += moved
+            drift[gate] += late * moved
+            mean[gate] *= multiplier[gate] > 0
+        use[gate] = 0.0
+
+
+@inlined
+def _level(target: Floats, pace: Floats, cost: float, level: float) -> float:
+    """Find by Newton's method how far the targets must fall, at their paces, to add up to a cost."""
+    before = -1
+    for _ in range(_MOST_NEWTON_STEPS):
+        paying, total, slope = 0, 0.0, 0.0
+        for at in range(len(target)):
+            pays = target[at] > level * pace[at]
+            paying, total, slope = paying + pays, total + pays * target[at], slope + pays * pace[at]
+        if paying == before:
             break
-        cut, before = max((total - cost) / count, cut), count
-    for at in range(arc, len(prices), width):
-        prices[at] = max(prices[at] - cut, 0.0)
+        level, before = (total - cost) / slope if slope > 0 else 0.0, paying
+    return level
+
+
+@inlined
+def _move_arc(state: SubgradientState, arc: int, cost: float, step: float, late: float) -> None:
+    """Move an arc's shares, then lower them at their own paces until they add up to its cost."""
+    first, end = state.first[arc], state.first[arc] + state.count[arc]
+    use, mean = state.on_arcs.use[first:end], state.on_arcs.mean[first:end]
+    variance, drift = state.on_arcs.variance[first:end], state.on_arcs.drift[first:end]
+    share, place, pace, table = state.share[first:end], state.place[first:end], state.pace, state.cost_shares
+    level, moving, momentum, even = state.level[arc], False, state.knobs[0], state.knobs[4]
+    for at in range(len(share)):
+        mean[at] += (1 - momentum) * (use[at] - mean[at]) + _TINY
+        variance[at] += (1 - _MEMORY) * ((use[at] - level) ** 2 - variance[at]) + _TINY
+        size = even * cost + (1 - even) * share[at]
+        pace[at] = step * size / (math.sqrt(variance[at]) + _STEADY)
+        use[at] = share[at] + pace[at] * mean[at]
+        moving |= mean[at] > _FORGOTTEN
+    level = _level(use, pace, cost, level)
+    state.level[arc], state.due[arc] = level, moving
+    for at in range(len(share)):
+        new = max(use[at] - level * pace[at], 0.0)
+        drift[at] += late * (new - share[at])
+        table[place[at]], share[at], use[at] = new, new, 0.0
 
 
 @routine
-def _move(walks: WalkWorkspace, subgradient: SubgradientState, step: float, unit: float) -> None:
-    cost, total, width = walks.problem.graph.cost, subgradient.total, walks.width
-    for arc in range(len(cost)):
-        total[arc] = 0.0
-    for start in range(0, len(subgradient.cost_shares), width):
-        row, recent = (
-            subgradient.cost_shares[start : start + width],
-            subgradient.recent[start : start + width],
-        )
-        for arc in range(len(cost)):
-            pull = recent[arc] if recent[arc] > _FORGOTTEN else 0.0
-            row[arc] += step * cost[arc] * pull
-            total[arc] += pull
-            recent[arc] = _MOMENTUM * pull
-        for gate in range(len(cost), width):
-            row[gate] = max(row[gate] + step * unit * recent[gate], 0.0)
-            recent[gate] = _MOMENTUM * recent[gate] if abs(recent[gate]) > _FORGOTTEN else 0.0
-    for arc in range(len(cost)):
-        if total[arc] > 0:
-            _project(subgradient.cost_shares, width, arc, cost[arc])
+def _take_average(walks: WalkWorkspace, state: SubgradientState, back: float) -> None:
+    """Write the average or, with `back` zero, the last shares. Overpay no arc; free idle slots."""
+    moments, arcs = state.on_arcs, len(walks.weight)
+    for arc in range(arcs):
+        first, total, kept = state.first[arc], 0.0, state.first[arc]
+        for at in range(first, first + state.count[arc]):
+            total += max(state.share[at] - back * moments.drift[at], 0.0)
+        factor = walks.problem.graph.cost[arc] / total if total > 0 else 0.0
+        for at in range(first, first + state.count[arc]):
+            place, share = state.place[at], state.share[at]
+            mean, variance = moments.mean[at], moments.variance[at]
+            state.average[place] = factor * max(share - back * moments.drift[at], 0.0)
+            moments.drift[at] = moments.mean[at] = moments.variance[at] = 0.0
+            moments.use[at] = state.share[at] = 0.0
+            state.slot[place] = 0
+            if share > 0 or mean > _FORGOTTEN or state.average[place] > 0:
+                state.place[kept], state.share[kept], state.slot[place] = place, share, kept + 1
+                moments.mean[kept], moments.variance[kept], kept = mean, variance, kept + 1
+        state.count[arc] = kept - first
+    at = 0
+    for customer in range(len(walks.problem.reach)):
+        if walks.problem.reach[customer] != PLAIN:
+            for place in range(customer * walks.width + arcs, (customer + 1) * walks.width):
+                state.average[place] = max(state.cost_shares[place] - back * state.on_gates.drift[at], 0.0)
+                state.on_gates.drift[at], at = 0.0, at + 1
 
 
 @kernel
 def subgradient_steps(
-    walks: WalkWorkspace,
-    subgradient: SubgradientState,
-    rounds: int,
-    step: float,
-    unit: float,
-    cutoff: float,
-) -> tuple[float, float, float]:
-    """Take the steps, unless one passes the cutoff. Multipliers move by `unit`, a typical cost.
+    walks: WalkWorkspace, state: SubgradientState, rounds: int, step: float, unit: float, cutoff: float
+) -> tuple[float, float]:
+    """Take the steps, unless one passes the cutoff. Gates' multipliers move by `unit`, a typical cost.
 
-    Return the best bound, that of the average shares, and the average of the steps' bounds.
+    Return the bound of the average shares, and the mean of the steps' values, which is no bound.
     """
-    best = mean = bound = -np.inf
+    problem, width, mean, bound = walks.problem, walks.width, 0.0, -np.inf
     for count in range(rounds + 1):
-        last = count == rounds
-        cost_shares = subgradient.average if last else subgradient.cost_shares
-        bound = walk_all(
-            walks, cost_shares, subgradient.recent, subgradient.ends, 0.0 if last else 1.0
-        )
-        if stopped(walks.oracle.stop):
+        if last := count == rounds or bound > cutoff:
+            _take_average(walks, state, 0.0 if bound > cutoff else 1.0)
+        table = state.average if last else state.cost_shares
+        late, at, bound = count / rounds, 0, 0.0
+        for customer in range(len(problem.customer)):
+            if stopped(walks.oracle.stop):
+                return -np.inf, -np.inf
+            row = table[customer * width : (customer + 1) * width]
+            paid, end = payment(walks, row, customer)
+            bound += paid
+            if end >= 0 and not last:
+                state.ends[customer * len(walks.precedence) + end] += 1
+                _note_arcs(walks, state, customer * width)
+                if problem.reach[customer] != PLAIN:
+                    _move_gates(walks, state, row, at, step * unit * state.knobs[5], late)
+            at += (problem.reach[customer] != PLAIN) * (width - len(walks.weight))
+        if last:
             break
-        best = max(best, bound)
-        if last or best > cutoff:
-            break
-        fresh = 2 / (count + 2)
-        mean = mean + fresh * (bound - mean) if count else bound
-        for at in range(len(cost_shares)):
-            earlier = (1 - fresh) * subgradient.average[at] if count else 0.0
-            subgradient.average[at] = fresh * cost_shares[at] + earlier
-            subgradient.usage[at] += (1 - _MOMENTUM) * subgradient.recent[at]
-        _move(walks, subgradient, step * (1 - _MOMENTUM), unit)
-    return best, bound, mean
+        mean += bound / rounds
+        for arc in range(len(walks.weight) if bound <= cutoff else 0):
+            if state.due[arc]:
+                _move_arc(state, arc, problem.graph.cost[arc], step, late)
+                walks.oracle.labels.work[0] += 6 * state.count[arc]
+    return bound, mean

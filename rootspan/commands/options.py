@@ -87,6 +87,7 @@ TUNING: Group = {
     "formulation": _choice(FORMULATIONS, "The model that a method solves."),
     "pricing": _choice(PRICINGS, "For the directed formulation."),
     "all_rows": _flag("Communication: generate no coupling rows lazily."),
+    "simplex": _flag("Solve every master by the simplex method, as the papers do."),
     "bare_start": _flag("Give the master no columns from the heuristics."),
     "relaxation": _flag("Stop branch-and-price at the root LP value."),
     "no_fixing": _flag("Leave out dual ascent and fixing."),

@@ -52,6 +52,7 @@ def solve(
     pricing: str | None = None,
     all_rows: bool = False,
     bare_start: bool = False,
+    simplex: bool = False,
     progress: bool = False,
     **settings: Any,
 ) -> Result:
@@ -85,6 +86,7 @@ def solve(
         all_rows,
         bare_start,
         warm_columns=warm_columns is not None,
+        simplex=simplex,
     ).checked(instance.problem)
     instance = instance.replace(**settings) if settings else instance
     with_bound = options.method not in WITHOUT_BOUND
