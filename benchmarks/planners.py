@@ -65,6 +65,14 @@ def _a_tenth_redundant(files: list[str]) -> list[str]:
     return ["--redundant", chosen, "--branch-length", str(_BRANCH_LENGTH)]
 
 
+def survivable_helsinki(setup: Setup) -> Case:
+    """Return Helsinki with a tenth of its buildings redundant."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = _saved(Path(folder), *_layers(setup))
+        chosen = _a_tenth_redundant(files)[1].split(",")
+        return Case("Helsinki", _read(files, redundant=chosen, branch_length=_BRANCH_LENGTH))
+
+
 def _command(files: list[str], options: list[str]) -> tuple[dict[str, Any], float, float]:
     """Run `quick` with a report in a new process; return its result, seconds and megabytes."""
     folder, start = Path(files[0]).parent, time.perf_counter()

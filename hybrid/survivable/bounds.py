@@ -27,7 +27,7 @@ def pairs(call: MethodCall) -> int:
     return len(call.reduced.problem.customer) * len(call.reduced.problem.edge)
 
 
-def first_design(call: MethodCall, *, with_bound: bool = False) -> LocalSearch:
+def first_design(call: MethodCall, *, with_bound: bool = False, briefly: bool = False) -> LocalSearch:
     """Construct, descend and anneal briefly. A first bound may follow the construction."""
     local_search = LocalSearch(call.reduced)
     call.reduced.run.enter("designing", FIRST_DESIGN)
@@ -36,7 +36,7 @@ def first_design(call: MethodCall, *, with_bound: bool = False) -> LocalSearch:
         return local_search
     if with_bound:
         _tree_bound(call)
-    local_search.descend(_VND_WORK)
+    local_search.descend(_VND_WORK // 10 if briefly else _VND_WORK)
     local_search.anneal(min(local_search.work * 5, 10_000_000))
     return local_search
 

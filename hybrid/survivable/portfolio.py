@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from core.run import ImpreciseError, ReducedProblem
+from core.survivable.problem import FEW_CUSTOMERS, is_crowded
 from exact.search import TreeSearch
 from exact.survivable.branching import bought_or_not, children
 from heuristics.survivable.local_search import LocalSearch
@@ -36,19 +37,14 @@ _SLOW_TO_BOUND = 20_000
 _RESTART_STEP = 0.005
 _IMPROVE_WORK = 5_000_000
 _OPEN_NUMBERS = 100_000_000
-_FEW_CUSTOMERS = 20
 _ROOT_POWER, _NODE_POWER = 1.3, 0.7
 
 Design = Callable[[Floats], None]
 
 
-def _is_crowded(call: MethodCall) -> bool:
-    return len(call.reduced.problem.customer) > _FEW_CUSTOMERS
-
-
 def _patience(call: MethodCall) -> float:
     """A branching settles one place, so with many customers further steps gain more than it."""
-    return max(len(call.reduced.problem.customer) / _FEW_CUSTOMERS, 1.0)
+    return max(len(call.reduced.problem.customer) / FEW_CUSTOMERS, 1.0)
 
 
 class _Part(ReducedProblem):
@@ -69,7 +65,7 @@ class _Search:
     ) -> None:
         self._call, self._local_search, self._with_lp = call, local_search, with_lp
         self.guided = GuidedSearch(local_search, lambda: self.bounder.work)
-        self.design = self.guided if _is_crowded(call) else rounding(local_search)
+        self.design = self.guided if is_crowded(call.reduced.problem) else rounding(local_search)
         self.bounder: Bounder = Bounder(call.reduced, delegating(self.design))
 
     def expand(self, node: Region | Bounded, known: float) -> tuple[float, Sequence[Region]]:
@@ -116,7 +112,7 @@ class _Search:
 def _worker(call: MethodCall, *, with_lp: bool) -> SearchWorker:
     reduced, local_search = call.reduced, LocalSearch(call.reduced)
     search = _Search(call, local_search, with_lp=with_lp)
-    if _is_crowded(call):
+    if is_crowded(call.reduced.problem):
         return SearchWorker(search.guided.note, search.guided.improve, search.expand)
 
     def improve() -> None:
@@ -135,7 +131,7 @@ def without_lp(call: MethodCall) -> None:
 def auto(call: MethodCall, *, with_lp: bool = True) -> None:
     """A large instance gets `quick`'s design and bound first, as its own bound is slow to come."""
     reduced, run = call.reduced, call.reduced.run
-    local_search = first_design(call, with_bound=pairs(call) > _SLOW_TO_BOUND)
+    local_search = first_design(call, with_bound=pairs(call) > _SLOW_TO_BOUND, briefly=is_crowded(reduced.problem))
     with WorkerThreads(
         run, call.options.threads, functools.partial(_worker, call, with_lp=with_lp)
     ) as workers:

@@ -7,14 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.survivable.problem import is_crowded
 from core.survivable.reduced import ReducedSurvivable
 from core.survivable.walks import WalkWorkspace
 from instances.arrays import Floats, sums
 from preprocessing.survivable.fixing import fixed
 from preprocessing.survivable.region import Region
-from preprocessing.survivable.sharing import SubgradientState, new_subgradient_state, subgradient_steps
+from preprocessing.survivable.sharing import SubgradientState, Tuning, new_subgradient_state, subgradient_steps
 
-FIRST_STEP = 0.06
+FIRST_STEP = 0.05
+_FOR_FEW = Tuning(momentum=0.9, even=0.3, unit=1.0, stride=1)
+_FOR_MANY = Tuning(momentum=0.965, even=0.15, unit=1.0, stride=4)
+_GATE_STEP = 0.3
 _ROUNDS = 50
 _MOST_BLOCKS = 100
 _LITTLE, _SHORTER = 0.5, 0.7
@@ -49,7 +53,8 @@ class Bounder:
     def __init__(self, reduced: ReducedSurvivable, design: Callable[[Floats], None]) -> None:
         self._reduced, self._design, self.work = reduced, design, 0
         costs = reduced.cost[reduced.cost > 0]
-        self._unit = float(np.median(costs)) if len(costs) else 1.0
+        unit = _GATE_STEP * float(np.median(costs)) if len(costs) else 1.0
+        self._tuning = (_FOR_MANY if is_crowded(reduced.problem) else _FOR_FEW)._replace(unit=unit)
 
     def bound(
         self,
@@ -69,7 +74,7 @@ class Bounder:
         while left is not None:
             if steps is None:
                 walks = left.walks(run.stop)
-                steps = new_subgradient_state(walks, left.cost_shares)
+                steps = new_subgradient_state(walks, left.cost_shares, self._tuning)
             state = self._subgradient(left, walks, steps, bound, values, patience)
             on_cost_shares(left := state.region)
             if (bound := state.bound) <= reduced.cutoff and not run.stopped:
@@ -105,7 +110,7 @@ class Bounder:
         run, left = self._reduced.run, self._reduced.cutoff - region.spent
         steps.usage[:] = steps.ends[:] = walks.oracle.labels.work[:] = 0
         with run.timing("sharing"):
-            value, mean = subgradient_steps(walks, steps, _ROUNDS, region.step, self._unit, left)
+            value, mean = subgradient_steps(walks, steps, _ROUNDS, region.step, left)
         run.statistics["sharing_rounds"] += _ROUNDS
         self.work += int(walks.oracle.labels.work[0])
         gain, zigzag, step = value - values[-1], value - mean, region.step

@@ -12,7 +12,7 @@ from core.survivable.searches import new_oracle_workspace
 from core.survivable.walks import WalkWorkspace, gates_of, new_walk_workspace
 from instances.arrays import Flags, Floats, Ints, flags, ints
 
-_DECAY = 3
+_DECAY = 1.25
 _NEARBY = 2.0
 
 

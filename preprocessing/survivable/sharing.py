@@ -21,7 +21,19 @@ _MEMORY, _STEADY = 0.98, 0.03
 _MOST_NEWTON_STEPS = 30
 _TINY = 1e-30
 """Keeps running means from decaying into subnormal numbers, which are slow."""
-KNOBS = np.array([0.93, 0.98, 0.1, 0.0, 0.3, 0.3])
+_RARELY = 0.2
+
+
+class Tuning(NamedTuple):
+    """A share's step is in proportion to the arc's cost by the part `even`, and else to itself.
+
+    `unit` is that of gates. An arc that is rarely used is only moved every `stride` rounds.
+    """
+
+    momentum: float
+    even: float
+    unit: float
+    stride: int
 
 
 class Moments(NamedTuple):
@@ -40,7 +52,7 @@ class SubgradientState(NamedTuple):
     """An arc has `count` slots from its `first`, one for each customer with a `share` in it.
 
     `place` is a slot's place in the tables, and `slot` is the reverse, plus one. `level` is how far
-    an arc is bought, and `due` whether its shares are moving. `usage` and `ends` count how often
+    an arc is bought, and `due` every how many rounds its shares move, if at all. `usage` and `ends` count how often
     arcs and branch nodes were used.
     """
 
@@ -58,10 +70,10 @@ class SubgradientState(NamedTuple):
     on_gates: Moments
     level: Floats
     due: Ints
-    knobs: Floats
+    tuning: Tuning
 
 
-def new_subgradient_state(walks: WalkWorkspace, cost_shares: Floats) -> SubgradientState:
+def new_subgradient_state(walks: WalkWorkspace, cost_shares: Floats, tuning: Tuning) -> SubgradientState:
     """Return a state that starts from this table of cost shares."""
     (customers, width), arcs = cost_shares.shape, len(walks.weight)
     arc, customer = np.nonzero(((cost_shares > 0) & (cost_shares < np.inf)).T[:arcs])
@@ -83,7 +95,7 @@ def new_subgradient_state(walks: WalkWorkspace, cost_shares: Floats) -> Subgradi
         on_gates=Moments(*np.zeros((4, gates))),
         level=np.zeros(arcs),
         due=ints(arcs),
-        knobs=KNOBS,
+        tuning=tuning,
     )
 
 
@@ -99,7 +111,8 @@ def _note_arcs(walks: WalkWorkspace, state: SubgradientState, start: int) -> Non
             state.count[arc] += 1
         if state.slot[start + arc]:
             state.on_arcs.use[state.slot[start + arc] - 1] += 1
-            state.due[arc] = walks.problem.graph.cost[arc] > 0
+            if not state.due[arc] and walks.problem.graph.cost[arc] > 0:
+                state.due[arc] = state.tuning.stride
 
 
 @routine
@@ -115,7 +128,7 @@ def _move_gates(
         use[walks.gate[walks.oracle.arcs[index]] - arcs] += 1
         use[walks.entry_node[walks.oracle.arcs[index]] - arcs] += 1
     use[walks.problem.root] = 0.0
-    momentum = state.knobs[0]
+    momentum = state.tuning.momentum
     for gate in range(len(multiplier)):
         if multiplier[gate] > 0 or use[gate] > 1:
             mean[gate] += (1 - momentum) * (use[gate] - 1 - mean[gate]) + _TINY
@@ -149,16 +162,20 @@ def _move_arc(state: SubgradientState, arc: int, cost: float, step: float, late:
     use, mean = state.on_arcs.use[first:end], state.on_arcs.mean[first:end]
     variance, drift = state.on_arcs.variance[first:end], state.on_arcs.drift[first:end]
     share, place, pace, table = state.share[first:end], state.place[first:end], state.pace, state.cost_shares
-    level, moving, momentum, even = state.level[arc], False, state.knobs[0], state.knobs[4]
+    level, even, rounds = state.level[arc], state.tuning.even, state.due[arc]
+    fresh, renewed, per_round = (1 - state.tuning.momentum) * rounds, (1 - _MEMORY) * rounds, 1 / rounds
+    moving = often = False
     for at in range(len(share)):
-        mean[at] += (1 - momentum) * (use[at] - mean[at]) + _TINY
-        variance[at] += (1 - _MEMORY) * ((use[at] - level) ** 2 - variance[at]) + _TINY
+        used = use[at] * per_round
+        mean[at] += fresh * (used - mean[at]) + _TINY
+        variance[at] += renewed * (used * (1 - 2 * level) + level**2 - variance[at]) + _TINY
         size = even * cost + (1 - even) * share[at]
-        pace[at] = step * size / (math.sqrt(variance[at]) + _STEADY)
+        pace[at] = rounds * step * size / (math.sqrt(abs(variance[at])) + _STEADY)
         use[at] = share[at] + pace[at] * mean[at]
         moving |= mean[at] > _FORGOTTEN
+        often |= mean[at] > _RARELY
     level = _level(use, pace, cost, level)
-    state.level[arc], state.due[arc] = level, moving
+    state.level[arc], state.due[arc] = level, 1 if often else state.tuning.stride * moving
     for at in range(len(share)):
         new = max(use[at] - level * pace[at], 0.0)
         drift[at] += late * (new - share[at])
@@ -195,9 +212,9 @@ def _take_average(walks: WalkWorkspace, state: SubgradientState, back: float) ->
 
 @kernel
 def subgradient_steps(
-    walks: WalkWorkspace, state: SubgradientState, rounds: int, step: float, unit: float, cutoff: float
+    walks: WalkWorkspace, state: SubgradientState, rounds: int, step: float, cutoff: float
 ) -> tuple[float, float]:
-    """Take the steps, unless one passes the cutoff. Gates' multipliers move by `unit`, a typical cost.
+    """Take the steps, unless one passes the cutoff.
 
     Return the bound of the average shares, and the mean of the steps' values, which is no bound.
     """
@@ -217,13 +234,13 @@ def subgradient_steps(
                 state.ends[customer * len(walks.precedence) + end] += 1
                 _note_arcs(walks, state, customer * width)
                 if problem.reach[customer] != PLAIN:
-                    _move_gates(walks, state, row, at, step * unit * state.knobs[5], late)
+                    _move_gates(walks, state, row, at, step * state.tuning.unit, late)
             at += (problem.reach[customer] != PLAIN) * (width - len(walks.weight))
         if last:
             break
         mean += bound / rounds
         for arc in range(len(walks.weight) if bound <= cutoff else 0):
-            if state.due[arc]:
+            if state.due[arc] == 1 or (state.due[arc] and (arc + count) % state.due[arc] == 0):
                 _move_arc(state, arc, problem.graph.cost[arc], step, late)
                 walks.oracle.labels.work[0] += 6 * state.count[arc]
     return bound, mean
