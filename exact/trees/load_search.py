@@ -10,15 +10,18 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from core.trees.loads import links_of
 from core.trees.problem import proxies, restricted
 from exact.search import TreeSearch
-from instances.arrays import Flags, Floats, Ints, flags, ints, sums
+from exact.trees.link_branching import branching_links, most_used
+from instances.arrays import Flags, Floats, Ints, flags, sums
 from preprocessing.trees.load_bounding import LoadBounder, LoadRegion
 
-_MEMORY = 500_000_000
-_FIRST_STEP, _DECAY, _ROUNDS_WITHOUT_CUTS = 0.02, 0.9, 3
-K = dict(step=0.015, decay=0.75, steps=60, rounds=8, trials=2, most=20, least=0.06, cand=1, pw=1.0)
+_MEMORY = 400_000_000
+_FIRST_STEP, _DECAY, _STEPS, _ROUNDS_WITHOUT_CUTS, _MOST_CUTS = 0.025, 0.9, 100, 3, 60
+"""At the root. The first step is a share of the cost per customer."""
+_NODE_STEP, _NODE_DECAY, _NODE_STEPS, _NODE_ROUNDS, _NODE_CUTS = 0.015, 0.75, 60, 8, 20
+"""Below the root. The first step is a share of the gap."""
+_LEAST_GAIN = 0.06
 
 
 class LoadSearch:
@@ -30,39 +33,44 @@ class LoadSearch:
         to_proxy = flags(len(problem.terminal), proxies(problem))[graph.head]
         serving = np.flatnonzero(to_proxy & (graph.tail != problem.root))
         self._implied = np.append(serving, bounder.graph.opening[1:])
-        self._links = links_of(problem)
 
     def bound_root(
-        self, region: LoadRegion, rounds: int, work: int, report: Callable[[float], None]
+        self,
+        region: LoadRegion,
+        rounds: int,
+        work: float = math.inf,
+        report: Callable[[float], None] = lambda _bound: None,
+        pace: float = 1.0,
     ) -> LoadRegion | None:
-        """Raise a bound from afar, with steps that shrink. `None` means that nothing is left."""
+        """Raise a bound from afar, with steps that shrink. `None` means that nothing is left.
+
+        `pace` scales the first step, and `report` gets the bound after each round.
+        """
         reduced, bounder = self._reduced, self.bounder
         customers, limit = max(int(region.required.sum()), 1), bounder.work + work
-        if not region.step:
-            step = _FIRST_STEP * (reduced.cutoff - region.constant) / customers
-            region = dataclasses.replace(region, step=max(step, 0.0))
+        trials = min(4 * customers, 3_000_000 // customers**2 + 50)
+        step = pace * _FIRST_STEP * max(reduced.cutoff - region.constant, 0.0) / customers
+        proved, region = region.bound, dataclasses.replace(region, bound=-math.inf)
         for count in range(1, rounds + 1):
             before, spent = region.bound, bounder.work
-            region = bounder.raised(region, 100)
+            region = bounder.raised(dataclasses.replace(region, step=step), _STEPS)
             report(region.bound)
             if region.bound <= reduced.cutoff and not reduced.run.stopped:
                 self._offer(region, *self._values(region))
-                if count % 4 == 0:
+                if count % 2 == 0:
                     self.follow(*self._values(region))
-            if region.bound > reduced.cutoff:
+            if max(region.bound, proved) > reduced.cutoff:
                 return None
             if reduced.run.stopped or bounder.work > limit:
                 break
             if count >= _ROUNDS_WITHOUT_CUTS or len(region.cuts.least):
-                region = bounder.separated(
-                    region, min(4 * customers, 3_000_000 // customers**2 + 50), 60
-                )
+                region = bounder.separated(region, trials, _MOST_CUTS)
             # Short of work, the steps shrink faster, so that the last ones are still small.
             left = min((limit - bounder.work) / (bounder.work - spent), rounds - count)
             decay = min(_DECAY, (0.03 / _DECAY**count) ** (1 / max(left, 3)))
             if region.bound - before < 0.3 * (reduced.cutoff - region.bound):
-                region = dataclasses.replace(region, step=region.step * max(decay, 0.7))
-        return region
+                step *= max(decay, 0.7)
+        return dataclasses.replace(region, bound=max(region.bound, proved))
 
     def tree(self, root: LoadRegion) -> TreeSearch[LoadRegion]:
         """Return the search below a region that holds all designs within the cutoff."""
@@ -74,26 +82,20 @@ class LoadSearch:
         reduced, bounder = self._reduced, self.bounder
         if not self._is_timely(region):
             return math.inf, ()
-        step = K["step"] * min(reduced.cutoff - region.bound, reduced.cutoff - region.constant)
+        step = _NODE_STEP * min(reduced.cutoff - region.bound, reduced.cutoff - region.constant)
         customers = int(region.required.sum())
-        for count in range(K["rounds"]):
+        trials = min(2 * customers, 1_000_000 // (customers**2 + 1) + 20)
+        for count in range(_NODE_ROUNDS):
             before, size = region.bound, len(region.alive)
-            region = dataclasses.replace(region, step=step * K["decay"] ** count)
-            region = bounder.raised(region, K["steps"])
+            region = dataclasses.replace(region, step=step * _NODE_DECAY**count)
+            region = bounder.raised(region, _NODE_STEPS)
             gap = reduced.cutoff - region.bound
             if gap < 0 or reduced.run.stopped:
                 return region.bound, ()
-            if (
-                count > 1
-                and region.bound - before < K["least"] * gap
-                and len(region.alive) > 0.9 * size
-            ):
+            gains = region.bound - before >= _LEAST_GAIN * gap or len(region.alive) <= 0.9 * size
+            if count > 1 and not gains:
                 break
-            region = bounder.separated(
-                region,
-                min(K["trials"] * customers, 1_000_000 // (customers**2 + 1) + 20),
-                K["most"],
-            )
+            region = bounder.separated(region, trials, _NODE_CUTS)
         links, values = self._values(region)
         self._offer(region, links, values)
         self.follow(links, values)
@@ -101,7 +103,7 @@ class LoadSearch:
 
     def _values(self, region: LoadRegion) -> tuple[Ints, Floats]:
         """Return the links that are left, and how much the fractional solution uses them."""
-        link, arcs = self.bounder.graph.copies.link[region.alive], len(self._links)
+        link, arcs = self.bounder.graph.copies.link[region.alive], len(self._reduced.edge)
         links = np.flatnonzero(flags(arcs, link))
         return links, sums(link, region.usage, arcs)[links]
 
@@ -113,12 +115,8 @@ class LoadSearch:
         return np.where((partner >= 0) & (partner < head), partner, head)
 
     def _offer(self, region: LoadRegion, links: Ints, values: Floats) -> None:
-        """Offer the most used link into each node. With one link each, that is the only design."""
-        order = np.argsort(values, kind="stable")
-        chosen = ints(len(region.required), -1)
-        chosen[self._heads(links)[order]] = links[order]
-        arcs = np.concatenate((self._implied, region.fixed, chosen[chosen >= 0]))
-        self._reduced.offer(arcs, upsize=True)
+        chosen = most_used(links, self._heads(links), values)
+        self._reduced.offer(np.concatenate((self._implied, region.fixed, chosen)), upsize=True)
 
     def _is_timely(self, region: LoadRegion) -> bool:
         problem = self._reduced.problem
@@ -128,23 +126,11 @@ class LoadSearch:
         return restricted(problem, np.unique(arcs)) is not None
 
     def _children(self, region: LoadRegion, links: Ints, values: Floats) -> list[LoadRegion]:
-        """Choose a costly edge that is used in part: it is used one way, or the other, or not."""
-        graph, copies = self._reduced.problem.graph, self.bounder.graph.copies
-        heads, nodes = self._heads(links), len(region.required)
-        free = np.flatnonzero(np.bincount(heads, minlength=nodes)[heads] > 1)
-        if not len(free):
+        ways = branching_links(self._reduced.problem, links, self._heads(links), values)
+        if not ways:
             return []
-        twin = np.where(graph.twin[links] >= 0, self._links[graph.twin[links]], len(self._links))
-        both = np.minimum(values + sums(links, values, len(self._links) + 1)[twin], 1.0)
-        cost = graph.cost[links] + graph.cost[links].mean() + 1e-300
-        doubt = (
-            np.minimum(both, 1 - both)
-            + 0.1 * np.minimum(values, 1 - values).clip(0)
-            + 1e-3 * values
-        )
-        at = free[(doubt * cost ** K["pw"])[free].argmax()]
+        copies, nodes = self.bounder.graph.copies, len(region.required)
         link, head = copies.link[region.alive], copies.head[region.alive]
-        ways = [way for way in (links[at], twin[at]) if way == links[at] or way in links]
 
         def using(way: int) -> LoadRegion:
             node = self._heads(np.array([way]))

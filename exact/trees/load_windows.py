@@ -36,9 +36,8 @@ class Windows:
         if (design := reduced.incumbent) is None or not len(root.alive):
             return
         region: LoadRegion | None = self._region(root, design)
-        work = 2**60
         if region is not None:
-            region = self._search.bound_root(region, _ROUNDS, work, lambda _bound: None)
+            region = self._search.bound_root(region, _ROUNDS, pace=0.4)
         solved = region is None
         if region is not None:
             window = _Window(reduced.run, reduced.offset, reduced.upper_bound)
@@ -86,9 +85,8 @@ class Windows:
         fixed = design[~inside[arcs.head[design]] & ~np.isin(design, graph.opening)]
         feeders = fixed[np.isin(arcs.tail[fixed], graph.sources)]
         opened = np.isin(graph.sources, arcs.tail[feeders])
-        fed = sums(
-            arcs.tail[feeders], sums(top, graph.demand * 1.0, nodes)[arcs.head[feeders]], nodes
-        )
+        behind = sums(top, graph.demand.astype(np.float64), nodes)
+        fed = sums(arcs.tail[feeders], behind[arcs.head[feeders]], nodes)
         entries = np.isin(entry_arcs(rows), fixed)
         used = sums(rows.row[entries], rows.amount[entries], len(rows.limit))
         tail, head = graph.copies.tail[root.alive], graph.copies.head[root.alive]
@@ -104,12 +102,7 @@ class Windows:
             constant=constant,
             opening=root.opening * ~opened,
             limit=root.limit - np.append(used, fed[graph.sources[1:]]),
-            cuts=root.cuts.only(within),
+            cuts=root.cuts.only(np.flatnonzero(within)),
             multipliers=root.multipliers[:, kept],
-            step=0.4 * _first_step(self._reduced.cutoff - constant, root.required & inside),
             bound=-np.inf,
         )
-
-
-def _first_step(cost: float, required: Flags) -> float:
-    return 0.02 * max(cost, 0.0) / int(required.sum())
