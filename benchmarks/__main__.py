@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from benchmarks import (
+    column_generation,
     communication,
     degrees,
     delay,
@@ -28,7 +29,8 @@ from rootspan.experiments.machine import versions
 _BENCHMARKS = {
     "headline": delay.headline,
     "baselines": delay.baselines,
-    "stabilizations": delay.stabilizations,
+    "stabilizations": column_generation.stabilizations,
+    "recipe": column_generation.recipe,
     "startup": processes.startup,
     "large": processes.large,
     "published": family.published,
@@ -42,7 +44,8 @@ _BENCHMARKS = {
     "methods": family.methods,
     "towns": survivable.towns,
     "town-baselines": survivable.town_baselines,
-    "town-duals": survivable.town_duals,
+    "town-recipe": column_generation.town_recipe,
+    "grids": survivable.grids,
     "city": survivable.city,
     "ocst-values": communication.ocst_values,
     "ocst-baseline": communication.ocst_baseline,

@@ -1,10 +1,9 @@
-"""Delay-constrained trees: the headline suite, its baselines, and the stabilisations."""
+"""Delay-constrained trees: the headline suite and its baselines."""
 
 from statistics import geometric_mean, mean
 
 import rootspan
 from benchmarks.common import Case, Setup, agree, outcome, run, table
-from hybrid.options import STABILIZATIONS
 
 CLASSES = ("C100", "E100", "C1000", "E1000", "T30", "T50", "T70", "T99")
 CAP, _LONG_CAP = 120, 300
@@ -61,21 +60,3 @@ def long_baseline(setup: Setup) -> None:
         ratios.append(min(flow.seconds, _LONG_CAP) / auto.seconds)
     total = "`auto` is faster by", "", f"{geometric_mean(ratios):.0f} times"
     table(("Class", "`auto`", "`flow`"), [*rows, total])
-
-
-def stabilizations(setup: Setup) -> None:
-    """The root LP without fixing, by each strategy."""
-    rows = []
-    for family, size in (("C100", {"nodes": 26}), ("T15", {"nodes": 50})):
-        case, values = _case(family, setup.seed, **size), set()
-        for name in (name for name in STABILIZATIONS if name != "prize"):
-            result = run(case, stabilization=name, relaxation=True, no_fixing=True, time_limit=CAP)
-            counts = result.iterations, result.columns
-            label, value = f"{family}, {size['nodes']} nodes", result.relaxation or "stopped"
-            rows.append((label, f"`{name}`", value, *counts, f"{result.seconds:.1f} s"))
-            values |= (
-                {round(result.relaxation, 4)} if result.relaxation and not result.failed else set()
-            )
-        if len(values) > 1:
-            raise SystemExit(f"{case.name}: the LP values differ: {values}")
-    table(("Instance", "Stabilisation", "LP value", "Iterations", "Columns", "Time"), rows)

@@ -1,4 +1,4 @@
-"""Survivable networks, on look-alikes of the papers' three sets."""
+"""Survivable networks, on look-alikes of the papers' three sets and on grids."""
 
 import itertools
 from collections.abc import Iterator
@@ -6,11 +6,14 @@ from statistics import geometric_mean, mean, median
 
 import rootspan
 from benchmarks.common import Case, Setup, agree, outcome, run, table
+from benchmarks.planners import survivable_helsinki
+from rootspan.experiments.rows import Row
 
 _SETS = (("ClgS", 4, 120), ("ClgN", 2, 120), ("ClgM", 2, 300))
 """Each set, its towns per setting, and its cap."""
 _FLOW_CAP = 120
-_SMALL = {"nodes": 50, "terminals": 8}
+_GRIDS = ((20, 40, 10), (30, 100, 20), (45, 360, 40))
+_GRID_GAP = 0.01
 
 
 def _cases(setup: Setup, family: str, each: int) -> Iterator[Case]:
@@ -50,29 +53,24 @@ def town_baselines(setup: Setup) -> None:
     print(f"`auto` is {geometric_mean(ratios):.1f} times faster, geometric mean.\n")
 
 
-def town_duals(setup: Setup) -> None:
-    """The root LP without fixing, by formulation and dual strategy, on three small towns."""
-    settings = ((False, 0), (True, 30), (True, 100))
-    cases = [
-        Case(
-            "ClgS",
-            rootspan.generate("ClgS", seed=seed, prizes=prizes, branch_length=length, **_SMALL),
-        )
-        for seed, (prizes, length) in enumerate(settings, start=setup.seed)
-    ]
-    rows, strategies = [], ("none", "equal", "incremental", "two-step", "prize")
-    for model, name in itertools.product(("undirected", "directed"), strategies):
-        options = {"formulation": model, "stabilization": name, "time_limit": _FLOW_CAP}
-        results = [run(case, relaxation=True, no_fixing=True, **options) for case in cases]
-        values = ", ".join(f"{r.relaxation:.1f}" if r.relaxation else "stopped" for r in results)
-        counts = (
-            sum(r.statistics.get(key, 0) for r in results) for key in ("iterations", "columns")
-        )
-        rows.append(
-            (model, f"`{name}`", values, *counts, f"{sum(r.seconds for r in results):.1f} s")
-        )
-    table(("Formulation", "Strategy", "LP values", "Iterations", "Columns", "Time"), rows)
-    print("Optima:", ", ".join(str(run(case).objective) for case in cases), end=".\n\n")
+def grids(setup: Setup) -> None:
+    """`auto` for a minute with 50 to 400 customers. Beyond 50 it may stop at a gap of 1%."""
+    rows = []
+    for side, plain, redundant in _GRIDS:
+        shape = {"nodes": side**2, "terminals": plain + redundant, "redundant": redundant}
+        results = []
+        for seed, length in enumerate((0, 30, 100), start=setup.seed):
+            grid = rootspan.generate("grid", seed=seed, branch_length=length, **shape)
+            case = Case(f"grid {side}, lines of {length}", grid)
+            results.append(run(case, time_limit=60, gap=0.0 if side == 20 else _GRID_GAP))
+        rows.append((f"{side} by {side}, {plain} and {redundant}", *map(_gap_and_time, results)))
+    table(("Grid, plain and redundant", "Lines of 0", "30", "100"), rows)
+    print(f"Helsinki: {_gap_and_time(run(survivable_helsinki(setup), time_limit=60))}.\n")
+
+
+def _gap_and_time(result: Row) -> str:
+    gap = "proved" if result.status == "optimal" else f"{result.gap:.2%}"
+    return f"{gap} in {result.seconds:.1f} s"
 
 
 def city(setup: Setup) -> None:

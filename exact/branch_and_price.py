@@ -193,8 +193,14 @@ class BranchAndPrice:
             if strategy.share > fair and run.statistics["iterations"] % _ROUNDS_PER_BOUND == 0:
                 bound = max(bound, self._price(solution, fair, rough=True)[1])
             # A master that is as low as a proven bound needs no more columns.
-            lowest = solution.error > 0 and strategy.exact and solution.value <= bound + solution.error * abs(bound)
-            proved, added = (bound, 0) if lowest else self._add_columns(solution, to_the_end=to_the_end)
+            lowest = (
+                solution.error > 0
+                and strategy.exact
+                and solution.value <= bound + solution.error * abs(bound)
+            )
+            proved, added = (
+                (bound, 0) if lowest else self._add_columns(solution, to_the_end=to_the_end)
+            )
             bound = max(bound, proved)
             if report and (bound <= reduced.cutoff or not to_the_end):
                 reduced.prove(bound)
@@ -234,7 +240,9 @@ class BranchAndPrice:
             # Gains within the master's error, or that leave it above the cutoff, need no proof.
             ignored = 0.1 * solution.error * abs(solution.value)
             if last and solution.error and strategy.exact and not to_the_end:
-                ignored = max(ignored, 0.3 * min(solution.value - self._reduced.cutoff, 1e-3 * solution.value))
+                ignored = max(
+                    ignored, 0.3 * min(solution.value - self._reduced.cutoff, 1e-3 * solution.value)
+                )
             rough = not last or solution.error > _NEARLY_SOLVED
             columns, proved = self._price(solution, strategy.share, ignored, rough=rough)
             bound, added = max(bound, proved), self._master.add(columns)

@@ -25,7 +25,7 @@ class FirstOrderProgram:
 
     def __init__(self, unit: float, stop: Ints) -> None:
         self.cost, self.lower, self.upper, self.primal = np.zeros((4, 0))
-        self.dual, self.least, self.most = np.zeros((3, 0))
+        self.dual, self.least, self.most, self._largest = np.zeros((4, 0))
         self.partner, self._idle = ints(0), ints(0)
         self._entries = [(ints(0), ints(0), np.zeros(0))]
         self._matrix: csc_array | None = None
@@ -60,6 +60,9 @@ class FirstOrderProgram:
             row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
             self._entries = [(row, column, value)]
             self._matrix = csc_array((value, (row, column)), shape=(len(self.dual), len(self.cost)))
+            self._largest = np.zeros(len(self.dual))
+            np.maximum.at(self._largest, row, np.abs(value))
+            self._largest = _or_one(self._largest)
             self._length = max(_FEWEST_STEPS, self._length // 4)
         self.primal = self.primal.clip(self.lower, self.upper)
         matrix, last_step = self._matrix, self.steps + most_steps
@@ -72,7 +75,7 @@ class FirstOrderProgram:
             best = np.where(reduced_cost > 0, self.lower, np.nan_to_num(self.upper, posinf=1.0))
             value, bound = self.cost @ self.primal, limit @ self.dual + reduced_cost @ best
             excess = np.maximum(self.least - activity, activity - self.most)
-            violation = (excess / np.abs(limit).clip(1)).max()
+            violation = (excess / self._largest).max()
             error = max(abs(value - bound) / max(abs(value), self._unit), violation)
             if error > tolerance:
                 self._length = min(self._length * 3 // 2, _MOST_STEPS)
@@ -92,15 +95,16 @@ class FirstOrderProgram:
         rows, columns = map(np.flatnonzero, self._working_set(matrix, limit))
         part = matrix[:, columns][rows]
         size, pace = abs(part), np.where(self._idle[columns] < _IDLE, 1.0, _SHORTER)
+        scale = 1 / self._largest[rows]
         primal = _variables(
             self.cost[columns],
             (self.lower[columns], self.upper[columns]),
-            pace / (size.T @ np.ones(len(rows))).clip(1e-3) / self._weight,
+            pace / _or_one(size.T @ scale) / self._weight,
             self.primal[columns],
         )
         lowest = np.where(self.most[rows] < np.inf, -np.inf, 0.0)
         highest = np.where(self.least[rows] > -np.inf, np.inf, 0.0)
-        step = self._weight / (size @ pace).clip(1e-3)
+        step = self._weight * scale / _or_one(size @ pace)
         dual = _variables(limit[rows], (lowest, highest), step, self.dual[rows])
         entries = Matrix(part.indptr.astype(np.int64), part.indices.astype(np.int64), part.data)
         take_steps(entries, primal, dual, np.zeros(len(rows)), self._length, self._stop)
@@ -110,6 +114,10 @@ class FirstOrderProgram:
         if min(moved) > 0:
             weight = self._weight * np.clip(moved[1] / moved[0], 1 / 16, 16) ** 0.1
             self._weight = self._unit * float(np.clip(weight / self._unit, *_WEIGHT_RANGE))
+
+
+def _or_one(values: Floats) -> Floats:
+    return np.where(values > 0, values, 1.0)
 
 
 def _variables(

@@ -5,6 +5,7 @@ leave its duals far from where they were. A first-order method only corrects the
 exact, since every bound is computed from them afresh.
 """
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ class FirstOrderMaster(Master):
     def add_variables(self, cost: Floats, upper: Floats | float, transposed: Any) -> Ints:
         """Add variables, given a matrix with a row for each, and return their positions."""
         self._program.add_columns(coo_array(transposed), cost, np.full(len(cost), upper))
+        self._least_error = np.inf
         return super().add_variables(cost, upper, transposed)
 
     def change(self, variables: Ints, cost: Floats, upper: Floats) -> None:
@@ -89,7 +91,7 @@ class FirstOrderMaster(Master):
             return super().solve()
         value = float(program.cost @ program.primal)
         solution = super()._solution(value, program.primal.copy(), program.dual.copy())
-        return solution._replace(error=max(error, np.finfo(float).eps))
+        return solution._replace(error=max(error, sys.float_info.epsilon))
 
     def _solution(self, value: float, primal: Floats, dual: Floats) -> Solution:
         """The next steps start from what HiGHS has found."""

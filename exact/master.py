@@ -123,9 +123,7 @@ class Master:
         room = self._room_at + np.searchsorted(self._narrow, item[loaded])
         rows = np.concatenate((coupling, room, self._worth_at + commodity))
         owners = np.concatenate((column, column[loaded], np.arange(count)))
-        values = np.concatenate(
-            (-needed, -load[loaded].clip(1e-8, 1e6), np.ones(count))
-        )
+        values = np.concatenate((-needed, -load[loaded].clip(1e-8, 1e6), np.ones(count)))
         cost = np.minimum(self.model.column_cost(new), self._cost_cap)
         there = rows >= 0
         self.add_variables(cost, np.inf, coo_array((values[there], (owners[there], rows[there]))))

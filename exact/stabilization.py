@@ -46,6 +46,21 @@ class Stabilization:
         return False
 
 
+class _Resetting(Stabilization):
+    """Shares of 1/d, where d rises by one and is reset whenever columns use a further item."""
+
+    def __init__(self, commodities: int) -> None:
+        self._all, self._items = [1 / d for d in range(1, commodities + 1)], 0
+        super().__init__(self._all)
+
+    def steer(self, master: Master, solution: Solution, *, converged: bool) -> bool:
+        """Go back to the whole slack if the last columns have brought a new item."""
+        items = len(np.unique(master.pairs % master.items))
+        if items > self._items:
+            self._shares, self._items = self._all, items
+        return False
+
+
 class _Piecewise(Stabilization):
     """Penalises a coupling row's dual for falling below a centre, which moves until none does.
 
@@ -84,6 +99,8 @@ class _Piecewise(Stabilization):
         if first:
             initial = master.pairs[: len(solution.charge)] % master.items
             centre[: len(initial)] = solution.charge + self._first_slack[initial]
+        if not len(new):
+            return False
         rows = master.pair_rows(np.tile(new, len(self._radius)))
         added = master.add_variables(*self._terms(centre), rows).reshape(len(self._radius), -1)
         self._variables = np.hstack((self._variables, added))
@@ -100,6 +117,8 @@ def stabilization(name: str, commodities: int, cost: Floats, steps: int | None) 
     equal = 1 / commodities
     if name in _PIECES:
         return _Piecewise(equal, _PIECES[name], cost)
+    if name == "resetting":
+        return _Resetting(commodities)
     rising = range(1, commodities, max(1, commodities // 10))
     larger_shares = {
         "equal": [],

@@ -35,7 +35,10 @@ STABILIZATIONS = (
     "piecewise",
     "piecewise-k",
     "prize",
+    "resetting",
 )
+FOR_SURVIVABLE = ("prize", "resetting")
+"""The stabilisations that only survivable networks take."""
 _MOST_STEPS = 10_000
 _TAKEN_BY = {
     "pricing": ("branch-and-price",),
@@ -131,8 +134,9 @@ class Options:
                 _check_choice(name, getattr(self, name), choices)
         if self.pricing is not None and self.formulation == "undirected":
             raise InputError("pricing applies only to the directed formulation")
-        if self.stabilization == "prize" and problem != "survivable":
-            raise InputError(f"stabilization 'prize' does not apply to {problem} problems")
+        if self.stabilization in FOR_SURVIVABLE and problem != "survivable":
+            name = shown(self.stabilization)
+            raise InputError(f"stabilization {name} does not apply to {problem} problems")
         if self.stabilization in ("piecewise", "piecewise-k") and problem == "communication":
             raise InputError(f"piecewise stabilization does not apply to {problem} problems")
         if self.all_rows and problem != "communication":

@@ -27,7 +27,9 @@ class Buckets(NamedTuple):
 def new_buckets(nodes: int) -> Buckets:
     """Return an empty queue."""
     entries = 4 * nodes + 8
-    return Buckets(ints(nodes + 1), ints(nodes + 1), ints(entries), ints(entries), np.zeros(entries))
+    return Buckets(
+        ints(nodes + 1), ints(nodes + 1), ints(entries), ints(entries), np.zeros(entries)
+    )
 
 
 @routine

@@ -217,7 +217,9 @@ def _tune_multipliers(
             slope = work.visits[node] - 1 + (_DEFLECTION * direction[node] if count else 0.0)
             direction[node] = slope if slope > 0 or multiplier[node] > 0 else 0.0
             length += direction[node] ** 2
-        step = min(_OVERSHOOT * (best - bound), 0.2 * min(best, abs(bound) + best / 10)) / max(length, 1.0)
+        step = min(_OVERSHOOT * (best - bound), 0.2 * min(best, abs(bound) + best / 10)) / max(
+            length, 1.0
+        )
         for node in range(len(multiplier)):
             multiplier[node] = max(multiplier[node] + step * direction[node], 0.0)
     return proved, best

@@ -46,7 +46,12 @@ class WalkModel(ConnectionModel):
         self._walks = self._walks._replace(banned=banned.ravel())
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
-        """Find each customer's cheapest walk or skip, and more by raising the last one's prices."""
+        """Find each customer's cheapest walk or skip, and more by raising the last one's prices.
+
+        With no ceiling there is no master to price for, so only true connections are returned.
+        """
+        if np.isinf(ceiling).any():
+            return self.as_walks(super().price(prices, ceiling, most)[0]), np.zeros(len(ceiling))
         least, commodity, found = np.zeros(len(ceiling)), [], []
         for customer in range(len(ceiling)):
             if self.reduced.run.stopped:
@@ -58,7 +63,9 @@ class WalkModel(ConnectionModel):
             own += [skip] * bool(limit < ceiling[customer] and (most > 1 or not own))
             commodity, found = commodity + [customer] * len(own), found + own
         first = starts(np.array([len(items) for items in found], dtype=np.int64))
-        return Columns(np.array(commodity, np.int64), first, np.concatenate([ints(0), *found])), least
+        return Columns(
+            np.array(commodity, np.int64), first, np.concatenate([ints(0), *found])
+        ), least
 
     def _skip(self, customer: int) -> Ints:
         if (skip := self.skip_item[customer]) < 0:
@@ -78,8 +85,7 @@ class WalkModel(ConnectionModel):
                 break
             arcs = self._walks.oracle.arcs[: self._walks.oracle.size[0]]
             found.append(self._items(arcs, customer))
-            if limit < np.inf:
-                row[arcs] += (limit - cost) * 1.001 / len(arcs)
+            row[arcs] += (limit - cost) * 1.001 / len(arcs)
         return least, found
 
     def _walk(self, row: Floats, customer: int, limit: float) -> tuple[float, int]:
@@ -98,7 +104,9 @@ class WalkModel(ConnectionModel):
         if self.problem.reach[customer] == PLAIN:
             return self.first_arc + arcs
         gates = np.append(self._walks.gate[arcs], self._walks.entry_node[arcs])
-        return self.first_arc + np.append(arcs, gates[gates != len(self.arc_item) + self.problem.root])
+        return self.first_arc + np.append(
+            arcs, gates[gates != len(self.arc_item) + self.problem.root]
+        )
 
     def as_walks(self, columns: Columns) -> Columns:
         """Return columns of dCol with the gates that they use."""

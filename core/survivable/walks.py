@@ -88,8 +88,12 @@ def _as_expected(walks: WalkWorkspace, expected: float) -> tuple[float, int]:
     graph, root, oracle = walks.problem.graph, walks.problem.root, walks.oracle
     if (
         expected > _SMALLEST
-        and reach_ends(graph, walks.weight, root, True, expected, oracle.ahead, walks.buckets, oracle)
-        and reach_ends(graph, walks.weight, root, False, expected, oracle.back, walks.buckets, oracle)
+        and reach_ends(
+            graph, walks.weight, root, True, expected, oracle.ahead, walks.buckets, oracle
+        )
+        and reach_ends(
+            graph, walks.weight, root, False, expected, oracle.back, walks.buckets, oracle
+        )
     ):
         return best_end(expected, oracle)
     return 0.0, -1

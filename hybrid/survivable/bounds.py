@@ -27,7 +27,9 @@ def pairs(call: MethodCall) -> int:
     return len(call.reduced.problem.customer) * len(call.reduced.problem.edge)
 
 
-def first_design(call: MethodCall, *, with_bound: bool = False, briefly: bool = False) -> LocalSearch:
+def first_design(
+    call: MethodCall, *, with_bound: bool = False, briefly: bool = False
+) -> LocalSearch:
     """Construct, descend and anneal briefly. A first bound may follow the construction."""
     local_search = LocalSearch(call.reduced)
     call.reduced.run.enter("designing", FIRST_DESIGN)
@@ -80,7 +82,9 @@ def _tree_bound(call: MethodCall) -> None:
         call.reduced.run.prove(bounder.bound(inner, region.layers, np.zeros(0)).bound + tree.offset)
 
 
-def root_bound(call: MethodCall, bounder: Bounder, work: int = 2**62, patience: float = 1.0) -> Bounded | None:
+def root_bound(
+    call: MethodCall, bounder: Bounder, work: int = 2**62, patience: float = 1.0
+) -> Bounded | None:
     """Share out the costs and fix, while the bound rises and for at most so much work.
 
     Return `None` if there is no more to do: the problem is solved, or the run was stopped before.

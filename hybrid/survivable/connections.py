@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from core.decomposition import Columns, concatenated
+from core.decomposition import concatenated
 from core.memory import keys
 from core.model_labels import ModelLabels
 from core.run import ReducedProblem

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from heuristics.survivable.local_search import LocalSearch
 from instances.arrays import Floats
 
 _WORK_PER_CUSTOMER = 100_000
 _LEAST_SHARE, _MOST_SHARE = 0.15, 1.5
 _MEMORY = 0.5
+_BLUR = 2.0
 
 
 class GuidedSearch:
@@ -44,12 +47,17 @@ class GuidedSearch:
         self._values = _MEMORY * earlier + (1 - _MEMORY) * values
 
     def improve(self) -> None:
-        """Search from a new design twice, and then from the incumbent."""
+        """Search from a new design, from one by blurred values, and from the incumbent, in turn.
+
+        Every other search from the incumbent ignores the relaxation.
+        """
         local_search, reduced = self._local_search, self._local_search.reduced
         self._turns += 1
+        values = self._values if self._turns % 6 else None
         with self._run.timing("heuristics"):
-            if self._values is not None and self._turns % 3:
-                local_search.follow(self._values)
+            if values is not None and self._turns % 3:
+                blur = self._run.rng.uniform(-_BLUR, _BLUR, len(values)) * (self._turns % 3 - 1)
+                local_search.follow(values ** np.exp(blur))
             elif reduced.incumbent is not None:
                 local_search.resume(reduced.incumbent)
-            local_search.anneal(_WORK_PER_CUSTOMER * len(reduced.problem.customer), self._values)
+            local_search.anneal(_WORK_PER_CUSTOMER * len(reduced.problem.customer), values)

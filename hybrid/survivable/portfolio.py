@@ -106,7 +106,9 @@ class _Search:
         return True
 
     def _bound(self, region: Region) -> Bounded | None:
-        return self.bounder.bound(region, lambda state: state.rising, patience=_patience(self._call) ** _NODE_POWER)
+        return self.bounder.bound(
+            region, lambda state: state.rising, patience=_patience(self._call) ** _NODE_POWER
+        )
 
 
 def _worker(call: MethodCall, *, with_lp: bool) -> SearchWorker:
@@ -131,7 +133,9 @@ def without_lp(call: MethodCall) -> None:
 def auto(call: MethodCall, *, with_lp: bool = True) -> None:
     """A large instance gets `quick`'s design and bound first, as its own bound is slow to come."""
     reduced, run = call.reduced, call.reduced.run
-    local_search = first_design(call, with_bound=pairs(call) > _SLOW_TO_BOUND, briefly=is_crowded(reduced.problem))
+    local_search = first_design(
+        call, with_bound=pairs(call) > _SLOW_TO_BOUND, briefly=is_crowded(reduced.problem)
+    )
     with WorkerThreads(
         run, call.options.threads, functools.partial(_worker, call, with_lp=with_lp)
     ) as workers:

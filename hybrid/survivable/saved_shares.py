@@ -33,7 +33,8 @@ class SavedShares:
         table = self._run.memory.recall("shares", self._customers, self._labels)
         if table is None:
             return region
-        shares = np.nan_to_num(table[:, : self._arcs], nan=1 / customers).clip(1e-9, 1)
+        shares = np.nan_to_num(table[:, : self._arcs], nan=1 / customers).clip(0, 1)
+        shares[:, shares.sum(axis=0) == 0] = 1.0
         region.prices[:] = shares / shares.sum(axis=0) * self._problem.graph.cost
         multipliers = np.nan_to_num(table[:, self._arcs :]).clip(0) / self._run.scale.worth
         multipliers[:, self._problem.root] = 0.0

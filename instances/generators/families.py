@@ -68,7 +68,9 @@ def generate(
         town = make(family, rng, nodes, terminals, redundant, branch_length, prizes=prizes)
         return town.replace(name=f"{family}-seed{seed}", root=0, **limits)
     if redundant is not None or branch_length is not None or prizes:
-        raise InputError(f"{family}: redundant, branch_length and prizes apply to the Clg classes and grid")
+        raise InputError(
+            f"{family}: redundant, branch_length and prizes apply to the Clg classes and grid"
+        )
     if family.upper().startswith("OCST"):
         network = generate_traffic(family, rng, nodes, terminals)
         return network.replace(name=f"{family}-seed{seed}", **limits)

@@ -13,7 +13,12 @@ from core.survivable.walks import WalkWorkspace
 from instances.arrays import Floats, sums
 from preprocessing.survivable.fixing import fixed
 from preprocessing.survivable.region import Region
-from preprocessing.survivable.sharing import SubgradientState, Tuning, new_subgradient_state, subgradient_steps
+from preprocessing.survivable.sharing import (
+    SubgradientState,
+    Tuning,
+    new_subgradient_state,
+    subgradient_steps,
+)
 
 FIRST_STEP = 0.05
 _FOR_FEW = Tuning(momentum=0.9, even=0.3, unit=1.0, stride=1)
@@ -85,7 +90,9 @@ class Bounder:
             if not go_on(state) or run.stopped:
                 return state
             gap, gap_at_fixing = reduced.cutoff - bound, gap_at_fixing * _FADING
-            if gap <= min(_NARROWER * gap_at_fixing, _FIXING_GAP * reduced.cutoff / len(left.banned)):
+            if gap <= min(
+                _NARROWER * gap_at_fixing, _FIXING_GAP * reduced.cutoff / len(left.banned)
+            ):
                 with run.timing("fixing"):
                     left = fixed(left, walks, reduced.cutoff - left.spent)
                 gap_at_fixing, steps = gap, None

@@ -71,7 +71,13 @@ class Region:
         banned = np.ascontiguousarray(self.banned[:, nodes])
         entry_node = name[self.entry_node[kept]]
         return Region(
-            problem, entry_node, np.ascontiguousarray(cost_shares), banned, self.precedence[nodes], self.step, self.spent
+            problem,
+            entry_node,
+            np.ascontiguousarray(cost_shares),
+            banned,
+            self.precedence[nodes],
+            self.step,
+            self.spent,
         )
 
     def buying(self, edge: int) -> "Region":
@@ -131,11 +137,16 @@ def whole_region(problem: SurvivableProblem, step: float) -> Region:
     """Return all designs, with each arc's cost shared out mostly among the customers near it."""
     graph, arcs, customers = problem.graph, len(problem.edge), len(problem.customer)
     entry_node, gates = gates_of(problem)
-    distance = np.array([cheapest(graph, node, graph.cost)[0] for node in problem.customer[:, None]])
+    distance = np.array(
+        [cheapest(graph, node, graph.cost)[0] for node in problem.customer[:, None]]
+    )
     distance = distance.clip(max=graph.cost.sum())
     precedence, apart = _precedence(problem, distance)
     cost_shares = np.zeros((customers, arcs + gates))
-    prices, unit = cost_shares[:, :arcs], float(np.median(graph.cost)) or float(graph.cost.max()) or 1.0
+    prices, unit = (
+        cost_shares[:, :arcs],
+        float(np.median(graph.cost)) or float(graph.cost.max()) or 1.0,
+    )
     for customer, row in enumerate(prices):
         away = distance[customer, graph.head]
         row[:] = (1 + away / unit) ** -_DECAY

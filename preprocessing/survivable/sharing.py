@@ -73,7 +73,9 @@ class SubgradientState(NamedTuple):
     tuning: Tuning
 
 
-def new_subgradient_state(walks: WalkWorkspace, cost_shares: Floats, tuning: Tuning) -> SubgradientState:
+def new_subgradient_state(
+    walks: WalkWorkspace, cost_shares: Floats, tuning: Tuning
+) -> SubgradientState:
     """Return a state that starts from this table of cost shares."""
     (customers, width), arcs = cost_shares.shape, len(walks.weight)
     arc, customer = np.nonzero(((cost_shares > 0) & (cost_shares < np.inf)).T[:arcs])
@@ -123,7 +125,11 @@ def _move_gates(
     arcs, multiplier = len(walks.weight), row[len(walks.weight) :]
     moments, end = state.on_gates, at + len(multiplier)
     use, mean, variance, drift = (
-        moments.use[at:end], moments.mean[at:end], moments.variance[at:end], moments.drift[at:end])
+        moments.use[at:end],
+        moments.mean[at:end],
+        moments.variance[at:end],
+        moments.drift[at:end],
+    )
     for index in range(walks.oracle.size[0]):
         use[walks.gate[walks.oracle.arcs[index]] - arcs] += 1
         use[walks.entry_node[walks.oracle.arcs[index]] - arcs] += 1
@@ -133,7 +139,9 @@ def _move_gates(
         if multiplier[gate] > 0 or use[gate] > 1:
             mean[gate] += (1 - momentum) * (use[gate] - 1 - mean[gate]) + _TINY
             variance[gate] += (1 - _MEMORY) * ((use[gate] - 1) ** 2 - variance[gate]) + _TINY
-            moved = max(step * mean[gate] / (math.sqrt(variance[gate]) + _STEADY), -multiplier[gate])
+            moved = max(
+                step * mean[gate] / (math.sqrt(variance[gate]) + _STEADY), -multiplier[gate]
+            )
             multiplier[gate] += moved
             drift[gate] += late * moved
             mean[gate] *= multiplier[gate] > 0
@@ -161,9 +169,18 @@ def _move_arc(state: SubgradientState, arc: int, cost: float, step: float, late:
     first, end = state.first[arc], state.first[arc] + state.count[arc]
     use, mean = state.on_arcs.use[first:end], state.on_arcs.mean[first:end]
     variance, drift = state.on_arcs.variance[first:end], state.on_arcs.drift[first:end]
-    share, place, pace, table = state.share[first:end], state.place[first:end], state.pace, state.cost_shares
+    share, place, pace, table = (
+        state.share[first:end],
+        state.place[first:end],
+        state.pace,
+        state.cost_shares,
+    )
     level, even, rounds = state.level[arc], state.tuning.even, state.due[arc]
-    fresh, renewed, per_round = (1 - state.tuning.momentum) * rounds, (1 - _MEMORY) * rounds, 1 / rounds
+    fresh, renewed, per_round = (
+        (1 - state.tuning.momentum) * rounds,
+        (1 - _MEMORY) * rounds,
+        1 / rounds,
+    )
     moving = often = False
     for at in range(len(share)):
         used = use[at] * per_round
@@ -206,7 +223,9 @@ def _take_average(walks: WalkWorkspace, state: SubgradientState, back: float) ->
     for customer in range(len(walks.problem.reach)):
         if walks.problem.reach[customer] != PLAIN:
             for place in range(customer * walks.width + arcs, (customer + 1) * walks.width):
-                state.average[place] = max(state.cost_shares[place] - back * state.on_gates.drift[at], 0.0)
+                state.average[place] = max(
+                    state.cost_shares[place] - back * state.on_gates.drift[at], 0.0
+                )
                 state.on_gates.drift[at], at = 0.0, at + 1
 
 

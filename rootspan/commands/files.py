@@ -16,9 +16,9 @@ from rootspan.commands.options import INPUT, Command, check_outputs, given, read
 @click.option("--delay-bound", type=float, metavar="B", help="Set the delay bound.")
 @click.option("--nodes", type=int, metavar="N", help="Class: nodes, the root included.")
 @click.option("--terminals", type=int, metavar="N", help="Class: required nodes.")
-@click.option("--redundant", type=int, metavar="N", help="Clg: how many need two paths.")
-@click.option("--branch-length", type=float, metavar="L", help="Clg: longest branch line.")
-@click.option("--prizes", is_flag=True, default=None, help="Clg: customers are optional.")
+@click.option("--redundant", type=int, metavar="N", help="Clg, grid: how many need two paths.")
+@click.option("--branch-length", type=float, metavar="L", help="Clg, grid: longest branch line.")
+@click.option("--prizes", is_flag=True, default=None, help="Clg, grid: customers are optional.")
 @click.option("--capacity", type=float, metavar="Q", help="Class: the most load on an edge.")
 @click.option("--substations", type=int, metavar="N", help="wind: how many nodes are sources.")
 @click.option("--max-delay", type=int, metavar="D", help="File: largest delay.  [default: 100]")
@@ -33,7 +33,7 @@ def generate(source: str, output: str | None, **options: Any) -> int:
 
     SOURCE is a file or a class: R100, C100, E1000 (the number is the largest delay), T30 (the
     number of terminals), streets, the capacitated trees TC and TE, wind, the survivable networks
-    ClgS, ClgN and ClgM, or the communication problems OCST, OCST-plane and OCST-sparse.
+    ClgS, ClgN, ClgM and grid, or the communication problems OCST, OCST-plane and OCST-sparse.
     """
     from instances.formats.files import dump_json
     from instances.formats.native import to_document

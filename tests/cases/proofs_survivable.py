@@ -56,6 +56,16 @@ def few_branchings():
     return mock.patch.multiple("exact.survivable.pricers", _FEW_BRANCHINGS=0, MOST_BRANCHINGS=0)
 
 
+def first_order():
+    """Use the first-order master at any size, and give it up soon where it stalls."""
+    return mock.patch.multiple("exact.first_order_master", _FEW_ROWS=0, _PATIENCE=4000)
+
+
+def crowded():
+    """Use the steps and heuristics that are meant for many customers."""
+    return mock.patch("core.survivable.problem.FEW_CUSTOMERS", 0)
+
+
 UNFIXED = {"no_fixing": True}
 VARIANTS = {
     "auto": ({},),
@@ -77,12 +87,16 @@ VARIANTS = {
     "lagrangian, undirected": ({"method": "lagrangian", "formulation": "undirected"},),
     "relaxation, unfixed": ({"relaxation": True, **UNFIXED},),
     "mip": ({"pricing": "mip"}, hasty),
-    "bare start": ({"bare_start": True, **UNFIXED}, few_branchings),
+    "first order, unfixed": (UNFIXED, first_order),
+    "auto, crowded": ({}, hasty, crowded),
+    "paths, unfixed": ({"pricing": "paths", **UNFIXED},),
+    "walks": ({"pricing": "walks"}, hasty, first_order),
+    "bare start": ({"bare_start": True, "pricing": "paths", **UNFIXED}, few_branchings),
     "relaxation, failing": ({"relaxation": True, **UNFIXED}, failing_solvers),
 }
 STABILIZATIONS = (
     *("none", "equal", "stepwise", "incremental", "two-step"),
-    *("piecewise", "piecewise-k", "prize"),
+    *("piecewise", "piecewise-k", "prize", "resetting"),
 )
 _PER_SEED = 2
 _MOST_POLLS = 150

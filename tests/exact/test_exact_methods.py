@@ -8,7 +8,7 @@ from tiny import FEATURES, document, instance_of, optimum, tiny
 import rootspan
 from hybrid import options
 
-STABILIZATIONS = [name for name in options.STABILIZATIONS if name != "prize"]
+STABILIZATIONS = [name for name in options.STABILIZATIONS if name not in options.FOR_SURVIVABLE]
 EXACT = {
     "auto": {},
     "auto-unreduced": {"no_reductions": True},

@@ -209,7 +209,7 @@ def test_cost_sharing_and_fixing_do_nothing_after_a_stop(halted):
     region, bounder = whole_region(reduced.problem, 0.3), Bounder(reduced, lambda _: None)
     assert fixed(region, region.walks(reduced.run.stop), 1.0) is region
     assert bounder.bound(region, lambda _: True).bound == -math.inf
-    assert bounder.work == len(region.cost_shares.ravel())
+    assert bounder.work == 0
     assert bounds.root_bound(halted, bounder) is None
     assert reduced.run.bound == 0
 

@@ -31,10 +31,10 @@ EXACT = {
     "flow": {"method": "flow"},
     "undirected": {"formulation": "undirected"},
     "undirected-unfixed": {"formulation": "undirected", "no_fixing": True},
-    **{name: {"pricing": name, "no_fixing": True} for name in ("paths", "mip", "labels")},
+    **{name: {"pricing": name, "no_fixing": True} for name in ("walks", "paths", "mip", "labels")},
     **{
         name: {"stabilization": name, "no_fixing": True}
-        for name in ("none", "equal", "incremental", "prize")
+        for name in ("none", "equal", "incremental", "prize", "resetting")
     },
 }
 

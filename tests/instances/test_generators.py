@@ -44,3 +44,11 @@ def test_the_tightest_added_bound_is_just_feasible():
 def test_quota_instances(campus):
     instance = rootspan.add_delays(rootspan.read(campus), quota_ratio=0.3)
     assert (instance.quota, instance.objective) == (4, "cost")
+
+
+def test_a_survivable_grid_is_jittered_round_its_root():
+    grid = rootspan.generate("grid", nodes=81, terminals=12, redundant=3, branch_length=30)
+    assert (len(grid.u), grid.required.sum(), grid.redundant.sum()) == (144, 12, 3)
+    assert max(abs(grid.x[0] - 80), abs(grid.y[0] - 80)) <= 6
+    assert 8 <= grid.length.min() < 18 < 22 < grid.length.max() <= 35
+    assert set(grid.max_branch_length[grid.redundant]) == {30}
