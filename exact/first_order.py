@@ -91,7 +91,7 @@ class FirstOrderProgram:
         return rows, columns
 
     def _restart(self, matrix: csc_array, limit: Floats) -> None:
-        """Take steps from the present point, then balance the step sizes by how far each side went."""
+        """Take steps from the present point, and balance the step sizes by both sides' moves."""
         rows, columns = map(np.flatnonzero, self._working_set(matrix, limit))
         part = matrix[:, columns][rows]
         size, pace = abs(part), np.where(self._idle[columns] < _IDLE, 1.0, _SHORTER)

@@ -217,9 +217,8 @@ def _tune_multipliers(
             slope = work.visits[node] - 1 + (_DEFLECTION * direction[node] if count else 0.0)
             direction[node] = slope if slope > 0 or multiplier[node] > 0 else 0.0
             length += direction[node] ** 2
-        step = min(_OVERSHOOT * (best - bound), 0.2 * min(best, abs(bound) + best / 10)) / max(
-            length, 1.0
-        )
+        scale = min(best, abs(bound) + best / 10) if best < np.inf else abs(bound)
+        step = min(_OVERSHOOT * (best - bound), 0.2 * scale) / max(length, 1.0)
         for node in range(len(multiplier)):
             multiplier[node] = max(multiplier[node] + step * direction[node], 0.0)
     return proved, best
@@ -244,7 +243,8 @@ def cheapest_cycle(
         work.out_weight[arc] = work.back_weight[arc] = weight[arc]
     for node in range(len(multiplier)):
         work.out_multiplier[node] = work.back_multiplier[node] = 0.0
-    steps = min(_MULTIPLIER_STEPS + most // 2, _MOST_MULTIPLIER_STEPS)
+    # With no ceiling and no cycle, further steps would only raise the multipliers without end.
+    steps = min(_MULTIPLIER_STEPS + (ceiling < np.inf) * most // 2, _MOST_MULTIPLIER_STEPS)
     proved, best = _tune_multipliers(problem, weight, multiplier, ceiling, steps, work, oracle)
     depth, branchings_left = 0, _BRANCHINGS_AFTER_A_FIND
     while proved < best:

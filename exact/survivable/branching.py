@@ -1,15 +1,29 @@
 """Split a region of a survivable problem where its relaxation is most fractional."""
 
+import dataclasses
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
-from core.kernels.paths import cheapest
-from instances.arrays import Floats, flags, sums
+from core.graph import Digraph
+from core.kernels.paths import cheapest, fastest
+from core.survivable.problem import PLAIN, SurvivableProblem
+from instances.arrays import Floats, Ints, flags, sums
 from preprocessing.survivable.bounding import Bounded
 from preprocessing.survivable.region import Region
 
 _LEAST_FRACTIONALITY = 0.15
 _WHOLE_FRACTIONALITY = 0.05
 """An edge that is wholly used counts as this fractional."""
+_W=(1,1,1)
+
+
+class _Split(NamedTuple):
+    """`score` is a share of a connection times how far it must move, which estimates the gain."""
+
+    score: float
+    parts: Callable[[], list[Region]]
 
 
 def _fractionality(share: Floats) -> Floats:
@@ -28,41 +42,67 @@ def _served_or_not(state: Bounded) -> list[Region]:
     return [region.serving(chosen), region.closing(chosen[:, None])]
 
 
-def _near_or_far(state: Bounded, least_spread: float) -> list[Region]:
+def _near_or_far(state: Bounded) -> _Split | None:
     """Part the branch nodes of the customer whose are most spread out, by distance from one."""
     region, graph = state.region, state.region.problem.graph
-    parts: list[Region] = []
-    for customer, ends in enumerate(state.ends):
-        if ends.sum() - ends.max() < _LEAST_FRACTIONALITY:
-            continue
-        favourite, used = ends.argmax(keepdims=True), np.flatnonzero(ends)
-        away, back = (
-            cheapest(graph, favourite, graph.cost, forward=way)[0] for way in (True, False)
-        )
-        distance = np.minimum(away, back).clip(max=graph.cost.sum())
+    widest, chosen, far = 0.0, -1, flags(0)
+    for customer in np.flatnonzero(state.ends.sum(axis=1) - state.ends.max(axis=1) >= _LEAST_FRACTIONALITY).tolist():
+        ends = state.ends[customer]
+        used, distance = np.flatnonzero(ends), _distance(graph, ends.argmax(keepdims=True))
         used = used[np.argsort(distance[used], kind="stable")]
         nearer = np.cumsum(ends[used])[:-1]
         spread = np.minimum(nearer, ends.sum() - nearer) * np.diff(distance[used])
-        if spread.sum() > least_spread:
+        if spread.sum() > widest:
             inner, outer = distance[used[spread.argmax() :][:2]]
-            far, least_spread = distance - inner > (outer - inner) / 2, spread.sum()
-            parts = [region.banning(customer, far), region.banning(customer, ~far)]
-    return parts
+            widest, chosen, far = float(spread.sum()), customer, distance - inner > (outer - inner) / 2
+    if chosen < 0:
+        return None
+    return _Split(_W[0]*widest, lambda: [region.banning(chosen, far), region.banning(chosen, ~far)])
 
 
-def _in_or_out(state: Bounded) -> list[Region]:
+def _distance(graph: Digraph, nodes: Ints) -> Floats:
+    away, back = (cheapest(graph, nodes, graph.cost, forward=way)[0] for way in (True, False))
+    return np.minimum(away, back).clip(max=graph.cost.sum())
+
+
+def _most_in_doubt(problem: SurvivableProblem, share: Floats) -> tuple[float, int]:
+    """Return a score and the node that is most fractional and farthest from the whole ones."""
+    share[problem.root] = 1.0
+    fractionality = _fractionality(share)
+    fractionality[fractionality < _LEAST_FRACTIONALITY] = 0.0
+    score = fractionality * _distance(problem.graph, np.flatnonzero(share > 1 - _LEAST_FRACTIONALITY))
+    return float(score.max()), int(score.argmax())
+
+
+def _in_or_out(state: Bounded) -> _Split | None:
     region, problem, graph = state.region, state.region.problem, state.region.problem.graph
-    bought, nodes = state.usage.max(axis=0), region.banned.shape[1]
-    fractionality = _fractionality(sums(graph.head, bought, nodes))
-    fractionality[problem.customer[np.isinf(problem.prize)]] = fractionality[problem.root] = 0.0
-    if fractionality.max() < 2 * _LEAST_FRACTIONALITY:
-        return []
-    score = sum(sums(end, bought * graph.cost, nodes) for end in (graph.tail, graph.head))
-    node = int(
-        np.where(fractionality >= 2 * _LEAST_FRACTIONALITY, fractionality * score, -1.0).argmax()
-    )
+    share = sums(graph.head, state.usage.max(axis=0), region.banned.shape[1])
+    share[problem.customer[np.isinf(problem.prize)]] = 1.0
+    score, node = _most_in_doubt(problem, share)
     touching = (graph.head == node) | (graph.tail == node)
-    return [region.with_customer(node), region.closing(touching[None, :])]
+    split = _Split(_W[1]*score, lambda: [region.with_customer(node), region.closing(touching[None, :])])
+    return split if score > 0 else None
+
+
+def _on_ring_or_not(state: Bounded) -> _Split | None:
+    """A node that is on no ring is no branch node, and a redundant customer passes it on a line."""
+    region, problem, graph = state.region, state.region.problem, state.region.problem.graph
+    redundant, nodes = problem.reach != PLAIN, region.banned.shape[1]
+    share, too_far = np.zeros(nodes), np.zeros(region.banned.shape, dtype=np.bool_)
+    for customer in np.flatnonzero(redundant).tolist():
+        length, _ = fastest(graph, problem.customer[customer : customer + 1], forward=False)
+        too_far[customer] = length > problem.reach[customer]
+        passing = sums(graph.head, state.usage[customer], nodes)
+        share = np.maximum(share, np.where(too_far[customer], passing, state.ends[customer]))
+    share[problem.customer[np.isinf(problem.prize) & (problem.reach == 0)]] = 1.0
+    score, node = _most_in_doubt(problem, share)
+
+    def parts() -> list[Region]:
+        banned = region.banned | (redundant[:, None] & (np.arange(nodes) == node))
+        closed = too_far[:, [node]] & ((graph.head == node) | (graph.tail == node))
+        return [region.with_customer(node, 0), dataclasses.replace(region, banned=banned).closing(closed)]
+
+    return _Split(_W[2]*score, parts) if score > 0 else None
 
 
 def bought_or_not(state: Bounded, above: float = 0.0) -> list[Region]:
@@ -77,11 +117,10 @@ def bought_or_not(state: Bounded, above: float = 0.0) -> list[Region]:
     return [region.buying(edge), region.closing((problem.edge == edge)[None, :])]
 
 
-def children(state: Bounded, gap: float) -> list[Region]:
+def children(state: Bounded) -> list[Region]:
     """Branch on a customer, a branch node or a node; return nothing if none is fractional."""
-    return (
-        _served_or_not(state)
-        or _near_or_far(state, gap / 2)
-        or _in_or_out(state)
-        or _near_or_far(state, 0.0)
-    )
+    if parts := _served_or_not(state):
+        return parts
+    splits = [rule(state) for rule in (_near_or_far, _in_or_out, _on_ring_or_not)]
+    best = max(filter(None, splits), key=lambda split: split.score, default=None)
+    return [] if best is None else best.parts()

@@ -86,8 +86,8 @@ def solve_model(
 ) -> None:
     """Run branch-and-price from the connections of the designs, and of so many volume rounds.
 
-    With `walks`, that model is solved instead. Its root LP is only a bound on that of `model`, which
-    is then solved from the connections among the walks.
+    With `walks`, that model is solved instead. Its root LP only bounds that of `model`, which is
+    then solved from the connections among the walks.
     """
     reduced, design, columns = call.reduced, _for_items(model, rounding(local_search)), []
     for edges in (reduced.incumbent, local_search.design):

@@ -83,7 +83,7 @@ class _Search:
         # Once bought, an edge that dwarfs the gap no longer blurs the bound on the others.
         if not with_lp and (parts := bought_or_not(state, gap / 2)):
             return state.bound, parts
-        if not small and (parts := children(state, gap)):
+        if not small and (parts := children(state)):
             return state.bound, parts
         if with_lp and self._solved_by_master(region):
             return state.bound if reduced.run.stopped else math.inf, ()

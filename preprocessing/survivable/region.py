@@ -103,12 +103,12 @@ class Region:
         banned[customer] |= nodes
         return dataclasses.replace(self, banned=banned)
 
-    def with_customer(self, node: int) -> "Region":
-        """Require a path to one more node. It pays nothing so far, and may use every arc."""
+    def with_customer(self, node: int, reach: int = PLAIN) -> "Region":
+        """Require one more node to be served. It pays nothing so far, and may use every arc."""
         problem = self.problem._replace(
             customer=np.append(self.problem.customer, node),
             prize=np.append(self.problem.prize, np.inf),
-            reach=np.append(self.problem.reach, PLAIN),
+            reach=np.append(self.problem.reach, reach),
         )
         a_row = (0, 1), (0, 0)
         cost_shares, banned = np.pad(self.cost_shares, a_row), np.pad(self.banned, a_row)

@@ -52,8 +52,8 @@ class SubgradientState(NamedTuple):
     """An arc has `count` slots from its `first`, one for each customer with a `share` in it.
 
     `place` is a slot's place in the tables, and `slot` is the reverse, plus one. `level` is how far
-    an arc is bought, and `due` every how many rounds its shares move, if at all. `usage` and `ends` count how often
-    arcs and branch nodes were used.
+    an arc is bought, and `due` every how many rounds its shares move, if at all. `usage` and `ends`
+    count how often arcs and branch nodes were used.
     """
 
     cost_shares: Floats
@@ -150,7 +150,7 @@ def _move_gates(
 
 @inlined
 def _level(target: Floats, pace: Floats, cost: float, level: float) -> float:
-    """Find by Newton's method how far the targets must fall, at their paces, to add up to a cost."""
+    """Find by Newton's method how far the targets must fall at their paces to sum to a cost."""
     before = -1
     for _ in range(_MOST_NEWTON_STEPS):
         paying, total, slope = 0, 0.0, 0.0
