@@ -16,7 +16,6 @@ from preprocessing.survivable.region import Region
 _LEAST_FRACTIONALITY = 0.15
 _WHOLE_FRACTIONALITY = 0.05
 """An edge that is wholly used counts as this fractional."""
-_W=(1,1,1)
 
 
 class _Split(NamedTuple):
@@ -46,7 +45,9 @@ def _near_or_far(state: Bounded) -> _Split | None:
     """Part the branch nodes of the customer whose are most spread out, by distance from one."""
     region, graph = state.region, state.region.problem.graph
     widest, chosen, far = 0.0, -1, flags(0)
-    for customer in np.flatnonzero(state.ends.sum(axis=1) - state.ends.max(axis=1) >= _LEAST_FRACTIONALITY).tolist():
+    for customer in np.flatnonzero(
+        state.ends.sum(axis=1) - state.ends.max(axis=1) >= _LEAST_FRACTIONALITY
+    ).tolist():
         ends = state.ends[customer]
         used, distance = np.flatnonzero(ends), _distance(graph, ends.argmax(keepdims=True))
         used = used[np.argsort(distance[used], kind="stable")]
@@ -54,10 +55,14 @@ def _near_or_far(state: Bounded) -> _Split | None:
         spread = np.minimum(nearer, ends.sum() - nearer) * np.diff(distance[used])
         if spread.sum() > widest:
             inner, outer = distance[used[spread.argmax() :][:2]]
-            widest, chosen, far = float(spread.sum()), customer, distance - inner > (outer - inner) / 2
+            widest, chosen, far = (
+                float(spread.sum()),
+                customer,
+                distance - inner > (outer - inner) / 2,
+            )
     if chosen < 0:
         return None
-    return _Split(_W[0]*widest, lambda: [region.banning(chosen, far), region.banning(chosen, ~far)])
+    return _Split(widest, lambda: [region.banning(chosen, far), region.banning(chosen, ~far)])
 
 
 def _distance(graph: Digraph, nodes: Ints) -> Floats:
@@ -70,7 +75,9 @@ def _most_in_doubt(problem: SurvivableProblem, share: Floats) -> tuple[float, in
     share[problem.root] = 1.0
     fractionality = _fractionality(share)
     fractionality[fractionality < _LEAST_FRACTIONALITY] = 0.0
-    score = fractionality * _distance(problem.graph, np.flatnonzero(share > 1 - _LEAST_FRACTIONALITY))
+    score = fractionality * _distance(
+        problem.graph, np.flatnonzero(share > 1 - _LEAST_FRACTIONALITY)
+    )
     return float(score.max()), int(score.argmax())
 
 
@@ -80,7 +87,7 @@ def _in_or_out(state: Bounded) -> _Split | None:
     share[problem.customer[np.isinf(problem.prize)]] = 1.0
     score, node = _most_in_doubt(problem, share)
     touching = (graph.head == node) | (graph.tail == node)
-    split = _Split(_W[1]*score, lambda: [region.with_customer(node), region.closing(touching[None, :])])
+    split = _Split(score, lambda: [region.with_customer(node), region.closing(touching[None, :])])
     return split if score > 0 else None
 
 
@@ -100,9 +107,12 @@ def _on_ring_or_not(state: Bounded) -> _Split | None:
     def parts() -> list[Region]:
         banned = region.banned | (redundant[:, None] & (np.arange(nodes) == node))
         closed = too_far[:, [node]] & ((graph.head == node) | (graph.tail == node))
-        return [region.with_customer(node, 0), dataclasses.replace(region, banned=banned).closing(closed)]
+        return [
+            region.with_customer(node, 0),
+            dataclasses.replace(region, banned=banned).closing(closed),
+        ]
 
-    return _Split(_W[2]*score, parts) if score > 0 else None
+    return _Split(score, parts) if score > 0 else None
 
 
 def bought_or_not(state: Bounded, above: float = 0.0) -> list[Region]:

@@ -14,7 +14,7 @@ from heuristics.vnd import descend
 from instances.arrays import Flags, Floats, Ints, flags, ints
 
 _TEMPERATURE = 0.15
-_DIFFERENT, _FAVOUR, _COOLER = 0.15, 0.3, 0.5
+_DIFFERENT, _FAVOUR, _HOTTER = 0.15, 0.8, 2.0
 
 
 class LocalSearch:
@@ -104,7 +104,7 @@ class LocalSearch:
             focus = np.flatnonzero(nodes[graph.head] & (best[problem.edge] | (used > _DIFFERENT)))
             workspace.price[:] = graph.cost * (1 - _FAVOUR * used)
             workspace.weight[:] = workspace.price * ~best[problem.edge]
-            temperature *= _COOLER
+            temperature *= _HOTTER
         search.work_on(problem, workspace, search.ANNEAL, focus, temperature, work, best)
         self.resume(best)
         self._offer()

@@ -30,7 +30,10 @@ def pairs(call: MethodCall) -> int:
 def first_design(
     call: MethodCall, *, with_bound: bool = False, briefly: bool = False
 ) -> LocalSearch:
-    """Construct, descend and anneal briefly. A first bound may follow the construction."""
+    """Construct, descend and anneal briefly. A first bound may follow the construction.
+
+    `briefly` cuts the descent short, for when better designs will come from the relaxation.
+    """
     local_search = LocalSearch(call.reduced)
     call.reduced.run.enter("designing", FIRST_DESIGN)
     local_search.mstah(hinted=call.hinted)

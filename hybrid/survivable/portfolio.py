@@ -34,10 +34,10 @@ from preprocessing.survivable.region import Region
 
 _SMALL = 300
 _SLOW_TO_BOUND = 20_000
-_RESTART_STEP = 0.005
+_RESTART_STEP = 0.01
 _IMPROVE_WORK = 5_000_000
 _OPEN_NUMBERS = 100_000_000
-_ROOT_POWER, _NODE_POWER = 1.3, 0.7
+_ROOT_POWER, _NODE_POWER = 1.3, 0.75
 
 Design = Callable[[Floats], None]
 
@@ -131,7 +131,7 @@ def without_lp(call: MethodCall) -> None:
 
 
 def auto(call: MethodCall, *, with_lp: bool = True) -> None:
-    """A large instance gets `quick`'s design and bound first, as its own bound is slow to come."""
+    """A large instance gets the tree's bound first, as its own bound is slow to come."""
     reduced, run = call.reduced, call.reduced.run
     local_search = first_design(
         call, with_bound=pairs(call) > _SLOW_TO_BOUND, briefly=is_crowded(reduced.problem)

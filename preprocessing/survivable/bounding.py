@@ -83,8 +83,9 @@ class Bounder:
             state = self._subgradient(left, walks, steps, bound, values, patience)
             on_cost_shares(left := state.region)
             if (bound := state.bound) <= reduced.cutoff and not run.stopped:
-                usage = sums(left.problem.edge, state.usage.max(axis=0), len(reduced.cost))
-                self._design(usage.clip(0, 1))
+                # The largest of many customers' usages is mostly their noise.
+                bought = steps.level if is_crowded(reduced.problem) else state.usage.max(axis=0)
+                self._design(sums(left.problem.edge, bought, len(reduced.cost)).clip(0, 1))
             if bound > reduced.cutoff:
                 break
             if not go_on(state) or run.stopped:

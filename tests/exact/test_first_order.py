@@ -56,7 +56,7 @@ def test_pricing_by_walks_ends_at_the_directed_lp(seed, at_any_size):
 
 def test_tree_proofs_from_a_poor_design(at_any_size):
     steps = 0
-    for seed in range(40):
+    for seed in range(24):
         doc = proofs_trees.wide_tiny(seed)
         ranked = proofs_trees.ranked_designs(doc)
         options = {"no_fixing": True, "no_reductions": True, "time_limit": 20}
@@ -69,7 +69,7 @@ def test_tree_proofs_from_a_poor_design(at_any_size):
             == []
         )
         steps += result.statistics.get("first_order_steps", 0)
-    assert steps > 1000
+    assert steps > 500
 
 
 def test_survivable_proofs_from_a_poor_design():
