@@ -13,7 +13,7 @@ _SETS = (("ClgS", 4, 120), ("ClgN", 2, 120), ("ClgM", 2, 300))
 """Each set, its towns per setting, and its cap."""
 _FLOW_CAP = 120
 _GRIDS = ((20, 40, 10), (30, 100, 20), (45, 360, 40))
-_GRID_GAP = 0.01
+_GRID_GAP = 0.015
 
 
 def _cases(setup: Setup, family: str, each: int) -> Iterator[Case]:
@@ -54,7 +54,7 @@ def town_baselines(setup: Setup) -> None:
 
 
 def grids(setup: Setup) -> None:
-    """`auto` for a minute with 50 to 400 customers. Beyond 50 it may stop at a gap of 1%."""
+    """`auto` for a minute with 50 to 400 customers. Beyond 50 it may stop at a gap of 1.5%."""
     rows = []
     for side, plain, redundant in _GRIDS:
         shape = {"nodes": side**2, "terminals": plain + redundant, "redundant": redundant}
@@ -65,7 +65,8 @@ def grids(setup: Setup) -> None:
             results.append(run(case, time_limit=60, gap=0.0 if side == 20 else _GRID_GAP))
         rows.append((f"{side} by {side}, {plain} and {redundant}", *map(_gap_and_time, results)))
     table(("Grid, plain and redundant", "Lines of 0", "30", "100"), rows)
-    print(f"Helsinki: {_gap_and_time(run(survivable_helsinki(setup), time_limit=60))}.\n")
+    helsinki = run(survivable_helsinki(setup), time_limit=60, gap=_GRID_GAP)
+    print(f"Helsinki: {_gap_and_time(helsinki)}.\n")
 
 
 def _gap_and_time(result: Row) -> str:

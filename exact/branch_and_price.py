@@ -188,8 +188,10 @@ class BranchAndPrice:
             self._reduced.run,
         )
         fair = 1 / len(self._model.load)
+        refined = False
         while (solution := master.solve()) is not None:
-            run.statistics["iterations"] += 1
+            run.statistics["iterations"] += not refined  # That would be the same master again.
+            refined = False
             if strategy.share > fair and run.statistics["iterations"] % _ROUNDS_PER_BOUND == 0:
                 bound = max(bound, self._price(solution, fair, rough=True)[1])
             # A master that is as low as a proven bound needs no more columns.
@@ -215,6 +217,7 @@ class BranchAndPrice:
                 return bound, solution
             if not added and solution.error > (_SOLVED if strategy.exact else _NEARLY_SOLVED):
                 master.refine(solution)
+                refined = True
                 strategy.steer(master, solution, converged=False)
                 continue
             changed = strategy.steer(master, solution, converged=not added)

@@ -39,8 +39,8 @@ class CycleWorkspace(NamedTuple):
 def new_cycle_workspace(problem: SurvivableProblem) -> CycleWorkspace:
     """Return a workspace that serves the problem and any restriction of it."""
     nodes, arcs = len(problem.graph.first_in) - 1, len(problem.edge)
-    tables = np.zeros(arcs), np.zeros(arcs), *np.zeros((3, nodes))
-    return CycleWorkspace(*tables, ints(2 * (nodes + arcs)), ints(nodes))
+    tables = np.zeros(arcs), np.zeros(arcs), np.zeros(nodes), np.zeros(nodes)
+    return CycleWorkspace(*tables, np.zeros(nodes), ints(2 * (nodes + arcs)), ints(nodes))
 
 
 @routine

@@ -48,15 +48,17 @@ class WalkModel(ConnectionModel):
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Find each customer's cheapest walk or skip, and more by raising the last one's prices.
 
-        With no ceiling there is no master to price for, so only true connections are returned.
+        With no ceiling the prices are not a master's, and gates are free.
         """
-        if np.isinf(ceiling).any():
-            return self.as_walks(super().price(prices, ceiling, most)[0]), np.zeros(len(ceiling))
-        least, commodity, found = np.zeros(len(ceiling)), [], []
+        least = np.zeros(len(ceiling))
+        commodity: list[int] = []
+        found: list[Ints] = []
         for customer in range(len(ceiling)):
             if self.reduced.run.stopped:
                 return concatenated([]), 0 * least
             price, skip = self.price_list(prices, customer), self._skip(customer)
+            if ceiling[customer] == np.inf:
+                price[self.first_gate :] = 0.0
             limit = min(ceiling[customer], price[skip].sum() if len(skip) else np.inf)
             tries = 1 + _WALKS_PER_COLUMN * (most - 1)
             least[customer], own = self._cheapest(price[self.first_arc :], customer, limit, tries)

@@ -9,7 +9,7 @@ from hybrid.survivable.pipeline import MethodCall
 from preprocessing.survivable.bounding import FIRST_STEP
 from preprocessing.survivable.region import Region, whole_region
 
-_WARM_STEP = 0.008
+_WARM_STEP = 0.02
 
 
 class SavedShares:

@@ -49,7 +49,7 @@ class Moments(NamedTuple):
 
 
 class SubgradientState(NamedTuple):
-    """An arc has `count` slots from its `first`, one for each customer with a `share` in it.
+    """From its `first` slot an arc has `taken` one for each customer with a `share` in it.
 
     `place` is a slot's place in the tables, and `slot` is the reverse, plus one. `level` is how far
     an arc is bought, and `due` every how many rounds its shares move, if at all. `usage` and `ends`
@@ -61,7 +61,7 @@ class SubgradientState(NamedTuple):
     usage: Floats
     ends: Floats
     first: Ints
-    count: Ints
+    taken: Ints
     place: Ints
     slot: Ints
     share: Floats
@@ -107,10 +107,10 @@ def _note_arcs(walks: WalkWorkspace, state: SubgradientState, start: int) -> Non
     for index in range(walks.oracle.size[0]):
         arc = walks.oracle.arcs[index]
         state.usage[start + arc] += 1
-        free = state.first[arc] + state.count[arc]
+        free = state.first[arc] + state.taken[arc]
         if not state.slot[start + arc] and free < state.first[arc + 1]:
             state.slot[start + arc], state.place[free] = free + 1, start + arc
-            state.count[arc] += 1
+            state.taken[arc] += 1
         if state.slot[start + arc]:
             state.on_arcs.use[state.slot[start + arc] - 1] += 1
             if not state.due[arc] and walks.problem.graph.cost[arc] > 0:
@@ -166,7 +166,7 @@ def _level(target: Floats, pace: Floats, cost: float, level: float) -> float:
 @inlined
 def _move_arc(state: SubgradientState, arc: int, cost: float, step: float, late: float) -> None:
     """Move an arc's shares, then lower them at their own paces until they add up to its cost."""
-    first, end = state.first[arc], state.first[arc] + state.count[arc]
+    first, end = state.first[arc], state.first[arc] + state.taken[arc]
     use, mean = state.on_arcs.use[first:end], state.on_arcs.mean[first:end]
     variance, drift = state.on_arcs.variance[first:end], state.on_arcs.drift[first:end]
     share, place, pace, table = (
@@ -205,10 +205,10 @@ def _take_average(walks: WalkWorkspace, state: SubgradientState, back: float) ->
     moments, arcs = state.on_arcs, len(walks.weight)
     for arc in range(arcs):
         first, total, kept = state.first[arc], 0.0, state.first[arc]
-        for at in range(first, first + state.count[arc]):
+        for at in range(first, first + state.taken[arc]):
             total += max(state.share[at] - back * moments.drift[at], 0.0)
         factor = walks.problem.graph.cost[arc] / total if total > 0 else 0.0
-        for at in range(first, first + state.count[arc]):
+        for at in range(first, first + state.taken[arc]):
             place, share = state.place[at], state.share[at]
             mean, variance = moments.mean[at], moments.variance[at]
             state.average[place] = factor * max(share - back * moments.drift[at], 0.0)
@@ -218,7 +218,7 @@ def _take_average(walks: WalkWorkspace, state: SubgradientState, back: float) ->
             if share > 0 or mean > _FORGOTTEN or state.average[place] > 0:
                 state.place[kept], state.share[kept], state.slot[place] = place, share, kept + 1
                 moments.mean[kept], moments.variance[kept], kept = mean, variance, kept + 1
-        state.count[arc] = kept - first
+        state.taken[arc] = kept - first
     at = 0
     for customer in range(len(walks.problem.reach)):
         if walks.problem.reach[customer] != PLAIN:
@@ -261,5 +261,5 @@ def subgradient_steps(
         for arc in range(len(walks.weight) if bound <= cutoff else 0):
             if state.due[arc] == 1 or (state.due[arc] and (arc + count) % state.due[arc] == 0):
                 _move_arc(state, arc, problem.graph.cost[arc], step, late)
-                walks.oracle.labels.work[0] += 6 * state.count[arc]
+                walks.oracle.labels.work[0] += 6 * state.taken[arc]
     return bound, mean
