@@ -9,7 +9,7 @@ from benchmarks.common import Case, Setup, agree, outcome, run, table
 from benchmarks.delay import CAP, CLASSES, RECIPE
 from rootspan.experiments.rows import Row
 
-_ROOT_CAP = 15
+_ROOT_CAP = 10
 _ROOT = {"relaxation": True, "no_fixing": True}
 _PAPERS = {
     "Trees": {
