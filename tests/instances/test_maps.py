@@ -78,7 +78,7 @@ def test_lengths_are_metres_and_drops_meet_the_nearest_street(read):
 @pytest.mark.filterwarnings("ignore::instances.errors.InputWarning")
 def test_where_streets_meet(read, side, tags, options, joined):
     x = side[0][0]
-    instance = read([line(STREET), line(side, **tags)], [home(x, 60)], **options)
+    instance = read([line(STREET), line(side, **tags)], [home(x, 60)], max_drop=20, **options)
     assert rootspan.solve(instance).objective == (pytest.approx(x + 60, 1e-3) if joined else None)
 
 
@@ -102,8 +102,8 @@ def test_prizes_and_redundancy(read):
 
 def test_customers_are_not_attached_to_an_excluded_street(read):
     streets = [line(STREET), line([(200, 0), (200, 90)], name="Mill Lane")]
-    assert best(read(streets, [home(190, 40)])) == 200 + 40 + 10
-    assert best(read(streets, [home(190, 40)], exclude="mill lane")) == 190 + 40
+    assert best(read(streets, [home(190, 60)])) == 200 + 60 + 10
+    assert best(read(streets, [home(190, 60)], exclude="mill lane")) == 190 + 60
     assert best(read(streets, [home(190, 40)], force="Mill Lane")) == 200 + 90 + 10
 
 
@@ -203,13 +203,19 @@ def test_without_the_extra(town, monkeypatch):
 def test_helsinki_agrees_with_its_graph(data):
     folder = data / "streets"
     keywords = {"customers": folder / "helsinki_buildings.geojson", "root": "24.9443,60.1699"}
+    keywords |= {"drops": 1, "class_costs": "none", "exclude_classes": "none"}
     graph = nx.read_graphml(folder / "helsinki_streets.graphml")
     instance = rootspan.read(folder / "helsinki_streets.geojson", skip_unreachable=True, **keywords)
-    streets = [name != "drop line" for name in instance.edge_names]
+    streets = [name not in ("drop line", "source link") for name in instance.edge_names]
     assert instance.length[streets].sum() == pytest.approx(graph.size("length"), rel=0.005)
     ours = nx.MultiGraph(list(zip(instance.u, instance.v, strict=True)))
     assert ours.size() - len(ours) == graph.size() - len(graph)
-    other = rootspan.read(folder / "helsinki_streets.graphml", skip_unreachable=True, **keywords)
+    # The graph does not say which streets are tunnels, and only the first rules join those.
+    keywords = {key: keywords[key] for key in ("customers", "root")} | {"map_rules": 1}
+    instance, other = (
+        rootspan.read(folder / f"helsinki_streets.{ending}", skip_unreachable=True, **keywords)
+        for ending in ("geojson", "graphml")
+    )
     results = [rootspan.solve(each, "quick", delay_bound=2000) for each in (instance, other)]
     assert results[0].skipped == results[1].skipped
     assert results[0].objective == pytest.approx(results[1].objective, rel=0.002)
@@ -217,6 +223,6 @@ def test_helsinki_agrees_with_its_graph(data):
 
 def test_a_layer_without_lines_says_what_it_lacks(examples, town, saved):
     with pytest.raises(rootspan.InputError, match="none of the features are lines; give the str"):
-        rootspan.read(examples / "town" / "buildings.geojson")
+        rootspan.read(homes := examples / "town" / "buildings.geojson", customers=homes)
     with pytest.raises(rootspan.InputError, match="the layer is empty"):
         town(customers=saved({"type": "FeatureCollection", "features": []}))
