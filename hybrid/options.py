@@ -24,7 +24,7 @@ _FORMULATIONS_OF: dict[str, dict[str, tuple[str, ...]]] = {
 }
 """Each problem's formulations, and the methods that take each."""
 FORMULATIONS = tuple(name for own in _FORMULATIONS_OF.values() for name in own)
-PRICINGS = ("paths", "mip", "labels")
+PRICINGS = ("walks", "paths", "mip", "labels")
 WITHOUT_BOUND = ("shortest-paths", "kruskal", "esau-williams", "mstah", "vnd", "grasp")
 STABILIZATIONS = (
     "none",
@@ -35,7 +35,10 @@ STABILIZATIONS = (
     "piecewise",
     "piecewise-k",
     "prize",
+    "resetting",
 )
+FOR_SURVIVABLE = ("prize", "resetting")
+"""The stabilisations that only survivable networks take."""
 _MOST_STEPS = 10_000
 _TAKEN_BY = {
     "pricing": ("branch-and-price",),
@@ -47,6 +50,7 @@ _TAKEN_BY = {
     "all_rows": ("branch-and-price",),
     "bare_start": ("branch-and-price",),
     "warm_columns": ("branch-and-price",),
+    "simplex": ("branch-and-price",),
 }
 
 
@@ -70,6 +74,7 @@ class Options:
     all_rows: bool = False
     bare_start: bool = False
     warm_columns: bool = False
+    simplex: bool = False
 
     def checked(self, problem: str) -> "Options":
         """Return the options if they make sense. One method's own option makes `auto` run it."""
@@ -129,8 +134,9 @@ class Options:
                 _check_choice(name, getattr(self, name), choices)
         if self.pricing is not None and self.formulation == "undirected":
             raise InputError("pricing applies only to the directed formulation")
-        if self.stabilization == "prize" and problem != "survivable":
-            raise InputError(f"stabilization 'prize' does not apply to {problem} problems")
+        if self.stabilization in FOR_SURVIVABLE and problem != "survivable":
+            name = shown(self.stabilization)
+            raise InputError(f"stabilization {name} does not apply to {problem} problems")
         if self.stabilization in ("piecewise", "piecewise-k") and problem == "communication":
             raise InputError(f"piecewise stabilization does not apply to {problem} problems")
         if self.all_rows and problem != "communication":

@@ -27,8 +27,13 @@ def pairs(call: MethodCall) -> int:
     return len(call.reduced.problem.customer) * len(call.reduced.problem.edge)
 
 
-def first_design(call: MethodCall, *, with_bound: bool = False) -> LocalSearch:
-    """Construct, descend and anneal briefly. A first bound may follow the construction."""
+def first_design(
+    call: MethodCall, *, with_bound: bool = False, briefly: bool = False
+) -> LocalSearch:
+    """Construct, descend and anneal briefly. A first bound may follow the construction.
+
+    `briefly` cuts the descent short, for when better designs will come from the relaxation.
+    """
     local_search = LocalSearch(call.reduced)
     call.reduced.run.enter("designing", FIRST_DESIGN)
     local_search.mstah(hinted=call.hinted)
@@ -36,7 +41,7 @@ def first_design(call: MethodCall, *, with_bound: bool = False) -> LocalSearch:
         return local_search
     if with_bound:
         _tree_bound(call)
-    local_search.descend(_VND_WORK)
+    local_search.descend(_VND_WORK // 10 if briefly else _VND_WORK)
     local_search.anneal(min(local_search.work * 5, 10_000_000))
     return local_search
 
@@ -80,7 +85,9 @@ def _tree_bound(call: MethodCall) -> None:
         call.reduced.run.prove(bounder.bound(inner, region.layers, np.zeros(0)).bound + tree.offset)
 
 
-def root_bound(call: MethodCall, bounder: Bounder, work: int = 2**62) -> Bounded | None:
+def root_bound(
+    call: MethodCall, bounder: Bounder, work: int = 2**62, patience: float = 1.0
+) -> Bounded | None:
     """Share out the costs and fix, while the bound rises and for at most so much work.
 
     Return `None` if there is no more to do: the problem is solved, or the run was stopped before.
@@ -95,7 +102,7 @@ def root_bound(call: MethodCall, bounder: Bounder, work: int = 2**62) -> Bounded
 
     size = f"{len(reduced.problem.customer):,} customers and {len(reduced.problem.edge):,} arcs"
     reduced.run.enter("cost sharing", f"it comes close to the directed LP, and {size} fit in it")
-    state = bounder.bound(saved_shares.first_region(), go_on, saved_shares.keep)
+    state = bounder.bound(saved_shares.first_region(), go_on, saved_shares.keep, patience)
     if state is None:
         reduced.prove(np.inf)
     return state

@@ -54,6 +54,7 @@ def solve(
     pricing: str | None = None,
     all_rows: bool = False,
     bare_start: bool = False,
+    simplex: bool = False,
     progress: bool = False,
     **settings: Any,
 ) -> Result:
@@ -87,6 +88,7 @@ def solve(
         all_rows,
         bare_start,
         warm_columns=warm_columns is not None,
+        simplex=simplex,
     ).checked(instance.problem)
     instance = instance.replace(**settings) if settings else instance
     instance = for_earlier_files(instance, warm_start, warm_designs, state)
