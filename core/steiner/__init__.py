@@ -1,0 +1,1 @@
+"""Plain and prize-collecting Steiner trees, on undirected graphs with whole costs."""

@@ -1,0 +1,1 @@
+"""Dijkstra-Steiner and branch-and-cut for plain and prize-collecting Steiner trees."""

@@ -1,0 +1,172 @@
+"""Branch-and-cut in short steps, on one LP that stays warm. It fixes arcs as the bounds move."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from core.steiner.graph import FAR, Rooted
+from core.steiner.standing import Standing
+from exact.search import TreeSearch
+from exact.steiner.program import Duals
+from exact.steiner.relaxation import Relaxation
+from instances.arrays import Flags, Floats, flags, ints
+from preprocessing.steiner.distances import untied
+from preprocessing.steiner.fixing import Slack, dead_arcs, fixed, slack_of
+from preprocessing.steiner.reduction import Changes, Reduction
+from preprocessing.steiner.rounds import DEEP, tested
+
+Decisions = tuple[tuple[int, bool], ...]
+"""Keys of nodes or arcs, and whether each is used."""
+_WINDOW, _TAILING_OFF = 12, 0.03
+_NODE_ROUNDS = 4
+_FRACTIONAL = 1e-4
+
+
+class BranchAndCut:
+    """Solves a reduced graph, whose `rooted` form may forbid the arcs that fixing has ruled out.
+
+    `design` is given the arcs' values in each optimum. If HiGHS fails, or its numbers are too
+    coarse for a proof, the search has `failed`; its bounds still hold.
+    """
+
+    def __init__(
+        self,
+        reduction: Reduction,
+        rooted: Rooted,
+        standing: Standing,
+        design: Callable[[Reduction, int, Floats], None],
+    ) -> None:
+        self.reduction, self._standing, self._design = reduction, standing, design
+        self._relaxation = Relaxation(reduction.graph, rooted, self._cutoff, standing.run)
+        self._program, self._untied = self._relaxation.program, untied(reduction.graph, standing.run.rng)
+        self._usable = self._program.allowed.copy()
+        self._root_duals: Duals | None = None
+        self._history: list[float] = []
+        self._search: TreeSearch[Decisions] | None = None
+        self._booked, self._fixed_for, self._retried = 0, math.inf, False
+        self.failed = False
+
+    @property
+    def _cutoff(self) -> int:
+        return self._standing.cutoff - self.reduction.offset
+
+    @property
+    def is_branching(self) -> bool:
+        """Whether the rounds of cuts at the root are over."""
+        return self._search is not None
+
+    @property
+    def bound(self) -> float:
+        """The bound that this search alone has reached."""
+        at_root = self.reduction.offset + (self._root_duals.whole if self._root_duals else 0)
+        return max(at_root, self._search.bound) if self._search else at_root
+
+    @property
+    def gap(self) -> float:
+        """What is left between the root's bound and the cutoff."""
+        duals = self._root_duals
+        return math.inf if duals is None else self._cutoff + 1 - duals.bound / 2**duals.shift
+
+    def step(self) -> None:
+        """Solve one LP at the root, or one node."""
+        if self._search is None:
+            self._cut_at_root()
+        else:
+            self._search.step()
+        if self.gap < 0.9 * self._fixed_for and not self._standing.over:
+            self._fixed_for = self.gap
+            self._ban(dead_arcs(self._relaxation.rooted, self._slack()))
+        self._standing.work += self._program.work - self._booked
+        self._booked = self._program.work
+
+    def changes(self) -> Changes:
+        """Run the extended tests with the root's duals, and return all that is fixed by now."""
+        graph, relaxation = self.reduction.graph, self._relaxation
+        slack = self._slack()
+        self._ban(dead_arcs(relaxation.rooted, slack))
+        dead, terminals = fixed(graph, ~relaxation.by_arc(self._usable, False))
+        changes = tested(self._untied, dead, [slack], DEEP, self._standing)
+        bypassed = flags(len(graph.prize), graph.tail[changes.bypasses ^ 1])[graph.tail]
+        unused = np.repeat(dead & ~(bypassed[::2] | bypassed[1::2]), 2)
+        self._ban(np.append(unused, flags(len(relaxation.rooted.cost) - len(unused))))
+        return changes._replace(terminals=np.append(terminals, changes.terminals))
+
+    def _slack(self) -> Slack:
+        assert self._root_duals is not None
+        bound, reduced, shift = self._root_duals
+        reduced = self._relaxation.by_arc(np.where(self._usable, reduced, FAR), FAR)
+        gap = max(min((self._cutoff << shift) - bound, 2**55), 0)
+        if gap == 2**55:
+            reduced = np.where(reduced < FAR, 0, FAR)
+        return slack_of(self._relaxation.rooted, reduced, gap)
+
+    def _ban(self, arcs: Flags) -> None:
+        self._usable = self._usable & ~arcs[self._relaxation.arcs]
+        self._program.allow(self._usable)
+
+    def _solve(self) -> str:
+        status = self._program.solve()
+        if status == "failed" and not self._retried:
+            self._retried = True
+            self._program.forget_basis()
+            status = self._program.solve()
+        self.failed |= status == "failed"
+        if status == "optimal":
+            values = self._relaxation.by_arc(self._program.values, 0.0)
+            self._design(self.reduction, self._relaxation.rooted.root, values)
+        return status
+
+    def _cut_at_root(self) -> None:
+        status, standing = self._solve(), self._standing
+        if status == "infeasible":
+            standing.prove(math.inf)
+        if status not in ("optimal", "unfinished"):
+            return
+        duals = self._program.duals()
+        if self._root_duals is None or duals.bound > self._root_duals.bound:
+            self._root_duals = duals
+        standing.prove(self.bound)
+        if status == "optimal" and not standing.over:
+            standing.run.statistics["iterations"] += 1
+            self._history.append(self._root_duals.bound / 2**duals.shift)
+            recent = self._history[-_WINDOW:]
+            stalls = len(recent) == _WINDOW and recent[-1] - recent[0] < _TAILING_OFF * self.gap
+            if not self._relaxation.separate(self._usable) or stalls:
+                self._search = TreeSearch(standing, (), self._expand)
+
+    def _decide(self, decisions: Decisions) -> None:
+        program, allowed = self._program, self._usable.copy()
+        for key, used in decisions:
+            if not used:
+                allowed[self._relaxation.row_of(key).indices] = False
+            elif key not in program.keys:
+                program.add(self._relaxation.row_of(key), ints(1), key)
+        program.allow(allowed)
+        program.require(np.array([key for key, used in decisions if used], dtype=np.int64))
+
+    def _expand(self, decisions: Decisions, bound: float) -> tuple[float, Sequence[Decisions]]:
+        self._decide(decisions)
+        rounds, standing = 0, self._standing
+        while (status := self._solve()) != "infeasible":
+            if status != "failed":
+                bound = max(bound, self.reduction.offset + self._program.duals().whole)
+            if status != "optimal" or bound > standing.cutoff or standing.over:
+                return bound, (decisions,)
+            key, rounds = self._branching_key(), rounds + 1
+            if (key < 0 or rounds < _NODE_ROUNDS) and self._relaxation.separate(self._usable):
+                continue
+            self.failed |= key < 0
+            return bound, [(*decisions, (key, x)) for x in (True, False)] if key >= 0 else [decisions]
+        return math.inf, ()
+
+    def _branching_key(self) -> int:
+        """Choose a node that is half used, at best one with many edges in use; else an arc."""
+        values, graph = self._program.values, self._relaxation.rooted.graph
+        entered = self._relaxation.entering @ values
+        left = np.bincount(graph.tail[self._relaxation.arcs], values, len(entered))
+        for start, share, weight in ((0, entered, left / (entered + 1e-9)), (len(entered), values, 1)):
+            doubt = np.minimum(share, 1 - share)
+            if doubt.max() > _FRACTIONAL:
+                return start + int(np.argmax(np.where(doubt > _FRACTIONAL, doubt * weight, -1)))
+        return -1

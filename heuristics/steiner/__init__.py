@@ -1,0 +1,1 @@
+"""Construction and local search for plain and prize-collecting Steiner trees."""

@@ -1,0 +1,1 @@
+"""The solver for plain and prize-collecting Steiner trees."""

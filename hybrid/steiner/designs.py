@@ -1,0 +1,160 @@
+"""The best designs of one Steiner problem, and the heuristics that add to them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from core.steiner.graph import FAR, Graph, anchors, distances, ends_of, graph_of
+from core.steiner.standing import Standing
+from heuristics.steiner.local_search import descend, perturbed
+from heuristics.steiner.trees import Tree, guided_tree, spanned
+from instances.arrays import Flags, Floats, Ints, flags
+from preprocessing.steiner.ascent import Ascent
+from preprocessing.steiner.reduction import Reduction, unreduced
+
+Subsolver = Callable[[Graph, Flags | None, int], tuple[Ints | None, int, bool]]
+"""Takes a graph, a design's nodes and a budget. Gives edges, a bound, and whether that is all."""
+_POOL = 16
+_BETWEEN_UNIONS = 6
+
+
+class Designs:
+    """Keeps designs of `base.graph`. Those offered come from reductions of that graph.
+
+    `on_design` gets each new best one, as marked edges of the graph that `base` was made from.
+    """
+
+    def __init__(
+        self,
+        base: Reduction,
+        standing: Standing,
+        on_design: Callable[[Flags], None],
+        subsolver: Subsolver | None,
+    ) -> None:
+        self._base, self._standing, self._on_design = base, standing, on_design
+        self._graph, self._root = base.graph, int(anchors(base.graph)[0])
+        self._subsolver, self._rng = subsolver, standing.run.rng
+        self._pool: list[Tree] = []
+        self._steps, self._parents, self._union_work = 0, 4, 0
+
+    def offer(self, reduction: Reduction, edges: Ints, cost: int) -> None:
+        """Take a design of a reduced graph, at its cost there."""
+        cost += reduction.offset
+        if len(self._pool) < _POOL or cost <= self._pool[-1].cost + self._base.offset:
+            everywhere = ~flags(len(self._graph.prize))
+            tree = spanned(self._graph, self._root, everywhere, reduction.lifted(edges))
+            if cost < self._standing.best and reduction.size < self._base.size:
+                tree = descend(self._graph, tree, self._standing)
+            self._keep(tree, cost)
+
+    def _keep(self, tree: Tree, claimed: int = FAR) -> None:
+        """Parts that were solved within the tolerance can make the `claimed` cost the lower."""
+        standing, cost = self._standing, tree.cost + self._base.offset
+        standing.work += 100_000 + 30 * self._base.size
+        if tree.cost == FAR:
+            return
+        with standing.run.lock:
+            if not self._pool or tree.cost < self._pool[0].cost:
+                self._on_design(self._base.lifted(tree.edges))
+            standing.best = min(standing.best, cost, claimed)
+            others = [x for x in self._pool if x.cost != tree.cost or (x.inside != tree.inside).any()]
+            self._pool = sorted([tree, *others], key=lambda x: x.cost)[:_POOL]
+
+    def build(self, reduction: Reduction, root: int, share: Floats, wanted: Flags) -> Tree:
+        """Construct with the arcs at a share of their cost, descend, and offer the result."""
+        graph = reduction.graph
+        tree = descend(graph, guided_tree(graph, root, share, wanted), self._standing)
+        self._standing.work += 150_000 + 150 * reduction.size
+        if tree.cost < FAR:
+            self.offer(reduction, tree.edges, tree.cost)
+        return tree
+
+    def follow_nodes(self, reduction: Reduction, inside: Flags | None = None) -> Tree:
+        """Build along the marked nodes, by default those left of the best design."""
+        graph = reduction.graph
+        inside = (self._pool[0].inside[reduction.node] if inside is None else inside) | graph.terminal
+        share = np.where(inside[graph.tail].reshape(-1, 2).all(axis=1), 0.01, 1.0).repeat(2)
+        return self.build(reduction, self.any_root(graph), share, inside & (graph.prize > 0))
+
+    def follow_ascent(self, reduction: Reduction, ascent: Ascent) -> Tree:
+        """Build along the saturated arcs."""
+        graph, arcs = reduction.graph, 2 * reduction.size
+        share = np.where(ascent.reduced[:arcs] == 0, 0.05, 1.0)
+        return self.build(reduction, ascent.rooted.root, share, self._reached(graph, ascent, True))
+
+    def follow_values(self, reduction: Reduction, root: int, values: Floats) -> None:
+        """Build along the arcs that an LP's optimum uses."""
+        graph, used = reduction.graph, values[: 2 * reduction.size].clip(0, 1)
+        entered = np.bincount(graph.tail, used.reshape(-1, 2)[:, ::-1].ravel(), len(graph.prize))
+        share = 1.001 - used.reshape(-1, 2).sum(axis=1).clip(0, 1).repeat(2)
+        self.build(reduction, root, share, (graph.prize > 0) & (entered > 0.45))
+
+    @staticmethod
+    def _reached(graph: Graph, ascent: Ascent, customers: bool) -> Flags:
+        if customers and not graph.prize.any():
+            return graph.terminal
+        rooted, root = ascent.rooted, np.array([ascent.rooted.root])
+        reached = distances(rooted.graph, ascent.reduced, root, forward=True, most=1) == 0
+        return reached[: len(graph.prize)] & ((graph.prize > 0) | (not customers))
+
+    def prune(self, reduction: Reduction, ascent: Ascent, budget: int) -> None:
+        """Ascend and prune: solve the problem on the nodes that saturated arcs reach."""
+        graph = reduction.graph
+        kept = self._reached(graph, ascent, False)[graph.tail].reshape(-1, 2).all(axis=1)
+        if 10 * kept.sum() < 9 * len(kept):
+            self._solve_within(reduction, kept, None, budget)
+
+    def _solve_within(self, reduction: Reduction, kept: Flags, start: Flags | None, budget: int) -> bool:
+        graph, edges = reduction.graph, np.flatnonzero(kept)
+        if self._subsolver is None:
+            return False
+        inner = graph_of(ends_of(graph, edges), graph.cost[edges], *graph[2:5])
+        found, _, solved = self._subsolver(inner, start, budget)
+        if found is not None:
+            inside = graph.terminal | flags(len(graph.prize), ends_of(graph, edges[found]))
+            tree = descend(graph, spanned(graph, self.any_root(graph), inside), self._standing)
+            self.offer(reduction, tree.edges, tree.cost)
+        return solved
+
+    def any_root(self, graph: Graph) -> int:
+        """Draw an anchor."""
+        choices = anchors(graph)
+        return int(choices[self._rng.integers(len(choices))])
+
+    def recombine(self) -> None:
+        """Reduce and solve the union of some good designs: more of them while that succeeds."""
+        pool, graph = self._pool, self._graph
+        chosen = [pool[0], *(pool[k] for k in self._rng.permutation(len(pool))[: self._parents])]
+        kept = flags(self._base.size, np.concatenate([tree.edges for tree in chosen]))
+        if self._parents >= _POOL // 2:
+            inside = np.logical_or.reduce([tree.inside for tree in chosen])
+            kept = inside[graph.tail].reshape(-1, 2).all(axis=1)
+        budget = 20_000_000 + 50_000 * int(kept.sum()) + self._union_work // 4
+        before = self._standing.work
+        solved = self._solve_within(unreduced(graph, self._base.offset), kept, pool[0].inside, budget)
+        self._union_work += self._standing.work - before
+        self._parents = min(max(self._parents + (2 if solved else -1), 2), _POOL)
+
+    def construct(self, reduction: Reduction) -> None:
+        """Build from a random root, on costs that vary at random."""
+        graph, rng = reduction.graph, self._rng
+        share = (1 - 0.3 * rng.random(len(graph.prize)))[graph.tail].reshape(-1, 2).mean(axis=1)
+        self.build(reduction, self.any_root(graph), share.repeat(2), graph.prize > 0)
+
+    def shake(self) -> None:
+        """Descend from a good design on perturbed costs, and then on the true ones."""
+        graph, rng, pool = self._graph, self._rng, self._pool
+        start, root = pool[int(len(pool) * rng.random() ** 3)], self.any_root(graph)
+        noisy = perturbed(graph, 0.6 * rng.random(), rng)
+        tree = descend(noisy, spanned(noisy, root, start.inside), self._standing, 3)
+        self._keep(descend(graph, spanned(graph, root, tree.inside), self._standing))
+
+    def step(self, reduction: Reduction) -> None:
+        """Run the next of the heuristics, with a reduced graph to construct on."""
+        self._steps += 1
+        if self._steps % _BETWEEN_UNIONS == 0 and self._subsolver is not None:
+            self.recombine()
+        elif self._steps % 3 == 1:
+            self.construct(reduction)
+        else:
+            self.shake()

@@ -1,0 +1,124 @@
+"""`auto` on a network without limits, and the method `dijkstra-steiner`."""
+
+import functools
+import math
+import time
+
+from core.steiner.graph import ends_of
+from core.steiner.standing import Standing
+from exact.steiner.dijkstra_steiner import MOST_LABELS, MOST_TERMINALS
+from heuristics.trees.local_search import LocalSearch
+from hybrid.steiner.cases import Restatement
+from hybrid.steiner.designs import Designs
+from hybrid.steiner.programme import Programme, is_small_enough, terminals_of
+from hybrid.steiner.shrinking import Shrinker, without_bounds
+from hybrid.steiner.solver import Solver
+from hybrid.threads import SearchWorker, WorkerThreads
+from hybrid.trees.pipeline import MethodCall, is_plain
+from hybrid.trees.start import first_design
+from instances.arrays import flags, ints
+from instances.errors import InputError, TooLargeError
+from core.run import ImpreciseError
+from preprocessing.steiner.reduction import Changes, Reduction, unreduced
+from preprocessing.steiner.rounds import MEDIUM
+
+_MOST_ROOTS = 24
+_SLICE = 100_000_000
+
+
+def _standings(problem: Restatement, call: MethodCall, count: int) -> list[Standing]:
+    """Return a standing for each case. The least of their bounds is passed on to the run."""
+    standings = [Standing(call.reduced.run, problem.tolerance, problem.cutoff) for _ in range(count)]
+
+    def report() -> None:
+        problem.prove(min((x.bound for x in standings), default=problem.cutoff() + 1))
+
+    for standing in standings:
+        standing.on_bound = report
+    report()
+    return standings
+
+
+def solve_plain(call: MethodCall) -> None:
+    """Work on the case with the least bound until all are closed or the run is stopped.
+
+    The run is left open if the cases are too many, or if rounding costs took too many digits.
+    """
+    reduced, run = call.reduced, call.reduced.run
+    problem = Restatement(call.network, reduced)
+    if (cases := problem.cases(_MOST_ROOTS)) is None:
+        return
+    start = None
+    if reduced.incumbent is not None:
+        edges = reduced.edge[reduced.incumbent]
+        start = flags(len(problem.graph.prize), ends_of(problem.graph, edges[edges >= 0]))
+    solvers = [
+        Solver(case, standing, functools.partial(problem.offer, root), start)
+        for (root, case), standing in zip(cases, _standings(problem, call, len(cases)), strict=True)
+    ]
+
+    def lowest() -> Solver | None:
+        unfinished = (solver for solver in solvers if not solver.standing.over)
+        return min(unfinished, key=lambda solver: solver.standing.bound, default=None)
+
+    def assist() -> None:
+        if (solver := lowest()) is None or not solver.assist():
+            time.sleep(0.002)
+
+    worker = SearchWorker(lambda _guide: None, assist, lambda _node, bound: (bound, ()))
+    with WorkerThreads(run, call.options.threads, lambda: worker):
+        while (solver := lowest()) is not None:
+            solver.step()
+    for solver in solvers[:1]:
+        solver.standing.on_bound()
+
+
+def dijkstra_steiner(call: MethodCall) -> None:
+    """Reduce, and solve what is left by the dynamic programme."""
+    network, run = call.network, call.reduced.run
+    name = f"{network.instance.source}: dijkstra-steiner"
+    if not is_plain(network):
+        raise InputError(f"{name} takes no limit on paths, loads, degrees or sums; use auto")
+    first_design(call, LocalSearch(call.reduced))
+    run.enter("dijkstra-steiner", "it was asked for")
+    problem = Restatement(network, call.reduced)
+    cases = problem.cases(MOST_TERMINALS)
+    if run.stopped:
+        return
+    if cases is None:
+        raise TooLargeError(f"{name} would have to try too many roots or sources; use auto")
+    for (root, case), standing in zip(cases, _standings(problem, call, len(cases)), strict=True):
+        base: Reduction | None = case.changed(Changes(flags(case.size)), tests=False)
+        if not call.options.no_reductions:
+            base = without_bounds(case, standing)
+        if base is None:
+            standing.prove(math.inf)
+        elif not run.stopped:
+            designs = Designs(base, standing, functools.partial(problem.offer, root), None)
+            _label(call, unreduced(base.graph, base.offset), standing, designs, name)
+    if not run.stopped:
+        raise ImpreciseError("the costs differ too much in size for one scale")
+
+
+def _label(call: MethodCall, core: Reduction, standing: Standing, designs: Designs, name: str) -> None:
+    shrinker, size = Shrinker(standing, designs), math.inf
+    designs.construct(core)
+    while not call.options.no_reductions and 0 < core.size < 0.9 * size and not standing.over:
+        size = core.size
+        if (left := shrinker.round(core, MEDIUM, at_root=True).left) is None:
+            standing.prove(math.inf)
+            return
+        core = left
+    if terminals_of(core) == 1:
+        designs.offer(core, ints(0), 0)
+        standing.prove(math.inf)
+    if standing.over:
+        return
+    if not is_small_enough(core):
+        left_over = f"{terminals_of(core):,} terminals on {len(core.node):,} nodes are left"
+        raise TooLargeError(f"{name} takes at most {MOST_TERMINALS} terminals; {left_over}")
+    programme = Programme(core, shrinker.best_root(core), standing, designs)
+    while not standing.over:
+        if programme.exhausted:
+            raise TooLargeError(f"{name} would need more than {MOST_LABELS:,} labels; use auto")
+        programme.step(_SLICE)

@@ -1,0 +1,54 @@
+"""Dijkstra-Steiner on a reduced graph, started again with more labels when they run out."""
+
+import numpy as np
+
+from core.steiner.graph import ends_of, rooted_at
+from core.steiner.standing import Standing
+from exact.steiner.dijkstra_steiner import MOST_LABELS, MOST_TERMINALS, DijkstraSteiner
+from heuristics.steiner.trees import spanned
+from hybrid.steiner.designs import Designs
+from instances.arrays import flags
+from preprocessing.steiner.reduction import Reduction
+
+_FIRST_LABELS, _GROWTH = 1 << 16, 8
+_MOST_CELLS = 20_000_000
+
+
+def terminals_of(reduction: Reduction) -> int:
+    """Count the terminals and the nodes with a prize."""
+    return int(np.count_nonzero(reduction.graph.terminal | (reduction.graph.prize > 0)))
+
+
+def is_small_enough(reduction: Reduction) -> bool:
+    """Tell whether the programme's sets and tables can hold the graph."""
+    count = terminals_of(reduction)
+    return 1 < count <= MOST_TERMINALS and count * len(reduction.node) <= _MOST_CELLS
+
+
+class Programme:
+    """It is `exhausted` once the largest number of labels has not been enough."""
+
+    def __init__(self, reduction: Reduction, root: int, standing: Standing, designs: Designs) -> None:
+        self.reduction, self._root = reduction, root
+        self._standing, self._designs = standing, designs
+        self._labels = _FIRST_LABELS
+        self._search: DijkstraSteiner | None = None
+        self.bound, self.exhausted = 0, False
+
+    def step(self, work: int) -> None:
+        """Go on for about so much work."""
+        reduction, standing, graph = self.reduction, self._standing, self.reduction.graph
+        before = 0 if self._search is None else self._search.work
+        if self._search is None:
+            self._search = DijkstraSteiner(rooted_at(graph, self._root), self._labels, standing.run)
+        search = self._search
+        if (arcs := search.advance(standing.cutoff - reduction.offset, work)) is not None:
+            ends = ends_of(graph, arcs[arcs < len(graph.tail)] >> 1)
+            tree = spanned(graph, self._root, graph.terminal | flags(len(graph.prize), ends))
+            self._designs.offer(reduction, tree.edges, tree.cost)
+        standing.work += search.work - before
+        self.bound = max(self.bound, search.bound + reduction.offset)
+        standing.prove(self.bound)
+        if search.is_full:
+            self._search, self.exhausted = None, self._labels >= MOST_LABELS
+            self._labels *= _GROWTH

@@ -1,0 +1,247 @@
+"""Solve one rooted Steiner problem in short steps: reduce, then share the effort among methods."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from core.steiner.graph import Graph, anchors
+from core.steiner.standing import Standing
+from exact.search import TreeSearch
+from heuristics.steiner.trees import spanned
+from hybrid.steiner.designs import Designs
+from hybrid.steiner.programme import Programme, is_small_enough, terminals_of
+from hybrid.steiner.shrinking import Shrinker, without_bounds, without_small_parts
+from instances.arrays import Flags, Floats, Ints, flags
+from preprocessing.steiner.reduction import Changes, Reduction, unreduced
+from preprocessing.steiner.rounds import DEEP, LIGHT, MEDIUM, Effort
+
+if TYPE_CHECKING:
+    from exact.steiner.branch_and_cut import BranchAndCut
+
+_REASONS = {
+    "Steiner reductions": "no limit applies, and the first ascents left a gap",
+    "recombining": "a better design lets the tests remove more",
+    "dijkstra-steiner": "few terminals are left",
+    "branch-and-cut": "the reductions have stalled",
+    "branching": "ascents and reductions are faster than LPs at a node",
+}
+_RESTART = 0.55
+_SLICE = 20_000_000
+_MOST_LP_EDGES = 100_000
+_MEMORY = 600_000_000
+_MOST_DEPTH = 3
+
+
+class Solver:
+    """`core` is what is left of the problem, and holds its best design if that beats the cutoff.
+
+    `on_design` gets the edges of each new best design. `start` marks the nodes of a known one. A
+    solver of some `depth` works for another, and does not recombine.
+    """
+
+    def __init__(
+        self,
+        problem: Reduction,
+        standing: Standing,
+        on_design: Callable[[Flags], None],
+        start: Flags | None = None,
+        depth: int = 0,
+    ) -> None:
+        self.standing, self.core, self._depth = standing, problem, depth
+        self._on_design, self._start = on_design, start
+        self._spent: dict[str, float] = defaultdict(float)
+        self._programme: Programme | None = None
+        self._cuts: BranchAndCut | None = None
+        self._tree: TreeSearch[tuple[Reduction, Changes]] | None = None
+        self._tree_size, self._is_ready = 0, False
+        self._gained, self._cutoff_then, self._gap_then = 1.0, 0, math.inf
+        self._part_work, self._rounding_due, self._improved_at = 200_000, 0, 0
+        self._steps = self._run()
+
+    def step(self) -> None:
+        """Do the next piece of work."""
+        next(self._steps)
+
+    def assist(self) -> None:
+        """Do a piece of work in a further thread."""
+        if self._is_ready and not self.standing.over:
+            tree = self._tree
+            if tree is not None and tree.has_open_nodes and self.standing.run.rng.random() < 0.9:
+                self._enter("branching")
+                tree.step()
+            else:
+                self._enter("recombining")
+                self._designs.step(self.core)
+
+    def _enter(self, step: str) -> None:
+        if not self._depth:
+            self.standing.run.enter(step, _REASONS[step])
+
+    def _run(self) -> Iterator[None]:
+        self._enter("Steiner reductions")
+        if (base := without_bounds(self.core, self.standing)) is None:
+            self.standing.prove(math.inf)
+            yield
+            return
+        self._designs = Designs(base, self.standing, self._on_design, None if self._depth else self._solve)
+        self._shrinker = Shrinker(self.standing, self._designs)
+        self.core = unreduced(base.graph, base.offset)
+        if self._start is None:
+            self._designs.construct(self.core)
+        else:
+            self._designs.follow_nodes(self.core, self._start[base.node])
+        self._is_ready = True
+        self.standing.prove(base.offset)
+        yield
+        yield from self._presolve()
+        if not self._depth:
+            self.standing.run.statistics["arcs"] = 2 * self.core.size
+        self._spent["recombining"] = self._spent["Steiner reductions"] = self.standing.work / 4
+        while True:
+            self._take_turn()
+            yield
+
+    def _presolve(self) -> Iterator[None]:
+        """Repeat each kind of round while it pays, with better designs and small parts between."""
+        for effort, enough in ((LIGHT, 0.2), (MEDIUM, 0.12), (DEEP, 0.08)):
+            self._gained = 1.0
+            while self._gained > enough:
+                before = self.standing.work
+                self._reduce(effort)
+                yield
+                if self.core.size and is_small_enough(self.core) and self._gained < 0.3:
+                    self._label((self.standing.work - before) // 2)
+                    yield
+            for _ in range(0 if self._depth or effort is LIGHT else 6):
+                self._enter("recombining")
+                self._designs.step(self.core)
+                yield
+
+    def _adopt(self, left: Reduction | None) -> None:
+        if left is None:
+            self.standing.prove(math.inf)
+        elif left.size <= self.core.size:
+            self.core = left
+            self.standing.prove(left.offset)
+        if not self._depth:
+            self.standing.run.statistics["arcs"] = 0 if left is None else 2 * self.core.size
+
+    def _reduce(self, effort: Effort = DEEP) -> None:
+        self._enter("Steiner reductions")
+        standing, core = self.standing, self.core
+        left, _, ascent = self._shrinker.round(core, effort, at_root=True)
+        self._cutoff_then = standing.cutoff
+        self._gained = 1.0 if left is None or not left.size else 1 - left.size / core.size
+        if left is not None and self._gained < 0.2 and effort is not LIGHT and not standing.over:
+            if ascent is not None and effort is MEDIUM:
+                self._designs.prune(core, ascent, 20_000_000 + 10_000 * core.size)
+            if self._depth < _MOST_DEPTH:
+                left = without_small_parts(left, self._solve, self._part_work)
+                self._part_work += self._part_work // 4
+                self._gained = 1.0 if left is None else 1 - left.size / core.size
+        self._adopt(left)
+
+    def _solve(self, graph: Graph, start: Flags | None, budget: int) -> tuple[Ints | None, int, bool]:
+        inner, found = Standing(self.standing.run, self.standing.tolerance), []
+        solver = Solver(unreduced(graph), inner, found.append, start, self._depth + 1)
+        while inner.work < budget and not inner.over:
+            solver.step()
+        self.standing.work += inner.work
+        if not found:
+            return None, 0, False
+        tree = spanned(graph, int(anchors(graph)[0]), ~flags(len(graph.prize)), found[-1])
+        return tree.edges, inner.bound, inner.closed
+
+    def _label(self, work: int = _SLICE) -> None:
+        self._enter("dijkstra-steiner")
+        core, programme = self.core, self._programme
+        if programme is None or core.size < 0.8 * programme.reduction.size:
+            programme = Programme(core, self._shrinker.best_root(core), self.standing, self._designs)
+        self._programme = programme
+        if not programme.exhausted:
+            programme.step(work)
+
+    def _round_values(self, reduction: Reduction, root: int, values: Floats) -> None:
+        """Design from a fractional optimum while that takes little of the effort."""
+        standing, before = self.standing, self.standing.work
+        if before >= self._rounding_due or np.abs(values - values.round()).max() < 1e-4:
+            self._designs.follow_values(reduction, root, values)
+            self._rounding_due = standing.work + 6 * (standing.work - before)
+
+    def _cut(self) -> None:
+        from exact.steiner.branch_and_cut import BranchAndCut
+
+        self._enter("branch-and-cut")
+        core, cuts, standing = self.core, self._cuts, self.standing
+        if cuts is None or core.size < _RESTART * cuts.reduction.size:
+            if (rooted := self._shrinker.directed(core)) is None:
+                self._adopt(None)
+                return
+            cuts = self._cuts = BranchAndCut(core, rooted, standing, self._round_values)
+            self._gap_then = standing.cutoff + 1 - standing.bound
+        cuts.step()
+        if cuts.gap < self._gap_then / 2 and not standing.over:
+            self._gap_then = cuts.gap
+            left = cuts.reduction.changed(cuts.changes())
+            if left is not None and left.size < 0.9 * core.size:
+                self._gained = 1.0
+            self._adopt(left)
+
+    def _branch(self) -> None:
+        self._enter("branching")
+        core = self.core
+        if self._tree is None or core.size < _RESTART * self._tree_size:
+            root, most_open = (core, Changes(flags(core.size))), _MEMORY // (150 * core.size + 5000)
+            self._tree = TreeSearch(self.standing, root, self._shrinker.expand, most_open)
+            self._tree_size = core.size
+        self._tree.step()
+
+    def _shares(self) -> dict[str, float]:
+        """Give most to the method whose own bound leads, and to whatever has just paid off."""
+        standing, core, cuts, programme = self.standing, self.core, self._cuts, self._programme
+        is_stale = self._gained < 0.04 and standing.cutoff == self._cutoff_then
+        shares = {"Steiner reductions": 0.03 if is_stale else 0.5, "branching": 0.1}
+        shares["recombining"] = 0.3 if standing.work < 2 * self._improved_at else 0.15
+        bounds = {"branching": -1.0 if self._tree is None else self._tree.bound}
+        if core.size <= _MOST_LP_EDGES and not (cuts and cuts.failed):
+            shares["branch-and-cut"] = 0.2 if cuts and cuts.is_branching else 0.7
+            bounds["branch-and-cut"] = math.inf if cuts is None else cuts.bound
+        is_current = programme is not None and core.size >= 0.8 * programme.reduction.size
+        if is_small_enough(core) and not (programme and is_current and programme.exhausted):
+            shares["dijkstra-steiner"] = 1.0 if terminals_of(core) <= 16 else 0.15
+            bounds["dijkstra-steiner"] = -1 if programme is None else programme.bound
+        shares[max(bounds, key=lambda name: bounds[name])] = 1.0
+        return shares
+
+    def _take_turn(self) -> None:
+        standing, spent = self.standing, self._spent
+        if not self.core.size:
+            self._reduce()
+            return
+        shares = self._shares()
+        now = min(spent[name] for name in shares)
+        name = min(shares, key=lambda name: spent[name])
+        before, best = standing.work, standing.best
+        if name == "recombining":
+            self._enter(name)
+            self._designs.step(self.core)
+        else:
+            methods: dict[str, Callable[[], None]] = {
+                "Steiner reductions": self._reduce,
+                "dijkstra-steiner": self._label,
+                "branch-and-cut": self._cut,
+                "branching": self._branch,
+            }
+            methods[name]()
+        standing.work += 100_000
+        shares |= self._shares()
+        spent[name] = now + (standing.work - before) / shares[name]
+        if standing.best < best:
+            self._improved_at = standing.work
+        if shares["Steiner reductions"] > 0.1 and name != "Steiner reductions":
+            spent["Steiner reductions"] = min(spent["Steiner reductions"], now + standing.work / 4)
+        for other in _REASONS:
+            spent[other] = max(spent[other], now)
