@@ -14,7 +14,9 @@ class Standing(ReducedProblem):
     from outside. `work` adds up the effort, in units of about a nanosecond.
     """
 
-    def __init__(self, run: Run, tolerance: float, ceiling: Callable[[], int] = lambda: FAR) -> None:
+    def __init__(
+        self, run: Run, tolerance: float, ceiling: Callable[[], int] = lambda: FAR
+    ) -> None:
         super().__init__(run, 0.0, math.inf)
         self.tolerance, self._ceiling = tolerance, ceiling
         self.best, self.bound, self.work = FAR, 0, 0

@@ -39,7 +39,10 @@ class BranchAndCut:
     ) -> None:
         self.reduction, self._standing, self._design = reduction, standing, design
         self._relaxation = Relaxation(reduction.graph, rooted, self._cutoff, standing.run)
-        self._program, self._untied = self._relaxation.program, untied(reduction.graph, standing.run.rng)
+        self._program, self._untied = (
+            self._relaxation.program,
+            untied(reduction.graph, standing.run.rng),
+        )
         self._usable = self._program.allowed.copy()
         self._root_duals: Duals | None = None
         self._history: list[float] = []
@@ -157,7 +160,9 @@ class BranchAndCut:
             if (key < 0 or rounds < _NODE_ROUNDS) and self._relaxation.separate(self._usable):
                 continue
             self.failed |= key < 0
-            return bound, [(*decisions, (key, x)) for x in (True, False)] if key >= 0 else [decisions]
+            return bound, [(*decisions, (key, x)) for x in (True, False)] if key >= 0 else [
+                decisions
+            ]
         return math.inf, ()
 
     def _branching_key(self) -> int:
@@ -165,7 +170,10 @@ class BranchAndCut:
         values, graph = self._program.values, self._relaxation.rooted.graph
         entered = self._relaxation.entering @ values
         left = np.bincount(graph.tail[self._relaxation.arcs], values, len(entered))
-        for start, share, weight in ((0, entered, left / (entered + 1e-9)), (len(entered), values, 1)):
+        for start, share, weight in (
+            (0, entered, left / (entered + 1e-9)),
+            (len(entered), values, 1),
+        ):
             doubt = np.minimum(share, 1 - share)
             if doubt.max() > _FRACTIONAL:
                 return start + int(np.argmax(np.where(doubt > _FRACTIONAL, doubt * weight, -1)))

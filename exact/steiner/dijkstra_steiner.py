@@ -142,7 +142,9 @@ def _attach(graph: Graph, bounds: _Bounds, labels: _Labels, label: int, size: in
             for index in range(count):
                 if not members >> index & 1:
                     way = min(way, bounds.reach[target * count + index])
-    labels.cost[record] = min(labels.cost[record], labels.cost[label] + min(way, labels.step[record]))
+    labels.cost[record] = min(
+        labels.cost[record], labels.cost[label] + min(way, labels.step[record])
+    )
     return labels.cost[record]
 
 

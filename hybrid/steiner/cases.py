@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from core.run import Run
-from core.steiner.graph import FAR, Graph, graph_of, rooted_at
+from core.steiner.graph import FAR, Graph, graph_of, heads, rooted_at
 from core.trees.reduced import ReducedTree
 from heuristics.steiner.trees import spanned
 from instances.arrays import Flags, Ints, flags, ints
@@ -59,6 +59,10 @@ class Restatement:
     def offer(self, root: int, usable: Flags) -> None:
         """Pass on the design within these edges, at its true cost."""
         network, reduced, graph = self._network, self._reduced, self.graph
+        if network.directed:  # With its edge from the root free, no source is fed by another.
+            feeding = network.instance.is_source[network.user_node][graph.tail]
+            feeding &= heads(graph) == root
+            graph = graph._replace(cost=graph.cost * ~(feeding[::2] | feeding[1::2]))
         tree = spanned(graph, root, ~flags(len(graph.prize)), usable)
         if tree.cost < FAR:
             terms = np.append(network.cost[tree.edges], self._prize[~tree.inside])

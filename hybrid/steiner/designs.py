@@ -57,7 +57,9 @@ class Designs:
             if not self._pool or tree.cost < self._pool[0].cost:
                 self._on_design(self._base.lifted(tree.edges))
             standing.best = min(standing.best, cost, claimed)
-            others = [x for x in self._pool if x.cost != tree.cost or (x.inside != tree.inside).any()]
+            others = [
+                x for x in self._pool if x.cost != tree.cost or (x.inside != tree.inside).any()
+            ]
             self._pool = sorted([tree, *others], key=lambda x: x.cost)[:_POOL]
 
     def build(self, reduction: Reduction, root: int, share: Floats, wanted: Flags) -> Tree:
@@ -72,7 +74,9 @@ class Designs:
     def follow_nodes(self, reduction: Reduction, inside: Flags | None = None) -> Tree:
         """Build along the marked nodes, by default those left of the best design."""
         graph = reduction.graph
-        inside = (self._pool[0].inside[reduction.node] if inside is None else inside) | graph.terminal
+        inside = (
+            self._pool[0].inside[reduction.node] if inside is None else inside
+        ) | graph.terminal
         share = np.where(inside[graph.tail].reshape(-1, 2).all(axis=1), 0.01, 1.0).repeat(2)
         return self.build(reduction, self.any_root(graph), share, inside & (graph.prize > 0))
 
@@ -104,7 +108,9 @@ class Designs:
         if 10 * kept.sum() < 9 * len(kept):
             self._solve_within(reduction, kept, None, budget)
 
-    def _solve_within(self, reduction: Reduction, kept: Flags, start: Flags | None, budget: int) -> bool:
+    def _solve_within(
+        self, reduction: Reduction, kept: Flags, start: Flags | None, budget: int
+    ) -> bool:
         graph, edges = reduction.graph, np.flatnonzero(kept)
         if self._subsolver is None:
             return False
@@ -131,7 +137,9 @@ class Designs:
             kept = inside[graph.tail].reshape(-1, 2).all(axis=1)
         budget = 20_000_000 + 50_000 * int(kept.sum()) + self._union_work // 4
         before = self._standing.work
-        solved = self._solve_within(unreduced(graph, self._base.offset), kept, pool[0].inside, budget)
+        solved = self._solve_within(
+            unreduced(graph, self._base.offset), kept, pool[0].inside, budget
+        )
         self._union_work += self._standing.work - before
         self._parents = min(max(self._parents + (2 if solved else -1), 2), _POOL)
 

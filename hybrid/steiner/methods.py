@@ -4,6 +4,7 @@ import functools
 import math
 import time
 
+from core.run import ImpreciseError
 from core.steiner.graph import ends_of
 from core.steiner.standing import Standing
 from exact.steiner.dijkstra_steiner import MOST_LABELS, MOST_TERMINALS
@@ -14,13 +15,13 @@ from hybrid.steiner.programme import Programme, is_small_enough, terminals_of
 from hybrid.steiner.shrinking import Shrinker, without_bounds
 from hybrid.steiner.solver import Solver
 from hybrid.threads import SearchWorker, WorkerThreads
-from hybrid.trees.pipeline import MethodCall, is_plain
+from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.start import first_design
 from instances.arrays import flags, ints
 from instances.errors import InputError, TooLargeError
-from core.run import ImpreciseError
 from preprocessing.steiner.reduction import Changes, Reduction, unreduced
 from preprocessing.steiner.rounds import MEDIUM
+from preprocessing.trees.network import is_plain
 
 _MOST_ROOTS = 24
 _SLICE = 100_000_000
@@ -28,7 +29,9 @@ _SLICE = 100_000_000
 
 def _standings(problem: Restatement, call: MethodCall, count: int) -> list[Standing]:
     """Return a standing for each case. The least of their bounds is passed on to the run."""
-    standings = [Standing(call.reduced.run, problem.tolerance, problem.cutoff) for _ in range(count)]
+    standings = [
+        Standing(call.reduced.run, problem.tolerance, problem.cutoff) for _ in range(count)
+    ]
 
     def report() -> None:
         problem.prove(min((x.bound for x in standings), default=problem.cutoff() + 1))
@@ -100,7 +103,9 @@ def dijkstra_steiner(call: MethodCall) -> None:
         raise ImpreciseError("the costs differ too much in size for one scale")
 
 
-def _label(call: MethodCall, core: Reduction, standing: Standing, designs: Designs, name: str) -> None:
+def _label(
+    call: MethodCall, core: Reduction, standing: Standing, designs: Designs, name: str
+) -> None:
     shrinker, size = Shrinker(standing, designs), math.inf
     designs.construct(core)
     while not call.options.no_reductions and 0 < core.size < 0.9 * size and not standing.over:

@@ -28,7 +28,9 @@ def is_small_enough(reduction: Reduction) -> bool:
 class Programme:
     """It is `exhausted` once the largest number of labels has not been enough."""
 
-    def __init__(self, reduction: Reduction, root: int, standing: Standing, designs: Designs) -> None:
+    def __init__(
+        self, reduction: Reduction, root: int, standing: Standing, designs: Designs
+    ) -> None:
         self.reduction, self._root = reduction, root
         self._standing, self._designs = standing, designs
         self._labels = _FIRST_LABELS

@@ -88,7 +88,9 @@ class Shrinker:
         found = [fixed(graph, dead_arcs(x.rooted, y)) for x, y in zip(ascents, slacks, strict=True)]
         changes = Changes(np.logical_or.reduce([dead for dead, _ in found]))
         if changes.dead.mean() < _FIXING_SUFFICES:
-            changes = tested(untied(graph, standing.run.rng), changes.dead, slacks, effort, standing)
+            changes = tested(
+                untied(graph, standing.run.rng), changes.dead, slacks, effort, standing
+            )
         terminals = np.concatenate([changes.terminals, *(nodes for _, nodes in found)])
         left = reduction.changed(changes._replace(terminals=terminals))
         return Round(left, best.bound + reduction.offset, best)
@@ -104,7 +106,9 @@ class Shrinker:
             rooted = rooted._replace(cost=np.where(dead, FAR, rooted.cost))
         return None if ascend(rooted, run.rng, run.stop).bound == FAR else rooted
 
-    def expand(self, node: tuple[Reduction, Changes], bound: float) -> tuple[float, Sequence[tuple[Reduction, Changes]]]:
+    def expand(
+        self, node: tuple[Reduction, Changes], bound: float
+    ) -> tuple[float, Sequence[tuple[Reduction, Changes]]]:
         """Shrink a node of the search, and branch on a node that the ascent's tree branches at."""
         left, standing = node[0].changed(node[1]), self._standing
         while left is not None:

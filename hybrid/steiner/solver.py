@@ -65,8 +65,8 @@ class Solver:
         """Do the next piece of work."""
         next(self._steps)
 
-    def assist(self) -> None:
-        """Do a piece of work in a further thread."""
+    def assist(self) -> bool:
+        """Do a piece of work in a further thread; tell whether there was any."""
         if self._is_ready and not self.standing.over:
             tree = self._tree
             if tree is not None and tree.has_open_nodes and self.standing.run.rng.random() < 0.9:
@@ -75,6 +75,7 @@ class Solver:
             else:
                 self._enter("recombining")
                 self._designs.step(self.core)
+        return self._is_ready
 
     def _enter(self, step: str) -> None:
         if not self._depth:
@@ -86,7 +87,9 @@ class Solver:
             self.standing.prove(math.inf)
             yield
             return
-        self._designs = Designs(base, self.standing, self._on_design, None if self._depth else self._solve)
+        self._designs = Designs(
+            base, self.standing, self._on_design, None if self._depth else self._solve
+        )
         self._shrinker = Shrinker(self.standing, self._designs)
         self.core = unreduced(base.graph, base.offset)
         if self._start is None:
@@ -97,8 +100,6 @@ class Solver:
         self.standing.prove(base.offset)
         yield
         yield from self._presolve()
-        if not self._depth:
-            self.standing.run.statistics["arcs"] = 2 * self.core.size
         self._spent["recombining"] = self._spent["Steiner reductions"] = self.standing.work / 4
         while True:
             self._take_turn()
@@ -144,7 +145,9 @@ class Solver:
                 self._gained = 1.0 if left is None else 1 - left.size / core.size
         self._adopt(left)
 
-    def _solve(self, graph: Graph, start: Flags | None, budget: int) -> tuple[Ints | None, int, bool]:
+    def _solve(
+        self, graph: Graph, start: Flags | None, budget: int
+    ) -> tuple[Ints | None, int, bool]:
         inner, found = Standing(self.standing.run, self.standing.tolerance), []
         solver = Solver(unreduced(graph), inner, found.append, start, self._depth + 1)
         while inner.work < budget and not inner.over:
@@ -159,7 +162,9 @@ class Solver:
         self._enter("dijkstra-steiner")
         core, programme = self.core, self._programme
         if programme is None or core.size < 0.8 * programme.reduction.size:
-            programme = Programme(core, self._shrinker.best_root(core), self.standing, self._designs)
+            programme = Programme(
+                core, self._shrinker.best_root(core), self.standing, self._designs
+            )
         self._programme = programme
         if not programme.exhausted:
             programme.step(work)

@@ -46,6 +46,8 @@ def load(name: str) -> "Solver[MethodCall]":
             from hybrid.trees.loads import load_indexed as method
         case "multicommodity":
             from hybrid.trees.loads import multicommodity as method
+        case "dijkstra-steiner":
+            from hybrid.steiner.methods import dijkstra_steiner as method
         case "flow":
             from hybrid.trees.baseline import flow as method
         case _:

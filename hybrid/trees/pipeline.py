@@ -12,10 +12,12 @@ from instances.arrays import Flags, Floats, flags, ints
 from instances.instance import Instance
 from preprocessing.network import Network
 from preprocessing.trees.formulation import formulate
-from preprocessing.trees.network import forced_cycle, network_of
+from preprocessing.trees.network import forced_cycle, is_plain, network_of
 from preprocessing.trees.reductions import apply_reductions, is_feasible
 
 _LARGE = 50_000
+_LEAST_GAIN = 0.05
+"""Once these reductions slow down, those for plain Steiner trees do better."""
 
 
 class MethodCall(NamedTuple):
@@ -43,7 +45,8 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
         _construct_early(network, run)
     if not options.no_reductions and options.method != "flow":
         with run.timing("reduction"):
-            network = apply_reductions(network, run.stop)
+            hands_over = options.method == "auto" and is_plain(network)
+            network = apply_reductions(network, run.stop, _LEAST_GAIN * hands_over)
     reduced = formulate(network, run)
     if reduced is None or not reduced.problem.terminal.any():
         if reduced is not None:

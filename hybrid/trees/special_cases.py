@@ -1,9 +1,14 @@
-"""Tell when the methods for loads or for degree limits apply, and load them only then."""
+"""Tell when the methods for loads, degrees or plain trees apply, and load them only then."""
 
 import numpy as np
 
 from core.trees.spanning import SpanningProblem, child_limits, spanning_problem
+from heuristics.trees.local_search import LocalSearch
 from hybrid.trees.pipeline import MethodCall
+from hybrid.trees.start import start_search
+from preprocessing.trees.network import is_plain
+
+_ASCENT_WORK, _BRANCHING_WORK = 12_000_000, 3_000_000
 
 
 def spanning_problem_of(call: MethodCall) -> SpanningProblem | None:
@@ -18,13 +23,31 @@ def spanning_problem_of(call: MethodCall) -> SpanningProblem | None:
 
 
 def settles_special_case(call: MethodCall) -> bool:
-    """Begin `auto` or `quick` with the methods for loads or degrees; tell if that was all."""
+    """Begin `auto` or `quick` with the methods for a special case; tell if that was all."""
+    if call.options.method == "auto" and not call.options.no_reductions and is_plain(call.network):
+        return _settles_plain(call)
     if len(call.reduced.problem.sides.capacity):
         from hybrid.trees.loads import settles_loads
 
         if settles_loads(call):
             return True
     return _settles_degrees(call)
+
+
+def _settles_plain(call: MethodCall) -> bool:
+    """A first design and a few ascents settle easy instances, which then load nothing more."""
+    run = call.reduced.run
+    search, bounder = start_search(call, LocalSearch(call.reduced))
+    bounder.most_work, search.work_limit = _ASCENT_WORK, search.work + _ASCENT_WORK
+    search.bound_root()
+    tree = search.tree()
+    while tree is not None and search.work < _BRANCHING_WORK and tree.step():
+        pass
+    if not run.stopped:
+        from hybrid.steiner.methods import solve_plain
+
+        solve_plain(call)
+    return run.stopped
 
 
 def _settles_degrees(call: MethodCall) -> bool:

@@ -133,7 +133,13 @@ def _bypasses(facts: Evidence, tree: Subtree, search: _Search, node: int, pairs:
 
 @kernel
 def _test_all(
-    facts: Evidence, tree: Subtree, search: _Search, locked: Flags, replaced: Flags, pairs: Ints, stop: Ints
+    facts: Evidence,
+    tree: Subtree,
+    search: _Search,
+    locked: Flags,
+    replaced: Flags,
+    pairs: Ints,
+    stop: Ints,
 ) -> int:
     graph, count = facts.graph, 0
     for edge in range(len(graph.cost) - 1, -1, -1):

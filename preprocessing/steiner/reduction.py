@@ -85,12 +85,16 @@ class Reduction(NamedTuple):
         edges = edges[np.argsort(work.cost[edges], kind="stable")]
         tail = (np.cumsum(kept) - 1)[work.tail.reshape(-1, 2)[edges].ravel()]
         return Reduction(
-            graph_of(tail, work.cost[edges], work.terminal[kept], work.leaf[kept], work.prize[kept]),
+            graph_of(
+                tail, work.cost[edges], work.terminal[kept], work.leaf[kept], work.prize[kept]
+            ),
             self.offset + int(work.totals[OFFSET]),
             self.edges,
             work.label[edges],
             self.node[kept],
-            np.concatenate((self.joined, self.label[parts], work.joined[: 2 * work.totals[JOINED]])),
+            np.concatenate(
+                (self.joined, self.label[parts], work.joined[: 2 * work.totals[JOINED]])
+            ),
             np.concatenate((self.bought, work.bought[: work.totals[BOUGHT]])),
         )
 

@@ -73,6 +73,15 @@ def network_of(given: Instance) -> Network:
     return _with_forced(network) if forced.any() else network.tidied()
 
 
+def is_plain(network: Network) -> bool:
+    """Tell whether no limit applies, except that some nodes, not the root, have no children."""
+    instance, root = network.instance, network.root
+    if network.directed and (root < 0 or instance.max_children[network.user_node[root]] == 0):
+        return False
+    unlimited = not network.limited and math.isinf(network.budget) and network.quota <= 0
+    return network.simple and unlimited and instance.objective != "prize"
+
+
 def _with_forced(network: Network) -> Network:
     """Contract the forced edges, a forest, where no limit depends on the paths through them.
 

@@ -20,10 +20,11 @@ def is_feasible(network: Network) -> bool:
     return bool((earliest <= network.deadline)[network.terminal].all())
 
 
-def apply_reductions(network: Network, stop: Ints) -> Network:
+def apply_reductions(network: Network, stop: Ints, least_gain: float = 0.0) -> Network:
     """Return a smaller network that still holds a best design.
 
     On a large graph the rounds end before the fixed point, once they have used up their effort.
+    They also end when one removes no more than the share `least_gain` of the arcs.
     """
     visits = 0
     while len(network.u) and visits < _MOST_EDGE_VISITS and not stop[0]:
@@ -40,7 +41,7 @@ def apply_reductions(network: Network, stop: Ints) -> Network:
             network = _connected(network)
             if network.simple and len(network.u):
                 network = _without_limit(network, stop)
-        if network.ahead.sum() + network.back.sum() == before:
+        if network.ahead.sum() + network.back.sum() >= (1 - least_gain) * before:
             break
     return network
 
