@@ -1,4 +1,8 @@
-"""Branch-and-cut in short steps, on one LP that stays warm. It fixes arcs as the bounds move."""
+"""Branch-and-cut in short steps, on one LP that stays warm. It fixes arcs as the bounds move.
+
+A first-order method solves the LP while cuts come in numbers. The simplex method takes over where
+that has stalled on a small LP, or lacks the digits for a proof.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,7 +12,7 @@ import numpy as np
 from core.steiner.graph import FAR, Rooted
 from core.steiner.standing import Standing
 from exact.search import TreeSearch
-from exact.steiner.program import Duals
+from exact.steiner.program import Duals, Program
 from exact.steiner.relaxation import Relaxation
 from instances.arrays import Flags, Floats, flags, ints
 from preprocessing.steiner.distances import untied
@@ -18,9 +22,9 @@ from preprocessing.steiner.rounds import DEEP, tested
 
 Decisions = tuple[tuple[int, bool], ...]
 """Keys of nodes or arcs, and whether each is used."""
-_WINDOW, _TAILING_OFF = 12, 0.03
-_NODE_ROUNDS = 4
-_FRACTIONAL = 1e-4
+_WINDOW, _TAILING_OFF = 8, 0.05
+_NODE_ROUNDS = 3
+_FEW_COLUMNS = 1500
 
 
 class BranchAndCut:
@@ -39,16 +43,17 @@ class BranchAndCut:
     ) -> None:
         self.reduction, self._standing, self._design = reduction, standing, design
         self._relaxation = Relaxation(reduction.graph, rooted, self._cutoff, standing.run)
-        self._program, self._untied = (
-            self._relaxation.program,
-            untied(reduction.graph, standing.run.rng),
-        )
+        self._untied = untied(reduction.graph, standing.run.rng)
         self._usable = self._program.allowed.copy()
         self._root_duals: Duals | None = None
         self._history: list[float] = []
         self._search: TreeSearch[Decisions] | None = None
-        self._booked, self._fixed_for, self._retried = 0, math.inf, False
+        self._booked, self._fixed_for = 0, math.inf
         self.failed = False
+
+    @property
+    def _program(self) -> Program:
+        return self._relaxation.program
 
     @property
     def _cutoff(self) -> int:
@@ -110,10 +115,6 @@ class BranchAndCut:
 
     def _solve(self) -> str:
         status = self._program.solve()
-        if status == "failed" and not self._retried:
-            self._retried = True
-            self._program.forget_basis()
-            status = self._program.solve()
         self.failed |= status == "failed"
         if status == "optimal":
             values = self._relaxation.by_arc(self._program.values, 0.0)
@@ -126,17 +127,26 @@ class BranchAndCut:
             standing.prove(math.inf)
         if status not in ("optimal", "unfinished"):
             return
-        duals = self._program.duals()
-        if self._root_duals is None or duals.bound > self._root_duals.bound:
-            self._root_duals = duals
+        relaxation, found = self._relaxation, [self._program.duals()]
+        found += [relaxation.ascend_again()] if status == "optimal" else []
+        found += [self._root_duals] if self._root_duals else []
+        self._root_duals = duals = max(found, key=lambda each: each.bound)
         standing.prove(self.bound)
-        if status == "optimal" and not standing.over:
-            standing.run.statistics["iterations"] += 1
-            self._history.append(self._root_duals.bound / 2**duals.shift)
-            recent = self._history[-_WINDOW:]
-            stalls = len(recent) == _WINDOW and recent[-1] - recent[0] < _TAILING_OFF * self.gap
-            if not self._relaxation.separate(self._usable) or stalls:
-                self._search = TreeSearch(standing, (), self._expand)
+        if status != "optimal" or standing.over:
+            return
+        standing.run.statistics["iterations"] += 1
+        self._history.append(duals.bound / 2**duals.shift)
+        recent = self._history[-_WINDOW:]
+        stalls = len(recent) == _WINDOW and recent[-1] - recent[0] < _TAILING_OFF * self.gap
+        if (relaxation.separate(self._usable) or relaxation.is_rough) and not stalls:
+            return
+        if relaxation.is_rough and (
+            self._usable.sum() < _FEW_COLUMNS or self.gap < 1e-7 * recent[-1]
+        ):
+            relaxation.use_simplex()
+            self._history.clear()
+        else:
+            self._search = TreeSearch(standing, (), self._expand)
 
     def _decide(self, decisions: Decisions) -> None:
         program, allowed = self._program, self._usable.copy()
@@ -157,12 +167,16 @@ class BranchAndCut:
             if status != "optimal" or bound > standing.cutoff or standing.over:
                 return bound, (decisions,)
             key, rounds = self._branching_key(), rounds + 1
-            if (key < 0 or rounds < _NODE_ROUNDS) and self._relaxation.separate(self._usable):
-                continue
-            self.failed |= key < 0
-            return bound, [(*decisions, (key, x)) for x in (True, False)] if key >= 0 else [
-                decisions
-            ]
+            if key < 0 or rounds < _NODE_ROUNDS:
+                if self._relaxation.separate(self._usable):
+                    continue
+                if self._relaxation.is_rough and rounds < 4 * _NODE_ROUNDS:
+                    continue
+            if key >= 0:
+                return bound, [(*decisions, (key, used)) for used in (True, False)]
+            self.failed = not self._relaxation.is_rough
+            self._relaxation.use_simplex()
+            return bound, [decisions]
         return math.inf, ()
 
     def _branching_key(self) -> int:
@@ -175,6 +189,8 @@ class BranchAndCut:
             (len(entered), values, 1),
         ):
             doubt = np.minimum(share, 1 - share)
-            if doubt.max() > _FRACTIONAL:
-                return start + int(np.argmax(np.where(doubt > _FRACTIONAL, doubt * weight, -1)))
+            if doubt.max() > 3 * self._program.accuracy:
+                return start + int(
+                    np.argmax(np.where(doubt > 3 * self._program.accuracy, doubt * weight, -1))
+                )
         return -1

@@ -1,4 +1,4 @@
-"""The directed cut relaxation with flow balance. It starts from an ascent's cuts and basis."""
+"""The directed cut relaxation with flow balance. It starts from an ascent's cuts and duals."""
 
 from typing import Any
 
@@ -7,14 +7,15 @@ from scipy.sparse import csr_array, vstack
 
 from core.run import Run
 from core.steiner.graph import FAR, Graph, Rooted, heads
-from exact.steiner.program import Program
+from exact.steiner.first_order import FirstOrder
+from exact.steiner.program import Duals, Program
 from exact.steiner.separation import violated_cuts
 from instances.arrays import Flags, Floats, Ints, ints
-from preprocessing.steiner.ascent import ascend
+from preprocessing.steiner.ascent import Ascent, ascend
 
 _FIRST_ENTRIES = 400_000
-_CREEP = 1e-4
-_VIOLATION = 1e-4
+_CREEPS = 1e-2, 2e-3, 0.0
+_KEPT_SHARES = 0.85, 0.92, 0.97
 
 
 class Relaxation:
@@ -29,7 +30,8 @@ class Relaxation:
         self.arcs = np.flatnonzero(rooted.cost < FAR)
         self._column = ints(len(rooted.cost), -1)
         self._column[self.arcs] = columns = np.arange(len(self.arcs))
-        self.program = Program(rooted.cost[self.arcs], cutoff)
+        self.program: Program = FirstOrder(rooted.cost[self.arcs], cutoff, run.stop)
+        self._cutoff, self._signs = cutoff, run.rng.integers(0, 2**40, len(columns))
         self._tail, head = rooted.graph.tail[self.arcs], heads(rooted.graph)[self.arcs]
         nodes, ones = len(rooted.graph.prize), ints(len(columns), 1)
         self.entering = csr_array((ones, (head, columns)), shape=(nodes, len(columns)))
@@ -40,9 +42,10 @@ class Relaxation:
         self._pool = vstack((-self.entering, balance), format="csr")
         self._pool_least = np.append(ints(nodes, -1), ints(balance.shape[0]))
         ascent = ascend(rooted, run.rng, run.stop, entries=_FIRST_ENTRIES + 4 * len(columns))
-        first, cuts = ascent.record.first[: ascent.cuts + 1], ascent.cuts
-        self.program.add(self._rows(first, ascent.record.arcs[: first[-1]]), ints(cuts, 1))
-        self.program.start_from(self._column[ascent.record.pivot[:cuts]])
+        self.program.add(self._cuts_of(ascent), ints(ascent.cuts, 1))
+        self._ascent: Ascent | None = None
+        self._creep = 0
+        self.program.prices = 1.0 * ascent.record.step[: ascent.cuts]
         self.program.work += ascent.work + 3_000_000
 
     def by_arc(self, values: Any, default: Any) -> Any:
@@ -59,30 +62,81 @@ class Relaxation:
         """Return the violated rows "an arc is left only if its tail is entered from elsewhere"."""
         twin, entered = self._column[self.arcs ^ 1], self.entering @ values
         excess = values + np.append(values, 0.0)[twin] - entered[self._tail]
-        found = np.flatnonzero((excess > _VIOLATION) & (self._tail != self.rooted.root))
+        found = np.flatnonzero((excess > self.program.accuracy) & (self._tail != self.rooted.root))
         column = np.append(found, twin[found])
         row, exists = np.tile(np.arange(len(found)), 2), column >= 0
         entries = ints(int(exists.sum()), 1), (row[exists], column[exists])
         own = csr_array(entries, shape=(len(found), len(self.arcs)))
         return self.entering[self._tail[found]] - own
 
+    def ascend_again(self) -> Duals:
+        """Shrink the prices a little, and ascend from there.
+
+        That repairs rough prices, and the next separation takes those of the ascent's cuts that
+        are violated.
+        """
+        run, program = self._run, self.program
+        bound, reduced, shift = program.duals(run.rng.choice(_KEPT_SHARES))
+        rooted = self.rooted._replace(cost=self.by_arc(reduced, FAR))
+        self._ascent = ascent = ascend(rooted, run.rng, run.stop, entries=_FIRST_ENTRIES // 4)
+        program.work += ascent.work
+        return Duals(bound + ascent.bound, ascent.reduced[self.arcs], shift)
+
+    def _cuts_of(self, ascent: Ascent) -> Any:
+        first = ascent.record.first[: ascent.cuts + 1]
+        return self._rows(first, ascent.record.arcs[: first[-1]])
+
+    def _cuts(self, usable: Flags) -> Any:
+        """Separate by maximum flows, with less creep once that finds little."""
+        program, terminals = self.program, self.rooted.graph.terminal.sum()
+        network = self.by_arc(program.values.clip(0), 0.0), self.by_arc(usable, False)
+        while True:
+            creep = _CREEPS[self._creep]
+            first, arcs, work = violated_cuts(
+                self.rooted, *network, creep, program.accuracy, self._run
+            )
+            program.work += work + 300_000
+            if 10 * (len(first) - 1) <= terminals:
+                self._creep = (self._creep + 1) % len(_CREEPS)
+            if len(arcs) or not creep:
+                return self._rows(first, arcs)
+
     def separate(self, usable: Flags) -> int:
-        """Add rows that the last optimum violates, valid on these columns; return their number."""
-        program, run, values = self.program, self._run, self.program.values
+        """Add rows that the last values violate, valid on these columns; return their number.
+
+        `usable` must be what the programme allows if `ascend_again` was called since the last time.
+        """
+        program, values, cuts = self.program, self.program.values, self._cuts(usable)
         program.drop_idle_rows()
-        for creep in (_CREEP, 0.0):
-            network = self.by_arc(values.clip(0), 0.0), self.by_arc(usable, False)
-            first, arcs, work = violated_cuts(self.rooted, *network, creep, run.rng, run.stop)
-            program.work += work + 500_000
-            if len(arcs):
-                break
-        pooled = np.flatnonzero(self._pool @ values < self._pool_least - _VIOLATION)
+        if self._ascent is not None:
+            cuts, self._ascent = vstack((cuts, self._cuts_of(self._ascent)), format="csr"), None
+        pooled = np.flatnonzero(self._pool @ values < self._pool_least - program.accuracy)
         edge_rows = self._edge_rows(values)
-        rows = vstack((self._rows(first, arcs), self._pool[pooled], edge_rows), format="csr")
-        least = ints(len(first) - 1, 1), self._pool_least[pooled], ints(edge_rows.shape[0])
-        if rows.shape[0]:
-            program.add(rows, np.concatenate(least))
-        return int(rows.shape[0])
+        rows = vstack((cuts, self._pool[pooled], edge_rows), format="csr")
+        least = ints(cuts.shape[0], 1), self._pool_least[pooled], ints(edge_rows.shape[0])
+        sides = np.concatenate(least)
+        signs, fresh = np.unique(rows @ self._signs + sides, return_index=True)
+        is_known = np.isin(signs, program.matrix @ self._signs + program.least)
+        fresh = fresh[~is_known & (rows @ values < sides - program.accuracy)[fresh]]
+        if len(fresh):
+            program.add(rows[fresh], sides[fresh])
+        program.work += 1_500_000
+        return len(fresh)
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether the programme is solved by the first-order method."""
+        return isinstance(self.program, FirstOrder)
+
+    def use_simplex(self) -> None:
+        """Go on with exact solutions, from the rows that have a price."""
+        from exact.steiner.simplex import Simplex
+
+        rough, self.program = self.program, Simplex(self.program.cost, self._cutoff)
+        priced = np.flatnonzero((rough.prices > 0) & (rough.keys < 0))
+        self.program.add(rough.matrix[priced], rough.least[priced])
+        self.program.allow(rough.allowed)
+        self.program.work = rough.work
 
     def row_of(self, key: int) -> Any:
         """Return the arcs into the node `key`, or beyond the nodes a single column, as a row."""

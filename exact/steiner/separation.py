@@ -10,14 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from core.kernels.jit import kernel, routine, stopped
+from core.run import Run
 from core.steiner.graph import Graph, Rooted
 from instances.arrays import Flags, Floats, Ints, flags, ints
 
-_EMPTY = 1e-9
-_VIOLATED = 1 - 1e-4
+_NESTED = 4
 
 
 class _Network(NamedTuple):
+    """Room up to `empty` counts as none, and a flow within `margin` of one as enough."""
+
+    empty: float
+    margin: float
     value: Floats
     usable: Flags
     room: Floats
@@ -48,15 +52,15 @@ def _separate(graph: Graph, net: _Network, sinks: Ints, nested: int, stop: Ints)
     cuts, search = 0, 0
     for sink in sinks:
         missing, found = 1.0, 0
-        while missing > 1 - _VIOLATED and found < nested and not stopped(stop):
+        while missing > net.margin and found < nested and not stopped(stop):
             search += 1
             net.queue[0], net.mark[sink], net.via[sink] = sink, search, -1
             size, done, reached = 1, 0, 0
-            while done < size and missing > 1 - _VIOLATED and (not reached or done < 2 * reached):
+            while done < size and missing > net.margin and (not reached or done < 2 * reached):
                 node, done = net.queue[done], done + 1
                 for slot in range(graph.first[node], graph.first[node + 1]):
                     other, arc = graph.other[slot], graph.arc[slot]
-                    if net.room[arc] > _EMPTY and net.mark[other] != search:
+                    if net.room[arc] > net.empty and net.mark[other] != search:
                         net.via[other] = arc
                         if net.source[other]:
                             missing -= _augment(graph, net, other, missing)
@@ -76,7 +80,7 @@ def _separate(graph: Graph, net: _Network, sinks: Ints, nested: int, stop: Ints)
                         net.arcs[end], end, total = arc, end + 1, total + net.value[arc]
                         net.room[arc] += 1.0
             found += 1
-            if total < _VIOLATED:
+            if total < 1 - net.margin:
                 cuts += 1
                 net.first[cuts] = end
         net.source[sink] = True
@@ -84,18 +88,28 @@ def _separate(graph: Graph, net: _Network, sinks: Ints, nested: int, stop: Ints)
 
 
 def violated_cuts(
-    rooted: Rooted, value: Floats, usable: Flags, creep: float, rng: np.random.Generator, stop: Ints
+    rooted: Rooted, value: Floats, usable: Flags, creep: float, margin: float, run: Run
 ) -> tuple[Ints, Ints, int]:
     """Return cuts of usable arcs, as their starts and their arcs, and the work done.
 
-    Without creep there are none only if none is violated.
+    They receive less than one by more than the `margin`. With creep, some such cuts are missed.
     """
     graph, nodes = rooted.graph, len(rooted.graph.prize)
-    sinks = rng.permutation(np.flatnonzero(graph.terminal))
-    nested = max(4, min(200 // len(sinks), 20))
+    sinks = run.rng.permutation(np.flatnonzero(graph.terminal))
     room, source = (value + creep) * usable, flags(nodes, np.array([rooted.root]))
-    first, arcs = ints(nested * len(sinks) + 1), np.empty(6 * len(value) + 20_000, dtype=np.int64)
+    first, arcs = ints(_NESTED * len(sinks) + 1), np.empty(6 * len(value) + 20_000, dtype=np.int64)
     per_node = ints(nodes), ints(nodes), ints(nodes)
-    net = _Network(value, usable, room, source, *per_node, first, arcs, ints(1))
-    cuts = _separate(graph, net, sinks[sinks != rooted.root], nested, stop)
+    net = _Network(
+        max(creep / 3, margin / 1000),
+        margin,
+        value,
+        usable,
+        room,
+        source,
+        *per_node,
+        first,
+        arcs,
+        ints(1),
+    )
+    cuts = _separate(graph, net, sinks[sinks != rooted.root], _NESTED, run.stop)
     return first[: cuts + 1], arcs[: first[cuts]], 4 * int(net.work[0])

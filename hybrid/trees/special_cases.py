@@ -8,7 +8,7 @@ from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.start import start_search
 from preprocessing.trees.network import is_plain
 
-_ASCENT_WORK, _BRANCHING_WORK = 12_000_000, 3_000_000
+_DESIGN_WORK, _ASCENT_WORK, _BRANCHING_WORK = 200_000, 6_000_000, 2_000_000
 
 
 def spanning_problem_of(call: MethodCall) -> SpanningProblem | None:
@@ -37,7 +37,7 @@ def settles_special_case(call: MethodCall) -> bool:
 def _settles_plain(call: MethodCall) -> bool:
     """A first design and a few ascents settle easy instances, which then load nothing more."""
     run = call.reduced.run
-    search, bounder = start_search(call, LocalSearch(call.reduced))
+    search, bounder = start_search(call, LocalSearch(call.reduced), design_work=_DESIGN_WORK)
     bounder.most_work, search.work_limit = _ASCENT_WORK, search.work + _ASCENT_WORK
     search.bound_root()
     tree = search.tree()

@@ -19,10 +19,11 @@ from preprocessing.trees.bounding import Bounder
 from preprocessing.trees.region import Region, whole_region
 
 _ASCENT_WORK = 1_500_000_000
+_DESIGN_WORK = 10_000_000
 _FLAT_WORK_PER_COPY = 1000
 
 
-def first_design(call: MethodCall, local_search: LocalSearch, work: int = 10_000_000) -> None:
+def first_design(call: MethodCall, local_search: LocalSearch, work: int = _DESIGN_WORK) -> None:
     """Construct, descend and anneal briefly; a warm start's arcs are nearly free to build on."""
     reduced = call.reduced
     reduced.run.enter("designing", FIRST_DESIGN)
@@ -50,10 +51,10 @@ def _features(call: MethodCall) -> str:
 
 
 def start_search(
-    call: MethodCall, local_search: LocalSearch, log: int = 0
+    call: MethodCall, local_search: LocalSearch, log: int = 0, design_work: int = _DESIGN_WORK
 ) -> tuple[AscentSearch, Bounder]:
     """Find a first design and set up the ascent, which logs its cuts in `log` words."""
-    first_design(call, local_search)
+    first_design(call, local_search, design_work)
     call.reduced.run.enter("dual ascent", f"it bounds fastest at any size; {_features(call)}")
     bounder = Bounder(call.reduced, log)
     bounder.most_work = _ASCENT_WORK

@@ -20,13 +20,13 @@ _CUTS, _WORK = range(2)
 class Record(NamedTuple):
     """What an ascent notes if there is room for it.
 
-    Cut `k` is `arcs[first[k]:first[k + 1]]`, and saturated the arc `pivot[k]`. `joined` has a row
+    Cut `k` is `arcs[first[k]:first[k + 1]]`, and has the dual `step[k]`. `joined` has a row
     per node and a column per terminal: how much that had raised when the node joined its set.
     """
 
     first: Ints
     arcs: Ints
-    pivot: Ints
+    step: Ints
     joined: Ints
     raised: Ints
     counts: Ints
@@ -107,19 +107,18 @@ def _ascend(
                 break
             bound += step
             log.raised[index] += step
-            pivot = 0
             for at in range(width):
                 arc = cut[at]
                 reduced[arc] -= step
                 if reduced[arc] == 0 and mark[graph.tail[arc]] != turn:
-                    other, pivot = graph.tail[arc], arc
+                    other = graph.tail[arc]
                     mark[other], members[size] = turn, other
                     size, served = size + 1, served or sets.active[other]
             cuts = log.counts[_CUTS]
-            if cuts < len(log.pivot) and log.first[cuts] + width <= len(log.arcs):
+            if cuts < len(log.step) and log.first[cuts] + width <= len(log.arcs):
                 for at in range(width):
                     log.arcs[log.first[cuts] + at] = cut[at]
-                log.first[cuts + 1], log.pivot[cuts] = log.first[cuts] + width, pivot
+                log.first[cuts + 1], log.step[cuts] = log.first[cuts] + width, step
                 log.counts[_CUTS] += 1
         sets.active[terminal] = not served
     log.counts[_WORK] = work
