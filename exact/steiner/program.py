@@ -73,7 +73,7 @@ class Program:
         whole = (prices if prices.sum() < FAR else np.zeros(len(prices))).astype(np.int64)
         reduced = cost - self.matrix.T @ whole
         refunds = sum(reduced[self.allowed & (reduced < 0)].tolist())
-        reduced = np.where(self.allowed, reduced.clip(0, FAR), FAR)
+        reduced = np.where(self.allowed, reduced.clip(0, FAR // 16), FAR)
         return Duals(int(self.least @ whole) + refunds, reduced, self._shift)
 
     def drop_idle_rows(self) -> None:

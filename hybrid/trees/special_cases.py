@@ -8,6 +8,7 @@ from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.start import start_search
 from preprocessing.trees.network import is_plain
 
+_MOST_ARCS = 3000
 _DESIGN_WORK, _ASCENT_WORK, _BRANCHING_WORK = 200_000, 6_000_000, 2_000_000
 
 
@@ -39,10 +40,11 @@ def _settles_plain(call: MethodCall) -> bool:
     run = call.reduced.run
     search, bounder = start_search(call, LocalSearch(call.reduced), design_work=_DESIGN_WORK)
     bounder.most_work, search.work_limit = _ASCENT_WORK, search.work + _ASCENT_WORK
-    search.bound_root()
-    tree = search.tree()
-    while tree is not None and search.work < _BRANCHING_WORK and tree.step():
-        pass
+    if len(call.reduced.edge) <= _MOST_ARCS and not run.stopped:
+        search.bound_root()
+        tree = search.tree()
+        while tree is not None and search.work < _BRANCHING_WORK and tree.step():
+            pass
     if not run.stopped:
         from hybrid.steiner.methods import solve_plain
 

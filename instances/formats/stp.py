@@ -7,14 +7,16 @@ problem and is not understood is refused; the sections that are known not to are
 
 import dataclasses
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from instances.arrays import Floats
 from instances.errors import InputError, listed, shown, warn
 from instances.formats.words import read_number, read_whole
 from instances.instance import Instance, assemble
-from instances.values import check_size
+from instances.values import LARGEST_NUMBER, check_size
 
 _PROSE_SECTIONS = ("comment", "comments", "drawing")
 _SOLVERS_SECTIONS = (
@@ -30,6 +32,16 @@ _COUNTS = ("nodes", "edges", "terminals", "profitablevertices")
 _SETTINGS = {"budget": "budget", "hoplimit": "hop_limit"}
 _ARITY = {"e": 3, "t": 1, "tp": 2, "pv": 2, "root": 1, "rootp": 1}
 _ARITY |= dict.fromkeys((*_COUNTS, *_SETTINGS), 1)
+_NODE, _DECIMAL, _END = r"[ \t]++\d{1,15}+", r"\d++(?:\.\d*+)?+", r"[ \t]*+\r?\n"
+_RUN = re.compile(
+    rf"(?P<edges>(?:[Ee]{_NODE}{_NODE}[ \t]++{_DECIMAL}{_END})++)"
+    rf"|(?P<points>(?:(?:DD|dd){_NODE}(?:[ \t]++-?{_DECIMAL}){{2}}{_END})++)"
+    r"|(?P<bags>(?:[b\d][ \d]*+\r?\n)++)"
+    r"|[^\n]*+\n?",
+    re.ASCII,
+)
+"""Many plain lines of one kind, which are read at once, or else any one line."""
+_KEYWORDS = str.maketrans("", "", "EeDd")
 
 
 class _Reader:
@@ -39,7 +51,7 @@ class _Reader:
         self.passed_over: dict[str, None] = {}
         self.declared: dict[str, int] = {}
         self.settings: dict[str, Any] = {}
-        self.edges: list[tuple[int, int, float]] = []
+        self.edges: list[Floats] = [np.zeros((0, 3))]
         self.required: list[int] = []
         self.prizes: dict[int, float] = {}
         self.points: dict[int, list[float]] = {}
@@ -53,6 +65,34 @@ class _Reader:
                 f"{self.place}: node {node} is not among 1 to {self.declared['nodes']}"
             )
         return node - 1
+
+    def take_run(self, kind: str, run: str) -> bool:
+        """Take plain lines at once; decline if any needs a closer look, or an error message."""
+        if self.section in _SOLVERS_SECTIONS:
+            self.passed_over[self.title] = None
+            return True
+        if kind == "bags" or self.section in _PROSE_SECTIONS:
+            return False
+        rows = np.fromstring(run.translate(_KEYWORDS), sep=" ").reshape(-1, 3)
+        nodes = rows[:, : 2 if kind == "edges" else 1]
+        if nodes.min() < 1 or nodes.max() > self.declared.get("nodes", 0):
+            return False
+        if np.abs(rows).max() > LARGEST_NUMBER:
+            return False
+        nodes -= 1
+        if kind == "edges":
+            self.edges.append(rows)
+        else:
+            self.points |= zip(nodes[:, 0].astype(int).tolist(), rows[:, 1:].tolist(), strict=True)
+        return True
+
+    def lines(self, text: str) -> Iterator[tuple[int, str]]:
+        """Yield the lines that are not taken in runs, with their numbers."""
+        count = 1
+        for found in _RUN.finditer(text):
+            if not (found.lastgroup and self.take_run(found.lastgroup, found[0])):
+                yield from enumerate(found[0].removesuffix("\n").split("\n"), start=count)
+            count += found[0].count("\n")
 
     def take(self, line: str) -> None:
         head, *words = line.split()
@@ -91,7 +131,7 @@ class _Reader:
     def record(self, keyword: str, words: list[str]) -> None:
         if keyword == "e":
             cost = read_number(words[2], f"{self.place}: the cost")
-            self.edges.append((self.node(words[0]), self.node(words[1]), cost))
+            self.edges.append(np.array([[self.node(words[0]), self.node(words[1]), cost]]))
         elif keyword == "t":
             self.required.append(self.node(words[0]))
         elif keyword in ("tp", "pv"):
@@ -119,7 +159,7 @@ class _Reader:
             raise InputError(f"{self.source}: there is no 'Nodes' line with at least one node")
         customers = len(self.required) + len(self.prizes)
         root_too = customers + ("root" in self.settings)
-        found = {"edges": (len(self.edges),), "terminals": (customers, root_too)}
+        found = {"edges": (sum(map(len, self.edges)),), "terminals": (customers, root_too)}
         found["profitablevertices"] = (len(self.prizes),)
         for what, counts in found.items():
             if self.declared.get(what, counts[0]) not in counts:
@@ -134,7 +174,7 @@ class _Reader:
 def parse(text: str, source: str) -> tuple[Instance, dict[str, Any]]:
     """Return the graph of an STP file, with ids from 1, and the settings that the file gives it."""
     reader = _Reader(source)
-    for count, whole_line in enumerate(text.split("\n"), start=1):
+    for count, whole_line in reader.lines(text):
         line = (
             whole_line.strip()
             if reader.section in _PROSE_SECTIONS
@@ -147,13 +187,13 @@ def parse(text: str, source: str) -> tuple[Instance, dict[str, Any]]:
             reader.take(line)
     reader.check_counts()
     nodes = reader.declared["nodes"]
-    u, v, cost = np.array(reader.edges, dtype=np.float64).reshape(-1, 3).T
+    u, v, cost = np.concatenate(reader.edges).T
     ids = tuple(range(1, nodes + 1))
     instance = assemble(source, ids, u.astype(np.int64), v.astype(np.int64), cost.copy())
     instance.required[reader.required] = True
     instance.prize[list(reader.prizes)] = list(reader.prizes.values())
-    for node, point in reader.points.items():
-        instance.x[node], instance.y[node] = point
+    placed, points = list(reader.points), np.array(list(reader.points.values())).reshape(-1, 2)
+    instance.x[placed], instance.y[placed] = points.T
     if reader.passed_over:
         note = f"{source}: did not use the section {listed(list(reader.passed_over))}"
         instance = dataclasses.replace(instance, notes=(note,))
