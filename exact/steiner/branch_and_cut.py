@@ -49,7 +49,7 @@ class BranchAndCut:
         self._history: list[float] = []
         self._search: TreeSearch[Decisions] | None = None
         self._booked, self._fixed_for = 0, math.inf
-        self.failed = False
+        self.failed, self.rounds = False, 0
 
     @property
     def _program(self) -> Program:
@@ -78,6 +78,7 @@ class BranchAndCut:
 
     def step(self) -> None:
         """Solve one LP at the root, or one node."""
+        self.rounds += 1
         if self._search is None:
             self._cut_at_root()
         else:

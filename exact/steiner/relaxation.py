@@ -15,6 +15,7 @@ from preprocessing.steiner.ascent import Ascent, ascend
 
 _FIRST_ENTRIES = 400_000
 _CREEPS = 1e-2, 2e-3, 0.0
+_FLOW_SHARE = 0.3
 _KEPT_SHARES = 0.85, 0.92, 0.97
 
 
@@ -44,7 +45,7 @@ class Relaxation:
         ascent = ascend(rooted, run.rng, run.stop, entries=_FIRST_ENTRIES + 4 * len(columns))
         self.program.add(self._cuts_of(ascent), ints(ascent.cuts, 1))
         self._ascent: Ascent | None = None
-        self._creep = 0
+        self._creep = self._flow_work = 0
         self.program.prices = 1.0 * ascent.record.step[: ascent.cuts]
         self.program.work += ascent.work + 3_000_000
 
@@ -96,6 +97,7 @@ class Relaxation:
                 self.rooted, *network, creep, program.accuracy, self._run
             )
             program.work += work + 300_000
+            self._flow_work += work
             if 10 * (len(first) - 1) <= terminals:
                 self._creep = (self._creep + 1) % len(_CREEPS)
             if len(arcs) or not creep:
@@ -106,21 +108,29 @@ class Relaxation:
 
         `usable` must be what the programme allows if `ascend_again` was called since the last time.
         """
-        program, values, cuts = self.program, self.program.values, self._cuts(usable)
+        program, values = self.program, self.program.values
         program.drop_idle_rows()
-        if self._ascent is not None:
-            cuts, self._ascent = vstack((cuts, self._cuts_of(self._ascent)), format="csr"), None
+        program.work += 1_500_000
         pooled = np.flatnonzero(self._pool @ values < self._pool_least - program.accuracy)
-        edge_rows = self._edge_rows(values)
-        rows = vstack((cuts, self._pool[pooled], edge_rows), format="csr")
-        least = ints(cuts.shape[0], 1), self._pool_least[pooled], ints(edge_rows.shape[0])
+        blocks = [(self._pool[pooled], self._pool_least[pooled]), (self._edge_rows(values), 0)]
+        if self._ascent is not None:
+            blocks.append((self._cuts_of(self._ascent), 1))
+        self._ascent = None
+        if self._flow_work < _FLOW_SHARE * program.work:
+            return self._add([*blocks, (self._cuts(usable), 1)])
+        return self._add(blocks) or self._add([(self._cuts(usable), 1)])
+
+    def _add(self, blocks: list[tuple[Any, Any]]) -> int:
+        """Add those of the rows, given with their least values, that are violated and new."""
+        program, values = self.program, self.program.values
+        rows = vstack([block for block, _ in blocks], format="csr")
+        least = [ints(block.shape[0]) + side for block, side in blocks]
         sides = np.concatenate(least)
         signs, fresh = np.unique(rows @ self._signs + sides, return_index=True)
         is_known = np.isin(signs, program.matrix @ self._signs + program.least)
         fresh = fresh[~is_known & (rows @ values < sides - program.accuracy)[fresh]]
         if len(fresh):
             program.add(rows[fresh], sides[fresh])
-        program.work += 1_500_000
         return len(fresh)
 
     @property

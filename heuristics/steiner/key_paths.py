@@ -15,7 +15,7 @@ from core.steiner.heap import Heap, clear, lower, new_heap, pop
 from heuristics.steiner.trees import Tree
 from instances.arrays import Flags, Ints, flags, ints
 
-_MOST_PARTS = 8
+_MOST_PARTS = 16
 _FREE, _REST = -1, _MOST_PARTS
 _MOVE, _SEARCH, _ADDED, _WORK = range(4)
 
@@ -193,5 +193,5 @@ def exchange_key_paths(graph: Graph, tree: Tree, stop: Ints) -> tuple[Flags | No
     per_node, per_part = np.zeros((11, nodes), np.int64), np.zeros((3, _MOST_PARTS), np.int64)
     marks = tree.inside.copy(), flags(nodes), flags(nodes)
     state = _Pass._make((*per_node, *per_part, ints(4), *marks, new_heap(nodes)))
-    moves = _run_pass(graph, tree, state, max(40, 100_000 // len(tree.nodes)), stop)
+    moves = _run_pass(graph, tree, state, max(30, 50_000 // len(tree.nodes)), stop)
     return state.inside if moves else None, 10 * int(state.counts[_WORK])

@@ -7,6 +7,7 @@ import numpy as np
 from core.steiner.graph import FAR, Graph, anchors, distances, ends_of, graph_of
 from core.steiner.standing import Standing
 from heuristics.steiner.local_search import descend, perturbed
+from heuristics.steiner.node_swaps import NodeSwaps, has_equal_costs
 from heuristics.steiner.trees import Tree, guided_tree, spanned
 from instances.arrays import Flags, Floats, Ints, flags
 from preprocessing.steiner.ascent import Ascent
@@ -16,6 +17,7 @@ Subsolver = Callable[[Graph, Flags | None, int], tuple[Ints | None, int, bool]]
 """Takes a graph, a design's nodes and a budget. Gives edges, a bound, and whether that is all."""
 _POOL = 16
 _BETWEEN_UNIONS = 6
+_SWAP_WORK = 60_000_000
 
 
 class Designs:
@@ -36,6 +38,8 @@ class Designs:
         self._subsolver, self._rng = subsolver, standing.run.rng
         self._pool: list[Tree] = []
         self._steps, self._parents, self._union_work = 0, 4, 0
+        self.has_equal_costs, self._fewest = has_equal_costs(base.graph), len(base.node)
+        self._swaps: NodeSwaps | None = None
 
     def offer(self, reduction: Reduction, edges: Ints, cost: int) -> None:
         """Take a design of a reduced graph, at its cost there."""
@@ -150,17 +154,35 @@ class Designs:
         self.build(reduction, self.any_root(graph), share.repeat(2), graph.prize > 0)
 
     def shake(self) -> None:
-        """Descend from a good design on perturbed costs, and then on the true ones."""
+        """Descend from a good design on perturbed costs, and then on the true ones.
+
+        Slight noise only breaks ties anew, and is repeated to cross the plateaus.
+        """
         graph, rng, pool = self._graph, self._rng, self._pool
-        start, root = pool[int(len(pool) * rng.random() ** 3)], self.any_root(graph)
-        noisy = perturbed(graph, 0.6 * rng.random(), rng)
-        tree = descend(noisy, spanned(noisy, root, start.inside), self._standing, 3)
+        tree, noise = pool[int(len(pool) * rng.random() ** 3)], 0.6 * 0.1 ** rng.random()
+        for _ in range(2 if noise > 0.2 else 5):
+            noisy, root = perturbed(graph, noise, rng), self.any_root(graph)
+            tree = descend(noisy, spanned(noisy, root, tree.inside), self._standing, 1)
         self._keep(descend(graph, spanned(graph, root, tree.inside), self._standing))
+
+    def swap_nodes(self) -> None:
+        """Look for a design with fewer nodes than any so far."""
+        graph, standing, best = self._graph, self._standing, self._pool[0]
+        swaps, self._swaps = self._swaps or NodeSwaps(graph, best.inside, self._rng), None
+        self._fewest = min(self._fewest, len(best.nodes))
+        inside, work = swaps.search(self._fewest - 1, _SWAP_WORK, standing.run.stop)
+        standing.work += work
+        self._swaps = swaps  # Meanwhile another thread had to start its own.
+        if inside is not None:
+            self._fewest -= 1
+            self._keep(descend(graph, spanned(graph, self._root, inside), standing))
 
     def step(self, reduction: Reduction) -> None:
         """Run the next of the heuristics, with a reduced graph to construct on."""
         self._steps += 1
-        if self._steps % _BETWEEN_UNIONS == 0 and self._subsolver is not None:
+        if self.has_equal_costs and self._steps > _BETWEEN_UNIONS and self._steps % 2:
+            self.swap_nodes()
+        elif self._steps % _BETWEEN_UNIONS == 0 and self._subsolver is not None:
             self.recombine()
         elif self._steps % 3 == 1:
             self.construct(reduction)

@@ -108,13 +108,16 @@ class Solver:
     def _presolve(self) -> Iterator[None]:
         """Repeat each kind of round while it pays, with better designs and small parts between."""
         for effort, enough in ((LIGHT, 0.2), (MEDIUM, 0.12), (DEEP, 0.08)):
+            if effort is DEEP and self._gained < 0.03:
+                break
             self._gained = 1.0
             while self._gained > enough:
                 before = self.standing.work
                 self._reduce(effort)
                 yield
                 if self.core.size and is_small_enough(self.core) and self._gained < 0.3:
-                    self._label((self.standing.work - before) // 2)
+                    share = min((15 / terminals_of(self.core)) ** 2, 1.0)
+                    self._label(int(share * (self.standing.work - before)))
                     yield
             for _ in range(0 if self._depth or effort is LIGHT else 6):
                 self._enter("recombining")
@@ -134,7 +137,7 @@ class Solver:
         self._enter("Steiner reductions")
         standing, core = self.standing, self.core
         left, _, ascent = self._shrinker.round(core, effort, at_root=True)
-        self._cutoff_then = standing.cutoff
+        self._cutoff_then = standing.cutoff - (standing.cutoff - standing.bound) // 6
         self._gained = 1.0 if left is None or not left.size else 1 - left.size / core.size
         if left is not None and self._gained < 0.2 and effort is not LIGHT and not standing.over:
             if ascent is not None and effort is MEDIUM:
@@ -207,17 +210,20 @@ class Solver:
     def _shares(self) -> dict[str, float]:
         """Give most to the method whose own bound leads, and to whatever has just paid off."""
         standing, core, cuts, programme = self.standing, self.core, self._cuts, self._programme
-        is_stale = self._gained < 0.04 and standing.cutoff == self._cutoff_then
-        shares = {"Steiner reductions": 0.03 if is_stale else 0.5, "branching": 0.1}
+        is_stale = self._gained < 0.04 and standing.cutoff >= self._cutoff_then
+        shares = {"Steiner reductions": 0.02 if is_stale else 0.5, "branching": 0.1}
         shares["recombining"] = 0.3 if standing.work < 2 * self._improved_at else 0.15
+        if self._designs.has_equal_costs:
+            shares["recombining"] = 0.8
         bounds = {"branching": -1.0 if self._tree is None else self._tree.bound}
         if core.size <= _MOST_LP_EDGES and not (cuts and cuts.failed):
             shares["branch-and-cut"] = 0.2 if cuts and cuts.is_branching else 0.7
-            bounds["branch-and-cut"] = math.inf if cuts is None else cuts.bound
+            bounds["branch-and-cut"] = cuts.bound if cuts and cuts.rounds > 3 else math.inf
         is_current = programme is not None and core.size >= 0.8 * programme.reduction.size
         if is_small_enough(core) and not (programme and is_current and programme.exhausted):
-            shares["dijkstra-steiner"] = 1.0 if terminals_of(core) <= 16 else 0.15
-            bounds["dijkstra-steiner"] = -1 if programme is None else programme.bound
+            shares["dijkstra-steiner"] = min((15 / terminals_of(core)) ** 3, 1.0)
+            if programme is not None and cuts is not None and cuts.rounds > 3:
+                bounds["dijkstra-steiner"] = programme.bound
         shares[max(bounds, key=lambda name: bounds[name])] = 1.0
         return shares
 
@@ -246,7 +252,7 @@ class Solver:
         spent[name] = now + (standing.work - before) / shares[name]
         if standing.best < best:
             self._improved_at = standing.work
-        if shares["Steiner reductions"] > 0.1 and name != "Steiner reductions":
+        if shares.get("Steiner reductions", 0) > 0.1 and name != "Steiner reductions":
             spent["Steiner reductions"] = min(spent["Steiner reductions"], now + standing.work / 4)
         for other in _REASONS:
             spent[other] = max(spent[other], now)

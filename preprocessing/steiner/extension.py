@@ -172,4 +172,4 @@ def extend(facts: Evidence, depth: int, effort: int, kept: Flags, stop: Ints) ->
     pairs, locked = np.empty(len(graph.tail) + 2, np.int64), kept.copy()
     entries = _test_all(facts, new_subtree(nodes), search, locked, replaced, pairs, stop)
     facts.dead[np.flatnonzero(replaced[graph.tail]) >> 1] = True
-    return pairs[:entries], 250 * int(search.work[0])
+    return pairs[:entries], 500 * int(search.work[0])

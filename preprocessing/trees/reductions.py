@@ -4,12 +4,13 @@ import numpy as np
 
 from core.forests import join
 from core.kernels.paths import fastest
-from instances.arrays import Ints, flags
+from instances.arrays import Ints, flags, ints
 from preprocessing import degrees
 from preprocessing.network import Network
 from preprocessing.trees import delays, distances
 
 _MOST_EDGE_VISITS = 3_000_000
+_MANY_EDGES = 200
 
 
 def is_feasible(network: Network) -> bool:
@@ -43,7 +44,23 @@ def apply_reductions(network: Network, stop: Ints, least_gain: float = 0.0) -> N
                 network = _without_limit(network, stop)
         if network.ahead.sum() + network.back.sum() >= (1 - least_gain) * before:
             break
+    if network.limited and len(network.u) >= _MANY_EDGES and not stop[0]:
+        network = _by_cut_nodes(network)
     return network
+
+
+def _by_cut_nodes(network: Network) -> Network:
+    """Drop blocks without customers, and arcs back into a cut node. Valid under a path limit."""
+    if network.root < 0:
+        return network
+    from core.steiner.graph import graph_of
+    from preprocessing.steiner.blocks import useless_arcs
+
+    nodes, tail = len(network.prize), np.stack((network.u, network.v), axis=1).ravel()
+    graph = graph_of(tail, ints(len(network.u)), network.terminal, flags(nodes), ints(nodes))
+    usable = np.stack((network.ahead, network.back), axis=1).ravel()
+    usable &= ~useless_arcs(graph, network.root, network.terminal | network.wanted)
+    return network.with_arcs(np.flatnonzero(usable))
 
 
 def _only_loads_and_children(network: Network) -> bool:

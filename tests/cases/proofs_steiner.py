@@ -116,7 +116,7 @@ def alone(engine):
     def one_share(self):
         name = {"simplex": "branch-and-cut", "programme": "dijkstra-steiner"}.get(engine, engine)
         usual = shares(self)
-        return dict.fromkeys(usual, 0.02) | {name: 1.0} if name in usual else usual
+        return {name: 1.0} if name in usual else usual
 
     def tidied(reduction, _standing):
         return reduction.changed(Changes(flags(reduction.size)))
