@@ -84,7 +84,9 @@ def _explore(graph: Graph, state: _State) -> int:
                     state.size[node] += state.size[child]
                     if low >= state.rank[node] and state.lightest[child] < FAR:
                         state.loss[node] += state.lightest[child]
-    state.counts[_WORK] += 2 * len(state.rank) + count * (25 + 3 * len(graph.arc) // len(state.rank))
+    state.counts[_WORK] += 2 * len(state.rank) + count * (
+        25 + 3 * len(graph.arc) // len(state.rank)
+    )
     return count
 
 
@@ -129,7 +131,10 @@ def _add(graph: Graph, state: _State, count: int) -> None:
                 if state.rank[other] >= 0 and state.seen[state.head[other]] != state.counts[_WORK]:
                     head = state.head[other]
                     state.seen[head] = state.counts[_WORK]
-                    gain, lightest = gain + state.lightest[head], min(lightest, state.lightest[head])
+                    gain, lightest = (
+                        gain + state.lightest[head],
+                        min(lightest, state.lightest[head]),
+                    )
             gain -= lightest
             if gain > most or (gain == most and state.changed[node] < state.changed[best]):
                 best, most = node, gain

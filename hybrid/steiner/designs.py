@@ -13,8 +13,8 @@ from instances.arrays import Flags, Floats, Ints, flags
 from preprocessing.steiner.ascent import Ascent
 from preprocessing.steiner.reduction import Reduction, unreduced
 
-Subsolver = Callable[[Graph, Flags | None, int], tuple[Ints | None, int, bool]]
-"""Takes a graph, a design's nodes and a budget. Gives edges, a bound, and whether that is all."""
+Subsolver = Callable[[Graph, Flags | None, int, int], tuple[Ints | None, int, bool]]
+"""Takes a graph, a design's nodes, a cutoff and a budget. Gives edges, a bound and if it is done."""
 _POOL = 16
 _BETWEEN_UNIONS = 6
 _SWAP_WORK = 60_000_000
@@ -37,7 +37,8 @@ class Designs:
         self._graph, self._root = base.graph, int(anchors(base.graph)[0])
         self._subsolver, self._rng = subsolver, standing.run.rng
         self._pool: list[Tree] = []
-        self._steps, self._parents, self._union_work = 0, 4, 0
+        self._steps, self._parents, self._least_entered = 0, 4, 0.1
+        self._fractional: tuple[Reduction, Floats] | None = None
         self.has_equal_costs, self._fewest = has_equal_costs(base.graph), len(base.node)
         self._swaps: NodeSwaps | None = None
 
@@ -95,7 +96,21 @@ class Designs:
         graph, used = reduction.graph, values[: 2 * reduction.size].clip(0, 1)
         entered = np.bincount(graph.tail, used.reshape(-1, 2)[:, ::-1].ravel(), len(graph.prize))
         share = 1.001 - used.reshape(-1, 2).sum(axis=1).clip(0, 1).repeat(2)
+        share = np.minimum(share * (0.8 + 0.4 * self._rng.random(len(share))), 1.001)
         self.build(reduction, root, share, (graph.prize > 0) & (entered > 0.45))
+        self._fractional = reduction, entered
+
+    def solve_support(self, reduction: Reduction, entered: Floats) -> None:
+        """Solve on the nodes that an LP enters most: on more of them while that succeeds."""
+        graph, known = reduction.graph, self._pool[0].inside[reduction.node]
+        noise = 0.5 + self._rng.random(len(known))
+        inside = graph.terminal | ((entered + 0.2 * known) * noise > self._least_entered)
+        kept = inside[graph.tail].reshape(-1, 2).all(axis=1)
+        solved = self._solve_within(reduction, kept, known, self._budget(kept))
+        self._least_entered = min(max(self._least_entered * (0.5 if solved else 1.6), 0.004), 0.7)
+
+    def _budget(self, kept: Flags) -> int:
+        return 20_000_000 + 50_000 * int(kept.sum()) + self._standing.work // 40
 
     @staticmethod
     def _reached(graph: Graph, ascent: Ascent, customers: bool) -> Flags:
@@ -119,7 +134,9 @@ class Designs:
         if self._subsolver is None:
             return False
         inner = graph_of(ends_of(graph, edges), graph.cost[edges], *graph[2:5])
-        found, _, solved = self._subsolver(inner, start, budget)
+        found, _, solved = self._subsolver(
+            inner, start, self._standing.cutoff - reduction.offset, budget
+        )
         if found is not None:
             inside = graph.terminal | flags(len(graph.prize), ends_of(graph, edges[found]))
             tree = descend(graph, spanned(graph, self.any_root(graph), inside), self._standing)
@@ -139,12 +156,10 @@ class Designs:
         if self._parents >= _POOL // 2:
             inside = np.logical_or.reduce([tree.inside for tree in chosen])
             kept = inside[graph.tail].reshape(-1, 2).all(axis=1)
-        budget = 20_000_000 + 50_000 * int(kept.sum()) + self._union_work // 4
-        before = self._standing.work
+        budget = self._budget(kept)
         solved = self._solve_within(
             unreduced(graph, self._base.offset), kept, pool[0].inside, budget
         )
-        self._union_work += self._standing.work - before
         self._parents = min(max(self._parents + (2 if solved else -1), 2), _POOL)
 
     def construct(self, reduction: Reduction) -> None:
@@ -180,7 +195,9 @@ class Designs:
     def step(self, reduction: Reduction) -> None:
         """Run the next of the heuristics, with a reduced graph to construct on."""
         self._steps += 1
-        if self.has_equal_costs and self._steps > _BETWEEN_UNIONS and self._steps % 2:
+        if self._fractional is not None and self._subsolver is not None and self._steps % 4 == 2:
+            self.solve_support(*self._fractional)
+        elif self.has_equal_costs and self._steps > _BETWEEN_UNIONS and self._steps % 2:
             self.swap_nodes()
         elif self._steps % _BETWEEN_UNIONS == 0 and self._subsolver is not None:
             self.recombine()

@@ -150,7 +150,7 @@ def without_small_parts(reduction: Reduction, solve: Subsolver, per_edge: int) -
     dead, needed, unproved = flags(reduction.size), [ints(0)], 0
     for edges in parts[:-1]:
         part = part_of(graph, edges)
-        found, bound, solved = solve(part, None, per_edge * (len(edges) + 100))
+        found, bound, solved = solve(part, None, FAR, per_edge * (len(edges) + 100))
         if solved and found is not None:
             dead[edges] = True
             needed.append(edges[found])

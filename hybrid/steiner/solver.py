@@ -149,9 +149,10 @@ class Solver:
         self._adopt(left)
 
     def _solve(
-        self, graph: Graph, start: Flags | None, budget: int
+        self, graph: Graph, start: Flags | None, cutoff: int, budget: int
     ) -> tuple[Ints | None, int, bool]:
-        inner, found = Standing(self.standing.run, self.standing.tolerance), []
+        inner = Standing(self.standing.run, self.standing.tolerance, lambda: cutoff)
+        found: list[Flags] = []
         solver = Solver(unreduced(graph), inner, found.append, start, self._depth + 1)
         while inner.work < budget and not inner.over:
             solver.step()

@@ -1,5 +1,6 @@
 """Tell when the methods for loads, degrees or plain trees apply, and load them only then."""
 
+<<<<<<< HEAD
 import numpy as np
 
 from core.trees.spanning import SpanningProblem, child_limits, spanning_problem
@@ -21,6 +22,11 @@ def spanning_problem_of(call: MethodCall) -> SpanningProblem | None:
         # An edge has parallel arcs for its cables, of which a design need not use any given one.
         forced = np.zeros_like(forced)
     return spanning_problem(call.reduced, np.append(forced, False)[call.reduced.edge])
+=======
+from core.trees.spanning import child_limits
+from hybrid.trees.pipeline import MethodCall
+from hybrid.trees.spanning import spanning_problem_of
+>>>>>>> main
 
 
 def settles_special_case(call: MethodCall) -> bool:

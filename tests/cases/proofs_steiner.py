@@ -73,7 +73,9 @@ def _spanning_forest(doc, inside, roots):
 def ranked(doc):
     """Return (objective, edges) of the best design on each set of nodes, the best first."""
     nodes, found = doc["nodes"], []
-    certain = {node["id"] for node in nodes if node.get("required") or node["id"] == doc.get("root")}
+    certain = {
+        node["id"] for node in nodes if node.get("required") or node["id"] == doc.get("root")
+    }
     sources = {node["id"] for node in nodes if node.get("source")}
     free = [node["id"] for node in nodes if node["id"] not in certain]
     for choice in itertools.product((False, True), repeat=len(free)):
@@ -102,7 +104,7 @@ def alone(engine):
     build, relax, shares = Designs.build, Relaxation.__init__, solver.Solver._shares
 
     def poor(self, reduction, root, share, wanted):
-        if share.max(initial=0) > 1 or ((share > 0) & (share < 0.005)).any():  # From an LP.
+        if (share < 0.005).any():  # It follows an LP, whose whole solutions must be found.
             return build(self, reduction, root, share, wanted)
         tree = guided_tree(reduction.graph, root, self._rng.random(len(share)) ** 8, wanted)
         if not self._pool:
