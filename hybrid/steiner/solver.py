@@ -130,8 +130,9 @@ class Solver:
         elif left.size <= self.core.size:
             self.core = left
             self.standing.prove(left.offset)
-        if not self._depth:
-            self.standing.run.statistics["arcs"] = 0 if left is None else 2 * self.core.size
+        if not (self._depth or self._spent):
+            is_done = left is None or self.standing.closed
+            self.standing.run.statistics["steiner_arcs"] = 0 if is_done else 2 * self.core.size
 
     def _reduce(self, effort: Effort = DEEP) -> None:
         self._enter("Steiner reductions")

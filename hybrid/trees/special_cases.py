@@ -1,32 +1,14 @@
 """Tell when the methods for loads, degrees or plain trees apply, and load them only then."""
 
-<<<<<<< HEAD
-import numpy as np
-
-from core.trees.spanning import SpanningProblem, child_limits, spanning_problem
+from core.trees.spanning import child_limits
 from heuristics.trees.local_search import LocalSearch
 from hybrid.trees.pipeline import MethodCall
+from hybrid.trees.spanning import spanning_problem_of
 from hybrid.trees.start import start_search
 from preprocessing.trees.network import is_plain
 
 _MOST_ARCS = 3000
 _DESIGN_WORK, _ASCENT_WORK, _BRANCHING_WORK = 200_000, 6_000_000, 2_000_000
-
-
-def spanning_problem_of(call: MethodCall) -> SpanningProblem | None:
-    """Return the spanning tree relaxation, or `None` if a design may leave out nodes."""
-    network = call.network
-    # In a simple network the forced edges have been contracted.
-    forced = network.instance.forced[network.user_edge] & (not network.simple)
-    if network.loads is not None and network.loads.capacity.shape[1] > 1:
-        # An edge has parallel arcs for its cables, of which a design need not use any given one.
-        forced = np.zeros_like(forced)
-    return spanning_problem(call.reduced, np.append(forced, False)[call.reduced.edge])
-=======
-from core.trees.spanning import child_limits
-from hybrid.trees.pipeline import MethodCall
-from hybrid.trees.spanning import spanning_problem_of
->>>>>>> main
 
 
 def settles_special_case(call: MethodCall) -> bool:

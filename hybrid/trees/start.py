@@ -56,14 +56,10 @@ def start_search(
     call: MethodCall, local_search: LocalSearch, log: int = 0, design_work: int = _DESIGN_WORK
 ) -> tuple[AscentSearch, Bounder]:
     """Find a first design and set up the ascent, which logs its cuts in `log` words."""
-<<<<<<< HEAD
-    first_design(call, local_search, design_work)
-=======
     problem = call.reduced.problem
     if call.options.method == "auto" and len(problem.terminal) <= _TINY:
         local_search.constructs_only = not is_constrained(problem)
-    first_design(call, local_search)
->>>>>>> main
+    first_design(call, local_search, design_work)
     call.reduced.run.enter("dual ascent", f"it bounds fastest at any size; {_features(call)}")
     bounder = Bounder(call.reduced, log)
     bounder.most_work = _ASCENT_WORK
