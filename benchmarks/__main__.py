@@ -18,6 +18,7 @@ from benchmarks import (
     portfolio,
     processes,
     proofs,
+    steiner,
     survivable,
 )
 from benchmarks.common import Setup
@@ -34,6 +35,9 @@ _BENCHMARKS = {
     "published": family.published,
     "quota": family.quota,
     "degrees": degrees.degrees,
+    "pace": steiner.pace,
+    "steiner": steiner.steiner,
+    "stp-reading": steiner.stp_reading,
     "hops-and-delays": hops.hops_and_delays,
     "capacities": loads.capacities,
     "wind-farms": loads.wind_farms,

@@ -8,7 +8,13 @@ from typing import Any
 from instances.errors import InputError, shown, suggestion, warn
 
 _FOR_ALL = ("auto", "quick", "vnd", "grasp", "lagrangian", "branch-and-price", "flow")
-SPECIALISED = ("esau-williams", "load-indexed", "multicommodity", "spanning-tree", "dijkstra-steiner")
+SPECIALISED = (
+    "esau-williams",
+    "load-indexed",
+    "multicommodity",
+    "spanning-tree",
+    "dijkstra-steiner",
+)
 """The tree methods for loads, degree limits or few terminals, which refuse other instances."""
 METHODS_OF = {
     "tree": (*_FOR_ALL, "shortest-paths", "kruskal", "layered", "alf", *SPECIALISED),

@@ -112,7 +112,7 @@ class BranchAndCut:
 
     def _ban(self, arcs: Flags) -> None:
         self._usable = self._usable & ~arcs[self._relaxation.arcs]
-        self._program.allow(self._usable)
+        self._relaxation.keep_only(self._usable)
 
     def _solve(self) -> str:
         status = self._program.solve()
@@ -139,6 +139,7 @@ class BranchAndCut:
         self._history.append(duals.bound / 2**duals.shift)
         recent = self._history[-_WINDOW:]
         stalls = len(recent) == _WINDOW and recent[-1] - recent[0] < _TAILING_OFF * self.gap
+        stalls |= len(recent) > 4 and recent[-1] - recent[-4] < _TAILING_OFF / 20 * self.gap
         if (relaxation.separate(self._usable) or relaxation.is_rough) and not stalls:
             return
         if relaxation.is_rough and (

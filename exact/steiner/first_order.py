@@ -12,7 +12,7 @@ import numpy as np
 
 from core.kernels.jit import inlined, kernel, stopped
 from exact.steiner.program import Program
-from instances.arrays import Floats, Ints
+from instances.arrays import Flags, Floats, Ints, flags, sums
 
 _STEPS, _RESTARTS = 100, 2
 _LEAST_VALUE, _MOST_PRICE, _PRIMAL_LEAD = 0.1, 15.0, 2.0
@@ -86,6 +86,7 @@ class FirstOrder(Program):
     """Each solve goes on from the last values and prices, for longer if few rows are new."""
 
     accuracy = 1e-2
+    patience = 5
 
     def __init__(self, cost: Ints, cutoff: int, stop: Ints) -> None:
         super().__init__(cost, cutoff)
@@ -96,13 +97,25 @@ class FirstOrder(Program):
         self._added += len(least) if key < 0 else len(self.least)
         super().add(rows, least, key)
 
+    def compact(self, usable: Flags, signs: Ints) -> None:
+        """Forget the other columns for good, and merge the rows that are then the same.
+
+        Rows are told apart by their sums of random `signs`. To lose one by chance is harmless.
+        """
+        self.matrix.data *= usable[self.matrix.indices]
+        self.matrix.eliminate_zeros()
+        sign = np.where(self.keys < 0, self.matrix @ signs + self.least, 2**62 + self.keys)
+        _, first, which = np.unique(sign, return_index=True, return_inverse=True)
+        self.prices = sums(first[which], self.prices, len(sign))
+        self._drop(~flags(len(sign), first))
+
     def solve(self) -> str:
         """Take the steps. The result passes for `optimal`, though it is only near that."""
         matrix, most = self.matrix.astype(np.float64), self.allowed * 1.0
         matrix.data *= most[matrix.indices]
         matrix.eliminate_zeros()
         by_row, by_column, sizes = _entries(matrix), _entries(matrix.tocsc()), abs(matrix)
-        steps = _STEPS if 200 * self._added > len(self.least) else 3 * _STEPS
+        steps = _STEPS if 200 * self._added > len(self.least) else 2 * _STEPS
         self._added = 0
         for _ in range(_RESTARTS):
             priced = self.prices[self.prices > 0]

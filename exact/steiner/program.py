@@ -36,6 +36,8 @@ class Program:
     """
 
     accuracy = 1e-4
+    patience = FAR
+    """For so many solutions a tight row is kept without a price."""
 
     def __init__(self, cost: Ints, cutoff: int) -> None:
         self.cost, count = cost, len(cost)
@@ -77,10 +79,10 @@ class Program:
         return Duals(int(self.least @ whole) + refunds, reduced, self._shift)
 
     def drop_idle_rows(self) -> None:
-        """Drop the slack rows that had no price in the last few solutions, once they are many."""
+        """Drop the rows that had no price in the last few solutions, once they are many."""
         slack = self.matrix @ self.values > self.least + 1e-5
         self._age = np.where(self.prices > 0, 0, self._age + 1)
-        idle = slack & (self._age >= _OLD) & (self.keys < 0)
+        idle = (self._age >= np.where(slack, _OLD, self.patience)) & (self.keys < 0)
         if 10 * idle.sum() > len(idle):
             self._drop(idle)
 

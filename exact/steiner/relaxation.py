@@ -133,6 +133,12 @@ class Relaxation:
             program.add(rows[fresh], sides[fresh])
         return len(fresh)
 
+    def keep_only(self, usable: Flags) -> None:
+        """Forbid the other columns for good."""
+        self.program.allow(usable)
+        if isinstance(self.program, FirstOrder):
+            self.program.compact(usable, self._signs)
+
     @property
     def is_rough(self) -> bool:
         """Whether the programme is solved by the first-order method."""

@@ -28,7 +28,8 @@ _REASONS = {
     "branch-and-cut": "the reductions have stalled",
     "branching": "ascents and reductions are faster than LPs at a node",
 }
-_RESTART = 0.55
+_RESTART, _LP_RESTART = 0.55, 0.25
+"""The search and the LP start again once the core has shrunk to this share of their graphs."""
 _SLICE = 20_000_000
 _MOST_LP_EDGES = 100_000
 _MEMORY = 600_000_000
@@ -186,7 +187,7 @@ class Solver:
 
         self._enter("branch-and-cut")
         core, cuts, standing = self.core, self._cuts, self.standing
-        if cuts is None or core.size < _RESTART * cuts.reduction.size:
+        if cuts is None or core.size < _LP_RESTART * cuts.reduction.size:
             if (rooted := self._shrinker.directed(core)) is None:
                 self._adopt(None)
                 return
@@ -213,7 +214,7 @@ class Solver:
         """Give most to the method whose own bound leads, and to whatever has just paid off."""
         standing, core, cuts, programme = self.standing, self.core, self._cuts, self._programme
         is_stale = self._gained < 0.04 and standing.cutoff >= self._cutoff_then
-        shares = {"Steiner reductions": 0.02 if is_stale else 0.5, "branching": 0.1}
+        shares = {"Steiner reductions": 0.02 if is_stale else 0.5, "branching": 0.06}
         shares["recombining"] = 0.3 if standing.work < 2 * self._improved_at else 0.15
         if self._designs.has_equal_costs:
             shares["recombining"] = 0.8

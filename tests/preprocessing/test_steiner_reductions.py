@@ -45,7 +45,8 @@ def best_of(graph):
     first = int(anchors(graph)[0])
     name = [(node - first) % len(graph.prize) for node in range(len(graph.prize))]
     nodes = [
-        {"id": name[at], "required": terminal, "prize": prize} | ({"max_children": 0} if leaf else {})
+        {"id": name[at], "required": terminal, "prize": prize}
+        | ({"max_children": 0} if leaf else {})
         for at, (terminal, leaf, prize) in enumerate(columns)
     ]
     ends = zip(graph.tail.reshape(-1, 2).tolist(), graph.cost.tolist(), strict=True)
