@@ -56,6 +56,11 @@ def ends_of(graph: Graph, edges: Ints | Flags) -> Ints:
     return graph.tail.reshape(-1, 2)[edges].ravel()
 
 
+def edges_within(graph: Graph, inside: Flags) -> Flags:
+    """Mark the edges with both ends among the marked nodes."""
+    return inside[graph.tail[::2]] & inside[graph.tail[1::2]]
+
+
 def heads(graph: Graph) -> Ints:
     """Return the head of each arc."""
     return graph.tail.reshape(-1, 2)[:, ::-1].ravel()

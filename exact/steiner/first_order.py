@@ -79,7 +79,7 @@ def _entries(matrix: Any) -> tuple[Ints, Ints, Floats]:
 
 def _side(entries: Any, drift: Floats, most: Floats, length: Floats, start: Floats) -> _Side:
     state = start, start.copy(), start.copy(), np.zeros(len(start))
-    return _Side(*entries, drift, most, length, *state)
+    return _Side._make((*entries, drift, most, length, *state))
 
 
 class FirstOrder(Program):
@@ -111,7 +111,7 @@ class FirstOrder(Program):
 
     def solve(self) -> str:
         """Take the steps. The result passes for `optimal`, though it is only near that."""
-        matrix, most = self.matrix.astype(np.float64), self.allowed * 1.0
+        matrix, most = self.matrix.astype(np.float64), self.allowed.astype(np.float64)
         matrix.data *= most[matrix.indices]
         matrix.eliminate_zeros()
         by_row, by_column, sizes = _entries(matrix), _entries(matrix.tocsc()), abs(matrix)
@@ -124,8 +124,10 @@ class FirstOrder(Program):
             row_weight = np.minimum(self.prices, _MOST_PRICE * typical) + typical
             across = _PRIMAL_LEAD * column_weight / (sizes.T @ row_weight + 1e-3 * typical)
             down = row_weight / (sizes @ column_weight + 1e-3) / _PRIMAL_LEAD
-            columns = _side(by_column, -1.0 * self.cost, most, across, self.values * most)
-            rows = _side(by_row, 1.0 * self.least, most, down, self.prices)
+            columns = _side(
+                by_column, -self.cost.astype(np.float64), most, across, self.values * most
+            )
+            rows = _side(by_row, self.least.astype(np.float64), most, down, self.prices)
             self.work += _iterate(columns, rows, steps, self._stop)
             self.values, self.prices = columns.moved, rows.moved
         self.work += 500_000 + 40 * self.matrix.nnz

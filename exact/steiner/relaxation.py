@@ -46,7 +46,7 @@ class Relaxation:
         self.program.add(self._cuts_of(ascent), ints(ascent.cuts, 1))
         self._ascent: Ascent | None = None
         self._creep = self._flow_work = 0
-        self.program.prices = 1.0 * ascent.record.step[: ascent.cuts]
+        self.program.prices = ascent.record.step[: ascent.cuts].astype(np.float64)
         self.program.work += ascent.work + 3_000_000
 
     def by_arc(self, values: Any, default: Any) -> Any:

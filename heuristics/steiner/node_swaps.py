@@ -1,7 +1,7 @@
 """Local search for graphs whose edges cost the same, where a design is as good as it is small.
 
 Descent finds no slope there. This search keeps one Steiner node too few, and swaps nodes until the
-terminals are connected. A component weighs as much as its lightest terminal, and terminals that stay
+terminals are connected. A component weighs as much as its lightest terminal, and those that stay
 cut off grow heavier, as the rows do in weighting searches for set covering.
 """
 

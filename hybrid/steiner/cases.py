@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from core.run import Run
-from core.steiner.graph import FAR, Graph, graph_of, heads, rooted_at
+from core.steiner.graph import FAR, Graph, edges_within, graph_of, heads, rooted_at
 from core.trees.reduced import ReducedTree
 from heuristics.steiner.trees import spanned
 from instances.arrays import Flags, Ints, flags, ints
@@ -93,14 +93,15 @@ class Restatement:
             opened = certain.copy()
             opened[priced] = choice
             closed = is_source & ~flags(len(is_source), sources[opened])
-            dead = closed[graph.tail].reshape(-1, 2).any(axis=1)
+            dead = ~edges_within(graph, ~closed)
             case = unreduced(graph).changed(Changes(dead, feeding[opened]), tests=False)
             cases += [] if case is None else [(root, case)]
         return cases
 
     def _by_roots(self, most: int) -> list[tuple[int, Reduction]] | None:
         """Each case is rooted at the largest prize that is left, and the next is without it."""
-        graph, run, cases = self.graph, self._reduced.run, []
+        graph, run = self.graph, self._reduced.run
+        cases: list[tuple[int, Reduction]] = []
         dead, prize, lost = flags(len(graph.cost)), graph.prize.copy(), 0
         self.offer(int(self._prize.argmax()), dead)
         while prize.any() and lost + _unrooted_bound(graph, dead, prize, run) <= self.cutoff():

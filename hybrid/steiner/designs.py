@@ -4,17 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from core.steiner.graph import FAR, Graph, anchors, distances, ends_of, graph_of
+from core.steiner.graph import FAR, Graph, anchors, distances, edges_within, ends_of, graph_of
 from core.steiner.standing import Standing
 from heuristics.steiner.local_search import descend, perturbed
 from heuristics.steiner.node_swaps import NodeSwaps, has_equal_costs
 from heuristics.steiner.trees import Tree, guided_tree, spanned
-from instances.arrays import Flags, Floats, Ints, flags
+from instances.arrays import Flags, Floats, Ints, flags, sums
 from preprocessing.steiner.ascent import Ascent
 from preprocessing.steiner.reduction import Reduction, unreduced
 
 Subsolver = Callable[[Graph, Flags | None, int, int], tuple[Ints | None, int, bool]]
-"""Takes a graph, a design's nodes, a cutoff and a budget. Gives edges, a bound and if it is done."""
+"""Takes a graph, start nodes, a cutoff and a budget. Gives edges, a bound and if it ended."""
 _POOL = 16
 _BETWEEN_UNIONS = 6
 _SWAP_WORK = 60_000_000
@@ -82,7 +82,7 @@ class Designs:
         inside = (
             self._pool[0].inside[reduction.node] if inside is None else inside
         ) | graph.terminal
-        share = np.where(inside[graph.tail].reshape(-1, 2).all(axis=1), 0.01, 1.0).repeat(2)
+        share = np.where(edges_within(graph, inside), 0.01, 1.0).repeat(2)
         return self.build(reduction, self.any_root(graph), share, inside & (graph.prize > 0))
 
     def follow_ascent(self, reduction: Reduction, ascent: Ascent) -> Tree:
@@ -94,7 +94,7 @@ class Designs:
     def follow_values(self, reduction: Reduction, root: int, values: Floats) -> None:
         """Build along the arcs that an LP's optimum uses."""
         graph, used = reduction.graph, values[: 2 * reduction.size].clip(0, 1)
-        entered = np.bincount(graph.tail, used.reshape(-1, 2)[:, ::-1].ravel(), len(graph.prize))
+        entered = sums(graph.tail, used.reshape(-1, 2)[:, ::-1].ravel(), len(graph.prize))
         share = 1.001 - used.reshape(-1, 2).sum(axis=1).clip(0, 1).repeat(2)
         share = np.minimum(share * (0.8 + 0.4 * self._rng.random(len(share))), 1.001)
         self.build(reduction, root, share, (graph.prize > 0) & (entered > 0.45))
@@ -105,7 +105,7 @@ class Designs:
         graph, known = reduction.graph, self._pool[0].inside[reduction.node]
         noise = 0.5 + self._rng.random(len(known))
         inside = graph.terminal | ((entered + 0.2 * known) * noise > self._least_entered)
-        kept = inside[graph.tail].reshape(-1, 2).all(axis=1)
+        kept = edges_within(graph, inside)
         solved = self._solve_within(reduction, kept, known, self._budget(kept))
         self._least_entered = min(max(self._least_entered * (0.5 if solved else 1.6), 0.004), 0.7)
 
@@ -123,7 +123,7 @@ class Designs:
     def prune(self, reduction: Reduction, ascent: Ascent, budget: int) -> None:
         """Ascend and prune: solve the problem on the nodes that saturated arcs reach."""
         graph = reduction.graph
-        kept = self._reached(graph, ascent, False)[graph.tail].reshape(-1, 2).all(axis=1)
+        kept = edges_within(graph, self._reached(graph, ascent, False))
         if 10 * kept.sum() < 9 * len(kept):
             self._solve_within(reduction, kept, None, budget)
 
@@ -155,7 +155,7 @@ class Designs:
         kept = flags(self._base.size, np.concatenate([tree.edges for tree in chosen]))
         if self._parents >= _POOL // 2:
             inside = np.logical_or.reduce([tree.inside for tree in chosen])
-            kept = inside[graph.tail].reshape(-1, 2).all(axis=1)
+            kept = edges_within(graph, inside)
         budget = self._budget(kept)
         solved = self._solve_within(
             unreduced(graph, self._base.offset), kept, pool[0].inside, budget
