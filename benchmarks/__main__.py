@@ -20,6 +20,7 @@ from benchmarks import (
     portfolio,
     processes,
     proofs,
+    steiner,
     streets,
     survivable,
 )
@@ -38,6 +39,9 @@ _BENCHMARKS = {
     "published": family.published,
     "quota": family.quota,
     "degrees": degrees.degrees,
+    "pace": steiner.pace,
+    "steiner": steiner.steiner,
+    "stp-reading": steiner.stp_reading,
     "hops-and-delays": hops.hops_and_delays,
     "capacities": loads.capacities,
     "wind-farms": loads.wind_farms,
