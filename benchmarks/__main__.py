@@ -95,7 +95,7 @@ _BENCHMARKS = {
 )
 @click.option("--fresh", is_flag=True, help="Measure again what has been recorded for this code.")
 @click.option(
-    "--share", default=1.0, help="The share of their time limits that runs with loads get."
+    "--share", default=1.0, help="The share of their time limits that some long runs get."
 )
 def main(
     names: tuple[str, ...], data: Path, seed: int, results: Path, fresh: bool, share: float

@@ -9,7 +9,6 @@ from benchmarks.common import Case, Setup, agree, outcome, run, table
 from benchmarks.delay import CAP, CLASSES, RECIPE
 from rootspan.experiments.rows import Row
 
-_ROOT_CAP = 10
 _ROOT = {"relaxation": True, "no_fixing": True}
 _PAPERS = {
     "Trees": {
@@ -100,7 +99,7 @@ def stabilizations(setup: Setup) -> None:
                     case,
                     stabilization=name,
                     simplex=simplex,
-                    time_limit=_ROOT_CAP,
+                    time_limit=CAP * setup.share,
                     **_ROOT,
                     **options,
                 )
