@@ -88,7 +88,10 @@ class Relaxation:
         return self._rows(first, ascent.record.arcs[: first[-1]])
 
     def _cuts(self, usable: Flags) -> Any:
-        """Separate by maximum flows, with less creep once that finds little."""
+        """Separate by maximum flows, with less creep once that finds little.
+
+        The cut of a terminal that no usable arc leads to is empty, and counts as found.
+        """
         program, terminals = self.program, self.rooted.graph.terminal.sum()
         network = self.by_arc(program.values.clip(0), 0.0), self.by_arc(usable, False)
         while True:
@@ -100,7 +103,7 @@ class Relaxation:
             self._flow_work += work
             if 10 * (len(first) - 1) <= terminals:
                 self._creep = (self._creep + 1) % len(_CREEPS)
-            if len(arcs) or not creep:
+            if len(first) > 1 or not creep:
                 return self._rows(first, arcs)
 
     def separate(self, usable: Flags) -> int:

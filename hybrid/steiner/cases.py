@@ -27,14 +27,17 @@ class Restatement:
 
     Fractional costs are multiplied by a power of two, the `scale`, and rounded down. So bounds
     hold for the true costs, at which each design is judged. Costs and prizes above the cutoff are
-    lowered to just above it, so that they do not coarsen the scale.
+    lowered to just above it, so that they do not coarsen the scale. Without a root, the cutoff
+    is at most what the best single node costs.
     """
 
     def __init__(self, network: Network, reduced: ReducedTree) -> None:
         self._network, self._reduced = network, reduced
         instance, nodes = network.instance, len(network.prize)
         self._prize = network.prize * (instance.objective != "cost")
-        ceiling = 2 * max(reduced.cutoff, 0.0) + (1.0 if network.whole_costs else 1e-290)
+        single_node = float(np.sort(self._prize)[:-1].sum()) if network.root < 0 else math.inf
+        most = min(reduced.cutoff, single_node)
+        ceiling = 2 * max(most, 0.0) + (1.0 if network.whole_costs else 1e-290)
         cost, prize = np.minimum(network.cost, ceiling), np.minimum(self._prize, ceiling)
         total = float(cost.sum() + prize.sum()) + 1e-290
         self.scale = 1.0 if network.whole_costs else math.ldexp(1.0, 54 - math.frexp(total)[1])
@@ -104,8 +107,8 @@ class Restatement:
         cases: list[tuple[int, Reduction]] = []
         dead, prize, lost = flags(len(graph.cost)), graph.prize.copy(), 0
         self.offer(int(self._prize.argmax()), dead)
-        while prize.any() and lost + _unrooted_bound(graph, dead, prize, run) <= self.cutoff():
-            if len(cases) == most or run.stopped:
+        while lost + _unrooted_bound(graph, dead, prize, run) <= self.cutoff():
+            if len(cases) == most or run.stopped or not prize.any():
                 return None
             root = int(prize.argmax())
             own, prize[root], terminal = int(prize[root]), 0, flags(len(prize), np.array([root]))
@@ -123,6 +126,8 @@ def _unrooted_bound(graph: Graph, dead: Flags, prize: Ints, run: Run) -> int:
     It has an edge to each prize, and a further terminal hangs from each. A design enters by one of
     these edges, whose cost is a Lagrangian multiplier: it is taken off again, in whole numbers.
     """
+    if not prize.any():
+        return 0
     nodes, customers, multiplier = len(prize), np.flatnonzero(prize), int(prize.sum())
     count, edges = len(customers), np.flatnonzero(~dead)
     added = np.stack((np.tile(customers, 2), np.repeat([nodes, nodes + 1], count)), axis=1)

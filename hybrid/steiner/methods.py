@@ -56,7 +56,7 @@ def solve_plain(call: MethodCall) -> None:
         edges = reduced.edge[reduced.incumbent]
         start = flags(len(problem.graph.prize), ends_of(problem.graph, edges[edges >= 0]))
     solvers = [
-        Solver(case, standing, functools.partial(problem.offer, root), start)
+        Solver(case, standing, functools.partial(problem.offer, root), start, rivals=len(cases))
         for (root, case), standing in zip(cases, _standings(problem, call, len(cases)), strict=True)
     ]
 

@@ -26,14 +26,17 @@ def is_small_enough(reduction: Reduction) -> bool:
 
 
 class Programme:
-    """It is `exhausted` once the largest number of labels has not been enough."""
+    """It is `exhausted` once the largest number of labels has not been enough.
+
+    That number is divided among the `rivals`: the programmes that may be held at once.
+    """
 
     def __init__(
-        self, reduction: Reduction, root: int, standing: Standing, designs: Designs
+        self, reduction: Reduction, root: int, standing: Standing, designs: Designs, rivals: int = 1
     ) -> None:
         self.reduction, self._root = reduction, root
         self._standing, self._designs = standing, designs
-        self._labels = _FIRST_LABELS
+        self._labels, self._most_labels = _FIRST_LABELS, MOST_LABELS >> (rivals - 1).bit_length()
         self._search: DijkstraSteiner | None = None
         self.bound, self.exhausted = 0, False
 
@@ -52,5 +55,5 @@ class Programme:
         self.bound = max(self.bound, search.bound + reduction.offset)
         standing.prove(self.bound)
         if search.is_full:
-            self._search, self.exhausted = None, self._labels >= MOST_LABELS
-            self._labels *= _GROWTH
+            self._search, self.exhausted = None, self._labels >= self._most_labels
+            self._labels = min(self._labels * _GROWTH, self._most_labels)

@@ -40,7 +40,8 @@ class Solver:
     """`core` is what is left of the problem, and holds its best design if that beats the cutoff.
 
     `on_design` gets the edges of each new best design. `start` marks the nodes of a known one. A
-    solver of some `depth` works for another, and does not recombine.
+    solver of some `depth` works for another, and does not recombine. The memory for labels and
+    open nodes is divided among so many `rivals`, which take turns.
     """
 
     def __init__(
@@ -50,9 +51,10 @@ class Solver:
         on_design: Callable[[Flags], None],
         start: Flags | None = None,
         depth: int = 0,
+        rivals: int = 1,
     ) -> None:
         self.standing, self.core, self._depth = standing, problem, depth
-        self._on_design, self._start = on_design, start
+        self._on_design, self._start, self._rivals = on_design, start, rivals
         self._spent: dict[str, float] = defaultdict(float)
         self._programme: Programme | None = None
         self._cuts: BranchAndCut | None = None
@@ -168,9 +170,8 @@ class Solver:
         self._enter("dijkstra-steiner")
         core, programme = self.core, self._programme
         if programme is None or core.size < 0.8 * programme.reduction.size:
-            programme = Programme(
-                core, self._shrinker.best_root(core), self.standing, self._designs
-            )
+            root = self._shrinker.best_root(core)
+            programme = Programme(core, root, self.standing, self._designs, self._rivals)
         self._programme = programme
         if not programme.exhausted:
             programme.step(work)
@@ -205,7 +206,8 @@ class Solver:
         self._enter("branching")
         core = self.core
         if self._tree is None or core.size < _RESTART * self._tree_size:
-            root, most_open = (core, Changes(flags(core.size))), _MEMORY // (150 * core.size + 5000)
+            root = core, Changes(flags(core.size))
+            most_open = _MEMORY // self._rivals // (150 * core.size + 5000)
             self._tree = TreeSearch(self.standing, root, self._shrinker.expand, most_open)
             self._tree_size = core.size
         self._tree.step()

@@ -32,11 +32,13 @@ _COUNTS = ("nodes", "edges", "terminals", "profitablevertices")
 _SETTINGS = {"budget": "budget", "hoplimit": "hop_limit"}
 _ARITY = {"e": 3, "t": 1, "tp": 2, "pv": 2, "root": 1, "rootp": 1}
 _ARITY |= dict.fromkeys((*_COUNTS, *_SETTINGS), 1)
-_NODE, _DECIMAL, _END = r"[ \t]++\d{1,15}+", r"\d++(?:\.\d*+)?+", r"[ \t]*+\r?\n"
+_NODE, _DECIMAL, _END = r"[ \t]++\d{1,15}+", r"\d++\.?\d*+", r"[ \t]*+\r?\n"
+_MANY = "{1,1000}"
+"""Not possessive: before Python 3.11.5 such a group keeps part of the line that it fails on."""
 _RUN = re.compile(
-    rf"(?P<edges>(?:[Ee]{_NODE}{_NODE}[ \t]++{_DECIMAL}{_END})++)"
-    rf"|(?P<points>(?:(?:DD|dd){_NODE}(?:[ \t]++-?{_DECIMAL}){{2}}{_END})++)"
-    r"|(?P<bags>(?:[b\d][ \d]*+\r?\n)++)"
+    rf"(?P<edges>(?:[Ee]{_NODE}{_NODE}[ \t]++{_DECIMAL}{_END}){_MANY})"
+    rf"|(?P<points>(?:(?:DD|dd){_NODE}(?:[ \t]++-?{_DECIMAL}){{2}}{_END}){_MANY})"
+    rf"|(?P<bags>(?:[b\d][ \d]*+\r?\n){_MANY})"
     r"|[^\n]*+\n?",
     re.ASCII,
 )

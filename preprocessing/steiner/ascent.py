@@ -90,7 +90,7 @@ def _ascend(
                         elif reduced[arc] < FAR:
                             cut[width] = arc
                             width += 1
-            if served:
+            if served or stopped(stop):
                 break
             kept, step, crossings = 0, FAR, 0
             for at in range(width):

@@ -13,6 +13,8 @@ from core.steiner.graph import FAR
 from instances.arrays import Flags, Ints, flags, ints
 
 OFFSET, BOUGHT, JOINED, _ANCHORS, _PUT, _VISITS = range(6)
+_LEAST_SCANS, _SCANS_PER_ARC = 10_000_000, 50
+"""The tests end after so many edges, as a hub could be scanned again for each of its neighbours."""
 
 
 class Editable(NamedTuple):
@@ -233,12 +235,13 @@ def _simplify(graph: Editable, lists: _Lists, needed: Ints, labels: int, tests: 
         _contract(graph, lists, edge, True)
     if not _keep_reachable(graph, lists):
         return False
-    taken = 0
-    while tests and taken < graph.totals[_PUT]:
+    taken, scans_left = 0, _LEAST_SCANS + _SCANS_PER_ARC * len(graph.tail)
+    while tests and taken < graph.totals[_PUT] and scans_left > 0:
         node = lists.queue[taken % len(lists.queue)]
         taken, lists.waiting[node] = taken + 1, False
         if graph.leader[node] == node and not graph.removed[node]:
             degree = _gather(graph, lists, node)
+            scans_left -= degree
             if graph.terminal[node]:
                 _visit_terminal(graph, lists, node, degree)
             else:

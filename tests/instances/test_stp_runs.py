@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -22,6 +24,18 @@ def test_runs_of_plain_lines_read_like_single_ones(ending):
     assert instance.cost.tolist() == [3, 0.125, 100, 7, 0.1, 5]
     assert np.array_equal(instance.x, [0, -1.5, np.nan, np.nan], equal_nan=True)
     assert "Tree Decomposition" in instance.notes[0]
+
+
+def test_long_runs_keep_their_values_and_line_numbers():
+    costs = [repr(at / 7) for at in range(2500)] + ["0" * 200 + "1." + "3" * 200]
+    edges = [f"E 1 2 {cost}" for cost in costs]
+    assert stp.parse(text(edges), "a.stp")[0].cost.tolist() == list(map(float, costs))
+    with pytest.raises(InputError, match=r"a\.stp: line 2504"):
+        stp.parse(text([*edges, "E 1 5 1"]), "a.stp")
+
+
+def test_no_group_is_possessive_as_early_releases_of_python_3_11_misread_those():
+    assert not re.search(r"\)([+*?]|\{[\d,]*\})\+", stp._RUN.pattern)
 
 
 @pytest.mark.parametrize("line", ["E 1 5 2", "E 0 1 2", "E 1 2 " + "9" * 400, "E 1 2", "1 2"])
