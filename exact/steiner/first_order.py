@@ -114,6 +114,8 @@ class FirstOrder(Program):
         matrix, most = self.matrix.astype(np.float64), self.allowed.astype(np.float64)
         matrix.data *= most[matrix.indices]
         matrix.eliminate_zeros()
+        if (self.least[np.diff(matrix.indptr) == 0] > 0).any():  # An empty row cannot be kept.
+            return "infeasible"
         by_row, by_column, sizes = _entries(matrix), _entries(matrix.tocsc()), abs(matrix)
         steps = _STEPS if 200 * self._added > len(self.least) else 2 * _STEPS
         self._added = 0

@@ -49,8 +49,7 @@ def test_separation_ends_when_fixing_has_cut_off_a_terminal(monkeypatch):
     few_times = iter([relaxation.violated_cuts] * 5)
     monkeypatch.setattr(relaxation, "violated_cuts", lambda *given: next(few_times)(*given))
     relaxed.separate(usable)
-    relaxed.program.solve()
-    assert relaxed.program.duals().whole > 5
+    assert relaxed.program.solve() == "infeasible"
 
 
 def test_the_ascent_of_a_single_terminal_heeds_the_stop():
