@@ -14,7 +14,7 @@ from instances.errors import TooLargeError
 
 _WHOLE = 1e-4
 MOST_BRANCHINGS = 20_000
-_MOST_LABELS = 30_000_000
+MOST_LABELS = 30_000_000
 
 
 class ConnectionModel(Decomposition):
@@ -83,8 +83,8 @@ class ConnectionModel(Decomposition):
                 return Columns(found.commodity[:count], found.first[: count + 1], items), least
             if stop[0]:
                 break
-            if len(self._pricing_data.oracle.labels.node) > _MOST_LABELS:
-                raise TooLargeError(f"a branch line needs more than {_MOST_LABELS:,} labels")
+            if len(self._pricing_data.oracle.labels.node) > MOST_LABELS:
+                raise TooLargeError(f"a branch line needs more than {MOST_LABELS:,} labels")
             self._room *= 4
             self._pricing_data = self._pricing_data._replace(
                 oracle=new_oracle_workspace(self.problem, stop, self._room)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from core.decomposition import Columns, Prices, concatenated
-from core.survivable.model import ConnectionModel
+from core.survivable.model import MOST_LABELS, ConnectionModel
 from core.survivable.problem import PLAIN, SurvivableProblem
 from core.survivable.reduced import ReducedSurvivable
 from core.survivable.searches import new_oracle_workspace
@@ -13,7 +13,6 @@ from instances.arrays import Flags, Floats, Ints, flags, ints, starts
 from instances.errors import TooLargeError
 
 _WALKS_PER_COLUMN = 3
-_MOST_ROOM = 1024
 
 
 class WalkModel(ConnectionModel):
@@ -55,7 +54,7 @@ class WalkModel(ConnectionModel):
         found: list[Ints] = []
         for customer in range(len(ceiling)):
             if self.reduced.run.stopped:
-                return concatenated([]), 0 * least
+                return concatenated([]), np.zeros(len(least))
             price, skip = self.price_list(prices, customer), self._skip(customer)
             if ceiling[customer] == np.inf:
                 price[self.first_gate :] = 0.0
@@ -96,8 +95,8 @@ class WalkModel(ConnectionModel):
             cost, end = cheapest_walk(self._walks, row, customer, limit)
             if end >= 0 or cost >= limit or self.reduced.run.stopped:
                 return cost, end
-            if self._room >= _MOST_ROOM:
-                raise TooLargeError("a branch line needs too many labels")
+            if len(self._walks.oracle.labels.node) > MOST_LABELS:
+                raise TooLargeError(f"a branch line needs more than {MOST_LABELS:,} labels")
             self._room *= 4
             oracle = new_oracle_workspace(self.problem, self.reduced.run.stop, self._room)
             self._walks = self._walks._replace(oracle=oracle)

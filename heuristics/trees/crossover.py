@@ -8,7 +8,7 @@ from core.trees.reduced import rooted_arcs
 from instances.arrays import Ints, ints, sums
 
 
-def crossover(problem: TreeProblem, base: Ints, other: Ints) -> Ints:
+def crossover(problem: TreeProblem, base: Ints, other: Ints, stop: Ints) -> Ints:
     """Return `base` with those differences, the best first, that leave it a tree and on time."""
     graph, nodes = problem.graph, len(problem.terminal)
     mine, theirs = ints(nodes, -1), ints(nodes, -1)
@@ -24,7 +24,7 @@ def crossover(problem: TreeProblem, base: Ints, other: Ints) -> Ints:
     held = np.flatnonzero(differs | (mine >= 0))
     # Batches that fail are halved, so that few checks are needed where most differences fit.
     batches = [gainful[np.argsort(-saving[gainful], kind="stable")]]
-    while batches:
+    while batches and not stop[0]:
         batch = batches.pop()
         moved, trial = changed[np.isin(part[changed], batch)], mine.copy()
         trial[moved] = theirs[moved]

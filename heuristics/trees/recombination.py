@@ -43,7 +43,7 @@ class Recombination:
             local_search.resume(incumbent)
             local_search.anneal(2 * work, _TEMPERATURE)
         local_search.descend(2 * work)
-        if incumbent is not None:
+        if incumbent is not None and not reduced.run.stopped:
             self._merge(incumbent, work)
 
     def _support(self, marked: Flags) -> TreeProblem:
@@ -57,8 +57,8 @@ class Recombination:
     def _merge(self, incumbent: Ints, work: int) -> None:
         """Cross the current tree with the incumbent both ways, and descend from a new child."""
         problem, local_search = self._reduced.problem, self._local_search
-        design = local_search.design
-        children = crossover(problem, incumbent, design), crossover(problem, design, incumbent)
+        parents, stop = (incumbent, local_search.design), self._reduced.run.stop
+        children = crossover(problem, *parents, stop), crossover(problem, *parents[::-1], stop)
         child = min(children, key=lambda arcs: problem.graph.cost[arcs].sum())
         if problem.graph.cost[child].sum() < self._reduced.incumbent_cost:
             local_search.resume(child)

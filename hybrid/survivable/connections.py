@@ -103,10 +103,12 @@ def solve_model(
     if walks is not None:
         found = [walks.as_walks(start)]
         given = found[0], design, options, _STABILIZATION
-        price_and_branch(part, walks, *given, model_labels=_model_labels(call, walks), found=found)
-        if run.stopped or run.relaxation is None:
+        labels, kept = _model_labels(call, walks), found if options.relaxation else None
+        price_and_branch(part, walks, *given, model_labels=labels, found=kept)
+        value, run.relaxation = run.relaxation, None
+        if run.stopped or value is None:
             return
-        known, run.relaxation = run.relaxation - reduced.offset, None
+        known = value - reduced.offset
         start = walks.connections_among(concatenated(found))
         options, model_labels = dataclasses.replace(options, bare_start=False), None
     price_and_branch(

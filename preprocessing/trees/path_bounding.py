@@ -37,6 +37,8 @@ _STEPS_PER_GROWTH, _TIME_STEPS, _EXACT = 4, 48, 2**62
 """Times are exact in the steps that change the corridors, where a missed path would last."""
 _TEMPERATURE, _LEAST_DEPTH, _FIRST_PRICE = 0.7, 0.1, 0.3
 """The first is relative to a step, the others to the temperature."""
+_LEAST_TYPICAL = 1e-280
+"""Costs are divided by the temperature, which must not be zero or make them overflow."""
 
 
 class PathDual(NamedTuple):
@@ -51,7 +53,7 @@ def typical_cost(reduced: ReducedTree) -> float:
     """Return the mean cost of the incumbent's arcs that are not free, or else of all such arcs."""
     cost = reduced.problem.graph.cost
     cost = cost if reduced.incumbent is None else cost[reduced.incumbent]
-    return float(cost[cost > 0].mean()) if cost.any() else 1.0
+    return max(float(cost[cost > 0].mean()), _LEAST_TYPICAL) if cost.any() else 1.0
 
 
 def _local_names(problem: TreeProblem) -> Ints:

@@ -8,6 +8,7 @@ import proofs_trees
 import pytest
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
+from tiny import document, instance_of
 
 import rootspan
 from exact.first_order import FirstOrderProgram
@@ -52,6 +53,27 @@ def test_pricing_by_walks_ends_at_the_directed_lp(seed, at_any_size):
     town = rootspan.generate("ClgS", seed=seed, prizes=seed > 2, **shape)
     walks, paths = (rootspan.solve(town, simplex=way, **ROOT).relaxation for way in (False, True))
     assert walks == pytest.approx(paths, rel=1e-7)
+
+
+def test_a_run_that_ends_at_the_lp_of_the_walks_claims_no_lp_value():
+    """That LP is 7.5 and dCol's is 8. The design within its solution meets the gap."""
+    links = [(0, 1, 3, 1), (1, 2, 3, 1), (2, 3, 1, 1), (3, 4, 2, 2), (4, 5, 1, 2), (5, 0, 2, 3)]
+    links += [(0, 1, 1, 2), (1, 5, 1, 3), (1, 5, 3, 1), (5, 3, 3, 2), (0, 1, 1, 3)]
+    edges = [dict(zip(("u", "v", "cost", "length"), link, strict=True)) for link in links]
+    nodes = [
+        {"id": 0},
+        {"id": 1, "existing": True},
+        {"id": 2, "prize": 4, "redundant": True, "max_branch_length": 2},
+        {"id": 3, "required": True},
+        {"id": 4, "required": True, "redundant": True, "max_branch_length": 2},
+        {"id": 5, "prize": 5, "redundant": True},
+    ]
+    town = instance_of(document(nodes, edges, problem="survivable", root=0))
+    assert rootspan.solve(town, **ROOT).relaxation == 8
+    with proofs_survivable.blind():
+        result = rootspan.solve(town, gap=0.1, **ROOT)
+    assert (result.objective, result.bound) == (8, pytest.approx(7.5))
+    assert result.relaxation is None
 
 
 def test_tree_proofs_from_a_poor_design(at_any_size):

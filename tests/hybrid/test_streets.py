@@ -118,7 +118,21 @@ def test_crossover_takes_the_savings_that_are_on_time(bound, cost):
     problem = reduced_of(instance_of(document(nodes, edges, root=0, delay_bound=4))).problem
     graph, problem = problem.graph, problem._replace(deadline=ints(4, bound))
     dear, cheap = (np.flatnonzero((graph.tail < graph.head) & (graph.cost != c)) for c in (3, 4))
-    assert graph.cost[crossover(problem, dear, cheap)].sum() == cost
+    assert graph.cost[crossover(problem, dear, cheap, ints(1))].sum() == cost
+    assert graph.cost[crossover(problem, dear, cheap, stop=ints(1, 1))].sum() == 8
+
+
+@pytest.mark.parametrize("unit", [1e-310, 5e-324])
+def test_steps_end_and_keep_their_prices_on_subnormal_costs(unit):
+    nodes = [{"id": node, "required": node > 1} for node in range(4)]
+    links = (0, 1, 3, 1), (1, 2, 1, 1), (1, 3, 1, 1), (0, 2, 3, 1), (0, 3, 3, 1), (2, 3, 1, 2)
+    edges = [{"u": u, "v": v, "cost": c * unit, "delay": delay} for u, v, c, delay in links]
+    reduced = reduced_of(instance_of(document(nodes, edges, root=0, delay_bound=2)))
+    paths = PathBounder(reduced)
+    paths.start(narrow(whole_region(reduced.problem)), None, shared=False)
+    assert all(math.isfinite(paths.step(1e-5)) for _ in range(8))
+    assert np.isfinite(paths.dual.corridors.price).all()
+    assert 0 < paths.bound() <= reduced.run.scale.value(5 * unit)
 
 
 def test_effort_goes_to_the_side_that_moves():
