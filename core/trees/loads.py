@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from core.trees.problem import TreeProblem, entry_arcs, proxies
+from core.trees.problem import TreeProblem, enters_proxy, entry_arcs, proxies
 from instances.arrays import Flags, Floats, Ints, flags, ints, spans
 from instances.errors import TooLargeError
 
@@ -104,7 +104,7 @@ def load_graph(problem: TreeProblem, usable: Flags | None = None) -> LoadGraph:
     """
     graph, sides, nodes = problem.graph, problem.sides, len(problem.terminal)
     (sources, opening), proxy, link = sources_of(problem), proxies(problem), links_of(problem)
-    to_proxy = flags(nodes, proxy)[graph.head]
+    to_proxy = enters_proxy(problem)
     left = np.ones(len(link), np.bool_) if usable is None else usable[link]
     real = np.flatnonzero(left & ~to_proxy & ~flags(len(link), opening[1:]))
     skipping = np.flatnonzero(left & to_proxy & (graph.tail == problem.root))

@@ -7,7 +7,7 @@ import numpy as np
 from core.graph import Digraph, subgraph
 from core.kernels.paths import fastest
 from core.penalties import Cables, Rows
-from instances.arrays import Flags, Floats, Ints, sums
+from instances.arrays import Flags, Floats, Ints, flags, sums
 
 
 class Sides(NamedTuple):
@@ -82,6 +82,11 @@ def proxies(problem: TreeProblem) -> Ints:
     """Return the optional customers' proxies."""
     partner = problem.partner
     return np.flatnonzero((partner >= 0) & (partner < np.arange(len(partner))))
+
+
+def enters_proxy(problem: TreeProblem) -> Flags:
+    """Mark the arcs that serve or skip an optional customer."""
+    return flags(len(problem.terminal), proxies(problem))[problem.graph.head]
 
 
 def steiner_nodes(problem: TreeProblem) -> Flags:

@@ -9,7 +9,7 @@ import numpy as np
 from core.kernels.jit import kernel
 from core.penalties import Rows, fitting_arc
 from core.run import ReducedProblem
-from core.trees.problem import TreeProblem, proxies
+from core.trees.problem import TreeProblem, enters_proxy
 from instances.arrays import Floats, Ints, flags, ints, spans, sums
 from instances.checker import DesignError, check_design
 from instances.instance import Instance
@@ -84,7 +84,8 @@ class ReducedTree(ReducedProblem):
     """The problem after reduction, whose arcs are their own origins, and its incumbent.
 
     If the user gave no root, a design uses exactly one of the `entrances`: free arcs from an added
-    root. `edge` is each arc's edge in the network, or -1 for an added arc.
+    root. `edge` is each arc's edge in the network, or -1 for an added arc. The `serving` arcs lead
+    from optional customers to their proxies.
 
     Limits too large to be stated exactly are relaxed in the problem. `exact_instance` is then the
     user's instance, on which each design is judged in exact arithmetic.
@@ -101,8 +102,8 @@ class ReducedTree(ReducedProblem):
     def __post_init__(self) -> None:
         graph = self.problem.graph
         self.departure = ints(len(graph.tail), -1)
-        to_proxy = flags(len(self.problem.terminal), proxies(self.problem))[graph.head]
-        self._serving = np.flatnonzero(to_proxy & (graph.tail != self.problem.root))
+        to_proxy = enters_proxy(self.problem)
+        self.serving = np.flatnonzero(to_proxy & (graph.tail != self.problem.root))
 
     def entrances_of(self, problem: TreeProblem) -> Ints:
         """Return the entrances that a restricted problem still has."""
@@ -115,8 +116,8 @@ class ReducedTree(ReducedProblem):
         """
         graph = self.problem.graph
         rooted = rooted_arcs(self.problem, arcs, graph.delay)
-        if rooted is not None and len(self._serving):
-            served = self._serving[rooted[1][graph.tail[self._serving]] >= 0]
+        if rooted is not None and len(self.serving):
+            served = self.serving[rooted[1][graph.tail[self.serving]] >= 0]
             rooted = rooted_arcs(self.problem, np.concatenate((rooted[0], served)), graph.delay)
         if rooted is None:
             return False

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from core.trees.problem import proxies, restricted
+from core.trees.problem import restricted
 from exact.search import TreeSearch
 from exact.trees.link_branching import branching_links, most_used
 from instances.arrays import Flags, Floats, Ints, flags, sums
@@ -29,10 +29,7 @@ class LoadSearch:
 
     def __init__(self, bounder: LoadBounder, follow: Callable[[Ints, Floats], None]) -> None:
         self.bounder, self.follow, self._reduced = bounder, follow, bounder.reduced
-        problem, graph = self._reduced.problem, self._reduced.problem.graph
-        to_proxy = flags(len(problem.terminal), proxies(problem))[graph.head]
-        serving = np.flatnonzero(to_proxy & (graph.tail != problem.root))
-        self._implied = np.append(serving, bounder.graph.opening[1:])
+        self._implied = np.append(self._reduced.serving, bounder.graph.opening[1:])
 
     def bound_root(
         self,
@@ -53,12 +50,13 @@ class LoadSearch:
         proved, region = region.bound, dataclasses.replace(region, bound=-math.inf)
         for count in range(1, rounds + 1):
             before, spent = region.bound, bounder.work
-            region = bounder.raised(dataclasses.replace(region, step=step), _STEPS)
+            region = bounder.raised(region, _STEPS, step)
             report(region.bound)
             if region.bound <= reduced.cutoff and not reduced.run.stopped:
-                self._offer(region, *self._values(region))
+                links, values = self._values(region)
+                self._offer(region, links, values)
                 if count % 2 == 0:
-                    self.follow(*self._values(region))
+                    self.follow(links, values)
             if max(region.bound, proved) > reduced.cutoff:
                 return None
             if reduced.run.stopped or bounder.work > limit:
@@ -87,8 +85,7 @@ class LoadSearch:
         trials = min(2 * customers, 1_000_000 // (customers**2 + 1) + 20)
         for count in range(_NODE_ROUNDS):
             before, size = region.bound, len(region.alive)
-            region = dataclasses.replace(region, step=step * _NODE_DECAY**count)
-            region = bounder.raised(region, _NODE_STEPS)
+            region = bounder.raised(region, _NODE_STEPS, step * _NODE_DECAY**count)
             gap = reduced.cutoff - region.bound
             if gap < 0 or reduced.run.stopped:
                 return region.bound, ()

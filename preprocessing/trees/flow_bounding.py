@@ -12,7 +12,7 @@ from core.kernels.heap import new_heap
 from core.kernels.jit import inlined, kernel, routine
 from core.trees.loads import links_of, usable_capacity
 from core.trees.matrices import loads
-from core.trees.problem import proxies
+from core.trees.problem import enters_proxy
 from core.trees.reduced import ReducedTree
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts
 from preprocessing.trees.flow_relaxation import Flows, Prices, Solution, add_entry, buy, route
@@ -136,7 +136,7 @@ class FlowBounder:
         total, power = math.frexp(float(demand.sum()) or 1.0)
         demand = np.ldexp(demand, -power)
         self._demand = demand * (demand > 1e-100)
-        to_proxy = flags(len(problem.terminal), proxies(problem))[problem.graph.head]
+        to_proxy = enters_proxy(problem)
         capacity = np.where(to_proxy, total, np.ldexp(usable_capacity(problem), -power))
         self._capacity = np.clip(capacity, 1e-12 * total, total) * (1 + 1e-12)
 

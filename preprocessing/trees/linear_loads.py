@@ -9,8 +9,7 @@ import numpy as np
 from core.kernels.paths import cheapest
 from core.trees.loads import links_of, usable_capacity
 from core.trees.matrices import loads
-from core.trees.problem import proxies
-from instances.arrays import flags
+from core.trees.problem import enters_proxy
 from preprocessing.trees.bounding import Bounder
 from preprocessing.trees.region import narrow, whole_region
 
@@ -22,7 +21,7 @@ def linear_bound(bounder: Bounder, share: float) -> float:
     if (inner := narrow(region)) is None:
         return np.inf
     capacity = usable_capacity(problem).clip(0) * (1 + 1e-12)
-    carries = (capacity > 0) & ~flags(len(problem.terminal), proxies(problem))[graph.head]
+    carries = (capacity > 0) & ~enters_proxy(problem)
     least = np.full(len(link), np.inf)
     np.minimum.at(least, link[carries], graph.cost[carries] / capacity[carries])
     rate = share * np.where(least < np.inf, least, 0.0)[link]

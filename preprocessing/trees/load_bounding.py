@@ -50,7 +50,6 @@ class LoadRegion:
     cuts: Cuts
     multipliers: Floats
     usage: Floats
-    step: float
     bound: float = -math.inf
     bits: bytes = b""
 
@@ -106,10 +105,8 @@ class LoadBounder:
         multipliers[0, : self._nodes] = np.where(graph.required & (cheapest < np.inf), cheapest, 0)
         multipliers[2] = 1.0
         opening = np.append(0.0, self.reduced.problem.graph.cost[graph.opening[1:]])
-        return LoadRegion(
-            *(alive, graph.required, ints(0), 0.0, opening, graph.limit, no_cuts(self._nodes)),
-            *(multipliers, np.zeros(len(alive)), 0.0),
-        )
+        given = alive, graph.required, ints(0), 0.0, opening, graph.limit, no_cuts(self._nodes)
+        return LoadRegion(*given, multipliers, np.zeros(len(alive)))
 
     def refined(self, root: LoadRegion) -> "tuple[LoadBounder, LoadRegion]":
         """Return a root's links on a graph with finer loads, or else on this one.
@@ -135,8 +132,8 @@ class LoadBounder:
             bound=root.bound,
         )
 
-    def raised(self, region: LoadRegion, steps: int) -> LoadRegion:
-        """Take steps on the multipliers and fix. The bound is infinite if no design is left."""
+    def raised(self, region: LoadRegion, steps: int, step: float) -> LoadRegion:
+        """Take steps of about `step` and fix. The bound is infinite if no design is left."""
         copies = self.graph.copies.only(region.alive)
         if not self.graph.is_exact:
             cost = true_costs(self.reduced.problem, copies, region.required)
@@ -148,7 +145,7 @@ class LoadBounder:
         relaxation, links = self._relaxation(copies)
         dualised, tables = self._dualised(region, relaxation, links), new_tables(relaxation, links)
         own = self._multipliers(region, relaxation, links)
-        own.state[[STEP, WEIGHT]] = region.step, 1.0
+        own.state[[STEP, WEIGHT]] = step, 1.0
         cutoff = self.reduced.cutoff - region.constant
         ascend(
             relaxation, dualised, tables, own, region.opening, cutoff, steps, self.reduced.run.stop
@@ -165,7 +162,6 @@ class LoadBounder:
             region,
             multipliers=np.stack((own.best, own.direction, own.square)),
             usage=own.usage[: len(excess)] / own.state[WEIGHT],
-            step=float(own.state[STEP]),
             bound=max(region.bound, bound + region.constant),
         )
         return region.keeping(bound + excess * (1 - 1e-12) - own.state[MARGIN] <= cutoff)

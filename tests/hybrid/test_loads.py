@@ -215,7 +215,7 @@ def test_savings_design_for_more_customers_than_partitions_take(seed):
 def test_a_region_is_the_same_after_packing():
     alive = np.arange(3, 90_000, 3)
     usage = (alive % 1000 == 0) / alive
-    region = load_bounding.LoadRegion(alive, *[None] * 7, usage, 0.0)
+    region = load_bounding.LoadRegion(alive, *[None] * 7, usage)
     packed = region.packed()
     assert packed.alive.nbytes + packed.usage.nbytes + len(packed.bits) < alive.nbytes / 10
     assert np.array_equal(packed.unpacked().alive, alive)
