@@ -43,7 +43,7 @@ class Relocation:
         found = self._names(ast.parse(source, file), file)
         for line, column, name in sorted(found, reverse=True):
             text = lines[line - 1]
-            start = re.compile(rb"(from\s+|\w?[\"'])?(?=%b)" % re.escape(name.encode()))
+            start = re.compile(rb"((?:lazy\s+)?from\s+|\w?[\"'])?(?=%b)" % re.escape(name.encode()))
             if (match := start.match(text, column)) is None:
                 raise _unmapped(file, line, name)
             lines[line - 1] = b"%b%b.%b" % (text[: match.end()], _TOP.encode(), text[match.end() :])

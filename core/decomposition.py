@@ -24,11 +24,11 @@ class Columns(NamedTuple):
         """Return the commodity of each entry of `item`."""
         return np.repeat(self.commodity, np.diff(self.first))
 
-    def of(self, commodities: Flags) -> "Columns":
+    def of(self, commodities: Flags) -> Columns:
         """Return the columns of the marked commodities."""
         return self.only(commodities[self.commodity])
 
-    def only(self, kept: Flags) -> "Columns":
+    def only(self, kept: Flags) -> Columns:
         """Return the marked columns."""
         sizes = np.diff(self.first)
         return Columns(self.commodity[kept], starts(sizes[kept]), self.item[kept.repeat(sizes)])

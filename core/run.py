@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +51,19 @@ class Scale(NamedTuple):
         return float(amount) if self.total is None else max(self.total - amount, 0.0)
 
 
+class Bound(NamedTuple):
+    """A lower bound on the designs within the cutoff, and what proved it.
+
+    `source` names the relaxation or search. `dual` is the dual solution that gives the bound, in
+    that relaxation's own terms, and no longer changes. A search, whose bound is the least of its
+    open nodes', has none.
+    """
+
+    value: float
+    source: str
+    dual: Any = None
+
+
 class ImpreciseError(ArithmeticError):
     """A solver has finished, but its tolerances are coarser than the run's resolution."""
 
@@ -68,6 +81,7 @@ class WarmStart(NamedTuple):
     edges: Ints
     objective: float | None = None
     bound: float | None = None
+    bound_source: str = "saved state"
 
 
 def gap_between(objective: float, bound: float) -> float:
@@ -92,7 +106,8 @@ class Snapshot(NamedTuple):
 class Run:
     """One solve. Any thread may offer designs, prove bounds and `halt` it.
 
-    `edges` gives the incumbent, whose `value` is the upper bound; `bound` is the lower bound.
+    `edges` gives the incumbent, whose `value` is the upper bound. `bound` is the lower bound, and
+    `best_bound` says where it comes from.
     """
 
     def __init__(self, seed: int = 0, gap: float = 0.0) -> None:
@@ -103,6 +118,7 @@ class Run:
         self.rounding = True
         self.value = math.inf
         self.bound = 0.0
+        self.best_bound = Bound(0.0, "no cost is negative")
         self.edges: Callable[[], Ints] | None = None
         self.relaxation: float | None = None
         self.begun = False
@@ -121,7 +137,8 @@ class Run:
         if warm.objective is not None:
             self.offer(scale.value(warm.objective), lambda: warm.edges)
         if warm.bound is not None:
-            self.prove(warm.bound if math.isinf(warm.bound) else scale.value(warm.bound))
+            known = warm.bound if math.isinf(warm.bound) else scale.value(warm.bound)
+            self.prove(known, warm.bound_source)
 
     def enter(self, step: str, reason: str) -> None:
         """Say what this thread does from now on, and why."""
@@ -132,14 +149,14 @@ class Run:
         """What the first thread is doing."""
         return self.step_log.phase
 
-    def standing(self) -> tuple[float, float, Callable[[], Ints] | None]:
+    def current(self) -> tuple[float, float, Callable[[], Ints] | None]:
         """Return the value, the bound and the design of one moment."""
         with self.lock:
             return self.value, self.bound, self.edges
 
     def snapshot(self) -> Snapshot:
         """Return the objective, the bound and the design of one moment, in the user's numbers."""
-        value, proven, design = self.standing()
+        value, proven, design = self.current()
         objective = None if design is None else self.scale.objective(value)
         has_bound = self.begun and math.isfinite(proven)
         return Snapshot(objective, self.scale.objective(proven) if has_bound else None, design)
@@ -187,13 +204,15 @@ class Run:
         with self.lock:
             if value < self.value:
                 self.edges, self.value = edges, value
-                self.prove(self.bound)
+                self.prove(*self.best_bound)
 
-    def prove(self, bound: float) -> None:
+    def prove(self, bound: float, source: str, dual: Any = None) -> None:
         """Record that no design within the cutoff has a value below `bound`."""
         if self.whole and math.isfinite(bound):
             bound = float(math.ceil(bound))
         with self.lock:
+            if bound > self.bound:
+                self.best_bound = Bound(bound, source, dual)
             self.bound = self.value if bound > self.cutoff else max(self.bound, bound)
             if self.closed or (self._gap and self._within_gap()):
                 self.halt()
@@ -228,6 +247,6 @@ class ReducedProblem:
         """The largest cost that would be an improvement."""
         return min(self.run.cutoff - self.offset, self.upper_bound)
 
-    def prove(self, bound: float) -> None:
+    def prove(self, bound: float, source: str, dual: Any = None) -> None:
         """Record that no design within the cutoff costs less than `bound`."""
-        self.run.prove(math.inf if bound > self.cutoff else bound + self.offset)
+        self.run.prove(math.inf if bound > self.cutoff else bound + self.offset, source, dual)

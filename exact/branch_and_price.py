@@ -98,7 +98,7 @@ class BranchAndPrice:
         stopped = self._reduced.run.stopped
         if solution is not None:
             self._model.offer(solution.bought)
-        self._reduced.prove(bound)
+        self._reduced.prove(bound, "column generation")
         if solution is None or stopped:
             return None
         return RootLp(max(bound, 0.0), solution.value, solution.value < _OUTGROWN * self._ceiling)
@@ -223,7 +223,7 @@ class BranchAndPrice:
             )
             bound = max(bound, proved)
             if report and (bound <= reduced.cutoff or not to_the_end):
-                reduced.prove(bound)
+                reduced.prove(bound, "column generation")
             served = solution.shortfall < 1e-7 + solution.error
             hopeless = bound > reduced.cutoff and not (to_the_end and served)
             if run.stopped or hopeless:

@@ -74,7 +74,7 @@ def _talk(child: Any, request: tuple[Any, ...], messages: queue.Queue[tuple[str,
         child.stdin.flush()
         while True:
             messages.put(pickle.load(child.stdout))
-    except (EOFError, OSError, pickle.UnpicklingError):
+    except EOFError, OSError, pickle.UnpicklingError:
         messages.put(("end", "its process ended, perhaps for lack of memory"))
 
 

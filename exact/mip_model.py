@@ -69,7 +69,7 @@ class MipModel(ABC):
         however small the bound is.
         """
         margin = SAFETY + 1e-10 * abs(bound) + _NOISE * self._largest
-        self._reduced.prove((bound - margin) / self.scale)
+        self._reduced.prove((bound - margin) / self.scale, "MIP solver")
 
     def conclude(self, optimum: Floats | None, *, relaxed: bool = False) -> None:
         """Take a solver's word that this is the optimum, or that there is none within the limit.
@@ -83,7 +83,7 @@ class MipModel(ABC):
             if self._blurred > _MOST_REFUSALS and self.may_hand_over:
                 raise ImpreciseError
         elif math.isinf(run.value) or run.resolution * self.scale >= _VISIBLE:
-            reduced.prove(math.inf)
+            reduced.prove(math.inf, "MIP solver")
         elif objective_scale(max(reduced.cutoff, 0.0), whole=run.whole) <= self.scale:
             self.prove(reduced.cutoff * self.scale - 10 * _VISIBLE)
             raise ImpreciseError

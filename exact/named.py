@@ -19,7 +19,7 @@ class Arcs(NamedTuple):
     tail: Ints
     head: Ints
 
-    def only(self, kept: Flags | Ints) -> "Arcs":
+    def only(self, kept: Flags | Ints) -> Arcs:
         """Return some of the arcs."""
         return Arcs(self.edge[kept], self.tail[kept], self.head[kept])
 

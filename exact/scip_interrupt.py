@@ -23,7 +23,7 @@ def _interrupt_lp() -> Any:
         return ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_uint)(
             ("SCIPinterruptLP", library)
         )
-    except (OSError, AttributeError):
+    except OSError, AttributeError:
         return None
 
 

@@ -5,7 +5,7 @@ import itertools
 import math
 import threading
 from collections.abc import Callable, Sequence
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from core.run import ReducedProblem
 
@@ -14,7 +14,7 @@ Expander = Callable[[Node, float], tuple[float, Sequence[Node]]]
 _PATIENCE = 0.01
 
 
-class TreeSearch(Generic[Node]):
+class TreeSearch[Node]:
     """Takes the open node of least bound, or the newest while more than `most_open` are open.
 
     `expand` gets a node and its bound. It returns a bound for the node, and children that between
@@ -68,7 +68,7 @@ class TreeSearch(Generic[Node]):
             if not reduced.run.stopped:
                 del self._taken[serial]
                 self._add(bound, children if bound <= reduced.cutoff else ())
-            reduced.prove(self.bound)
+            reduced.prove(self.bound, "branch-and-bound")
             self._turn.notify_all()
         return not reduced.run.stopped
 

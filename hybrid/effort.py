@@ -39,7 +39,7 @@ class DesignShare:
         self._credit -= work
 
     def _count(self, side: int, work: int) -> None:
-        value, bound, _ = self._run.standing()
+        value, bound, _ = self._run.current()
         self._total += work
         kept = 1 / (1 + work / (_MEMORY * self._total + 1))
         gains = self._value - value if self._value < math.inf else 0.0, bound - self._bound

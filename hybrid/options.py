@@ -67,7 +67,7 @@ class Options:
     warm_columns: bool = False
     simplex: bool = False
 
-    def for_method(self, problem: str) -> "Options":
+    def for_method(self, problem: str) -> Options:
         """Return the options to run with: those that keep a `relaxation` the model's own LP.
 
         Fixing keeps a best design but cuts off fractional ones, which raises the LP. So does

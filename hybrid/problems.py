@@ -25,7 +25,7 @@ class Problem(NamedTuple):
 
     load: Callable[[str], Solver[Any]]
     diagnose: Callable[[Instance], dict[str, Any]]
-    model: Callable[[Instance, Options], "Model"]
+    model: Callable[[Instance, Options], Model]
     refute: Callable[[Instance, Ints], dict[str, Any] | None] | None = None
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from core.run import Run, WarmStart
 from hybrid.options import Options
@@ -12,7 +12,7 @@ Call = TypeVar("Call")
 
 
 @dataclass(frozen=True)
-class Solver(Generic[Call]):
+class Solver[Call]:
     """One method of one problem.
 
     `prepare` reduces the instance to the `method`'s argument, or returns `None` if that settles the

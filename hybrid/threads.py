@@ -65,7 +65,7 @@ class WorkerThreads:
             self.search = search
             search.finish()
 
-    def __enter__(self) -> "WorkerThreads":
+    def __enter__(self) -> WorkerThreads:
         for thread in self._threads:
             thread.start()
         return self

@@ -147,7 +147,7 @@ class Instance:
         """Return what a message calls an edge."""
         return f"edges[{edge}] ({place_of_edge(self, edge)})"
 
-    def replace(self, **settings: Any) -> "Instance":
+    def replace(self, **settings: Any) -> Instance:
         """Return a checked copy with other settings or columns; `None` lifts a limit.
 
         The file's settings are `name`, `root`, `delay_bound`, `hop_limit`, `quota`, `budget` and

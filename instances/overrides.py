@@ -41,7 +41,9 @@ class Sources(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def restored(instance: Instance, changed: Collection[str] = ()) -> Instance:
+def restored[Instance: InstanceFields](
+    instance: Instance, changed: Collection[str] = ()
+) -> Instance:
     """Return the instance with its own columns, and with the entries that a user has `changed`."""
     own: dict[str, Any] = {}
     for name, (before, after) in instance.overrides.replaced.items():
@@ -70,7 +72,7 @@ def yielding_to(overrides: Overrides, wanted: Mapping[str, Any]) -> dict[str, An
     return settings | {"sources": given._replace(nodes=nodes, **parts)}
 
 
-def with_checksums(instance: Instance) -> Instance:
+def with_checksums[Instance: InstanceFields](instance: Instance) -> Instance:
     """Return an instance whose arrays count as unedited."""
     overrides = dataclasses.replace(instance.overrides, checksums=checksums(instance))
     return dataclasses.replace(instance, overrides=overrides)
@@ -141,7 +143,7 @@ def priced(instance: InstanceFields, table: CableTable) -> list[tuple[str, float
     return [(name, most, product(price, scale)) for name, most, price in table.types]
 
 
-def applied(own: Instance, settings: Mapping[str, Any]) -> Instance:
+def applied[Instance: InstanceFields](own: Instance, settings: Mapping[str, Any]) -> Instance:
     """Lay checked settings over an instance that has its own columns."""
     settings = {key: value for key, value in settings.items() if value is not None}
     instance = own

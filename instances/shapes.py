@@ -82,7 +82,7 @@ def _is_known(crs: str) -> bool:
         return is_code
     try:
         system = pyproj.CRS(crs)
-    except (pyproj.exceptions.CRSError, ValueError):
+    except pyproj.exceptions.CRSError, ValueError:
         return False
     # PROJ takes a few letters for any name that contains them: "foo" is Amersfoort.
     words, known = (set(re.findall(r"[a-z]+|\d+", text.lower())) for text in (crs, system.name))
@@ -120,7 +120,7 @@ def shape_of(line: Any) -> Floats | None:
         return None
     try:
         shape = np.array([point[:2] for point in points], dtype=np.float64)
-    except (TypeError, ValueError, KeyError, IndexError, OverflowError):
+    except TypeError, ValueError, KeyError, IndexError, OverflowError:
         return None
     is_line = len(shape) > 1 and shape.shape[1:] == (2,) and np.isfinite(shape).all()
     return shape if is_line else None

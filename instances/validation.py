@@ -22,7 +22,7 @@ def _array(given: Any, size: int, kinds: str, name: str, each: str) -> Any:
         values = np.asarray(given)
         if values.dtype == object and kinds[0] == "f":
             values = np.array([np.nan if x is None else x for x in values.tolist()])
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         values = np.array("")
     if values.shape != (size,):
         found = f"{len(values):,}" if values.ndim == 1 else shown(given)

@@ -78,22 +78,22 @@ class Network:
         graph, order = digraph(len(self.prize), tail, head, self.cost[edge], self.delay[edge], edge)
         return graph, 2 * edge[order] + (order >= len(ahead))
 
-    def with_arcs(self, sides: Ints) -> "Network":
+    def with_arcs(self, sides: Ints) -> Network:
         """Keep only the given arcs, numbered as `arcs` returns them."""
         kept = flags(2 * len(self.u), sides)
         return dataclasses.replace(self, ahead=kept[::2].copy(), back=kept[1::2].copy()).tidied()
 
-    def without(self, edges: Flags) -> "Network":
+    def without(self, edges: Flags) -> Network:
         """Close the marked edges; `tidied` removes them."""
         return dataclasses.replace(self, ahead=self.ahead & ~edges, back=self.back & ~edges)
 
-    def buying(self, edges: Flags) -> "Network":
+    def buying(self, edges: Flags) -> Network:
         """Put the marked edges in every design, and close them."""
         owner = np.where(np.append(edges, [False, False])[self.owner], BOUGHT, self.owner)
         spent = self.spent + math.fsum(self.cost[edges].tolist())
         return dataclasses.replace(self, owner=owner, spent=spent).without(edges)
 
-    def contracting(self, edges: Flags) -> "Network":
+    def contracting(self, edges: Flags) -> Network:
         """Buy the edges of a forest and shrink each of its trees to a terminal."""
         nodes = len(self.prize)
         leader, _ = join(nodes, self.u[edges], self.v[edges])
@@ -107,7 +107,7 @@ class Network:
             prize=sums(leader, self.prize, nodes),
         ).tidied()
 
-    def tidied(self) -> "Network":
+    def tidied(self) -> Network:
         """Remove loops, unusable edges and idle nodes, and collect the terminals' prizes."""
         edges = np.flatnonzero((self.ahead | self.back) & (self.u != self.v))
         used = flags(len(self.prize), np.concatenate((self.u[edges], self.v[edges])))

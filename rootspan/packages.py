@@ -12,7 +12,15 @@ from instances import errors
 
 HOME = Path(__file__).resolve().parent.parent
 """The folder from which `rootspan` is imported."""
-SOLVER_PACKAGES = ("hybrid", "exact", "heuristics", "preprocessing", "core", "instances")
+SOLVER_PACKAGES = (
+    "hybrid",
+    "exact",
+    "heuristics",
+    "relaxations",
+    "preprocessing",
+    "core",
+    "instances",
+)
 _PREFIX = "rootspan." if errors.__name__.startswith("rootspan.") else ""
 _INSTALLED = re.compile(rf"\brootspan\.(?=({'|'.join(SOLVER_PACKAGES)})\b)")
 

@@ -48,7 +48,7 @@ class Result(results.Result):
         check_report(path)
         save(self._view(), path, "html")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the design on matplotlib axes, or on new ones, and return them."""
         from rootspan.outputs.figures import draw_design, new_axes
 

@@ -37,10 +37,10 @@ def _signature(function: ast.FunctionDef) -> str:
     given = function.args
     plain = [argument for argument in given.posonlyargs + given.args if argument.arg != "self"]
     defaults = [None] * (len(plain) - len(given.defaults)) + given.defaults
-    parts = list(map(_parameter, plain, defaults))
+    parts = list(map(_parameter, plain, defaults, strict=False))
     if given.vararg or given.kwonlyargs:
         parts.append("*" + (_parameter(given.vararg) if given.vararg else ""))
-    parts += map(_parameter, given.kwonlyargs, given.kw_defaults)
+    parts += map(_parameter, given.kwonlyargs, given.kw_defaults, strict=False)
     if given.kwarg:
         parts.append("**" + _parameter(given.kwarg))
     end = ")" if function.returns is None else f") -> {ast.unparse(function.returns)}"

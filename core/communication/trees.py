@@ -7,7 +7,7 @@ import numpy as np
 from core.communication.problem import Problem
 from core.forests import join
 from core.kernels.jit import kernel, routine
-from instances.arrays import Floats, Ints, ints
+from instances.arrays import Floats, Ints, flags, ints
 
 _STEPS_PER_SWEEP = 16
 """A sweep takes about as long as so many steps along a path for each node."""
@@ -130,3 +130,25 @@ def completed(problem: Problem, edges: Ints) -> Ints:
     weight = np.ones(len(problem.cost))
     weight[edges] = 0.0
     return cheapest_tree(problem, weight)
+
+
+@kernel
+def _exchange_weights(
+    problem: Problem, tree: Ints, weight: Floats, rooted: RootedTree, rival: Floats
+) -> None:
+    rooted_at(problem, tree, 0, rooted)
+    for edge in range(len(weight)):
+        one, other = rooted.place[problem.u[edge]], rooted.place[problem.v[edge]]
+        while one != other:
+            one, other = max(one, other), min(one, other)
+            passed, one = tree[rooted.slot[one]], rooted.above[one]
+            if passed != edge and not problem.forced[passed]:
+                rival[edge] = max(rival[edge], weight[passed])
+                rival[passed] = min(rival[passed], weight[edge])
+
+
+def exchange_weights(problem: Problem, tree: Ints, weight: Floats) -> Floats:
+    """Return the weight of the best edge to exchange each edge with; infinite if there is none."""
+    rival = np.where(flags(len(weight), tree), np.inf, -np.inf)
+    _exchange_weights(problem, tree, weight, new_rooted_tree(problem.nodes), rival)
+    return rival

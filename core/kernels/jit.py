@@ -73,12 +73,12 @@ class Kernel(CPUDispatcher):
             return super()._search_new_conversions(*args)
 
 
-def kernel(function: Function) -> Function:
+def kernel[Function: Callable[..., Any]](function: Function) -> Function:
     """Make a function that Python calls. All its arguments must be annotated."""
     return function if numba.config.DISABLE_JIT else cast(Function, Kernel(function))
 
 
-def routine(function: Function) -> Function:
+def routine[Function: Callable[..., Any]](function: Function) -> Function:
     """Make a function that only kernels call. It may not allocate or return an array.
 
     That frees it from reference counting, which otherwise dominates calls with tuples of arrays.
@@ -86,7 +86,7 @@ def routine(function: Function) -> Function:
     return cast(Function, Routine(function, forceinline=False))
 
 
-def inlined(function: Function) -> Function:
+def inlined[Function: Callable[..., Any]](function: Function) -> Function:
     """Like `routine`, for a short function in a hot loop."""
     return cast(Function, Routine(function, forceinline=True))
 

@@ -13,7 +13,7 @@ import numpy as np
 from core.graph import digraph
 from core.kernels.paths import NEVER
 from core.penalties import Rows, no_cables
-from core.trees.problem import Sides, TreeProblem, departures, is_constrained, restricted
+from core.trees.problem import SideConstraints, TreeProblem, departures, is_constrained, restricted
 from core.trees.reduced import ReducedTree, rooted_arcs
 from instances.arrays import Flags, Ints, flags, ints, places, spans, starts
 from instances.errors import TooLargeError
@@ -161,7 +161,7 @@ def depth_indexed(flat: ReducedTree, arcs: Ints, most: int) -> DepthIndexedTree 
     rows = _rows(problem, arc, np.bincount(node[~own], minlength=len(targets)) > 1)
     indexed = indexed._replace(
         graph=indexed.graph._replace(origin=np.arange(len(arc))),
-        sides=Sides(rows, sides.demand[node] * own, capacity, ints(0), 0, no_cables()),
+        sides=SideConstraints(rows, sides.demand[node] * own, capacity, ints(0), 0, no_cables()),
     )
     reduced = DepthIndexedTree(
         flat.run,

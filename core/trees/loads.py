@@ -32,7 +32,7 @@ class LoadCopies(NamedTuple):
     load: Ints
     cost: Floats
 
-    def only(self, kept: Ints) -> "LoadCopies":
+    def only(self, kept: Ints) -> LoadCopies:
         """Return the copies at these ascending positions."""
         return LoadCopies(*(column[kept] for column in self))  # type: ignore[arg-type]
 

@@ -10,7 +10,7 @@ from core.penalties import Cables, Rows
 from instances.arrays import Flags, Floats, Ints, flags, sums
 
 
-class Sides(NamedTuple):
+class SideConstraints(NamedTuple):
     """The limits besides the deadlines, stored by the arcs' `origin`.
 
     Leaving out a Steiner leaf never breaks one. `capacity` is empty if no arc has one. `hops` is
@@ -42,7 +42,7 @@ class TreeProblem(NamedTuple):
     earliest: Ints
     deadline: Ints
     partner: Ints
-    sides: Sides
+    sides: SideConstraints
 
 
 def windows(graph: Digraph, root: int, targets: Flags, deadline: Ints) -> tuple[Ints, Ints]:

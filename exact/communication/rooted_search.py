@@ -13,14 +13,14 @@ import numpy as np
 
 from core.communication.problem import Problem, within
 from core.communication.reduced import ReducedCommunication
-from core.communication.trees import cheapest_tree
+from core.communication.trees import cheapest_tree, exchange_weights
 from core.decomposition import safe_sum
-from exact.communication.edge_cuts import EdgeCuts
-from exact.communication.primal_dual import Means, iterate, step_work
-from exact.communication.rooted import Point, moved, origin, roots_of
 from exact.search import TreeSearch
 from instances.arrays import Flags, Floats, Ints, flags, spans, sums
-from preprocessing.communication.fixing import probe, rivals
+from relaxations.rooted.edge_cuts import EdgeCuts
+from relaxations.rooted.fixing import probe
+from relaxations.rooted.model import Point, moved, origin, roots_of
+from relaxations.rooted.primal_dual import MeanPoint, iterate, step_work
 
 _NEIGHBOURS = 5
 _STEPS, _CUT_WORK = 100, 6
@@ -132,7 +132,7 @@ class RootedSearch:
                 return bounds[-1], ()
             bounds.append(max(bounds[-1], bound))
             if is_root:
-                reduced.prove(bounds[-1])
+                reduced.prove(bound, "rooted relaxation", means.price)
                 self._show(node.point)
             if bounds[-1] > reduced.cutoff:
                 return bounds[-1], ()
@@ -160,7 +160,7 @@ class RootedSearch:
         self._edge_cuts.fill(point, new, self._ceiling)
         return point
 
-    def _advance(self, node: _Node, working: Flags, bound: float) -> Means:
+    def _advance(self, node: _Node, working: Flags, bound: float) -> MeanPoint:
         """Step for at least as long as the minimum cuts of all edges will take."""
         reduced, run, point = self._reduced, self._reduced.run, node.point
         each = step_work(self.roots, len(point.edges))
@@ -184,7 +184,7 @@ class RootedSearch:
         weight = np.full(len(edges), np.inf)
         weight[working] = self._edge_cuts.working_weights(point, ceiling)
         tree = cheapest_tree(part, weight)
-        rival = rivals(part, tree, weight)[~working]
+        rival = exchange_weights(part, tree, weight)[~working]
         gap = max(reduced.cutoff - sum(earned) - weight[tree].sum(), 0.0)
         others = edges[~working]
         weight[~working] = self._edge_cuts.weights(point.price, others, rival, 2 * gap, ceiling)

@@ -54,7 +54,7 @@ class TreeModel(ForestModel):
     def column_cost(self, columns: Columns) -> Floats:
         """Return what each commodity's flow costs in its tree."""
         trees = np.split(columns.item, columns.first[1:-1])
-        return np.array(list(map(self._cost, columns.commodity.tolist(), trees)))
+        return np.array(list(map(self._cost, columns.commodity.tolist(), trees, strict=False)))
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Commodities that are not priced exactly have only the bound of slope scaling, or none."""

@@ -7,7 +7,7 @@ import numpy as np
 from core.graph import digraph, subgraph
 from core.penalties import Rows, no_cables
 from core.trees.depths import depth_copies
-from core.trees.problem import Sides, TreeProblem, departures, windows
+from core.trees.problem import SideConstraints, TreeProblem, departures, windows
 from core.units import ticks
 from exact.export.arborescence import Arborescence
 from exact.export.model import Model
@@ -16,10 +16,10 @@ from exact.trees.layered_model import connect_copies
 from instances.arrays import Ints, ints
 from instances.errors import InputError, TooLargeError
 from instances.instance import Instance
-from preprocessing.trees.region import whole_region
+from relaxations.dual_ascent.region import whole_region
 
 _NONE = np.zeros(0)
-_NO_SIDES = Sides(
+_NO_SIDES = SideConstraints(
     Rows(ints(1), ints(0), _NONE, _NONE, _NONE), _NONE, _NONE, ints(0), 0, no_cables()
 )
 

@@ -10,15 +10,16 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from core.steiner.graph import FAR, Rooted
-from core.steiner.standing import Standing
+from core.steiner.state import SteinerState
 from exact.search import TreeSearch
-from exact.steiner.program import Duals, Program
-from exact.steiner.relaxation import Relaxation
+from exact.steiner.program import CutLp, Duals
+from exact.steiner.relaxation import CutRelaxation
 from instances.arrays import Flags, Floats, flags, ints
 from preprocessing.steiner.distances import untied
-from preprocessing.steiner.fixing import Slack, dead_arcs, fixed, slack_of
 from preprocessing.steiner.reduction import Changes, Reduction
 from preprocessing.steiner.rounds import DEEP, tested
+from preprocessing.steiner.subtrees import Slack
+from relaxations.steiner_ascent.fixing import dead_arcs, fixed, slack_of
 
 Decisions = tuple[tuple[int, bool], ...]
 """Keys of nodes or arcs, and whether each is used."""
@@ -38,12 +39,12 @@ class BranchAndCut:
         self,
         reduction: Reduction,
         rooted: Rooted,
-        standing: Standing,
+        state: SteinerState,
         design: Callable[[Reduction, int, Floats], None],
     ) -> None:
-        self.reduction, self._standing, self._design = reduction, standing, design
-        self._relaxation = Relaxation(reduction.graph, rooted, self._cutoff, standing.run)
-        self._untied = untied(reduction.graph, standing.run.rng)
+        self.reduction, self._state, self._design = reduction, state, design
+        self._relaxation = CutRelaxation(reduction.graph, rooted, self._cutoff, state.run)
+        self._untied = untied(reduction.graph, state.run.rng)
         self._usable = self._program.allowed.copy()
         self._root_duals: Duals | None = None
         self._history: list[float] = []
@@ -52,12 +53,12 @@ class BranchAndCut:
         self.failed, self.rounds = False, 0
 
     @property
-    def _program(self) -> Program:
+    def _program(self) -> CutLp:
         return self._relaxation.program
 
     @property
     def _cutoff(self) -> int:
-        return self._standing.cutoff - self.reduction.offset
+        return self._state.cutoff - self.reduction.offset
 
     @property
     def is_branching(self) -> bool:
@@ -83,10 +84,10 @@ class BranchAndCut:
             self._cut_at_root()
         else:
             self._search.step()
-        if self.gap < 0.9 * self._fixed_for and not self._standing.over:
+        if self.gap < 0.9 * self._fixed_for and not self._state.over:
             self._fixed_for = self.gap
             self._ban(dead_arcs(self._relaxation.rooted, self._slack()))
-        self._standing.work += self._program.work - self._booked
+        self._state.work += self._program.work - self._booked
         self._booked = self._program.work
 
     def changes(self) -> Changes:
@@ -95,7 +96,7 @@ class BranchAndCut:
         slack = self._slack()
         self._ban(dead_arcs(relaxation.rooted, slack))
         dead, terminals = fixed(graph, ~relaxation.by_arc(self._usable, False))
-        changes = tested(self._untied, dead, [slack], DEEP, self._standing)
+        changes = tested(self._untied, dead, [slack], DEEP, self._state)
         bypassed = flags(len(graph.prize), graph.tail[changes.bypasses ^ 1])[graph.tail]
         unused = np.repeat(dead & ~(bypassed[::2] | bypassed[1::2]), 2)
         self._ban(np.append(unused, flags(len(relaxation.rooted.cost) - len(unused))))
@@ -123,19 +124,19 @@ class BranchAndCut:
         return status
 
     def _cut_at_root(self) -> None:
-        status, standing = self._solve(), self._standing
+        status, state = self._solve(), self._state
         if status == "infeasible":
-            standing.prove(math.inf)
+            state.prove(math.inf, "directed cuts")
         if status not in ("optimal", "unfinished"):
             return
         relaxation, found = self._relaxation, [self._program.duals()]
         found += [relaxation.ascend_again()] if status == "optimal" else []
         found += [self._root_duals] if self._root_duals else []
         self._root_duals = duals = max(found, key=lambda each: each.bound)
-        standing.prove(self.bound)
-        if status != "optimal" or standing.over:
+        state.prove(self.bound, "directed cuts", duals)
+        if status != "optimal" or state.over:
             return
-        standing.run.statistics["iterations"] += 1
+        state.run.statistics["iterations"] += 1
         self._history.append(duals.bound / 2**duals.shift)
         recent = self._history[-_WINDOW:]
         stalls = len(recent) == _WINDOW and recent[-1] - recent[0] < _TAILING_OFF * self.gap
@@ -148,7 +149,7 @@ class BranchAndCut:
             relaxation.use_simplex()
             self._history.clear()
         else:
-            self._search = TreeSearch(standing, (), self._expand)
+            self._search = TreeSearch(state, (), self._expand)
 
     def _decide(self, decisions: Decisions) -> None:
         program, allowed = self._program, self._usable.copy()
@@ -162,11 +163,11 @@ class BranchAndCut:
 
     def _expand(self, decisions: Decisions, bound: float) -> tuple[float, Sequence[Decisions]]:
         self._decide(decisions)
-        rounds, standing = 0, self._standing
+        rounds, state = 0, self._state
         while (status := self._solve()) != "infeasible":
             if status != "failed":
                 bound = max(bound, self.reduction.offset + self._program.duals().whole)
-            if status != "optimal" or bound > standing.cutoff or standing.over:
+            if status != "optimal" or bound > state.cutoff or state.over:
                 return bound, (decisions,)
             key, rounds = self._branching_key(), rounds + 1
             if key < 0 or rounds < _NODE_ROUNDS:

@@ -17,7 +17,7 @@ from core.run import Run
 from core.steiner.graph import FAR, Graph, Rooted, distances
 from core.steiner.heap import Heap, lower, new_heap, pop
 from instances.arrays import Ints, ints
-from preprocessing.steiner.ascent import ascend
+from relaxations.steiner_ascent.ascent import cut_ascent
 
 MOST_TERMINALS = 63
 """The root and the nodes with a prize count too."""
@@ -212,7 +212,7 @@ class DijkstraSteiner:
         graph, root, self._stop = rooted.graph, np.array([rooted.root]), run.stop
         terminals = np.setdiff1d(np.flatnonzero(graph.terminal), root)
         count, nodes = len(terminals), len(graph.prize)
-        ascents = [ascend(rooted, run.rng, run.stop, terminals=terminals) for _ in range(2)]
+        ascents = [cut_ascent(rooted, run.rng, run.stop, terminals=terminals) for _ in range(2)]
         ascent = max(ascents, key=lambda each: each.bound)
         joined = np.minimum(ascent.record.joined.reshape(nodes, count), ascent.record.raised)
         reach = [distances(graph, rooted.cost, t, forward=True) for t in terminals.reshape(-1, 1)]

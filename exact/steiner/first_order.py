@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from core.kernels.jit import inlined, kernel, stopped
-from exact.steiner.program import Program
+from exact.steiner.program import CutLp
 from instances.arrays import Flags, Floats, Ints, flags, sums
 
 _STEPS, _RESTARTS = 100, 2
@@ -82,7 +82,7 @@ def _side(entries: Any, drift: Floats, most: Floats, length: Floats, start: Floa
     return _Side._make((*entries, drift, most, length, *state))
 
 
-class FirstOrder(Program):
+class FirstOrder(CutLp):
     """Each solve goes on from the last values and prices, for longer if few rows are new."""
 
     accuracy = 1e-2

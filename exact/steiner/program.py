@@ -28,7 +28,7 @@ class Duals(NamedTuple):
         return -(-self.bound >> self.shift)
 
 
-class Program:
+class CutLp:
     """`allowed` marks the columns that may be positive. A row with a `key` is never dropped.
 
     A subclass solves it, and leaves its `values` and the rows' `prices`. Those values keep the rows

@@ -8,10 +8,10 @@ from scipy.sparse import csr_array, vstack
 from core.run import Run
 from core.steiner.graph import FAR, Graph, Rooted, heads
 from exact.steiner.first_order import FirstOrder
-from exact.steiner.program import Duals, Program
+from exact.steiner.program import CutLp, Duals
 from exact.steiner.separation import violated_cuts
 from instances.arrays import Flags, Floats, Ints, ints
-from preprocessing.steiner.ascent import Ascent, ascend
+from relaxations.steiner_ascent.ascent import Ascent, cut_ascent
 
 _FIRST_ENTRIES = 400_000
 _CREEPS = 1e-2, 2e-3, 0.0
@@ -19,7 +19,7 @@ _FLOW_SHARE = 0.3
 _KEPT_SHARES = 0.85, 0.92, 0.97
 
 
-class Relaxation:
+class CutRelaxation:
     """The columns of `program` are the `arcs` that are not forbidden.
 
     Beside the cuts, at most one arc enters a node, a plain Steiner node is left if it is entered,
@@ -31,7 +31,7 @@ class Relaxation:
         self.arcs = np.flatnonzero(rooted.cost < FAR)
         self._column = ints(len(rooted.cost), -1)
         self._column[self.arcs] = columns = np.arange(len(self.arcs))
-        self.program: Program = FirstOrder(rooted.cost[self.arcs], cutoff, run.stop)
+        self.program: CutLp = FirstOrder(rooted.cost[self.arcs], cutoff, run.stop)
         self._cutoff, self._signs = cutoff, run.rng.integers(0, 2**40, len(columns))
         self._tail, head = rooted.graph.tail[self.arcs], heads(rooted.graph)[self.arcs]
         nodes, ones = len(rooted.graph.prize), ints(len(columns), 1)
@@ -42,7 +42,7 @@ class Relaxation:
         balance = (leaving - self.entering)[np.flatnonzero(~rooted.graph.terminal)]
         self._pool = vstack((-self.entering, balance), format="csr")
         self._pool_least = np.append(ints(nodes, -1), ints(balance.shape[0]))
-        ascent = ascend(rooted, run.rng, run.stop, entries=_FIRST_ENTRIES + 4 * len(columns))
+        ascent = cut_ascent(rooted, run.rng, run.stop, entries=_FIRST_ENTRIES + 4 * len(columns))
         self.program.add(self._cuts_of(ascent), ints(ascent.cuts, 1))
         self._ascent: Ascent | None = None
         self._creep = self._flow_work = 0
@@ -71,7 +71,7 @@ class Relaxation:
         return self.entering[self._tail[found]] - own
 
     def ascend_again(self) -> Duals:
-        """Shrink the prices a little, and ascend from there.
+        """Shrink the prices a little, and cut_ascent from there.
 
         That repairs rough prices, and the next separation takes those of the ascent's cuts that
         are violated.
@@ -79,7 +79,7 @@ class Relaxation:
         run, program = self._run, self.program
         bound, reduced, shift = program.duals(run.rng.choice(_KEPT_SHARES))
         rooted = self.rooted._replace(cost=self.by_arc(reduced, FAR))
-        self._ascent = ascent = ascend(rooted, run.rng, run.stop, entries=_FIRST_ENTRIES // 4)
+        self._ascent = ascent = cut_ascent(rooted, run.rng, run.stop, entries=_FIRST_ENTRIES // 4)
         program.work += ascent.work
         return Duals(bound + ascent.bound, ascent.reduced[self.arcs], shift)
 

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from exact.highs import row_entries
-from exact.steiner.program import Program
+from exact.steiner.program import CutLp
 from instances.arrays import Flags, Ints, ints
 
 _OPTIONS = {
@@ -21,7 +21,7 @@ _OPTIONS = {
 _PIVOT_WORK = 150_000_000
 
 
-class Simplex(Program):
+class Simplex(CutLp):
     """HiGHS sees the costs multiplied by a power of two."""
 
     def __init__(self, cost: Ints, cutoff: int) -> None:

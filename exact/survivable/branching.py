@@ -10,8 +10,8 @@ from core.graph import Digraph
 from core.kernels.paths import cheapest, fastest
 from core.survivable.problem import PLAIN, SurvivableProblem
 from instances.arrays import Floats, Ints, flags, sums
-from preprocessing.survivable.bounding import Bounded
-from preprocessing.survivable.region import Region
+from relaxations.cost_sharing.bounding import SharingBound
+from relaxations.cost_sharing.region import SharingRegion
 
 _LEAST_FRACTIONALITY = 0.15
 _WHOLE_FRACTIONALITY = 0.05
@@ -22,14 +22,14 @@ class _Split(NamedTuple):
     """`score` is a share of a connection times how far it must move, which estimates the gain."""
 
     score: float
-    parts: Callable[[], list[Region]]
+    parts: Callable[[], list[SharingRegion]]
 
 
 def _fractionality(share: Floats) -> Floats:
     return np.minimum(share, 1 - share)
 
 
-def _served_or_not(state: Bounded) -> list[Region]:
+def _served_or_not(state: SharingBound) -> list[SharingRegion]:
     region, fractionality = state.region, _fractionality(state.ends.sum(axis=1))
     optional = np.flatnonzero(
         np.isfinite(region.problem.prize) & (fractionality >= _LEAST_FRACTIONALITY)
@@ -41,7 +41,7 @@ def _served_or_not(state: Bounded) -> list[Region]:
     return [region.serving(chosen), region.closing(chosen[:, None])]
 
 
-def _near_or_far(state: Bounded) -> _Split | None:
+def _near_or_far(state: SharingBound) -> _Split | None:
     """Part the branch nodes of the customer whose are most spread out, by distance from one."""
     region, graph = state.region, state.region.problem.graph
     widest, chosen, far = 0.0, -1, flags(0)
@@ -81,7 +81,7 @@ def _most_in_doubt(problem: SurvivableProblem, share: Floats) -> tuple[float, in
     return float(score.max()), int(score.argmax())
 
 
-def _in_or_out(state: Bounded) -> _Split | None:
+def _in_or_out(state: SharingBound) -> _Split | None:
     region, problem, graph = state.region, state.region.problem, state.region.problem.graph
     share = sums(graph.head, state.usage.max(axis=0), region.banned.shape[1])
     share[problem.customer[np.isinf(problem.prize)]] = 1.0
@@ -91,7 +91,7 @@ def _in_or_out(state: Bounded) -> _Split | None:
     return split if score > 0 else None
 
 
-def _on_ring_or_not(state: Bounded) -> _Split | None:
+def _on_ring_or_not(state: SharingBound) -> _Split | None:
     """A node that is on no ring is no branch node, and a redundant customer passes it on a line."""
     region, problem, graph = state.region, state.region.problem, state.region.problem.graph
     redundant, nodes = problem.reach != PLAIN, region.banned.shape[1]
@@ -104,7 +104,7 @@ def _on_ring_or_not(state: Bounded) -> _Split | None:
     share[problem.customer[np.isinf(problem.prize) & (problem.reach == 0)]] = 1.0
     score, node = _most_in_doubt(problem, share)
 
-    def parts() -> list[Region]:
+    def parts() -> list[SharingRegion]:
         banned = region.banned | (redundant[:, None] & (np.arange(nodes) == node))
         closed = too_far[:, [node]] & ((graph.head == node) | (graph.tail == node))
         return [
@@ -115,7 +115,7 @@ def _on_ring_or_not(state: Bounded) -> _Split | None:
     return _Split(score, parts) if score > 0 else None
 
 
-def bought_or_not(state: Bounded, above: float = 0.0) -> list[Region]:
+def bought_or_not(state: SharingBound, above: float = 0.0) -> list[SharingRegion]:
     """Branch on an edge that costs more than so much, fractional or not, if there is one."""
     region, problem = state.region, state.region.problem
     paid = np.flatnonzero(problem.graph.cost > above)
@@ -127,7 +127,7 @@ def bought_or_not(state: Bounded, above: float = 0.0) -> list[Region]:
     return [region.buying(edge), region.closing((problem.edge == edge)[None, :])]
 
 
-def children(state: Bounded) -> list[Region]:
+def children(state: SharingBound) -> list[SharingRegion]:
     """Branch on a customer, a branch node or a node; return nothing if none is fractional."""
     if parts := _served_or_not(state):
         return parts

@@ -19,8 +19,8 @@ from exact.trees.depth_branching import split_by_depth
 from heuristics.trees.guided import follow_ascent
 from heuristics.trees.local_search import LocalSearch
 from instances.arrays import Floats, ints
-from preprocessing.trees.bounding import Bounded, Bounder
-from preprocessing.trees.region import Region, narrow, tidied, whole_region
+from relaxations.dual_ascent.bounding import AscentBound, AscentBounder
+from relaxations.dual_ascent.region import Region, narrow, tidied, whole_region
 
 _MEMORY = 600_000_000
 _WORTHWHILE = 0.9
@@ -34,7 +34,9 @@ class AscentSearch:
     `follow` makes designs from an ascent.
     """
 
-    def __init__(self, reduced: ReducedTree, local_search: LocalSearch, bounder: Bounder) -> None:
+    def __init__(
+        self, reduced: ReducedTree, local_search: LocalSearch, bounder: AscentBounder
+    ) -> None:
         self._reduced, self._local_search, self._bounder = reduced, local_search, bounder
         self._local_search_start = local_search.work
         self._annealed = 0
@@ -42,7 +44,7 @@ class AscentSearch:
         self._rooted = not len(reduced.entrances)
         self.root: Region | None = whole_region(reduced.problem)
         self.work_limit = 2**62
-        self.follow: Callable[[Bounded], None] = functools.partial(follow_ascent, local_search)
+        self.follow: Callable[[AscentBound], None] = functools.partial(follow_ascent, local_search)
 
     @property
     def work(self) -> int:
@@ -60,7 +62,7 @@ class AscentSearch:
         _, bounded = self._shrink(Branch(start, ints(0), -1, self._rooted), stalls, at_root=True)
         self.root = None if bounded is None else tidied(bounded.region)
         if self.root is None:
-            self._reduced.prove(math.inf)
+            self._reduced.prove(math.inf, "dual ascent")
 
     def tree(self) -> TreeSearch[Branch] | None:
         """Return the search below the root, unless nothing is left of it."""
@@ -86,7 +88,7 @@ class AscentSearch:
 
     def _shrink(
         self, branch: Branch, stalls: int, *, at_root: bool
-    ) -> tuple[float, Bounded | None]:
+    ) -> tuple[float, AscentBound | None]:
         """Ascend and fix until that has stalled so often. `None` means that nothing is left."""
         reduced, region = self._reduced, branch.region
         inner = narrow(region, branch.banned, branch.needed)
@@ -100,7 +102,7 @@ class AscentSearch:
             else:
                 step *= -0.8
             if at_root:
-                reduced.prove(best)
+                reduced.prove(bounded.bound, "dual ascent", bounded.region)
             if best <= reduced.cutoff:
                 self._design(bounded, always=at_root)
             if best > reduced.cutoff:
@@ -124,7 +126,7 @@ class AscentSearch:
         varied[self._reduced.run.rng.choice(np.flatnonzero(multipliers))] *= math.exp(step)
         return varied
 
-    def _design(self, bounded: Bounded, *, always: bool) -> None:
+    def _design(self, bounded: AscentBound, *, always: bool) -> None:
         local_search, reduced = self._local_search, self._reduced
         spent = local_search.work - self._local_search_start
         if reduced.run.stopped or (spent > _HEURISTIC_SHARE * self._bounder.work and not always):

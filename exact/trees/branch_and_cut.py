@@ -15,7 +15,7 @@ from exact.trees.arcs_model import ArcsModel
 from exact.trees.layered_graph import Copies, LayeredGraph, sparse_graph
 from exact.trees.layered_model import LayeredModel, layered_model
 from instances.arrays import Flags, Floats, Ints, ints
-from preprocessing.trees.region import Region
+from relaxations.dual_ascent.region import Region
 
 _CUT_ENTRIES = 400_000
 _LP_STALLS = 3

@@ -7,7 +7,7 @@ import numpy as np
 from core.trees.problem import TreeProblem, priced_costs, steiner_nodes
 from core.trees.reduced import ReducedTree
 from instances.arrays import Flags, Floats, Ints, flags, ints, sums
-from preprocessing.trees.region import Region
+from relaxations.dual_ascent.region import Region
 
 _DECIDED = 0.1
 
@@ -95,7 +95,7 @@ def _by_arc(region: Region, saturated: Flags, leaving: Ints) -> list[Branch]:
     if not len(choices):
         return []
     cost = priced_costs(problem, region.multipliers)
-    lateness = problem.earliest[graph.tail] / max(problem.deadline.max(), 1)
+    lateness = problem.earliest[graph.tail] / max(int(problem.deadline.max()), 1)
     score = (saturated * cost * (leaving[graph.head] + 1) / (1 + 3 * lateness))[choices]
     arc = choices[score.argmax() if score.any() else saturated[choices].argmax()]
     return _with_and_without(region, int(arc))

@@ -15,8 +15,8 @@ from core.trees.spanning import SpanningProblem, offer_tree
 from exact.search import TreeSearch
 from heuristics.trees.degree_search import DegreeLocalSearch
 from instances.arrays import Ints
-from preprocessing.trees.degree_ascent import Schedule
-from preprocessing.trees.degree_bound import DegreeBounder, Relaxation, TreeSet, all_trees
+from relaxations.degrees.bounding import DegreeBounder, SpanningBound, TreeSet, all_trees
+from relaxations.degrees.multipliers import Schedule
 
 _MEMORY = 600_000_000
 _AT_ROOT = Schedule(iterations=1, step=0.1, least_step=1e-4, patience=15, smoothing=0.1)
@@ -40,7 +40,7 @@ class DegreeSearch:
         self._local_search = DegreeLocalSearch(spanning, reduced.run)
         self._best: Ints | None = None
         self._best_cost, self._designs = math.inf, 0
-        self.root: Relaxation | None = None
+        self.root: SpanningBound | None = None
         self.rejected = False
 
     @property
@@ -55,7 +55,7 @@ class DegreeSearch:
         while stalls < _ROOT_STALLS and not reduced.run.stopped:
             before, gap = self._bounder.work, self._target - bound
             self.root = relaxation = self._relax(trees, schedule)
-            reduced.prove(relaxation.bound)
+            reduced.prove(relaxation.bound, "spanning trees", relaxation.trees)
             if relaxation.trees is None or reduced.run.stopped:
                 return
             self.design(relaxation, (self._bounder.work - before) // 2)
@@ -86,12 +86,12 @@ class DegreeSearch:
             self.improve(relaxation)
         return relaxation.bound, self._split(relaxation, relaxation.trees)
 
-    def design(self, relaxation: Relaxation, work: int, start: Ints | None = None) -> None:
+    def design(self, relaxation: SpanningBound, work: int, start: Ints | None = None) -> None:
         """Look for a tree along a relaxation."""
         work = max(work, _DESIGN_WORK_PER_NODE * len(self._spanning.limit))
         self._offer(self._local_search.design(relaxation, work, start))
 
-    def improve(self, relaxation: Relaxation | None = None) -> None:
+    def improve(self, relaxation: SpanningBound | None = None) -> None:
         """Design along a node's relaxation and from the best tree in turn, for ever longer."""
         self._designs += 1
         work = self._local_search.work // 20
@@ -104,7 +104,7 @@ class DegreeSearch:
     def _target(self) -> float:
         return min(self._best_cost, self._reduced.run.value - self._reduced.offset)
 
-    def _relax(self, trees: TreeSet, schedule: Schedule) -> Relaxation:
+    def _relax(self, trees: TreeSet, schedule: Schedule) -> SpanningBound:
         relaxation = self._bounder.relax(trees, schedule, self._reduced.cutoff, self._target)
         self._offer(relaxation.feasible)
         return relaxation
@@ -119,7 +119,7 @@ class DegreeSearch:
             self._best, self._best_cost = tree, cost
             self.rejected = not feasible or cost <= reduced.cutoff
 
-    def _split(self, relaxation: Relaxation, trees: TreeSet) -> Sequence[TreeSet]:
+    def _split(self, relaxation: SpanningBound, trees: TreeSet) -> Sequence[TreeSet]:
         """Branch on an edge that about half of the recent trees used."""
         free = np.flatnonzero(~trees.forced)
         if not len(free):

@@ -5,7 +5,7 @@ import numpy as np
 from core.trees.depths import DepthIndexedTree
 from exact.trees.branching import Branch, split
 from instances.arrays import Floats
-from preprocessing.trees.region import Region
+from relaxations.dual_ascent.region import Region
 
 
 def split_by_depth(reduced: DepthIndexedTree, region: Region, excess: Floats) -> list[Branch]:

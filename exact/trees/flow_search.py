@@ -14,7 +14,7 @@ from core.trees.problem import restricted
 from exact.search import TreeSearch
 from exact.trees.link_branching import branching_links, most_used
 from instances.arrays import Floats, Ints, flags
-from preprocessing.trees.flow_bounding import FlowBounder, FlowRegion
+from relaxations.flows.bounding import FlowBounder, FlowRegion
 
 _MEMORY = 400_000_000
 _FIRST_STEP, _DECAY, _STEPS, _ROUNDS = 0.1, 0.88, 50, 30

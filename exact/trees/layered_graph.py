@@ -9,8 +9,8 @@ from core.kernels.jit import kernel
 from core.trees.problem import TreeProblem
 from instances.arrays import Flags, Ints, ints, spans, starts
 from instances.errors import TooLargeError
-from preprocessing.trees.layers import ALIVE, Layers
-from preprocessing.trees.region import Region
+from relaxations.dual_ascent.layers import ALIVE, Layers
+from relaxations.dual_ascent.region import Region
 
 MOST_COPIES = 500_000
 
@@ -21,7 +21,7 @@ class Copies(NamedTuple):
     node: Ints
     time: Ints
 
-    def merged(self, node: Ints, time: Ints) -> "Copies":
+    def merged(self, node: Ints, time: Ints) -> Copies:
         """Return these copies and some more."""
         pairs = np.stack((np.append(self.node, node), np.append(self.time, time)), axis=1)
         return Copies(*np.unique(pairs, axis=0).T.copy())

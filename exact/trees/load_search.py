@@ -14,7 +14,7 @@ from core.trees.problem import restricted
 from exact.search import TreeSearch
 from exact.trees.link_branching import branching_links, most_used
 from instances.arrays import Flags, Floats, Ints, flags, sums
-from preprocessing.trees.load_bounding import LoadBounder, LoadRegion
+from relaxations.loads.bounding import LoadBounder, LoadRegion
 
 _MEMORY = 400_000_000
 _FIRST_STEP, _DECAY, _STEPS, _ROUNDS_WITHOUT_CUTS, _MOST_CUTS = 0.025, 0.9, 100, 3, 60

@@ -10,7 +10,7 @@ from core.trees.problem import entry_arcs, proxies
 from exact.search import TreeSearch
 from exact.trees.load_search import LoadSearch
 from instances.arrays import Flags, Ints, flags, sums
-from preprocessing.trees.load_bounding import LoadBounder, LoadRegion
+from relaxations.loads.bounding import LoadBounder, LoadRegion
 
 _FIRST_SIZE, _ROUNDS, _NODES = 24, 10, 12
 
@@ -18,7 +18,7 @@ _FIRST_SIZE, _ROUNDS, _NODES = 24, 10, 12
 class _Window(ReducedProblem):
     """What is proved of a window says nothing of other designs."""
 
-    def prove(self, bound: float) -> None:
+    def prove(self, bound: float, source: str, dual: object = None) -> None:
         pass
 
 

@@ -14,9 +14,9 @@ from core.trees.reduced import ReducedTree
 from exact.search import TreeSearch
 from exact.trees.branching import Branch, split, split_fractional
 from instances.arrays import Floats, ints
-from preprocessing.trees.corridor_fixing import ResidualBounder
-from preprocessing.trees.path_bounding import PathBounder, PathDual
-from preprocessing.trees.region import Region, narrow
+from relaxations.dual_ascent.region import Region, narrow
+from relaxations.paths.bounding import PathBounder, PathDual
+from relaxations.paths.fixing import ResidualBounder
 
 _MEMORY = 600_000_000
 _STEPS_PER_CHECK = 5
@@ -68,7 +68,7 @@ class PathSearch:
         paths.start(inner, node.dual, shared=node.is_root)
         known = paths.bound() if node.dual is None else known
         if node.is_root:
-            reduced.prove(known)
+            reduced.prove(known, "corridors")
         bound = self._cycle(node, known)
         if bound > reduced.cutoff or reduced.run.stopped:
             return bound, ()
@@ -124,6 +124,6 @@ class PathSearch:
                 if estimate > best + (progress < 1) * worth * (reduced.cutoff - best):
                     best = max(best, paths.bound())
                 if node.is_root:
-                    reduced.prove(best)
+                    reduced.prove(best, "corridors")
                 self._on_progress(paths.dual.usage)
         return best

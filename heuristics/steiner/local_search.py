@@ -5,7 +5,7 @@ import numpy as np
 from core.kernels.jit import kernel
 from core.steiner.bottlenecks import Bottlenecks, between, bottlenecks
 from core.steiner.graph import Graph
-from core.steiner.standing import Standing
+from core.steiner.state import SteinerState
 from heuristics.steiner.key_paths import exchange_key_paths
 from heuristics.steiner.trees import Tree, spanned
 from instances.arrays import Flags, Ints, flags, ints
@@ -71,16 +71,16 @@ def _with_insertions(graph: Graph, tree: Tree) -> Tree:
     return tree
 
 
-def descend(graph: Graph, tree: Tree, standing: Standing, passes: int = 12) -> Tree:
+def descend(graph: Graph, tree: Tree, state: SteinerState, passes: int = 12) -> Tree:
     """Improve a design until no move helps, or for so many passes."""
     for _ in range(passes):
         before = tree.cost
         tree = _with_insertions(graph, tree)
-        inside, work = exchange_key_paths(graph, tree, standing.run.stop)
-        standing.work += work + 120_000 + 30 * len(graph.cost) + 300 * len(tree.nodes)
+        inside, work = exchange_key_paths(graph, tree, state.run.stop)
+        state.work += work + 120_000 + 30 * len(graph.cost) + 300 * len(tree.nodes)
         if inside is not None:
             tree = min(tree, spanned(graph, int(tree.nodes[0]), inside), key=lambda x: x.cost)
-        if tree.cost == before or standing.run.stopped:
+        if tree.cost == before or state.run.stopped:
             break
     return tree
 
@@ -91,7 +91,7 @@ def perturbed(graph: Graph, noise: float, rng: np.random.Generator) -> Graph:
     Edges far above the median cost vary no more than those near it. `noise` is below two thirds.
     """
     scale, (u, v) = (
-        2.0**50 / max(graph.cost.sum() + graph.prize.sum(), 1),
+        2.0**50 / max(int(graph.cost.sum() + graph.prize.sum()), 1),
         graph.tail.reshape(-1, 2).T,
     )
     at_node = rng.random(len(graph.prize))

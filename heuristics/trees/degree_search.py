@@ -11,7 +11,7 @@ from core.run import Run
 from core.trees.spanning import SpanningProblem, adjacency
 from heuristics.trees.ejection_chains import Candidates, anneal
 from instances.arrays import Flags, Floats, Ints, flags, ints
-from preprocessing.trees.degree_bound import Relaxation
+from relaxations.degrees.bounding import SpanningBound
 
 _NEIGHBOURS = 6
 _TEMPERATURE = 0.2
@@ -51,7 +51,9 @@ class DegreeLocalSearch:
         self._random = new_state(run.rng)
         self.work = 0
 
-    def design(self, relaxation: Relaxation, work: int, start: Ints | None = None) -> Ints | None:
+    def design(
+        self, relaxation: SpanningBound, work: int, start: Ints | None = None
+    ) -> Ints | None:
         """Return a tree that keeps the limits, if one is found from `start` or a greedy tree."""
         spanning, trees = self._spanning, relaxation.trees
         if trees is None:

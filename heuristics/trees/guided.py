@@ -5,12 +5,12 @@ import numpy as np
 from core.trees.problem import TreeProblem, is_constrained, priced_costs, restricted
 from heuristics.trees.local_search import LocalSearch
 from instances.arrays import Floats
-from preprocessing.trees.bounding import Bounded
+from relaxations.dual_ascent.bounding import AscentBound
 
 _EXCESS_WEIGHT = 20
 
 
-def follow_ascent(local_search: LocalSearch, bounded: Bounded) -> None:
+def follow_ascent(local_search: LocalSearch, bounded: AscentBound) -> None:
     """Build and anneal on the saturated edges, then descend on the whole graph.
 
     If they hold no design, other arcs are allowed but weigh much more. Under side limits, which

@@ -288,7 +288,7 @@ class LocalSearch:
         design = design_of(self._workspace.tree)
         charged = (penalties.price[:-2] * penalties.rows.base_share) @ penalties.activity
         spent = graph.cost[design].sum() - self._entrance_penalty + charged
-        return float(max(spent, 0.0) / max(self.problem.terminal.sum(), 1)) or self._typical
+        return max(float(spent), 0.0) / max(int(self.problem.terminal.sum()), 1) or self._typical
 
     def _offer(self) -> None:
         self.feasible = self.reduced.offer(self.design, upsize=True)

@@ -38,7 +38,7 @@ def new_penalties(problem: TreeProblem, typical: float) -> tuple[Penalties, Viol
     sides, nodes = problem.sides, len(problem.terminal)
     rows, count = sides.rows, len(sides.rows.limit)
     amount = sums(rows.row, rows.amount, count) / np.bincount(rows.row, minlength=count).clip(1)
-    demand = sides.demand.sum() / max(np.count_nonzero(sides.demand), 1)
+    demand = sides.demand.sum() / max(int(np.count_nonzero(sides.demand)), 1)
     units = np.append(amount, [demand, 1.0])
     price = typical / np.where(units > 0, units, 1.0)
     active = is_constrained(problem)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from hybrid.communication.pipeline import MethodCall
 
 
-def load(name: str) -> "Solver[MethodCall]":
+def load(name: str) -> Solver[MethodCall]:
     """Import a method, with the libraries that it needs and no others."""
     from hybrid.communication.pipeline import prepare
 
@@ -37,7 +37,7 @@ def load(name: str) -> "Solver[MethodCall]":
     return Solver(prepare, method, _exact_arithmetic)
 
 
-def _exact_arithmetic(call: "MethodCall") -> None:
+def _exact_arithmetic(call: MethodCall) -> None:
     from hybrid.communication.portfolio import without_lp
 
     without_lp(call)
@@ -50,7 +50,7 @@ def diagnose(instance: Instance) -> dict[str, Any]:
     return diagnosis.diagnose(instance)
 
 
-def model(instance: Instance, options: Options) -> "Model":
+def model(instance: Instance, options: Options) -> Model:
     """Return the four-index or the three-index model."""
     from exact.export.communication import flow_model
 

@@ -9,13 +9,13 @@ from core.communication.path_model import PathModel
 from core.communication.reduced import ReducedCommunication
 from core.decomposition import Columns, Prices, safe_sum
 from heuristics.communication.local_search import LocalSearch
-from heuristics.lagrangian import decompose
 from hybrid.common import paced
 from hybrid.communication.local import first_design
 from hybrid.communication.pipeline import MethodCall
 from instances.arrays import sums
 from instances.errors import TooLargeError
-from preprocessing.communication.fixing import probe
+from relaxations.rooted.fixing import probe
+from relaxations.volume import decompose
 
 DESIGN_WORK = 1_000_000_000
 _MOST_PAIRS = 3_000_000
@@ -47,7 +47,7 @@ def shortest_path_bound(reduced: ReducedCommunication, work: float = math.inf) -
         spread(problem, source, 1.0, price, paths)
         own = slice(first[source], first[source + 1])
         bound += float(problem.amount[own] @ paths.distance[problem.target[own]])
-        reduced.prove(safe_sum(bound))
+        reduced.prove(safe_sum(bound), "shortest paths")
 
 
 def _fix(model: PathModel, prices: Prices) -> None:

@@ -11,7 +11,6 @@ from core.run import Run, WarmStart
 from hybrid.options import WITHOUT_BOUND, Options
 from instances.arrays import Ints
 from instances.instance import Instance
-from preprocessing.communication.first_bound import prove_landmark_bound
 from preprocessing.communication.reductions import (
     Contraction,
     apply_reductions,
@@ -19,6 +18,7 @@ from preprocessing.communication.reductions import (
     has_design,
     unreduced,
 )
+from relaxations.distances.landmarks import prove_landmark_bound
 
 
 class MethodCall(NamedTuple):
@@ -35,7 +35,7 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
     left, scale = unreduced(instance)
     run.begin(scale, warm, rounding=not options.relaxation)
     if not has_design(instance):
-        run.prove(math.inf)
+        run.prove(math.inf, "reductions")
     elif options.method not in WITHOUT_BOUND:
         prove_landmark_bound(left.problem, run)
     if run.closed:
@@ -46,7 +46,7 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
     reduced, problem, hint = formulate(left, run), left.problem, None
     if len(problem.cost) < problem.nodes or not reduced.upper_bound:
         reduced.offer(cheapest_tree(problem, problem.cost))
-        reduced.prove(math.inf)
+        reduced.prove(math.inf, "reductions")
         return None
     if len(warm.edges):
         hint = completed(problem, np.flatnonzero(np.isin(left.edges, warm.edges)))

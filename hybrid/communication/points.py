@@ -8,9 +8,9 @@ import functools
 import numpy as np
 
 from core.memory import keys
-from exact.communication.rooted import Point, Roots
 from hybrid.communication.pipeline import MethodCall
 from instances.arrays import Ints
+from relaxations.rooted.model import Point, Roots
 
 
 def _labels(call: MethodCall, roots: Roots, edges: Ints) -> dict[str, tuple[Ints, Ints, float]]:

@@ -4,7 +4,6 @@ import functools
 
 from core.communication.path_model import PathModel
 from core.communication.reduced import ReducedCommunication
-from exact.communication.rooted import roots_of
 from exact.communication.rooted_search import RootedSearch
 from heuristics.communication.local_search import LocalSearch
 from hybrid.common import MANY_NODES
@@ -14,6 +13,7 @@ from hybrid.communication.paths import DESIGN_WORK, paths_fit, raise_bound, shor
 from hybrid.communication.pipeline import MethodCall
 from hybrid.communication.points import keep_point, recalled_point
 from hybrid.threads import SearchWorker, WorkerThreads
+from relaxations.rooted.model import roots_of
 
 _FIRST_SWEEPS, _MOST_WORK = 30, 10**13
 

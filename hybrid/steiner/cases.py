@@ -9,20 +9,20 @@ import math
 
 import numpy as np
 
-from core.run import Run
+from core.run import Bound, Run
 from core.steiner.graph import FAR, Graph, edges_within, graph_of, heads, rooted_at
 from core.trees.reduced import ReducedTree
 from heuristics.steiner.trees import spanned
 from instances.arrays import Flags, Ints, flags, ints
 from preprocessing.network import Network
-from preprocessing.steiner.ascent import ascend
 from preprocessing.steiner.reduction import Changes, Reduction, unreduced
+from relaxations.steiner_ascent.ascent import cut_ascent
 
 _TOLERANCE = 1e-10
 _MOST_PRICED_SOURCES = 5
 
 
-class Restatement:
+class IntegerSteiner:
     """The network's graph in whole costs, tied to the run.
 
     Fractional costs are multiplied by a power of two, the `scale`, and rounded down. So bounds
@@ -55,9 +55,10 @@ class Restatement:
         """Return the largest whole cost that a better design can have."""
         return math.floor(min(max(self._reduced.cutoff * self.scale, -1.0), FAR / 4))
 
-    def prove(self, bound: int) -> None:
+    def prove(self, bound: Bound) -> None:
         """Pass a bound on to the run."""
-        self._reduced.prove(math.inf if bound > self.cutoff() else bound / self.scale)
+        value = math.inf if bound.value > self.cutoff() else bound.value / self.scale
+        self._reduced.prove(value, bound.source, bound.dual)
 
     def offer(self, root: int, usable: Flags) -> None:
         """Pass on the design within these edges, at its true cost."""
@@ -138,4 +139,4 @@ def _unrooted_bound(graph: Graph, dead: Flags, prize: Ints, run: Run) -> int:
         np.arange(nodes + 2) > nodes,
         np.append(prize, ints(2)),
     )
-    return ascend(rooted_at(extended, nodes), run.rng, run.stop).bound - multiplier
+    return cut_ascent(rooted_at(extended, nodes), run.rng, run.stop).bound - multiplier

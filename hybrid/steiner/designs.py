@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from core.steiner.graph import FAR, Graph, anchors, distances, edges_within, ends_of, graph_of
-from core.steiner.standing import Standing
+from core.steiner.state import SteinerState
 from heuristics.steiner.local_search import descend, perturbed
 from heuristics.steiner.node_swaps import NodeSwaps, has_equal_costs
 from heuristics.steiner.trees import Tree, guided_tree, spanned
 from instances.arrays import Flags, Floats, Ints, flags, sums
-from preprocessing.steiner.ascent import Ascent
 from preprocessing.steiner.reduction import Reduction, unreduced
+from relaxations.steiner_ascent.ascent import Ascent
 
 Subsolver = Callable[[Graph, Flags | None, int, int], tuple[Ints | None, int, bool]]
 """Takes a graph, start nodes, a cutoff and a budget. Gives edges, a bound and if it ended."""
@@ -29,13 +29,13 @@ class Designs:
     def __init__(
         self,
         base: Reduction,
-        standing: Standing,
+        state: SteinerState,
         on_design: Callable[[Flags], None],
         subsolver: Subsolver | None,
     ) -> None:
-        self._base, self._standing, self._on_design = base, standing, on_design
+        self._base, self._state, self._on_design = base, state, on_design
         self._graph, self._root = base.graph, int(anchors(base.graph)[0])
-        self._subsolver, self._rng = subsolver, standing.run.rng
+        self._subsolver, self._rng = subsolver, state.run.rng
         self._pool: list[Tree] = []
         self._steps, self._parents, self._least_entered = 0, 4, 0.1
         self._fractional: tuple[Reduction, Floats] | None = None
@@ -48,20 +48,20 @@ class Designs:
         if len(self._pool) < _POOL or cost <= self._pool[-1].cost + self._base.offset:
             everywhere = ~flags(len(self._graph.prize))
             tree = spanned(self._graph, self._root, everywhere, reduction.lifted(edges))
-            if cost < self._standing.best and reduction.size < self._base.size:
-                tree = descend(self._graph, tree, self._standing)
+            if cost < self._state.best and reduction.size < self._base.size:
+                tree = descend(self._graph, tree, self._state)
             self._keep(tree, cost)
 
     def _keep(self, tree: Tree, claimed: int = FAR) -> None:
         """Parts that were solved within the tolerance can make the `claimed` cost the lower."""
-        standing, cost = self._standing, tree.cost + self._base.offset
-        standing.work += 100_000 + 30 * self._base.size
+        state, cost = self._state, tree.cost + self._base.offset
+        state.work += 100_000 + 30 * self._base.size
         if tree.cost == FAR:
             return
-        with standing.run.lock:
+        with state.run.lock:
             if not self._pool or tree.cost < self._pool[0].cost:
                 self._on_design(self._base.lifted(tree.edges))
-            standing.best = min(standing.best, cost, claimed)
+            state.best = min(state.best, cost, claimed)
             others = [
                 x for x in self._pool if x.cost != tree.cost or (x.inside != tree.inside).any()
             ]
@@ -70,8 +70,8 @@ class Designs:
     def build(self, reduction: Reduction, root: int, share: Floats, wanted: Flags) -> Tree:
         """Construct with the arcs at a share of their cost, descend, and offer the result."""
         graph = reduction.graph
-        tree = descend(graph, guided_tree(graph, root, share, wanted), self._standing)
-        self._standing.work += 150_000 + 150 * reduction.size
+        tree = descend(graph, guided_tree(graph, root, share, wanted), self._state)
+        self._state.work += 150_000 + 150 * reduction.size
         if tree.cost < FAR:
             self.offer(reduction, tree.edges, tree.cost)
         return tree
@@ -110,7 +110,7 @@ class Designs:
         self._least_entered = min(max(self._least_entered * (0.5 if solved else 1.6), 0.004), 0.7)
 
     def _budget(self, kept: Flags) -> int:
-        return 20_000_000 + 50_000 * int(kept.sum()) + self._standing.work // 40
+        return 20_000_000 + 50_000 * int(kept.sum()) + self._state.work // 40
 
     @staticmethod
     def _reached(graph: Graph, ascent: Ascent, customers: bool) -> Flags:
@@ -135,11 +135,11 @@ class Designs:
             return False
         inner = graph_of(ends_of(graph, edges), graph.cost[edges], *graph[2:5])
         found, _, solved = self._subsolver(
-            inner, start, self._standing.cutoff - reduction.offset, budget
+            inner, start, self._state.cutoff - reduction.offset, budget
         )
         if found is not None:
             inside = graph.terminal | flags(len(graph.prize), ends_of(graph, edges[found]))
-            tree = descend(graph, spanned(graph, self.any_root(graph), inside), self._standing)
+            tree = descend(graph, spanned(graph, self.any_root(graph), inside), self._state)
             self.offer(reduction, tree.edges, tree.cost)
         return solved
 
@@ -177,20 +177,20 @@ class Designs:
         tree, noise = pool[int(len(pool) * rng.random() ** 3)], 0.6 * 0.1 ** rng.random()
         for _ in range(2 if noise > 0.2 else 5):
             noisy, root = perturbed(graph, noise, rng), self.any_root(graph)
-            tree = descend(noisy, spanned(noisy, root, tree.inside), self._standing, 1)
-        self._keep(descend(graph, spanned(graph, root, tree.inside), self._standing))
+            tree = descend(noisy, spanned(noisy, root, tree.inside), self._state, 1)
+        self._keep(descend(graph, spanned(graph, root, tree.inside), self._state))
 
     def swap_nodes(self) -> None:
         """Look for a design with fewer nodes than any so far."""
-        graph, standing, best = self._graph, self._standing, self._pool[0]
+        graph, state, best = self._graph, self._state, self._pool[0]
         swaps, self._swaps = self._swaps or NodeSwaps(graph, best.inside, self._rng), None
         self._fewest = min(self._fewest, len(best.nodes))
-        inside, work = swaps.search(self._fewest - 1, _SWAP_WORK, standing.run.stop)
-        standing.work += work
+        inside, work = swaps.search(self._fewest - 1, _SWAP_WORK, state.run.stop)
+        state.work += work
         self._swaps = swaps  # Meanwhile another thread had to start its own.
         if inside is not None:
             self._fewest -= 1
-            self._keep(descend(graph, spanned(graph, self._root, inside), standing))
+            self._keep(descend(graph, spanned(graph, self._root, inside), state))
 
     def step(self, reduction: Reduction) -> None:
         """Run the next of the heuristics, with a reduced graph to construct on."""

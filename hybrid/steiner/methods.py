@@ -4,15 +4,15 @@ import functools
 import math
 import time
 
-from core.run import ImpreciseError
+from core.run import Bound, ImpreciseError
 from core.steiner.graph import ends_of
-from core.steiner.standing import Standing
+from core.steiner.state import SteinerState
 from exact.steiner.dijkstra_steiner import MOST_LABELS, MOST_TERMINALS
 from heuristics.trees.local_search import LocalSearch
-from hybrid.steiner.cases import Restatement
+from hybrid.steiner.cases import IntegerSteiner
 from hybrid.steiner.designs import Designs
-from hybrid.steiner.programme import Programme, is_small_enough, terminals_of
-from hybrid.steiner.shrinking import Shrinker, without_bounds
+from hybrid.steiner.dynamic_program import DynamicProgram, is_small_enough, terminals_of
+from hybrid.steiner.reducer import Reducer, without_bounds
 from hybrid.steiner.solver import Solver
 from hybrid.threads import SearchWorker, WorkerThreads
 from hybrid.trees.pipeline import MethodCall
@@ -27,19 +27,20 @@ _MOST_ROOTS = 24
 _SLICE = 100_000_000
 
 
-def _standings(problem: Restatement, call: MethodCall, count: int) -> list[Standing]:
-    """Return a standing for each case. The least of their bounds is passed on to the run."""
-    standings = [
-        Standing(call.reduced.run, problem.tolerance, problem.cutoff) for _ in range(count)
+def _states(problem: IntegerSteiner, call: MethodCall, count: int) -> list[SteinerState]:
+    """Return a state for each case. The least of their bounds is passed on to the run."""
+    states = [
+        SteinerState(call.reduced.run, problem.tolerance, problem.cutoff) for _ in range(count)
     ]
 
     def report() -> None:
-        problem.prove(min((x.bound for x in standings), default=problem.cutoff() + 1))
+        none_left = Bound(math.inf, "dual ascent")
+        problem.prove(min((x.best_bound for x in states), key=lambda x: x.value, default=none_left))
 
-    for standing in standings:
-        standing.on_bound = report
+    for state in states:
+        state.on_bound = report
     report()
-    return standings
+    return states
 
 
 def solve_plain(call: MethodCall) -> None:
@@ -48,7 +49,7 @@ def solve_plain(call: MethodCall) -> None:
     The run is left open if the cases are too many, or if rounding costs took too many digits.
     """
     reduced, run = call.reduced, call.reduced.run
-    problem = Restatement(call.network, reduced)
+    problem = IntegerSteiner(call.network, reduced)
     if (cases := problem.cases(_MOST_ROOTS)) is None:
         return
     start = None
@@ -56,13 +57,13 @@ def solve_plain(call: MethodCall) -> None:
         edges = reduced.edge[reduced.incumbent]
         start = flags(len(problem.graph.prize), ends_of(problem.graph, edges[edges >= 0]))
     solvers = [
-        Solver(case, standing, functools.partial(problem.offer, root), start, rivals=len(cases))
-        for (root, case), standing in zip(cases, _standings(problem, call, len(cases)), strict=True)
+        Solver(case, state, functools.partial(problem.offer, root), start, rivals=len(cases))
+        for (root, case), state in zip(cases, _states(problem, call, len(cases)), strict=True)
     ]
 
     def lowest() -> Solver | None:
-        unfinished = (solver for solver in solvers if not solver.standing.over)
-        return min(unfinished, key=lambda solver: solver.standing.bound, default=None)
+        unfinished = (solver for solver in solvers if not solver.state.over)
+        return min(unfinished, key=lambda solver: solver.state.bound, default=None)
 
     def assist() -> None:
         if (solver := lowest()) is None or not solver.assist():
@@ -73,7 +74,7 @@ def solve_plain(call: MethodCall) -> None:
         while (solver := lowest()) is not None:
             solver.step()
     for solver in solvers[:1]:
-        solver.standing.on_bound()
+        solver.state.on_bound()
 
 
 def dijkstra_steiner(call: MethodCall) -> None:
@@ -84,44 +85,44 @@ def dijkstra_steiner(call: MethodCall) -> None:
         raise InputError(f"{name} takes no limit on paths, loads, degrees or sums; use auto")
     first_design(call, LocalSearch(call.reduced))
     run.enter("dijkstra-steiner", "it was asked for")
-    problem = Restatement(network, call.reduced)
+    problem = IntegerSteiner(network, call.reduced)
     cases = problem.cases(MOST_TERMINALS)
     if run.stopped:
         return
     if cases is None:
         raise TooLargeError("it would have to try too many roots or sources; use auto")
-    for (root, case), standing in zip(cases, _standings(problem, call, len(cases)), strict=True):
+    for (root, case), state in zip(cases, _states(problem, call, len(cases)), strict=True):
         base: Reduction | None = case.changed(Changes(flags(case.size)), tests=False)
         if not call.options.no_reductions:
-            base = without_bounds(case, standing)
+            base = without_bounds(case, state)
         if base is None:
-            standing.prove(math.inf)
+            state.prove(math.inf, "reductions")
         elif not run.stopped:
-            designs = Designs(base, standing, functools.partial(problem.offer, root), None)
-            _label(call, unreduced(base.graph, base.offset), standing, designs)
+            designs = Designs(base, state, functools.partial(problem.offer, root), None)
+            _label(call, unreduced(base.graph, base.offset), state, designs)
     if not run.stopped:
         raise ImpreciseError("the costs differ too much in size for one scale")
 
 
-def _label(call: MethodCall, core: Reduction, standing: Standing, designs: Designs) -> None:
-    shrinker, size = Shrinker(standing, designs), math.inf
+def _label(call: MethodCall, core: Reduction, state: SteinerState, designs: Designs) -> None:
+    reducer, size = Reducer(state, designs), math.inf
     designs.construct(core)
-    while not call.options.no_reductions and 0 < core.size < 0.9 * size and not standing.over:
+    while not call.options.no_reductions and 0 < core.size < 0.9 * size and not state.over:
         size = core.size
-        if (left := shrinker.round(core, MEDIUM, at_root=True).left) is None:
-            standing.prove(math.inf)
+        if (left := reducer.round(core, MEDIUM, at_root=True).left) is None:
+            state.prove(math.inf, "reductions")
             return
         core = left
     if terminals_of(core) == 1:
         designs.offer(core, ints(0), 0)
-        standing.prove(math.inf)
-    if standing.over:
+        state.prove(math.inf, "reductions")
+    if state.over:
         return
     if not is_small_enough(core):
         left_over = f"{terminals_of(core):,} terminals on {len(core.node):,} nodes are left"
         raise TooLargeError(f"it takes at most {MOST_TERMINALS} terminals; {left_over}")
-    programme = Programme(core, shrinker.best_root(core), standing, designs)
-    while not standing.over:
+    programme = DynamicProgram(core, reducer.best_root(core), state, designs)
+    while not state.over:
         if programme.exhausted:
             raise TooLargeError(f"it would need more than {MOST_LABELS:,} labels; use auto")
         programme.step(_SLICE)

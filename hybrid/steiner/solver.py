@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from core.steiner.graph import Graph, anchors
-from core.steiner.standing import Standing
+from core.steiner.state import SteinerState
 from exact.search import TreeSearch
 from heuristics.steiner.trees import spanned
 from hybrid.steiner.designs import Designs
-from hybrid.steiner.programme import Programme, is_small_enough, terminals_of
-from hybrid.steiner.shrinking import Shrinker, without_bounds, without_small_parts
+from hybrid.steiner.dynamic_program import DynamicProgram, is_small_enough, terminals_of
+from hybrid.steiner.reducer import Reducer, without_bounds, without_small_parts
 from instances.arrays import Flags, Floats, Ints, flags
 from preprocessing.steiner.reduction import Changes, Reduction, unreduced
-from preprocessing.steiner.rounds import DEEP, LIGHT, MEDIUM, Effort
+from preprocessing.steiner.rounds import DEEP, LIGHT, MEDIUM, Thoroughness
 
 if TYPE_CHECKING:
     from exact.steiner.branch_and_cut import BranchAndCut
@@ -47,16 +47,16 @@ class Solver:
     def __init__(
         self,
         problem: Reduction,
-        standing: Standing,
+        state: SteinerState,
         on_design: Callable[[Flags], None],
         start: Flags | None = None,
         depth: int = 0,
         rivals: int = 1,
     ) -> None:
-        self.standing, self.core, self._depth = standing, problem, depth
+        self.state, self.core, self._depth = state, problem, depth
         self._on_design, self._start, self._rivals = on_design, start, rivals
         self._spent: dict[str, float] = defaultdict(float)
-        self._programme: Programme | None = None
+        self._programme: DynamicProgram | None = None
         self._cuts: BranchAndCut | None = None
         self._tree: TreeSearch[tuple[Reduction, Changes]] | None = None
         self._tree_size, self._is_ready = 0, False
@@ -70,9 +70,9 @@ class Solver:
 
     def assist(self) -> bool:
         """Do a piece of work in a further thread; tell whether there was any."""
-        if self._is_ready and not self.standing.over:
+        if self._is_ready and not self.state.over:
             tree = self._tree
-            if tree is not None and tree.has_open_nodes and self.standing.run.rng.random() < 0.9:
+            if tree is not None and tree.has_open_nodes and self.state.run.rng.random() < 0.9:
                 self._enter("branching")
                 tree.step()
             else:
@@ -82,28 +82,28 @@ class Solver:
 
     def _enter(self, step: str) -> None:
         if not self._depth:
-            self.standing.run.enter(step, _REASONS[step])
+            self.state.run.enter(step, _REASONS[step])
 
     def _run(self) -> Iterator[None]:
         self._enter("Steiner reductions")
-        if (base := without_bounds(self.core, self.standing)) is None:
-            self.standing.prove(math.inf)
+        if (base := without_bounds(self.core, self.state)) is None:
+            self.state.prove(math.inf, "reductions")
             yield
             return
         self._designs = Designs(
-            base, self.standing, self._on_design, None if self._depth else self._solve
+            base, self.state, self._on_design, None if self._depth else self._solve
         )
-        self._shrinker = Shrinker(self.standing, self._designs)
+        self._reducer = Reducer(self.state, self._designs)
         self.core = unreduced(base.graph, base.offset)
         if self._start is None:
             self._designs.construct(self.core)
         else:
             self._designs.follow_nodes(self.core, self._start[base.node])
         self._is_ready = True
-        self.standing.prove(base.offset)
+        self.state.prove(base.offset, "reductions")
         yield
         yield from self._presolve()
-        self._spent["recombining"] = self._spent["Steiner reductions"] = self.standing.work / 4
+        self._spent["recombining"] = self._spent["Steiner reductions"] = self.state.work / 4
         while True:
             self._take_turn()
             yield
@@ -115,12 +115,12 @@ class Solver:
                 break
             self._gained = 1.0
             while self._gained > enough:
-                before = self.standing.work
+                before = self.state.work
                 self._reduce(effort)
                 yield
                 if self.core.size and is_small_enough(self.core) and self._gained < 0.3:
                     share = min((15 / terminals_of(self.core)) ** 2, 1.0)
-                    self._label(int(share * (self.standing.work - before)))
+                    self._label(int(share * (self.state.work - before)))
                     yield
             for _ in range(0 if self._depth or effort is LIGHT else 6):
                 self._enter("recombining")
@@ -129,21 +129,21 @@ class Solver:
 
     def _adopt(self, left: Reduction | None) -> None:
         if left is None:
-            self.standing.prove(math.inf)
+            self.state.prove(math.inf, "reductions")
         elif left.size <= self.core.size:
             self.core = left
-            self.standing.prove(left.offset)
+            self.state.prove(left.offset, "reductions")
         if not (self._depth or self._spent):
-            is_done = left is None or self.standing.closed
-            self.standing.run.statistics["steiner_arcs"] = 0 if is_done else 2 * self.core.size
+            is_done = left is None or self.state.closed
+            self.state.run.statistics["steiner_arcs"] = 0 if is_done else 2 * self.core.size
 
-    def _reduce(self, effort: Effort = DEEP) -> None:
+    def _reduce(self, effort: Thoroughness = DEEP) -> None:
         self._enter("Steiner reductions")
-        standing, core = self.standing, self.core
-        left, _, ascent = self._shrinker.round(core, effort, at_root=True)
-        self._cutoff_then = standing.cutoff - (standing.cutoff - standing.bound) // 6
+        state, core = self.state, self.core
+        left, _, ascent = self._reducer.round(core, effort, at_root=True)
+        self._cutoff_then = state.cutoff - (state.cutoff - state.bound) // 6
         self._gained = 1.0 if left is None or not left.size else 1 - left.size / core.size
-        if left is not None and self._gained < 0.2 and effort is not LIGHT and not standing.over:
+        if left is not None and self._gained < 0.2 and effort is not LIGHT and not state.over:
             if ascent is not None and effort is MEDIUM:
                 self._designs.prune(core, ascent, 20_000_000 + 10_000 * core.size)
             if self._depth < _MOST_DEPTH:
@@ -155,12 +155,12 @@ class Solver:
     def _solve(
         self, graph: Graph, start: Flags | None, cutoff: int, budget: int
     ) -> tuple[Ints | None, int, bool]:
-        inner = Standing(self.standing.run, self.standing.tolerance, lambda: cutoff)
+        inner = SteinerState(self.state.run, self.state.tolerance, lambda: cutoff)
         found: list[Flags] = []
         solver = Solver(unreduced(graph), inner, found.append, start, self._depth + 1)
         while inner.work < budget and not inner.over:
             solver.step()
-        self.standing.work += inner.work
+        self.state.work += inner.work
         if not found:
             return None, 0, False
         tree = spanned(graph, int(anchors(graph)[0]), ~flags(len(graph.prize)), found[-1])
@@ -170,32 +170,32 @@ class Solver:
         self._enter("dijkstra-steiner")
         core, programme = self.core, self._programme
         if programme is None or core.size < 0.8 * programme.reduction.size:
-            root = self._shrinker.best_root(core)
-            programme = Programme(core, root, self.standing, self._designs, self._rivals)
+            root = self._reducer.best_root(core)
+            programme = DynamicProgram(core, root, self.state, self._designs, self._rivals)
         self._programme = programme
         if not programme.exhausted:
             programme.step(work)
 
     def _round_values(self, reduction: Reduction, root: int, values: Floats) -> None:
         """Design from a fractional optimum while that takes little of the effort."""
-        standing, before = self.standing, self.standing.work
+        state, before = self.state, self.state.work
         if before >= self._rounding_due or np.abs(values - values.round()).max() < 1e-4:
             self._designs.follow_values(reduction, root, values)
-            self._rounding_due = standing.work + 6 * (standing.work - before)
+            self._rounding_due = state.work + 6 * (state.work - before)
 
     def _cut(self) -> None:
         from exact.steiner.branch_and_cut import BranchAndCut
 
         self._enter("branch-and-cut")
-        core, cuts, standing = self.core, self._cuts, self.standing
+        core, cuts, state = self.core, self._cuts, self.state
         if cuts is None or core.size < _LP_RESTART * cuts.reduction.size:
-            if (rooted := self._shrinker.directed(core)) is None:
+            if (rooted := self._reducer.directed(core)) is None:
                 self._adopt(None)
                 return
-            cuts = self._cuts = BranchAndCut(core, rooted, standing, self._round_values)
-            self._gap_then = standing.cutoff + 1 - standing.bound
+            cuts = self._cuts = BranchAndCut(core, rooted, state, self._round_values)
+            self._gap_then = state.cutoff + 1 - state.bound
         cuts.step()
-        if cuts.gap < self._gap_then / 2 and not standing.over:
+        if cuts.gap < self._gap_then / 2 and not state.over:
             self._gap_then = cuts.gap
             left = cuts.reduction.changed(cuts.changes())
             if left is not None and left.size < 0.9 * core.size:
@@ -208,16 +208,16 @@ class Solver:
         if self._tree is None or core.size < _RESTART * self._tree_size:
             root = core, Changes(flags(core.size))
             most_open = _MEMORY // self._rivals // (150 * core.size + 5000)
-            self._tree = TreeSearch(self.standing, root, self._shrinker.expand, most_open)
+            self._tree = TreeSearch(self.state, root, self._reducer.expand, most_open)
             self._tree_size = core.size
         self._tree.step()
 
     def _shares(self) -> dict[str, float]:
         """Give most to the method whose own bound leads, and to whatever has just paid off."""
-        standing, core, cuts, programme = self.standing, self.core, self._cuts, self._programme
-        is_stale = self._gained < 0.04 and standing.cutoff >= self._cutoff_then
+        state, core, cuts, programme = self.state, self.core, self._cuts, self._programme
+        is_stale = self._gained < 0.04 and state.cutoff >= self._cutoff_then
         shares = {"Steiner reductions": 0.02 if is_stale else 0.5, "branching": 0.06}
-        shares["recombining"] = 0.3 if standing.work < 2 * self._improved_at else 0.15
+        shares["recombining"] = 0.3 if state.work < 2 * self._improved_at else 0.15
         if self._designs.has_equal_costs:
             shares["recombining"] = 0.8
         bounds = {"branching": -1.0 if self._tree is None else self._tree.bound}
@@ -233,14 +233,14 @@ class Solver:
         return shares
 
     def _take_turn(self) -> None:
-        standing, spent = self.standing, self._spent
+        state, spent = self.state, self._spent
         if not self.core.size:
             self._reduce()
             return
         shares = self._shares()
         now = min(spent[name] for name in shares)
         name = min(shares, key=lambda name: spent[name])
-        before, best = standing.work, standing.best
+        before, best = state.work, state.best
         if name == "recombining":
             self._enter(name)
             self._designs.step(self.core)
@@ -252,12 +252,12 @@ class Solver:
                 "branching": self._branch,
             }
             methods[name]()
-        standing.work += 100_000
+        state.work += 100_000
         shares |= self._shares()
-        spent[name] = now + (standing.work - before) / shares[name]
-        if standing.best < best:
-            self._improved_at = standing.work
+        spent[name] = now + (state.work - before) / shares[name]
+        if state.best < best:
+            self._improved_at = state.work
         if shares.get("Steiner reductions", 0) > 0.1 and name != "Steiner reductions":
-            spent["Steiner reductions"] = min(spent["Steiner reductions"], now + standing.work / 4)
+            spent["Steiner reductions"] = min(spent["Steiner reductions"], now + state.work / 4)
         for other in _REASONS:
             spent[other] = max(spent[other], now)

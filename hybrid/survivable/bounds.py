@@ -9,9 +9,9 @@ from hybrid.common import FIRST_DESIGN, MANY_NODES, paced
 from hybrid.survivable.pipeline import MethodCall
 from hybrid.survivable.saved_shares import SavedShares
 from instances.arrays import Floats
-from preprocessing.survivable.bounding import Bounded, Bounder
 from preprocessing.survivable.reductions import as_tree
-from preprocessing.trees.plain_bound import prove_plain_bound
+from relaxations.cost_sharing.bounding import SharingBound, SharingBounder
+from relaxations.dual_ascent.plain_bound import prove_plain_bound
 
 _VND_WORK = 300_000_000
 _ASCENT_WORK = 300_000_000
@@ -67,8 +67,8 @@ def rounding(local_search: LocalSearch) -> Callable[[Floats], None]:
 
 
 def root_bound(
-    call: MethodCall, bounder: Bounder, work: int = 2**62, patience: float = 1.0
-) -> Bounded | None:
+    call: MethodCall, bounder: SharingBounder, work: int = 2**62, patience: float = 1.0
+) -> SharingBound | None:
     """Share out the costs and fix, while the bound rises and for at most so much work.
 
     Return `None` if there is no more to do: the problem is solved, or the run was stopped before.
@@ -77,8 +77,8 @@ def root_bound(
         return None
     reduced, saved_shares = call.reduced, SavedShares(call)
 
-    def go_on(state: Bounded) -> bool:
-        reduced.prove(state.bound)
+    def go_on(state: SharingBound) -> bool:
+        reduced.prove(state.bound, "cost sharing", state.region)
         return state.rising and bounder.work < work
 
     size = f"{len(reduced.problem.customer):,} customers and {len(reduced.problem.edge):,} arcs"
@@ -88,5 +88,5 @@ def root_bound(
         return None
     state = bounder.bound(region, go_on, saved_shares.keep, patience)
     if state is None:
-        reduced.prove(np.inf)
+        reduced.prove(np.inf, "cost sharing")
     return state

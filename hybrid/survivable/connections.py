@@ -14,7 +14,6 @@ from core.survivable.model import ConnectionModel
 from core.survivable.problem import within
 from core.survivable.walk_model import WalkModel
 from exact.survivable.pricers import DirectedModel
-from heuristics.lagrangian import decompose
 from heuristics.survivable.local_search import LocalSearch
 from heuristics.survivable.orientation import oriented
 from hybrid.columns import price_and_branch
@@ -22,14 +21,15 @@ from hybrid.common import enter_method
 from hybrid.survivable.bounds import MOST_PAIRS, first_design, pairs, root_bound, rounding
 from hybrid.survivable.pipeline import MethodCall
 from instances.arrays import Floats, flags, ints
-from preprocessing.survivable.bounding import Bounder
-from preprocessing.survivable.region import Region
+from relaxations.cost_sharing.bounding import SharingBounder
+from relaxations.cost_sharing.region import SharingRegion
+from relaxations.volume import decompose
 
 _WARM_UP_ROUNDS = 300
 _STABILIZATION = "two-step"
 
 
-def model_of(call: MethodCall, region: Region | None = None) -> ConnectionModel:
+def model_of(call: MethodCall, region: SharingRegion | None = None) -> ConnectionModel:
     """Return the chosen formulation, of a region or else of the whole problem."""
     reduced, problem = call.reduced, call.reduced.problem
     if call.options.formulation == "undirected":
@@ -43,7 +43,7 @@ def model_of(call: MethodCall, region: Region | None = None) -> ConnectionModel:
     return model
 
 
-def _walk_model(call: MethodCall, region: Region | None) -> WalkModel | None:
+def _walk_model(call: MethodCall, region: SharingRegion | None) -> WalkModel | None:
     """Return the model for pricing by walks, which is the default where nothing is fixed."""
     options = call.options
     pricing = options.pricing or ("walks" if region is None and not options.simplex else "paths")
@@ -131,7 +131,7 @@ def branch_and_price(call: MethodCall) -> None:
     """Solve what fixing leaves."""
     reduced, local_search, region = call.reduced, first_design(call), None
     if not call.options.no_fixing and pairs(call) <= MOST_PAIRS:
-        state = root_bound(call, Bounder(reduced, rounding(local_search)))
+        state = root_bound(call, SharingBounder(reduced, rounding(local_search)))
         if state is None:
             return
         region = state.region

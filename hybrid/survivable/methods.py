@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from hybrid.survivable.pipeline import MethodCall
 
 
-def load(name: str) -> "Solver[MethodCall]":
+def load(name: str) -> Solver[MethodCall]:
     """Import a method, with the libraries that it needs and no others."""
     from hybrid.survivable.pipeline import prepare
 
@@ -39,7 +39,7 @@ def load(name: str) -> "Solver[MethodCall]":
     return Solver(prepare, method, _exact_arithmetic)
 
 
-def _exact_arithmetic(call: "MethodCall") -> None:
+def _exact_arithmetic(call: MethodCall) -> None:
     from hybrid.survivable.portfolio import without_lp
 
     without_lp(call)
@@ -52,7 +52,7 @@ def diagnose(instance: Instance) -> dict[str, Any]:
     return diagnosis.diagnose(instance)
 
 
-def model(instance: Instance, _options: Options) -> "Model":
+def model(instance: Instance, _options: Options) -> Model:
     """Return the flow model, which has no options."""
     from exact.export.survivable import flow_model
 

@@ -8,7 +8,6 @@ from core.survivable.reduced import ReducedSurvivable
 from hybrid.options import WITHOUT_BOUND, Options
 from instances.arrays import Flags, flags
 from instances.instance import Instance
-from preprocessing.first_bound import radius_bound
 from preprocessing.network import Network
 from preprocessing.survivable.reductions import (
     apply_reductions,
@@ -17,6 +16,7 @@ from preprocessing.survivable.reductions import (
     network_of,
     without_the_unservable,
 )
+from relaxations.distances.radii import radius_bound
 
 
 class MethodCall(NamedTuple):
@@ -36,9 +36,9 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
     if network is not None and options.method not in WITHOUT_BOUND:
         # The undirected LP, whose value `relaxation` may ask for, can be half the directed one.
         share = 0.5 if options.relaxation else 1.0
-        run.prove(share * radius_bound(as_tree(network), network.arcs()[0]))
+        run.prove(share * radius_bound(as_tree(network), network.arcs()[0]), "Voronoi radii")
     if network is None or run.closed:
-        run.prove(math.inf)
+        run.prove(math.inf, "reductions")
         return None
     if not options.no_reductions and options.method != "flow":
         with run.timing("reduction"):
@@ -46,7 +46,7 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
     reduced, hinted = formulate(network, run), None
     if not len(reduced.problem.customer):
         reduced.offer(flags(len(reduced.cost)))
-        reduced.prove(math.inf)
+        reduced.prove(math.inf, "reductions")
         return None
     if len(warm.edges):
         owners = network.owner[warm.edges]

@@ -29,8 +29,8 @@ from hybrid.survivable.pipeline import MethodCall
 from hybrid.survivable.quick import polish
 from hybrid.threads import SearchWorker, WorkerThreads
 from instances.arrays import Floats, flags
-from preprocessing.survivable.bounding import Bounded, Bounder
-from preprocessing.survivable.region import Region
+from relaxations.cost_sharing.bounding import SharingBound, SharingBounder
+from relaxations.cost_sharing.region import SharingRegion
 
 _SMALL = 300
 _SLOW_TO_BOUND = 20_000
@@ -50,7 +50,7 @@ def _patience(call: MethodCall) -> float:
 class _Part(ReducedProblem):
     """A region as a problem of its own. What is proved of it says nothing of the others."""
 
-    def prove(self, bound: float) -> None:
+    def prove(self, bound: float, source: str, dual: object = None) -> None:
         pass
 
 
@@ -66,12 +66,14 @@ class _Search:
         self._call, self._local_search, self._with_lp = call, local_search, with_lp
         self.guided = GuidedSearch(local_search, lambda: self.bounder.work)
         self.design = self.guided if is_crowded(call.reduced.problem) else rounding(local_search)
-        self.bounder: Bounder = Bounder(call.reduced, delegating(self.design))
+        self.bounder: SharingBounder = SharingBounder(call.reduced, delegating(self.design))
 
-    def expand(self, node: Region | Bounded, known: float) -> tuple[float, Sequence[Region]]:
+    def expand(
+        self, node: SharingRegion | SharingBound, known: float
+    ) -> tuple[float, Sequence[SharingRegion]]:
         """Bound a region if need be, and split it; finish it if it is small or settled."""
         reduced = self._call.reduced
-        state = node if isinstance(node, Bounded) else self._bound(node)
+        state = node if isinstance(node, SharingBound) else self._bound(node)
         if state is None:
             return math.inf, ()
         if reduced.run.stopped:
@@ -94,7 +96,7 @@ class _Search:
         )  # They are free, so all are best.
         return math.inf, ()
 
-    def _solved_by_master(self, region: Region) -> bool:
+    def _solved_by_master(self, region: SharingRegion) -> bool:
         reduced = self._call.reduced
         part = _Part(reduced.run, reduced.offset, reduced.upper_bound)
         reduced.run.statistics["masters"] += 1
@@ -105,7 +107,7 @@ class _Search:
             return False
         return True
 
-    def _bound(self, region: Region) -> Bounded | None:
+    def _bound(self, region: SharingRegion) -> SharingBound | None:
         return self.bounder.bound(
             region, lambda state: state.rising, patience=_patience(self._call) ** _NODE_POWER
         )
@@ -150,4 +152,6 @@ def auto(call: MethodCall, *, with_lp: bool = True) -> None:
         if root is not None and not run.stopped:
             run.enter("branching", f"cost sharing left {gap_of(run)} at the root")
             most_open = _OPEN_NUMBERS // root.region.cost_shares.size
-            workers.finish(TreeSearch[Region | Bounded](reduced, root, search.expand, most_open))
+            workers.finish(
+                TreeSearch[SharingRegion | SharingBound](reduced, root, search.expand, most_open)
+            )

@@ -3,7 +3,7 @@
 from heuristics.survivable.local_search import LocalSearch
 from hybrid.survivable.bounds import first_design, pairs, root_bound, rounding
 from hybrid.survivable.pipeline import MethodCall
-from preprocessing.survivable.bounding import Bounder
+from relaxations.cost_sharing.bounding import SharingBounder
 
 _WORK = 300_000_000
 FEW_PAIRS = 400_000
@@ -24,5 +24,5 @@ def quick(call: MethodCall) -> None:
     """With many customers cost sharing would be too slow to help, and is left out."""
     local_search = first_design(call, with_bound=True)
     if pairs(call) <= FEW_PAIRS and not call.reduced.run.stopped:
-        root_bound(call, Bounder(call.reduced, rounding(local_search)), 2 * _WORK)
+        root_bound(call, SharingBounder(call.reduced, rounding(local_search)), 2 * _WORK)
     polish(call, local_search)

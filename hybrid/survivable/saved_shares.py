@@ -6,8 +6,8 @@ import numpy as np
 
 from core.memory import MOST_ENTRIES, keys
 from hybrid.survivable.pipeline import MethodCall
-from preprocessing.survivable.bounding import FIRST_STEP
-from preprocessing.survivable.region import Region, whole_region
+from relaxations.cost_sharing.bounding import FIRST_STEP
+from relaxations.cost_sharing.region import SharingRegion, first_shares
 
 _WARM_STEP = 0.02
 
@@ -27,9 +27,9 @@ class SavedShares:
         self._keeps = self._run.memory.keeps and size <= MOST_ENTRIES
         self._table = np.zeros((len(self._customers), len(self._labels) * self._keeps))
 
-    def first_region(self) -> Region:
+    def first_region(self) -> SharingRegion:
         """Return all designs. A customer or arc that is new starts with equal shares."""
-        region, customers = whole_region(self._problem, FIRST_STEP), len(self._customers)
+        region, customers = first_shares(self._problem, FIRST_STEP), len(self._customers)
         table = self._run.memory.recall("shares", self._customers, self._labels)
         if table is None:
             return region
@@ -41,7 +41,7 @@ class SavedShares:
         region.cost_shares[:, self._arcs : len(self._labels)] = multipliers
         return dataclasses.replace(region, step=_WARM_STEP + FIRST_STEP * np.isnan(table).mean())
 
-    def keep(self, region: Region) -> None:
+    def keep(self, region: SharingRegion) -> None:
         """Take over the shares that a region of the root still has."""
         if not self._keeps:
             return

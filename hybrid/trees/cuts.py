@@ -7,14 +7,14 @@ from heuristics.trees.local_search import LocalSearch
 from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.start import fixed_by_depth, fixed_region, rounding
 from instances.errors import TooLargeError
-from preprocessing.trees.bounding import Bounder
-from preprocessing.trees.region import Region
+from relaxations.dual_ascent.bounding import AscentBounder
+from relaxations.dual_ascent.region import Region
 
 CUT_LOG = 2_000_000
 
 
 def branch_and_cut(
-    call: MethodCall, local_search: LocalSearch, region: Region, bounder: Bounder
+    call: MethodCall, local_search: LocalSearch, region: Region, bounder: AscentBounder
 ) -> BranchAndCut:
     """Set up branch-and-cut on a region, with the cuts of the last ascent."""
     design = rounding(local_search, region.problem)

@@ -29,7 +29,7 @@ def by_depth(call: MethodCall, arcs: Ints | None = None) -> MethodCall:
     except TooLargeError:
         return call
     if reduced is None:
-        flat.prove(math.inf)
+        flat.prove(math.inf, "reductions")
         return call
     flat.run.statistics["arcs_by_depth"] = len(reduced.arc)
     return call._replace(reduced=reduced, hinted=np.append(call.hinted, False)[reduced.arc])

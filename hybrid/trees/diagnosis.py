@@ -15,7 +15,7 @@ from instances.overrides import restored
 from instances.places import places_of
 from instances.values import plain
 from preprocessing.trees.network import forced_cycle
-from preprocessing.trees.overloads import HeavyNodes, Overload
+from relaxations.overloads.proofs import HeavyNodes, Overload
 
 _MOST_NAMED = 10
 

@@ -33,7 +33,7 @@ class LoadDesigns:
         self._runs = 0
 
     @functools.cached_property
-    def local_search(self) -> "LocalSearch":
+    def local_search(self) -> LocalSearch:
         """The general local search, which is loaded only if it is needed."""
         from heuristics.trees.local_search import LocalSearch
 

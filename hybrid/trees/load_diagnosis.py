@@ -8,9 +8,9 @@ from instances.errors import shown
 from instances.instance import Instance
 from instances.places import place_of, places_of
 from instances.values import plain
-from preprocessing.trees.load_cuts import Passage
-from preprocessing.trees.load_limits import largest_cable
-from preprocessing.trees.overloads import HeavyNodes, NarrowCut, Overload
+from relaxations.overloads.cuts import Passage
+from relaxations.overloads.limits import largest_cable
+from relaxations.overloads.proofs import HeavyNodes, NarrowCut, Overload
 
 _MOST_NODES, _MOST_EDGES = 3, 6
 

@@ -7,7 +7,7 @@ from exact.trees.load_windows import Windows
 from hybrid.trees.load_designs import LoadDesigns
 from hybrid.trees.load_turns import LoadMethod
 from hybrid.trees.pipeline import MethodCall
-from preprocessing.trees.load_bounding import LoadBounder, LoadRegion
+from relaxations.loads.bounding import LoadBounder, LoadRegion
 
 _ROUNDS, _COARSE_ROUNDS = 40, 10
 

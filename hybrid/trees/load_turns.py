@@ -59,7 +59,7 @@ class LoadMethod(abc.ABC):
 
     def _report(self, bound: float) -> None:
         """Record a bound of the root. A long wait for it is shared with the heuristics."""
-        self._reduced.prove(bound)
+        self._reduced.prove(bound, "loads")
         due = _ROOT_SHARE * self._searched - self._designs.effort
         while self._improved < due and not self._reduced.run.stopped:
             self._improve()

@@ -71,22 +71,22 @@ def _load_indexed_if_strong(call: MethodCall, designs: LoadDesigns) -> LoadMetho
 
 def _after_ascent(reduced: ReducedTree) -> Ints:
     """Bound by dual ascents, without loads and with rates for them; return the arcs left."""
-    from preprocessing.trees.bounding import Bounder
-    from preprocessing.trees.linear_loads import linear_bound
-    from preprocessing.trees.region import narrow, whole_region
+    from relaxations.dual_ascent.bounding import AscentBounder
+    from relaxations.dual_ascent.linear_loads import linear_bound
+    from relaxations.dual_ascent.region import narrow, whole_region
 
     reduced.run.enter("dual ascent", "it bounds fastest at any size")
-    region, bounder = whole_region(reduced.problem), Bounder(reduced)
+    region, bounder = whole_region(reduced.problem), AscentBounder(reduced)
     bounder.most_work = QUICK_WORK
     if (inner := narrow(region)) is None:
-        reduced.prove(math.inf)
+        reduced.prove(math.inf, "reductions")
         return np.arange(0)
     bounded = bounder.bound(inner, region.layers, region.multipliers)
-    reduced.prove(best := bounded.bound)
+    reduced.prove(best := bounded.bound, "dual ascent", bounded.region)
     for share in _RATE_SHARES:  # The bound is about concave in the share.
         if reduced.run.stopped or (found := linear_bound(bounder, share)) <= best:
             break
-        reduced.prove(best := found)
+        reduced.prove(best := found, "linear loads")
     return inner.problem.graph.origin[bounded.excess < np.inf]
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from hybrid.trees.pipeline import MethodCall
 
 
-def load(name: str) -> "Solver[MethodCall]":
+def load(name: str) -> Solver[MethodCall]:
     """Import a method, with the libraries that it needs and no others."""
     from hybrid.trees.pipeline import prepare
 
@@ -56,7 +56,7 @@ def load(name: str) -> "Solver[MethodCall]":
     return Solver(prepare, method, _exact_arithmetic)
 
 
-def _exact_arithmetic(call: "MethodCall") -> None:
+def _exact_arithmetic(call: MethodCall) -> None:
     from hybrid.trees.start import search_to_the_end
 
     search_to_the_end(call)
@@ -73,7 +73,7 @@ def refute(instance: Instance, stop: Ints) -> dict[str, Any] | None:
     """Explain why there is no design, if more demand lies behind a cut than can pass it."""
     if not instance.demand.any():
         return None
-    from preprocessing.trees.overloads import find_overload
+    from relaxations.overloads.proofs import find_overload
 
     if (overload := find_overload(instance, stop)) is None:
         return None
@@ -82,7 +82,7 @@ def refute(instance: Instance, stop: Ints) -> dict[str, Any] | None:
     return diagnosis.diagnose(instance, overload)
 
 
-def model(instance: Instance, options: Options) -> "Model":
+def model(instance: Instance, options: Options) -> Model:
     """Return the layered or the flow model."""
     if options.method == "layered":
         from exact.export.layered import layered_model

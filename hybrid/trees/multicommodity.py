@@ -6,7 +6,7 @@ from hybrid.trees.load_designs import LoadDesigns
 from hybrid.trees.load_turns import LoadMethod
 from hybrid.trees.pipeline import MethodCall
 from instances.arrays import Ints
-from preprocessing.trees.flow_bounding import FlowBounder, FlowRegion
+from relaxations.flows.bounding import FlowBounder, FlowRegion
 
 
 class Multicommodity(LoadMethod):

@@ -8,13 +8,13 @@ from core.decomposition import concatenated
 from core.memory import keys
 from core.model_labels import ModelLabels
 from core.trees.paths_model import PathModel
-from heuristics.lagrangian import decompose
 from heuristics.trees.guided import follow_values
 from heuristics.trees.local_search import LocalSearch
 from hybrid.columns import price_and_branch
 from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.start import fixed_flat_region, rounding
 from instances.arrays import ints
+from relaxations.volume import decompose
 
 _WARM_UP_ROUNDS = 300
 

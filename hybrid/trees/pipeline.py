@@ -11,11 +11,11 @@ from hybrid.common import MANY_NODES
 from hybrid.options import WITHOUT_BOUND, Options
 from instances.arrays import Flags, Floats, flags, ints
 from instances.instance import Instance
-from preprocessing.first_bound import radius_bound
 from preprocessing.network import Network
 from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import forced_cycle, is_plain, network_of
 from preprocessing.trees.reductions import apply_reductions, is_feasible, with_same_lp
+from relaxations.distances.radii import radius_bound
 
 _LARGE = 50_000
 _LEAST_GAIN = 0.05
@@ -46,9 +46,9 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
     run.begin(network.scale, warm, rounding=not options.relaxation)
     graph, with_bound = network.arcs()[0], options.method not in WITHOUT_BOUND
     if forced_cycle(instance) is not None or not is_feasible(network, graph):
-        run.prove(math.inf)
+        run.prove(math.inf, "reductions")
     elif with_bound:
-        run.prove(radius_bound(network, graph))
+        run.prove(radius_bound(network, graph), "Voronoi radii")
     if run.closed:
         return None
     constructs_early = len(network.u) > _LARGE and options.method in ("auto", "quick")
@@ -61,7 +61,7 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
             hands_over = options.method == "auto" and is_plain(network)
             network = apply_reductions(network, run.stop, _LEAST_GAIN * hands_over)
     if with_bound and _needs_early_ascent(network, options):
-        from preprocessing.trees.plain_bound import prove_plain_bound
+        from relaxations.dual_ascent.plain_bound import prove_plain_bound
 
         prove_plain_bound(network, run)
     if constructs_early and run.stopped and run.edges is not None:
@@ -70,7 +70,7 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
     if reduced is None or not reduced.problem.terminal.any():
         if reduced is not None:
             reduced.offer(ints(0))
-        run.prove(math.inf)
+        run.prove(math.inf, "reductions")
         return None
     run.statistics["arcs"] = len(reduced.edge)
     owners = network.owner[warm.edges]

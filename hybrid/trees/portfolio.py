@@ -27,7 +27,7 @@ from hybrid.trees.pipeline import MethodCall
 from hybrid.trees.special_cases import settles_special_case
 from hybrid.trees.start import fixed_by_depth, start_search
 from instances.errors import TooLargeError
-from preprocessing.trees.bounding import Bounder
+from relaxations.dual_ascent.bounding import AscentBounder
 
 _TRIAL_WORK = 150_000_000
 _PROGRESS = 0.5
@@ -52,7 +52,7 @@ def _worker(reduced: ReducedTree) -> SearchWorker:
             local_search.build()
         local_search.improve(max(_IMPROVE_WORK, min(local_search.work // 20, 20 * _IMPROVE_WORK)))
 
-    expand = AscentSearch(reduced, local_search, Bounder(reduced)).expand
+    expand = AscentSearch(reduced, local_search, AscentBounder(reduced)).expand
     return SearchWorker(functools.partial(follow_ascent, local_search), improve, expand)
 
 
@@ -99,7 +99,7 @@ def _cut(
     call: MethodCall,
     local_search: LocalSearch,
     search: AscentSearch,
-    bounder: Bounder,
+    bounder: AscentBounder,
     interleave: _Interleaver | None,
 ) -> None:
     """Solve what fixing has left on the whole layered graph if that is small, else by ALF."""

@@ -15,8 +15,8 @@ from hybrid.common import FIRST_DESIGN, enter_method, paced
 from hybrid.trees.depths import by_depth
 from hybrid.trees.pipeline import MethodCall
 from instances.arrays import Floats
-from preprocessing.trees.bounding import Bounder
-from preprocessing.trees.region import Region, whole_region
+from relaxations.dual_ascent.bounding import AscentBounder
+from relaxations.dual_ascent.region import Region, whole_region
 
 _ASCENT_WORK = 1_500_000_000
 _DESIGN_WORK = 10_000_000
@@ -80,14 +80,14 @@ def _features(call: MethodCall) -> str:
 
 def start_search(
     call: MethodCall, local_search: LocalSearch, log: int = 0, design_work: int = _DESIGN_WORK
-) -> tuple[AscentSearch, Bounder]:
+) -> tuple[AscentSearch, AscentBounder]:
     """Find a first design and set up the ascent, which logs its cuts in `log` words."""
     problem = call.reduced.problem
     if call.options.method == "auto" and len(problem.terminal) <= _TINY:
         local_search.constructs_only = not is_constrained(problem)
     first_design(call, local_search, design_work)
     call.reduced.run.enter("dual ascent", f"it bounds fastest at any size; {_features(call)}")
-    bounder = Bounder(call.reduced, log)
+    bounder = AscentBounder(call.reduced, log)
     bounder.most_work = _ASCENT_WORK
     return AscentSearch(call.reduced, local_search, bounder), bounder
 
@@ -126,7 +126,7 @@ def search_to_the_end(call: MethodCall) -> None:
 
 def fixed_region(
     call: MethodCall, local_search: LocalSearch, log: int = 0
-) -> tuple[Region | None, Bounder]:
+) -> tuple[Region | None, AscentBounder]:
     """Return what is left for a named method, after fixing unless that is switched off."""
     search, bounder = start_search(call, local_search, log)
     if not call.options.no_fixing:
@@ -145,7 +145,7 @@ def fixed_flat_region(call: MethodCall, local_search: LocalSearch) -> Region | N
         return None
     arcs = np.unique(indexed.reduced.arc[region.problem.graph.origin])
     if (problem := restricted(call.reduced.problem, arcs[arcs >= 0])) is None:
-        call.reduced.prove(math.inf)
+        call.reduced.prove(math.inf, "reductions")
         return None
     return whole_region(problem)
 

@@ -75,7 +75,7 @@ class SourceTable:
     units: Mapping[str, Quantity] = field(default_factory=dict)
     unit: Unit | None = None
 
-    def in_system(self, crs: str | None, unit: Unit | None = None) -> "SourceTable":
+    def in_system(self, crs: str | None, unit: Unit | None = None) -> SourceTable:
         """Return the table with its positions in another system, or else in another unit."""
         points = self.points * positions.ratio(self.unit, self.crs or crs, self.source)
         if crs is None and self.unit and unit:

@@ -71,7 +71,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
         text = data.decode(encoding or json.detect_encoding(data), errors="surrogateescape")
     except UnicodeDecodeError as error:
         raise InputError(f"{source}: byte {error.start} is not valid {error.encoding}") from None
-    except (LookupError, ValueError):
+    except LookupError, ValueError:
         raise InputError(f"{source}: there is no encoding {shown(encoding)}") from None
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a")
@@ -132,7 +132,7 @@ def parse_json(text: str, source: str) -> Any:
         raise InputError(f"{source}: {place}: not valid JSON: {error.msg}") from None
     except InputError:
         raise
-    except (RecursionError, ValueError):
+    except RecursionError, ValueError:
         raise InputError(
             f"{source}: the JSON is nested too deeply or a number is too long"
         ) from None
@@ -186,7 +186,7 @@ def _obstacle(path: PathLike) -> str | None:
     if (descriptor := _descriptor(target)) is not None:
         try:
             os.write(descriptor, b"")
-        except (OSError, OverflowError):
+        except OSError, OverflowError:
             return "it is not open for writing"
         return None
     with contextlib.suppress(FileNotFoundError, NotADirectoryError):
@@ -211,7 +211,7 @@ def _obstacle_to_replacing(target: Path) -> str | None:
     draft = _draft_of(target)
     try:
         draft.write_bytes(b"\n")
-    except (PermissionError, FileNotFoundError):
+    except PermissionError, FileNotFoundError:
         return "permission denied to make a file in its folder"
     finally:
         with contextlib.suppress(OSError):

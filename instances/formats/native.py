@@ -246,7 +246,7 @@ def cables_of(records: Any, source: str) -> tuple[Cable, ...]:
         column(table.values(key, needed=True), table.at(key), np.nan).tolist()
         for key in Cable._fields[1:]
     )
-    return tuple(map(Cable, names, *numbers))
+    return tuple(map(Cable, names, *numbers, strict=False))
 
 
 def constraints_of(own: Any, given: Any, source: str) -> tuple[Constraint, ...]:

@@ -66,7 +66,7 @@ class _Request:
     """
 
     def __init__(
-        self, source: str, keywords: Mapping[str, Any], call: "partial[Instance] | None" = None
+        self, source: str, keywords: Mapping[str, Any], call: partial[Instance] | None = None
     ) -> None:
         given = (*(call.args if call else ()), *keywords.values())
         is_repeatable = keywords.get("map_rules") is None and not any(map(_is_used_up, given))

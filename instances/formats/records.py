@@ -67,7 +67,7 @@ def _rows(rows: Any, source: str) -> list[Any]:
     elif isinstance(rows, Mapping):
         try:
             rows = [dict(zip(rows, row, strict=True)) for row in zip(*rows.values(), strict=True)]
-        except (TypeError, ValueError):
+        except TypeError, ValueError:
             raise InputError(f"{source}: the columns must be lists of one length") from None
     elif isinstance(rows, np.ndarray) and rows.ndim == 0:
         rows = rows.item()

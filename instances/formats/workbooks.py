@@ -68,7 +68,9 @@ class Workbook:
                 if line > MOST_ROWS or count > MOST_CELLS:
                     limits = f"{MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
                     raise InputError(f"{self.source}: sheet {title!r} passes the limit of {limits}")
-                yield from tables.filled([(line, list(map(_value, row, written)))] if row else ())
+                yield from tables.filled(
+                    [(line, list(map(_value, row, written, strict=False)))] if row else ()
+                )
         except InputError:
             raise
         except Exception as error:

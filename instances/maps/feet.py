@@ -21,11 +21,11 @@ class Feet(NamedTuple):
     share: Floats
     distance: Floats
 
-    def where(self, kept: Flags | Ints) -> "Feet":
+    def where(self, kept: Flags | Ints) -> Feet:
         """Return some of the feet."""
         return Feet(self.site[kept], self.segment[kept], self.share[kept], self.distance[kept])
 
-    def nearest_by(self, key: Ints) -> "Feet":
+    def nearest_by(self, key: Ints) -> Feet:
         """Return the nearest foot for each value of a key, in the order of the values."""
         order = np.argsort(self.distance, kind="stable")
         return self.where(order[np.unique(key[order], return_index=True)[1]])

@@ -25,7 +25,7 @@ class Levels(NamedTuple):
     vertex_level: Ints
     off_ground: Flags
 
-    def of_lines(self, owner: Ints, added: int) -> "Levels":
+    def of_lines(self, owner: Ints, added: int) -> Levels:
         """Return an entry per line, and for further ones on the ground."""
         return Levels._make(np.pad(own[owner], (0, added)) for own in self)
 

@@ -68,6 +68,6 @@ def point_in(value: Any) -> tuple[float, float] | None:
     """Return the point that a pair of numbers or a text such as `24.94,60.17` gives."""
     try:
         x, y = map(float, value.split(",") if isinstance(value, str) else value)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return None
     return (x, y) if abs(x) + abs(y) < 1e15 else None

@@ -122,7 +122,7 @@ class Sites:
                 self.feeds[self._finder.node(name, "source")] = True
             else:  # It may be a junction, and those are not there yet.
                 self.has_other_sources = True
-        self.compete = is_priced and self.feeds.sum() > 1
+        self.compete = is_priced and int(self.feeds.sum()) > 1
 
     def check_distances(self, distance: Floats, *, is_moved: bool) -> None:
         """Refuse or question the sources and the existing points that are far from any street."""

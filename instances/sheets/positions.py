@@ -38,7 +38,7 @@ def unit_of(crs: str) -> Unit | None:
         import pyproj
 
         found = pyproj.CRS(crs)
-    except (ImportError, RuntimeError):
+    except ImportError, RuntimeError:
         return None
     axis = found.axis_info[0]
     return (

@@ -45,7 +45,7 @@ class Sheet:
         unit = self.unit_row.get(heading, "").strip("()[]")
         return f"{heading} ({unit})" if unit else heading
 
-    def rows(self, kept: Sequence[int]) -> "Sheet":
+    def rows(self, kept: Sequence[int]) -> Sheet:
         """Return the sheet of these records."""
         columns = {name: [values[at] for at in kept] for name, values in self.columns.items()}
         return dataclasses.replace(

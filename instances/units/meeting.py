@@ -31,7 +31,7 @@ class Quantity(NamedTuple):
         """Return what converts its numbers to the unit that `shared_unit` gave."""
         return (self.known and target and factor(self.known, target)) or 1.0
 
-    def converted_to(self, target: Unit | None) -> "Quantity":
+    def converted_to(self, target: Unit | None) -> Quantity:
         """Return the quantity as it is after its conversion."""
         if self.ratio_to(target) == 1:
             return self

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.communication.problem import Problem, problem_of, within
 from core.communication.reduced import ReducedCommunication
-from core.communication.trees import traffic_on
+from core.communication.trees import exchange_weights, traffic_on
 from core.forests import join
 from core.memory import keys
 from core.model_labels import ModelLabels
@@ -15,7 +15,6 @@ from core.units import counted
 from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.instance import Instance
 from instances.schema import Demands
-from preprocessing.communication.fixing import rivals
 
 
 class Contraction(NamedTuple):
@@ -82,7 +81,7 @@ def _bridges(problem: Problem) -> tuple[Flags, float]:
     spare = join(nodes, u, v)[1]
     tree, forest = np.flatnonzero(~spare), np.flatnonzero(spare & ~join(nodes, u, v, spare)[1])
     few = within(problem, np.append(tree, forest), flags(len(u)))
-    rival = rivals(few, np.arange(len(tree)), few.cost)[: len(tree)]
+    rival = exchange_weights(few, np.arange(len(tree)), few.cost)[: len(tree)]
     bridge = flags(len(u), tree[np.isposinf(rival)])
     if not bridge.any():
         return bridge, 0.0
@@ -112,7 +111,7 @@ def formulate(left: Contraction, run: Run) -> ReducedCommunication:
 
     def report(tree: Ints, cost: float) -> None:
         run.offer(cost + left.offset, lambda: np.sort(np.append(left.settled, left.edges[tree])))
-        run.prove(left.offset)
+        run.prove(left.offset, "reductions")
 
     problem = left.problem
     upper_bound = _upper_bound(problem.nodes, problem.cost, problem.amount) * (1 + 1e-9)

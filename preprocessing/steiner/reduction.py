@@ -58,7 +58,7 @@ class Reduction(NamedTuple):
         _unfold(used, self.joined, self.edges)
         return used[: self.edges]
 
-    def changed(self, changes: Changes, *, tests: bool = True) -> "Reduction | None":
+    def changed(self, changes: Changes, *, tests: bool = True) -> Reduction | None:
         """Apply the changes and the degree tests. `None` means that no design is left."""
         graph, (dead, needed, terminals, bypasses) = self.graph, changes
         nodes, labels, parts = len(graph.prize), self.edges + len(self.joined) // 2, bypasses >> 1

@@ -14,14 +14,26 @@ from core.kernels.jit import inlined, routine
 from core.steiner.graph import FAR, Graph
 from instances.arrays import Flags, Ints, flags, ints
 from preprocessing.steiner.distances import NEAREST, SteinerDistances, steiner_distance
-from preprocessing.steiner.fixing import Slack
 
 MOST_NODES = 28
 MOST_BRANCHES = 4
 _MOST_DUALS = 4
 
 
-class Evidence(NamedTuple):
+class Slack(NamedTuple):
+    """The `reduced` costs of a design's arcs add up to at most `gap`.
+
+    By those costs each node is `from_root` away from the root and `onward` from a terminal. All
+    are cut off just above the gap.
+    """
+
+    reduced: Ints
+    from_root: Ints
+    onward: Ints
+    gap: int
+
+
+class TestData(NamedTuple):
     """What the tests go by. The fields of several `Slack`s are interleaved."""
 
     graph: Graph
@@ -33,8 +45,10 @@ class Evidence(NamedTuple):
     gap: Ints
 
 
-def evidence(graph: Graph, dead: Flags, bounds: SteinerDistances, slacks: list[Slack]) -> Evidence:
-    """Put the evidence together, with the last few of the slacks."""
+def gather_data(
+    graph: Graph, dead: Flags, bounds: SteinerDistances, slacks: list[Slack]
+) -> TestData:
+    """Put the data together, with the last few of the slacks."""
     slacks, arcs, nodes = slacks[-_MOST_DUALS:], len(graph.tail), len(graph.prize)
     rows = (
         [slack.reduced[:arcs] for slack in slacks],
@@ -42,7 +56,7 @@ def evidence(graph: Graph, dead: Flags, bounds: SteinerDistances, slacks: list[S
         [slack.onward[:nodes] for slack in slacks],
         [slack.gap for slack in slacks],
     )
-    return Evidence(graph, dead, bounds, *(np.array(x, dtype=np.int64).T.ravel() for x in rows))
+    return TestData(graph, dead, bounds, *(np.array(x, dtype=np.int64).T.ravel() for x in rows))
 
 
 class Subtree(NamedTuple):
@@ -77,14 +91,14 @@ def new_subtree(nodes: int) -> Subtree:
 
 
 @routine
-def attach(facts: Evidence, tree: Subtree, parent: int, arc: int) -> None:
+def attach(data: TestData, tree: Subtree, parent: int, arc: int) -> None:
     """Add the head of an arc that leaves a member."""
-    new, node, duals = tree.size[0], facts.graph.tail[arc ^ 1], len(facts.gap)
+    new, node, duals = tree.size[0], data.graph.tail[arc ^ 1], len(data.gap)
     tree.node[new], tree.parent[new], tree.arc[new], tree.degree[new] = node, parent, arc, 1
     tree.size[0], tree.held[node] = new + 1, True
     tree.degree[parent] += 1
     for dual in range(duals):
-        down, up = facts.reduced[arc * duals + dual], facts.reduced[(arc ^ 1) * duals + dual]
+        down, up = data.reduced[arc * duals + dual], data.reduced[(arc ^ 1) * duals + dual]
         tree.total[new * duals + dual] = tree.total[(new - 1) * duals + dual] + down
         tree.turn[new * duals + dual] = tree.turn[parent * duals + dual] + up - down
 
@@ -99,27 +113,27 @@ def shorten(tree: Subtree, size: int) -> None:
 
 
 @routine
-def _sum_up(facts: Evidence, tree: Subtree, skipped: int) -> None:
+def _sum_up(data: TestData, tree: Subtree, skipped: int) -> None:
     """For each dual, add the ways on from all ends but one, and find the best of them to enter."""
-    duals = len(facts.gap)
+    duals = len(data.gap)
     for dual in range(duals):
         base, entry = tree.total[(tree.size[0] - 1) * duals + dual], 2 * FAR
         for member in range(tree.size[0]):
             if tree.degree[member] == 1:
                 at = tree.node[member] * duals + dual
-                onward = facts.onward[at] if member != skipped else 0
+                onward = data.onward[at] if member != skipped else 0
                 base += onward
-                entry = min(entry, tree.turn[member * duals + dual] + facts.from_root[at] - onward)
+                entry = min(entry, tree.turn[member * duals + dual] + data.from_root[at] - onward)
         tree.base[dual], tree.entry[dual] = base, entry
 
 
 @routine
-def is_ruled_out(facts: Evidence, tree: Subtree, fresh: int) -> bool:
+def is_ruled_out(data: TestData, tree: Subtree, fresh: int) -> bool:
     """Test the tree as a whole, and the pairs among its members from `fresh` on: siblings."""
-    graph, bounds, size = facts.graph, facts.distances, tree.size[0]
-    _sum_up(facts, tree, -1)
-    for dual in range(len(facts.gap)):
-        if tree.base[dual] + tree.entry[dual] > facts.gap[dual]:
+    graph, bounds, size = data.graph, data.distances, tree.size[0]
+    _sum_up(data, tree, -1)
+    for dual in range(len(data.gap)):
+        if tree.base[dual] + tree.entry[dual] > data.gap[dual]:
             return True
     left, count = 0, 0
     for member in range(size):
@@ -178,24 +192,24 @@ def _measure(graph: Graph, tree: Subtree, start: int) -> None:
 
 
 @routine
-def branches(facts: Evidence, tree: Subtree, end: int, found: Ints) -> int:
+def branches(data: TestData, tree: Subtree, end: int, found: Ints) -> int:
     """Count the arcs on which the design may leave an end, up to one more than `MOST_BRANCHES`.
 
     Each is listed twice over, plus one if it can be the only such arc.
     """
-    graph, bounds, duals, count = facts.graph, facts.distances, len(facts.gap), 0
-    _sum_up(facts, tree, end)
+    graph, bounds, duals, count = data.graph, data.distances, len(data.gap), 0
+    _sum_up(data, tree, end)
     _measure(graph, tree, end)
     for slot in range(graph.first[tree.node[end]], graph.first[tree.node[end] + 1]):
         node, arc = graph.other[slot], graph.arc[slot] ^ 1
-        if facts.dead[arc >> 1] or tree.held[node]:
+        if data.dead[arc >> 1] or tree.held[node]:
             continue
         cost, possible = graph.cost[arc >> 1], True
         for dual in range(duals):
-            away = facts.reduced[arc * duals + dual] + facts.onward[node * duals + dual]
-            back = facts.reduced[(arc ^ 1) * duals + dual] + facts.from_root[node * duals + dual]
+            away = data.reduced[arc * duals + dual] + data.onward[node * duals + dual]
+            back = data.reduced[(arc ^ 1) * duals + dual] + data.from_root[node * duals + dual]
             least = min(away + tree.entry[dual], back + tree.turn[end * duals + dual])
-            possible &= tree.base[dual] + least <= facts.gap[dual]
+            possible &= tree.base[dual] + least <= data.gap[dual]
         alone, member = True, tree.size[0]
         while possible and member:
             member -= 1

@@ -8,7 +8,13 @@ from core.forests import join
 from core.graph import digraph
 from core.penalties import Cables, Rows, no_cables
 from core.run import Run
-from core.trees.problem import Sides, TreeProblem, entry_arcs, restricted, trivial_upper_bound
+from core.trees.problem import (
+    SideConstraints,
+    TreeProblem,
+    entry_arcs,
+    restricted,
+    trivial_upper_bound,
+)
 from core.trees.reduced import ReducedTree
 from core.units import ROUNDING, counted, in_units
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts
@@ -53,7 +59,9 @@ class _Arcs:
         ]
         self.tail, self.head = (np.concatenate(ends) for ends in zip(*blocks, strict=True))
         first = starts(np.array([len(tails) for tails, _ in blocks]))
-        self.real, _, self.skipping, self.entering, _ = map(np.arange, first[:-1], first[1:])
+        self.real, _, self.skipping, self.entering, _ = map(
+            np.arange, first[:-1], first[1:], strict=False
+        )
         self.edge = np.append(ahead, back)
         self.link = np.append(2 * ahead, 2 * back + 1)
         self.cost = network.cost[self.edge] + surcharge[self.edge, self.size]
@@ -253,7 +261,9 @@ def _admissible_arcs(problem: TreeProblem) -> Ints:
     return np.flatnonzero(~inadmissible)
 
 
-def _sides(network: Network, arcs: _Arcs, rows: _RowList, order: Ints, cost: Floats) -> Sides:
+def _sides(
+    network: Network, arcs: _Arcs, rows: _RowList, order: Ints, cost: Floats
+) -> SideConstraints:
     """Return the side limits for the arcs listed in `order`."""
     instance, position = network.instance, ints(len(arcs.tail), -1)
     position[order] = np.arange(len(order))
@@ -267,7 +277,9 @@ def _sides(network: Network, arcs: _Arcs, rows: _RowList, order: Ints, cost: Flo
     if network.hop_limit is not None:
         hops = (order < len(arcs.real)).astype(np.int64)
     cables = _cables(arcs, position, cost[order]) if arcs.sizes > 1 else no_cables()
-    return Sides(rows.by_arc(position), demand, capacity, hops, network.hop_limit or 0, cables)
+    return SideConstraints(
+        rows.by_arc(position), demand, capacity, hops, network.hop_limit or 0, cables
+    )
 
 
 def _cables(arcs: _Arcs, position: Ints, cost: Floats) -> Cables:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rootspan.outputs.batch import Output
 
 
-def deliver(outputs: Iterable["Output"], text: Callable[[], str]) -> None:
+def deliver(outputs: Iterable[Output], text: Callable[[], str]) -> None:
     """Write every output and print the text, whichever of them fail. A signal waits for that."""
     from rootspan.outputs.batch import write_all
 

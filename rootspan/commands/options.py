@@ -194,7 +194,7 @@ def check_outputs(outputs: Iterable[str | None], file: str, options: dict[str, A
     files.check_outputs(outputs, [file, *(options.get(name) for name in _FILES)])
 
 
-def read(file: str, options: dict[str, Any], result: str | None = None) -> "Instance":
+def read(file: str, options: dict[str, Any], result: str | None = None) -> Instance:
     """Take the options on the input out of `options`, read it, and say how it was read.
 
     A map is read by the rules of the `result`, the warm start or the state.

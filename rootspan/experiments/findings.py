@@ -41,7 +41,7 @@ class Bench:
         steps = ((label, *step) for label in found.ratios for step in found.steps(label))
         return [dict(zip(("label", "ratio", "share"), step, strict=True)) for step in steps]
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the performance profiles on matplotlib axes, or on new ones, and return them."""
         from rootspan.outputs.figures import new_axes
 

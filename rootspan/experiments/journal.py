@@ -33,7 +33,7 @@ def read_rows(path: PathLike) -> dict[str, Row]:
             continue
         try:
             record = json.loads(line)
-        except (ValueError, RecursionError):
+        except ValueError, RecursionError:
             if number < len(lines) or not _START.startswith(line[: len(_START)]):
                 cause = "is not a row of results; remove it, or name another results file"
                 raise InputError(f"{source}: line {number} {cause}") from None

@@ -46,7 +46,7 @@ def profile_of(rows: list[Row]) -> Profile:
     return Profile(ratios if whole else {}, len(whole))
 
 
-def draw_profile(profile: Profile, ax: "Axes") -> "Axes":
+def draw_profile(profile: Profile, ax: Axes) -> Axes:
     """Draw a curve per label."""
     widest = 1.5 * max(itertools.chain([2.0], *profile.ratios.values()))
     curves = []

@@ -76,11 +76,11 @@ class Section:
             whole(seed, f"{self.place}: each of the seeds") for seed in self.several("seeds", 0)
         ]
 
-    def part(self, key: str) -> "Section":
+    def part(self, key: str) -> Section:
         """Return a table within this one, which may have been left out."""
         return Section(self.get(key, dict, "a table", {}), f"{self.place}: [{key}]", self.folder)
 
-    def tables(self, key: str, short: str, default: Any = None) -> list["Section"]:
+    def tables(self, key: str, short: str, default: Any = None) -> list[Section]:
         """Return the tables in a list, where a text stands for a table with the entry `short`."""
         given, sections = self.entries.get(key, default), []
         for at, item in enumerate(given if isinstance(given, list) else [given], start=1):

@@ -44,7 +44,7 @@ def _to_lon_lat(crs: str | None) -> Callable[[Floats], Floats] | None:
         from instances.maps.projections import converted, transformer
 
         transformer(crs, LON_LAT)
-    except (ImportError, RuntimeError):
+    except ImportError, RuntimeError:
         return None
     return lambda points: converted(points, crs, LON_LAT)
 

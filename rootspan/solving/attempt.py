@@ -32,7 +32,7 @@ class Attempt:
         if warm.objective is None and self._problem.refute is not None:
             self.infeasibility = self._problem.refute(instance, run.stop)
         if self.infeasibility is not None:
-            warm = warm._replace(bound=math.inf)
+            warm = warm._replace(bound=math.inf, bound_source="overloaded cut")
         solver = dataclasses.replace(self._solver, exact_arithmetic=self._hand_over)
         try:
             driver.solve(solver, instance, self._options, run, warm)

@@ -52,6 +52,6 @@ class CallbackReporter:
         try:
             with interrupts.holding(False):
                 return bool(self._callback(progress))
-        except (Exception, SystemExit):
+        except Exception, SystemExit:
             self.raised = True
             raise

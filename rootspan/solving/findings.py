@@ -41,7 +41,7 @@ def edge_records(instance: Instance, edges: list[int]) -> list[dict[str, Any]]:
 @garbage.uncollected()
 def findings(instance: Instance, options: Options, run: Run, stopped: str | None) -> dict[str, Any]:
     """Return the fields of the result."""
-    value, proven, design = run.standing()
+    value, proven, design = run.current()
     closed = proven >= value
     if design is None and closed:
         found = PROBLEMS[instance.problem].diagnose(without_excluded(instance))

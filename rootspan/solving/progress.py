@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from core import clock
 from core.run import Run
@@ -28,10 +29,10 @@ class RecordedRun(Run):
         self._points: list[tuple[float, float, float]] = []
         self.designs: list[Callable[[], Ints]] = []
 
-    def prove(self, bound: float) -> None:
+    def prove(self, bound: float, source: str, dual: Any = None) -> None:
         """Record the bound, and with it any design that has just been offered."""
         with self.lock:
-            super().prove(bound)
+            super().prove(bound, source, dual)
             if self.edges is not None and self.edges not in self.designs[-1:]:
                 self.designs.append(self.edges)
                 if len(self.designs) > _MOST_DESIGNS:

@@ -115,7 +115,7 @@ class StateFile:
 
     def save(self, run: Run) -> None:
         """Write the run's findings on top of what was recalled. A failure only warns."""
-        value, bound, design = run.standing()
+        value, bound, design = run.current()
         if not run.begun or self._saved == (value, bound, run.memory.changes):
             return
         standing, state = (value, bound, run.memory.changes), self.state

@@ -132,7 +132,7 @@ def read_state(path: PathLike) -> State | None:
         if document.get("checksum") != _checksum(document):
             raise ValueError
         return _state_of(document)
-    except (ValueError, TypeError, KeyError, AttributeError, OverflowError):
+    except ValueError, TypeError, KeyError, AttributeError, OverflowError:
         cause = "the state was changed or damaged after it was saved; delete it to start afresh"
         raise InputError(f"{source}: {cause}") from None
 
@@ -140,7 +140,7 @@ def read_state(path: PathLike) -> State | None:
 def _state_of(document: dict[str, Any]) -> State:
     tables = {}
     for name, parts in document["multipliers"].items():
-        rows, columns, values = map(_unpacked, parts, ("<i8", "<i8", "<f4"))
+        rows, columns, values = map(_unpacked, parts, ("<i8", "<i8", "<f4"), strict=False)
         values[~np.isfinite(values)] = np.nan
         tables[name] = Table(rows, columns, values.reshape(len(rows), len(columns)))
     u, v = (_unpacked(ends, "<i4") for ends in document["edges"])

@@ -57,7 +57,7 @@ class Sweep:
         points = [{self.setting: value} | result.to_dict() for value, result in pairs]
         return {"format": "rootspan-sweep", "version": 1, "setting": self.setting, "points": points}
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the trade-off on matplotlib axes, or on new ones, and return them."""
         from rootspan.outputs.figures import draw_sweep, new_axes
 
@@ -100,7 +100,7 @@ def _spelt_values(text: str, setting: str) -> Iterable[Any]:
         first, last = sorted((first, last))
         count = min(int((last - first) / abs(step)), MOST_POINTS) + 1
         return [float(first + at * abs(step)) for at in range(count)]
-    except (ArithmeticError, ValueError):
+    except ArithmeticError, ValueError:
         forms = "FIRST:LAST:STEP with a step above 0, or numbers between commas"
         raise InputError(f"{setting} must be {forms}, not {shown(text)}") from None
 

@@ -248,7 +248,7 @@ def _with_huge_edge(rng, instance):
 def _with_huge_demand(rng, instance):
     """No design makes a demand pay whose ends are one node, however large it is."""
     node = rng.randrange(len(instance.ids))
-    demands = Demands(*map(np.append, instance.demands, (node, node, 1e15)))
+    demands = Demands(*map(np.append, instance.demands, (node, node, 1e15), strict=False))
     return dataclasses.replace(instance, demands=demands), range(len(instance.u))
 
 

@@ -31,7 +31,7 @@ def hasty():
         mock.patch.multiple("core.trees.loads", _LEAST_LEVELS=2, _FIRST_LEVELS=12, _MOST_LEVELS=30),
         mock.patch.multiple("exact.trees.load_search", _STEPS=20, _NODE_STEPS=30, _NODE_ROUNDS=2),
         mock.patch.multiple("hybrid.trees.load_indexed", _ROUNDS=4, _COARSE_ROUNDS=4),
-        mock.patch("preprocessing.trees.load_bounding._MOST_UNPACKED", 40),
+        mock.patch("relaxations.loads.bounding._MOST_UNPACKED", 40),
         mock.patch.multiple("exact.trees.flow_search", _ROUNDS=3, _STEPS=30, _NODE_ROUNDS=2),
     ):
         yield

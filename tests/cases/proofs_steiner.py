@@ -92,7 +92,7 @@ def ranked(doc):
 @contextlib.contextmanager
 def alone(engine):
     """Hand the whole instance to one method of the Steiner solver, with no good design."""
-    from exact.steiner.relaxation import Relaxation
+    from exact.steiner.relaxation import CutRelaxation
     from exact.trees.ascent_search import AscentSearch
     from heuristics.steiner.trees import guided_tree
     from hybrid.steiner import solver
@@ -101,7 +101,7 @@ def alone(engine):
     from instances.arrays import flags
     from preprocessing.steiner.reduction import Changes
 
-    build, relax, shares = Designs.build, Relaxation.__init__, solver.Solver._shares
+    build, relax, shares = Designs.build, CutRelaxation.__init__, solver.Solver._shares
 
     def poor(self, reduction, root, share, wanted):
         if (share < 0.005).any():  # It follows an LP, whose whole solutions must be found.
@@ -120,7 +120,7 @@ def alone(engine):
         usual = shares(self)
         return {name: 1.0} if name in usual else usual
 
-    def tidied(reduction, _standing):
+    def tidied(reduction, _state):
         return reduction.changed(Changes(flags(reduction.size)))
 
     patches = [
@@ -134,7 +134,7 @@ def alone(engine):
     if engine != "all":
         patches += [(solver.Solver, "_presolve", lambda _: iter(()))]
         patches += [(solver.Solver, "_shares", one_share), (solver, "without_bounds", tidied)]
-    patches += [(Relaxation, "__init__", with_simplex)] * (engine == "simplex")
+    patches += [(CutRelaxation, "__init__", with_simplex)] * (engine == "simplex")
     with contextlib.ExitStack() as stack:
         stack.enter_context(without_heuristics())
         for patch in patches:

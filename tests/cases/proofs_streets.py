@@ -44,7 +44,7 @@ def poor_start(seed, results=None):
     try:
         with (
             on_paths_alone(rng.choice([1, 5, 12])),
-            mock.patch("preprocessing.trees.region._SLICES", rng.choice([2, 256])),
+            mock.patch("relaxations.dual_ascent.region._SLICES", rng.choice([2, 256])),
             warnings.catch_warnings(action="ignore"),
         ):
             result = rootspan.solve(instance_of(doc), **options)
@@ -68,7 +68,7 @@ def against_the_ascent(seed, results=None):
     poor = rootspan.solve(instance, "shortest-paths")
     with (
         on_paths_alone(rng.choice([4, 20])),
-        mock.patch("preprocessing.trees.region._SLICES", rng.choice([4, 256])),
+        mock.patch("relaxations.dual_ascent.region._SLICES", rng.choice([4, 256])),
     ):
         result = rootspan.solve(instance, threads=1, time_limit=20, warm_start=poor)
     if results is not None:

@@ -45,7 +45,7 @@ def hasty():
     """Branch at once and on any fraction, so that small graphs see every kind of branching."""
     with (
         mock.patch("hybrid.survivable.portfolio._SMALL", 0),
-        mock.patch.multiple("preprocessing.survivable.bounding", _ROUNDS=4, _MOST_BLOCKS=4),
+        mock.patch.multiple("relaxations.cost_sharing.bounding", _ROUNDS=4, _MOST_BLOCKS=4),
         mock.patch("hybrid.survivable.connections._WARM_UP_ROUNDS", 10),
     ):
         yield

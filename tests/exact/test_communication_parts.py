@@ -11,11 +11,11 @@ from core.communication.trees import cheapest_tree, cost_of
 from core.forests import join
 from core.run import Run
 from exact.communication.cycles import cycle_cuts
-from exact.communication.edge_cuts import EdgeCuts
 from exact.communication.fixed_charge import Commodity, scale_slopes, solve_exactly
-from exact.communication.rooted import moved, origin, roots_of
-from preprocessing.communication.fixing import probe
 from preprocessing.communication.reductions import apply_reductions, unreduced
+from relaxations.rooted.edge_cuts import EdgeCuts
+from relaxations.rooted.fixing import probe
+from relaxations.rooted.model import moved, origin, roots_of
 
 
 def problem_on(nodes, seed, **shape):
@@ -69,7 +69,7 @@ def test_an_edge_weighs_its_minimum_cut_from_any_flow(seed):
 
 
 def test_weighing_in_pieces_gives_the_same_weights(monkeypatch):
-    monkeypatch.setattr("exact.communication.edge_cuts._LEAST_PIECE", 1)
+    monkeypatch.setattr("relaxations.rooted.edge_cuts._LEAST_PIECE", 1)
     problem, run = problem_on(9, 0, terminals=8), Run()
     roots, edges = roots_of(problem), np.arange(len(problem.cost))
     price = np.random.default_rng(0).normal(0, 3000, len(origin(roots).price))

@@ -22,7 +22,8 @@ from hybrid.options import Options
 from hybrid.trees.load_designs import LoadDesigns
 from hybrid.trees.pipeline import prepare
 from instances.arrays import ints
-from preprocessing.trees import flow_bounding, load_bounding
+from relaxations.flows import bounding as flow_bounding
+from relaxations.loads import bounding as load_bounding
 
 FARMS = [0, 1, *range(3, 9)]
 
@@ -58,8 +59,8 @@ def test_the_farms_catch_fixing_that_goes_too_far():
 
 
 def test_the_cases_catch_a_flow_bound_that_is_slightly_high():
-    ascend = flow_bounding._ascend
-    with mock.patch.object(flow_bounding, "_ascend", lambda *given: 1.3 * ascend(*given)):
+    ascend = flow_bounding._raise_flow_bound
+    with mock.patch.object(flow_bounding, "_raise_flow_bound", lambda *given: 1.3 * ascend(*given)):
         assert any(farm_from_a_star(seed, "multicommodity") for seed in FARMS)
 
 

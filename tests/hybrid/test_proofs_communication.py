@@ -88,7 +88,7 @@ def test_a_saved_state_passes_on_nothing_false(tmp_path):
 
 def test_the_cases_notice_a_bound_that_is_too_high():
     prove = Run.prove
-    with mock.patch.object(Run, "prove", lambda run, bound: prove(run, 1.5 * bound)):
+    with mock.patch.object(Run, "prove", lambda run, bound, *why: prove(run, 1.5 * bound, *why)):
         assert any(map(poor_start, range(38)))
         assert any(map(known_change, range(44)))
 
@@ -110,7 +110,7 @@ def test_path_bounds_and_fixing_keep_the_optimum_beside_the_second_best():
 def test_a_child_is_not_taken_for_the_root_when_no_weight_was_finite():
     call, value, _ = next(tiny_calls(range(20)))
     search = RootedSearch(call.reduced, lambda _: None, 0)
-    weights = "exact.communication.edge_cuts.EdgeCuts.working_weights"
+    weights = "relaxations.rooted.edge_cuts.EdgeCuts.working_weights"
     with hasty():
         tree = search.tree()
         with mock.patch(weights, lambda _, point, __: np.full(len(point.edges), np.nan)):

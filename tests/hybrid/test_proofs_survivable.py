@@ -29,11 +29,11 @@ from hybrid.survivable import bounds
 from hybrid.survivable.pipeline import prepare
 from instances.arrays import flags, ints
 from instances.instance import assemble
-from preprocessing.survivable.bounding import Bounder
-from preprocessing.survivable.fixing import fixed
 from preprocessing.survivable.reductions import as_tree
-from preprocessing.survivable.region import whole_region
-from preprocessing.trees.plain_bound import prove_plain_bound
+from relaxations.cost_sharing.bounding import SharingBounder
+from relaxations.cost_sharing.fixing import fixed
+from relaxations.cost_sharing.region import first_shares
+from relaxations.dual_ascent.plain_bound import prove_plain_bound
 
 
 def call_of(instance):
@@ -106,7 +106,7 @@ def test_a_saved_state_passes_on_nothing_false(tmp_path):
 
 def test_the_cases_notice_a_bound_that_is_too_high():
     prove = Run.prove
-    with mock.patch.object(Run, "prove", lambda run, bound: prove(run, 1.5 * bound)):
+    with mock.patch.object(Run, "prove", lambda run, bound, *why: prove(run, 1.5 * bound, *why)):
         assert any(map(poor_start, range(32)))
         assert any(map(known_change, range(52)))
 
@@ -117,8 +117,8 @@ def test_bounds_and_fixing_at_the_tightest_cutoff_keep_an_optimum():
         reduced, turns = call.reduced, itertools.count()
         prove_plain_bound(as_tree(call.network), reduced.run)
         assert reduced.run.bound <= (best + reduced.offset) * (1 + 1e-14)
-        state = Bounder(reduced, lambda _: None).bound(
-            whole_region(reduced.problem, 0.3), lambda _, turns=turns: next(turns) < 4
+        state = SharingBounder(reduced, lambda _: None).bound(
+            first_shares(reduced.problem, 0.3), lambda _, turns=turns: next(turns) < 4
         )
         left = np.unique(state.region.problem.edge)
         dropped += len(reduced.cost) - len(left)
@@ -128,8 +128,8 @@ def test_bounds_and_fixing_at_the_tightest_cutoff_keep_an_optimum():
 
 def test_a_bought_edge_is_paid_for_once():
     reduced = call_of(ring([1e14, 3, 5, 7])).reduced
-    region = whole_region(reduced.problem, 0.3).buying(0)
-    state = Bounder(reduced, lambda _: None).bound(region, lambda state: state.rising)
+    region = first_shares(reduced.problem, 0.3).buying(0)
+    state = SharingBounder(reduced, lambda _: None).bound(region, lambda state: state.rising)
     assert 1e14 + 10 < state.bound <= 1e14 + 15
 
 
@@ -208,7 +208,7 @@ def halted():
 
 def test_cost_sharing_and_fixing_do_nothing_after_a_stop(halted):
     reduced, first_bound = halted.reduced, halted.reduced.run.bound
-    region, bounder = whole_region(reduced.problem, 0.3), Bounder(reduced, lambda _: None)
+    region, bounder = first_shares(reduced.problem, 0.3), SharingBounder(reduced, lambda _: None)
     assert fixed(region, region.walks(reduced.run.stop), 1.0) is region
     assert bounder.bound(region, lambda _: True).bound == -math.inf
     assert bounder.work == 0

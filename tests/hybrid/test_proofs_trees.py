@@ -13,10 +13,10 @@ import rootspan
 from core.run import ReducedProblem, Run, SolverError
 from exact import highs, scip
 from exact.master import Master
-from preprocessing.trees.bounding import Bounder
 from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import network_of
-from preprocessing.trees.region import narrow, whole_region
+from relaxations.dual_ascent.bounding import AscentBounder
+from relaxations.dual_ascent.region import narrow, whole_region
 
 LP_METHODS = ("layered", "alf", "branch-and-price", "flow")
 
@@ -54,7 +54,7 @@ def test_fixing_below_a_poor_design_keeps_a_best_one():
         run.value = run.scale.value(float(worse[0]))
         region = whole_region(reduced.problem)
         multipliers = run.rng.random(len(region.multipliers)) * (seed % 2)
-        bounded = Bounder(reduced).bound(narrow(region), region.layers, multipliers)
+        bounded = AscentBounder(reduced).bound(narrow(region), region.layers, multipliers)
         assert bounded.bound <= reduced.cutoff, seed
         left = set(reduced.to_user(narrow(bounded.region).problem.graph.origin).tolist())
         assert any(set(edges) <= left for value, edges in ranked if value == best), seed

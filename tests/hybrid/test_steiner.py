@@ -61,8 +61,8 @@ def test_dijkstra_steiner_refuses_limits_and_stops_at_its_size(monkeypatch):
         rootspan.solve(cube(4, root=0, hop_limit=5), "dijkstra-steiner")
     with pytest.warns(RuntimeWarning, match="at most 63 terminals"):
         assert rootspan.solve(cube(8), "dijkstra-steiner").stopped == "size_limit"
-    monkeypatch.setattr("hybrid.steiner.programme.MOST_LABELS", 64)
-    monkeypatch.setattr("hybrid.steiner.programme._FIRST_LABELS", 64)
+    monkeypatch.setattr("hybrid.steiner.dynamic_program.MOST_LABELS", 64)
+    monkeypatch.setattr("hybrid.steiner.dynamic_program._FIRST_LABELS", 64)
     with pytest.warns(RuntimeWarning, match="labels"):
         result = rootspan.solve(cube(6), "dijkstra-steiner")
     assert 0 < result.bound <= 39 <= result.objective

@@ -11,12 +11,12 @@ from tiny import document, instance_of
 import rootspan
 from core.run import Run
 from core.steiner.graph import graph_of, heads, rooted_at
-from core.steiner.standing import Standing
+from core.steiner.state import SteinerState
 from exact.steiner import relaxation
 from hybrid.steiner import programme
 from instances.arrays import flags, ints
-from preprocessing.steiner.ascent import ascend
 from preprocessing.steiner.reduction import Changes, unreduced
+from relaxations.steiner_ascent.ascent import cut_ascent
 
 
 def graph(pairs, cost, terminals):
@@ -54,11 +54,11 @@ def test_separation_ends_when_fixing_has_cut_off_a_terminal(monkeypatch):
 
 def test_the_ascent_of_a_single_terminal_heeds_the_stop():
     run, spokes = Run(), np.arange(2, 100_000)
-    ascend(rooted_at(graph(*TRIANGLE), 0), run.rng, run.stop)
+    cut_ascent(rooted_at(graph(*TRIANGLE), 0), run.rng, run.stop)
     pairs = np.append(np.stack((spokes, spokes * 0 + 1), axis=1), [[0, 1]], axis=0)
     rooted = rooted_at(graph(pairs, np.append(spokes, 10**6), [0, 1]), 0)
     threading.Timer(0.05, run.halt).start()
-    assert ascend(rooted, run.rng, run.stop).bound < 10**6
+    assert cut_ascent(rooted, run.rng, run.stop).bound < 10**6
 
 
 def test_the_degree_tests_do_not_scan_a_hub_once_for_each_neighbour():
@@ -68,15 +68,15 @@ def test_the_degree_tests_do_not_scan_a_hub_once_for_each_neighbour():
     left = unreduced(fan).changed(Changes(flags(len(pairs))))
     assert 0 < left.size < len(pairs)
     run = Run()
-    assert left.offset + ascend(rooted_at(left.graph, 0), run.rng, run.stop).bound == 10**6
+    assert left.offset + cut_ascent(rooted_at(left.graph, 0), run.rng, run.stop).bound == 10**6
 
 
 @pytest.mark.parametrize("rivals", [1, 3, 32])
 def test_the_cases_of_one_solve_share_the_labels(monkeypatch, rivals):
     full = mock.Mock(return_value=mock.Mock(work=0, bound=0, is_full=True, advance=lambda *_: None))
     monkeypatch.setattr(programme, "DijkstraSteiner", full)
-    problem, standing = unreduced(graph(*TRIANGLE)), Standing(Run(), 0.0)
-    search = programme.Programme(problem, 0, standing, None, rivals)
+    problem, state = unreduced(graph(*TRIANGLE)), SteinerState(Run(), 0.0)
+    search = programme.Programme(problem, 0, state, None, rivals)
     while not search.exhausted:
         search.step(1)
     labels = [call.args[1] for call in full.call_args_list]

@@ -15,11 +15,11 @@ from heuristics.trees.crossover import crossover
 from hybrid.effort import DesignShare
 from instances.arrays import ints
 from instances.distances import shortest_distances
-from preprocessing.trees.corridor_paths import new_path_labels
 from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import network_of
-from preprocessing.trees.path_bounding import PathBounder
-from preprocessing.trees.region import narrow, whole_region
+from relaxations.dual_ascent.region import narrow, whole_region
+from relaxations.paths.bounding import PathBounder
+from relaxations.paths.labels import new_path_labels
 
 
 def reduced_of(instance):
@@ -81,7 +81,7 @@ def test_auto_turns_to_paths_when_the_ascent_stalls(threads, monkeypatch):
     monkeypatch.setattr("hybrid.trees.portfolio._SPARSE_TRIAL_WORK", 1)
     monkeypatch.setattr("hybrid.trees.portfolio._PROGRESS", 1)
     monkeypatch.setattr("hybrid.trees.streets._HEAD_START", 0)
-    monkeypatch.setattr("preprocessing.trees.path_bounding._SHARED_ENTRIES", 0)
+    monkeypatch.setattr("relaxations.paths.bounding._SHARED_ENTRIES", 0)
     result = rootspan.solve(instance, threads=threads)
     assert (known.status, result.status, result.objective) == (
         "optimal",
@@ -92,7 +92,7 @@ def test_auto_turns_to_paths_when_the_ascent_stalls(threads, monkeypatch):
 
 
 def test_steps_in_pieces_are_the_same_steps(monkeypatch):
-    monkeypatch.setattr("preprocessing.trees.path_bounding._SHARED_ENTRIES", 0)
+    monkeypatch.setattr("relaxations.paths.bounding._SHARED_ENTRIES", 0)
     bounds = []
     for pieces in (1, 16):
         reduced = reduced_of(rootspan.generate("delaunay", nodes=300, terminals=30))

@@ -16,14 +16,14 @@ from heuristics.survivable.orientation import oriented
 from instances.arrays import flags, ints
 from instances.checker import check_design
 from instances.formats.native import to_document
-from preprocessing.survivable.bounding import Bounder
 from preprocessing.survivable.reductions import (
     apply_reductions,
     formulate,
     network_of,
     without_the_unservable,
 )
-from preprocessing.survivable.region import whole_region
+from relaxations.cost_sharing.bounding import SharingBounder
+from relaxations.cost_sharing.region import first_shares
 
 EXACT = {
     "auto": {},
@@ -67,8 +67,8 @@ def test_exact_methods_against_enumeration(name, heuristics):
 def hasty(monkeypatch):
     """Branch at once and on any fraction, so that small graphs see every kind of branching."""
     monkeypatch.setattr("hybrid.survivable.portfolio._SMALL", 0)
-    monkeypatch.setattr("preprocessing.survivable.bounding._ROUNDS", 6)
-    monkeypatch.setattr("preprocessing.survivable.bounding._MOST_BLOCKS", 4)
+    monkeypatch.setattr("relaxations.cost_sharing.bounding._ROUNDS", 6)
+    monkeypatch.setattr("relaxations.cost_sharing.bounding._MOST_BLOCKS", 4)
 
 
 def test_branching_against_enumeration(heuristics, hasty):
@@ -100,8 +100,8 @@ def test_fixing_keeps_a_best_design():
         reduced = formulate(network, Run())
         reduced.upper_bound = (network.scale.value(best) - reduced.offset) * (1 + 1e-9) + 1e-9
         seen = []
-        state = Bounder(reduced, lambda _: None).bound(
-            whole_region(reduced.problem, 0.3),
+        state = SharingBounder(reduced, lambda _: None).bound(
+            first_shares(reduced.problem, 0.3),
             lambda state, seen=seen: seen.append(0) or len(seen) < 4,
         )
         left = np.unique(state.region.problem.edge)

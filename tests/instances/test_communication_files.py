@@ -35,7 +35,9 @@ def test_generated_instances_are_seeded_and_survive_a_round_trip(family, tmp_pat
     rootspan.write(rootspan.generate(family, nodes=20, terminals=9, seed=1), tmp_path / "a.json")
     read = rootspan.read(tmp_path / "a.json")
     same, other = (rootspan.generate(family, nodes=20, terminals=9, seed=seed) for seed in (1, 2))
-    assert all(map(np.array_equal, (read.cost, *read.demands), (same.cost, *same.demands)))
+    assert all(
+        map(np.array_equal, (read.cost, *read.demands), (same.cost, *same.demands), strict=False)
+    )
     assert not np.array_equal(read.cost, other.cost)
     assert len({*read.demands.u, *read.demands.v}) <= 9
     assert rootspan.solve(read, "vnd").status != "infeasible"

@@ -11,11 +11,11 @@ from instances.arrays import ints
 from instances.checker import check_design
 from preprocessing import degrees
 from preprocessing.trees import delays, distances
-from preprocessing.trees.bounding import Bounder
 from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import network_of
 from preprocessing.trees.reductions import apply_reductions, is_feasible
-from preprocessing.trees.region import narrow, whole_region
+from relaxations.dual_ascent.bounding import AscentBounder
+from relaxations.dual_ascent.region import narrow, whole_region
 
 GO_ON = ints(1)
 
@@ -117,7 +117,7 @@ def test_ascent_and_fixing_keep_every_design_within_the_cutoff():
         run.value = value * (1 + 1e-8) + 1e-9
         region = whole_region(reduced.problem)
         multipliers = run.rng.random(len(region.multipliers))
-        bounded = Bounder(reduced).bound(narrow(region), region.layers, multipliers)
+        bounded = AscentBounder(reduced).bound(narrow(region), region.layers, multipliers)
         assert bounded.bound + reduced.offset <= value * (1 + 1e-12) + 1e-12, seed
         left = np.isin(
             np.arange(len(network.u)), reduced.edge[narrow(bounded.region).problem.graph.origin]

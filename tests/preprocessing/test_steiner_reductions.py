@@ -10,18 +10,18 @@ from tiny import document
 from core.run import Run
 from core.steiner.bottlenecks import bottlenecks
 from core.steiner.graph import anchors, graph_of, heads, rooted_at
-from core.steiner.standing import Standing
+from core.steiner.state import SteinerState
 from heuristics.steiner.local_search import descend
 from heuristics.steiner.trees import guided_tree, spanned
-from hybrid.steiner.shrinking import without_small_parts
+from hybrid.steiner.reducer import without_small_parts
 from instances.arrays import flags
-from preprocessing.steiner.ascent import ascend
 from preprocessing.steiner.blocks import useless_arcs
 from preprocessing.steiner.distances import untied
-from preprocessing.steiner.fixing import dead_arcs, fixed, slack_of
 from preprocessing.steiner.reduction import Changes, unreduced
 from preprocessing.steiner.rounds import DEEP, LIGHT
 from preprocessing.steiner.rounds import tested as run_tests
+from relaxations.steiner_ascent.ascent import cut_ascent
+from relaxations.steiner_ascent.fixing import dead_arcs, fixed, slack_of
 
 WHOLE = {key: COSTS[key] for key in ("ties", "unit", "few", "close", "wide", "near")}
 
@@ -64,13 +64,13 @@ def assert_keeps(graph, reduction, optimum):
 
 def check_tests(seed, found):
     graph, run = drawn(seed), Run(seed)
-    optimum, standing = best_of(graph)[0], Standing(run, 0.0)
+    optimum, state = best_of(graph)[0], SteinerState(run, 0.0)
     current = unreduced(graph).changed(Changes(flags(len(graph.cost))), tests=seed % 2 == 0)
     for _ in range(3):
         inner, slacks = current.graph, []
         changes = Changes(flags(current.size))
         for root in anchors(inner)[: seed % 3].tolist():
-            ascent = ascend(rooted_at(inner, root), run.rng, run.stop)
+            ascent = cut_ascent(rooted_at(inner, root), run.rng, run.stop)
             gap = optimum - current.offset - ascent.bound
             assert gap >= 0
             slacks.append(slack_of(ascent.rooted, ascent.reduced, gap + seed % 5))
@@ -78,7 +78,7 @@ def check_tests(seed, found):
             changes = Changes(dead, terminals=terminals) if seed % 7 == 0 else changes
         if seed % 7:
             effort = DEEP if seed % 4 else LIGHT
-            changes = run_tests(untied(inner, run.rng), changes.dead, slacks, effort, standing)
+            changes = run_tests(untied(inner, run.rng), changes.dead, slacks, effort, state)
         found.update(key for key, value in changes._asdict().items() if value.any())
         current = current.changed(changes)
         assert_keeps(graph, current, optimum)
@@ -146,7 +146,7 @@ def test_descent_takes_poor_trees_close_to_the_optimum():
     for seed in range(30):
         graph, run = drawn(seed), Run(seed)
         tree = guided_tree(graph, 0, run.rng.random(len(graph.tail)) ** 8, graph.prize > 0)
-        better, optimum = descend(graph, tree, Standing(run, 0.0)), best_of(graph)[0]
+        better, optimum = descend(graph, tree, SteinerState(run, 0.0)), best_of(graph)[0]
         assert optimum <= better.cost <= tree.cost
         poor, good = poor + (tree.cost == optimum), good + (better.cost == optimum)
     assert good >= max(poor + 5, 22)

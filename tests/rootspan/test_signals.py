@@ -40,9 +40,9 @@ def usual_handlers(tmp_path, monkeypatch):
     """Start as a command in a terminal does, however the tests were started, and end so too."""
     monkeypatch.chdir(tmp_path)
     usual = [signal.default_int_handler, signal.SIG_DFL, signal.SIG_DFL]
-    before = list(map(signal.signal, NAMES, usual))
+    before = list(map(signal.signal, NAMES, usual, strict=False))
     yield usual
-    list(map(signal.signal, NAMES, before))
+    list(map(signal.signal, NAMES, before, strict=False))
 
 
 @pytest.fixture

@@ -75,7 +75,7 @@ def encoding_of(table: bytes, page: bytes | None, source: str, given: str | None
     if stated := given or _stated(page or b""):
         try:
             name, fits = codecs.lookup(stated).name, _fits(body, stated)
-        except (LookupError, ValueError):
+        except LookupError, ValueError:
             fix = "name the table's code page with --encoding"
             raise InputError(f"{source}: there is no encoding {shown(stated)}; {fix}") from None
         if not fits:

@@ -33,8 +33,8 @@ class Features(NamedTuple):
     sheet: Sheet
     rows: list[Rows]
     crs: str | None
-    beside: tuple["Features", ...] = ()
-    elsewhere: tuple["Features", ...] = ()
+    beside: tuple[Features, ...] = ()
+    elsewhere: tuple[Features, ...] = ()
     is_extract: bool = False
 
     @property
@@ -42,7 +42,7 @@ class Features(NamedTuple):
         """The kinds of geometry that occur."""
         return frozenset(kind for rows in self.rows for kind, _ in rows)
 
-    def only(self, kept: Sequence[int]) -> "Features":
+    def only(self, kept: Sequence[int]) -> Features:
         """Return some of the features, without the columns that only the others have."""
         if len(kept) == len(self.rows):
             return self
@@ -102,7 +102,7 @@ def rows_of_binary(shapes: Sequence[bytes | None], place: Callable[[int], str]) 
         try:
             if data:
                 _parse(data, 0, found[-1])
-        except (ValueError, IndexError, struct.error, RecursionError):
+        except ValueError, IndexError, struct.error, RecursionError:
             raise InputError(f"{place(at)}: the geometry is damaged or of no known kind") from None
     points = [row for rows in found for _, row in rows]
     if points and not np.isfinite(np.concatenate(points)).all():

@@ -42,7 +42,7 @@ def _rows(geometry: Any, place: str) -> Iterator[tuple[str, Floats]]:
         ]
         if any(array.shape[1:] != (2,) or not np.isfinite(array).all() for array in arrays):
             raise ValueError
-    except (TypeError, ValueError, KeyError, IndexError, OverflowError):
+    except TypeError, ValueError, KeyError, IndexError, OverflowError:
         raise InputError(f"{place}: the coordinates are not those of a {kind}") from None
     for array in arrays:
         yield kind.removeprefix("Multi"), array

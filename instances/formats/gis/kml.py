@@ -33,11 +33,11 @@ class _Placemark(NamedTuple):
 
 
 class _Folder:
-    def __init__(self, name: str, parent: "_Folder | None" = None, tag: str = "") -> None:
+    def __init__(self, name: str, parent: _Folder | None = None, tag: str = "") -> None:
         self.name, self.parent, self.tag, self.is_named = name, parent, tag, False
         self.placemarks: list[_Placemark] = []
 
-    def outer(self) -> Iterator["_Folder"]:
+    def outer(self) -> Iterator[_Folder]:
         """Yield the named folders around this one, the innermost first."""
         folder = self.parent
         while folder is not None:

@@ -196,7 +196,7 @@ def _refusing_damage(name: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (LookupError, ValueError, TypeError, AttributeError, OverflowError, zlib.error):
+    except LookupError, ValueError, TypeError, AttributeError, OverflowError, zlib.error:
         raise InputError(f"{name}: the extract is damaged or cut short") from None
 
 

@@ -24,7 +24,7 @@ def _number(record: Mapping[str, Any], key: str, most: int) -> Any:
         raise InputError(f"{key} is missing")
     try:
         value = (int if most == _LARGEST_ID else float)(record[key])
-    except (TypeError, ValueError, OverflowError):
+    except TypeError, ValueError, OverflowError:
         value = np.nan
     if not abs(value) <= most:
         raise InputError(f"{key} cannot be {shown(record[key])}")
@@ -107,7 +107,7 @@ def _extract(elements: Iterable[tuple[str, _Element]], source: str) -> Extract:
                 collector.add(element)
         except InputError as error:
             raise InputError(f"{source}: {place}: {error}") from None
-        except (AttributeError, TypeError):
+        except AttributeError, TypeError:
             raise InputError(f"{source}: {place} is not an OpenStreetMap element") from None
     ids, positions = list(collector.positions), list(collector.positions.values())
     collector.extract.place_nodes(np.array(ids, dtype=np.int64), np.reshape(positions, (-1, 2)))

@@ -1,0 +1,1 @@
+"""Lower bounds, and fixing by them: a folder per relaxation."""

@@ -1,0 +1,1 @@
+"""The Lagrangian bound for survivable networks, which shares out the costs of arcs."""

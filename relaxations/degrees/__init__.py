@@ -1,0 +1,1 @@
+"""Lagrangian spanning trees with degree limits."""

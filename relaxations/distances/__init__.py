@@ -1,0 +1,1 @@
+"""First bounds from a few shortest-path searches."""

@@ -1,0 +1,1 @@
+"""Dual ascent on the directed cuts of the layered graph."""

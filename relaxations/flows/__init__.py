@@ -1,0 +1,1 @@
+"""The Lagrangian bound of multicommodity flows with cables."""

@@ -1,0 +1,1 @@
+"""The Lagrangian bound of the load-indexed model, by q-arborescences."""

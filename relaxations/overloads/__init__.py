@@ -1,0 +1,1 @@
+"""Flows that show that a demand cannot be carried."""

@@ -1,0 +1,1 @@
+"""The Lagrangian bound of the path model, with prices in corridors."""

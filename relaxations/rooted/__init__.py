@@ -1,0 +1,1 @@
+"""The rooted relaxation of communication trees."""

@@ -1,0 +1,1 @@
+"""Dual ascent on the directed cuts of a Steiner problem without limits."""
