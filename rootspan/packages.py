@@ -48,7 +48,7 @@ def kernels() -> list[Any]:
 
     found: list[Any] = []
     for name, text in sources():
-        if "kernels.jit" in text or "kernels import" in text:
+        if re.search(r"^@kernel\b", text, re.MULTILINE):
             members = vars(importlib.import_module(name)).values()
             found += [each for each in members if isinstance(each, Kernel) and each not in found]
     return found

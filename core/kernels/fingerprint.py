@@ -22,16 +22,24 @@ import numpy as np
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
 """Their versions stand for their content."""
 _COMPILER_FILES = [
-    str(Path(__file__).with_name(name)) for name in ("jit.py", "references.py", "routines.py")
+    str(path)
+    for pattern in ("jit.py", "plain.py", "signatures.py", "numba_internals/*.py")
+    for path in sorted(Path(__file__).parent.glob(pattern))
 ]
 _COMPILER_SETTINGS = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
 
 
-def fingerprint(function: Callable[..., Any]) -> str:
-    """Hash a kernel, all that it draws on, and the compiler."""
+def compiler_fingerprint() -> str:
+    """Hash the versions and settings of the compiler, and the source of both backends."""
     parts = [sys.version, numba.__version__, llvmlite.__version__, np.__version__]
     parts += [repr(getattr(numba.config, name, None)) for name in _COMPILER_SETTINGS]
     parts += map(_file_hash, _COMPILER_FILES)
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()
+
+
+def fingerprint(function: Callable[..., Any]) -> str:
+    """Hash a kernel, all that it draws on, and the compiler."""
+    parts = [compiler_fingerprint()]
     seen: set[Any] = set()
     for value in (function, *get_type_hints(function).values()):
         parts += _described(value, [], seen)

@@ -13,14 +13,17 @@ def compile_kernels() -> int:
 
     They are kept in the user's cache folder, or under NUMBA_CACHE_DIR if that is set.
     """
-    from core.kernels import cache
+    from core.kernels import cache, jit
     from rootspan.packages import kernels
+    from rootspan.solving.compilation import note_fallback
 
+    note_fallback()
     found, earlier = kernels(), len(cache.failures)
     for count, kernel in enumerate(found, start=1):
         say(f"{count:3} of {len(found)}  {kernel.title}")
         kernel.load()
         if failures := cache.failures[earlier:]:
             raise InputError(f"the kernels cannot be saved ({failures[0]}); {cache.ADVICE}")
-    click.echo(f"{len(found)} kernels are ready. New ones are saved in {cache.folder()}.")
+    place = cache.folder() if jit.fallback_reason is None else "numba's own cache"
+    click.echo(f"{len(found)} kernels are ready. New ones are saved in {place}.")
     return 0

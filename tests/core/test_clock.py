@@ -10,8 +10,8 @@ import pytest
 
 import rootspan
 from core import clock
-from core.kernels.cache import KernelCache
 from core.kernels.jit import kernel
+from core.kernels.numba_internals.cache import KernelCache
 from exact import scip
 from hybrid import driver, threads
 

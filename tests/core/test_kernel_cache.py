@@ -136,8 +136,8 @@ def test_a_read_only_install_with_no_home(use, monkeypatch):
     for name in ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"):
         monkeypatch.delenv(name, raising=False)
     unknown_user = "import pwd; pwd.getpwuid = {}.__getitem__"
-    places = "from core.kernels.cache import _folders\n"
-    places += "assert [folder.name for folder in _folders()] == ['__pycache__']"
+    places = "from core.kernels.cache import folders\n"
+    places += "assert [folder.name for folder in folders()] == ['__pycache__']"
     assert use(unknown_user + READ_ONLY + places) == (107, True)
 
 
