@@ -228,3 +228,8 @@ def test_the_page_has_the_bill_of_quantities_and_who_was_left_out(opened, exampl
     layers = [page.locator(f"#design .cable-{rank} path").first for rank in (0, 1)]
     assert len({layer.get_attribute("stroke") for layer in layers}) == 2
     assert (page.evaluate("window.ran"), page.locator("img").count()) == (None, 0)
+
+
+def test_a_figure_is_written_as_a_pdf(cli, campus, tmp_path):
+    assert cli("solve", campus, "-o", tmp_path / "design.pdf")[0] == 0
+    assert (tmp_path / "design.pdf").read_bytes().startswith(b"%PDF")
