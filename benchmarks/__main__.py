@@ -1,6 +1,8 @@
 """Run benchmarks by name. Tables go to standard output, single runs to standard error."""
 
+import contextlib
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -25,9 +27,11 @@ from benchmarks import (
     survivable,
     time_limits,
 )
-from benchmarks.common import Setup
+from benchmarks.common import Setup, table
+from benchmarks.comparison import HEADER, Comparison
 from benchmarks.recording import recording
 from instances.errors import InputError
+from rootspan.experiments.local import local_pool
 from rootspan.experiments.machine import versions
 
 _BENCHMARKS = {
@@ -71,6 +75,7 @@ _BENCHMARKS = {
     "growth": planners.growth,
     "district": plans.district,
     "kotka": plans.kotka,
+    "cabled-town": plans.cabled_town,
     "map-size": plans.map_size,
     "points": points.points,
     "portfolio": portfolio.portfolio,
@@ -80,6 +85,7 @@ _BENCHMARKS = {
     "enumeration": enumeration.enumeration,
     "proofs": proofs.proofs,
     "sources-and-cables": proofs.sources_and_cables,
+    "mixed": proofs.mixed,
     "steinerpy": peers.steinerpy,
     "heuristics": peers.heuristics,
 }
@@ -99,19 +105,28 @@ _BENCHMARKS = {
 @click.option(
     "--share", default=1.0, help="The share of their time limits that some long runs get."
 )
+@click.option(
+    "--beside",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    help="Make each run with this checkout too, and compare.",
+)
 def main(
-    names: tuple[str, ...], data: Path, seed: int, results: Path, fresh: bool, share: float
+    names: tuple[str, ...], results: Path, fresh: bool, beside: Path | None, **setup: Any
 ) -> None:
     """Run the named benchmarks, one after the other. Each resumes while the code is unchanged."""
     failures = []
     for name in names:
         print(f"## {name}\n", flush=True)
         path = results / f"{name}-{versions()['code']}.jsonl"
-        try:
-            with recording(path, name, fresh=fresh) as failed:
-                _BENCHMARKS[name](Setup(data, seed, share))
-        except InputError as error:
-            raise SystemExit(f"{name}: {error}") from None
+        with local_pool(home=beside) if beside else contextlib.nullcontext() as other:
+            comparison = Comparison(other) if other else None
+            try:
+                with recording(path, name, fresh=fresh, comparison=comparison) as failed:
+                    _BENCHMARKS[name](Setup(**setup))
+            except InputError as error:
+                raise SystemExit(f"{name}: {error}") from None
+        if comparison and comparison.pairs:
+            table(HEADER, comparison.rows())
         failures += failed
     if failures:
         raise SystemExit("\n".join(["These runs failed; run again to repeat them.", *failures]))

@@ -1,22 +1,27 @@
 """From GIS files to a plan: a heating district, an OpenStreetMap extract, and a generated city."""
 
+import csv
 import json
 import math
 import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.common import Setup, table
+import rootspan
+from benchmarks.common import Case, Setup, run, table
+from instances.checker import check_design
 
 _TIME_LIMIT = 25
 _PIPES = (
     "name,capacity,cost (EUR/m)\nDN 25,100,450\nDN 50,600,600\nDN 100,3000,850\nDN 200,20000,1300\n"
 )
+_OFFICES, _TRUNK = ("26.9517,60.5303", "26.9400,60.5250"), ("trunk", 10_000, 30.0)
 _BLOCK, _BENDS, _GAPS, _CRS, _CORNER = 90.0, 4, 0.1, "EPSG:25832", (550_000, 5_700_000)
 _BUILDING = """
 import re, sys, time, warnings, rootspan
@@ -77,6 +82,31 @@ def kotka(setup: Setup) -> None:
     with tempfile.TemporaryDirectory() as folder:
         rows = [[f"--drops {k}", *_plan(folder, *given, "--drops", k)] for k in (3, 1)]
     table(_HEADER, rows)
+
+
+def cabled_town(setup: Setup) -> None:
+    """Kotka with fibre cables, beside its optimal trench tree with cables chosen afterwards.
+
+    Each building needs one fibre, and the last cable holds them all.
+    """
+    with (setup.data / "town" / "fibre.csv").open() as file:
+        cables = [
+            (name, float(size), float(rate)) for name, size, rate in list(csv.reader(file))[1:]
+        ]
+    streets, rows = setup.data / "gis" / "kotka.osm.pbf", []
+    options = {"cost_per_metre": 50, "drop_cost_per_metre": 15, "skip_unreachable": True}
+    options["customers"] = setup.data / "town" / "buildings.csv"
+    for office in _OFFICES:
+        with warnings.catch_warnings(action="ignore"):
+            plain = rootspan.read(streets, root=office, **options)
+            town = rootspan.read(streets, root=office, cables=[*cables, _TRUNK], **options)
+        trenches = rootspan.solve(plain, time_limit=60)
+        cabled = check_design(town, [edge["index"] for edge in trenches.edges]).objective
+        case = Case(f"Kotka from {office}", town)
+        results = run(case, "quick"), run(case, time_limit=10), run(case, time_limit=60)
+        cells = (f"{r.objective:,.0f}, gap {r.gap:.1%}, {r.seconds:.0f} s" for r in results)
+        rows.append((office, f"{cabled:,.0f}, {trenches.status}", *cells))
+    table(("Office", "Trench tree, cabled", "`quick`", "`auto`, 10 s", "`auto`, 60 s"), rows)
 
 
 def _city(folder: str, segments: int, buildings: int, seed: int) -> list[str]:

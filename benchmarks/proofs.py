@@ -3,6 +3,7 @@
 import functools
 import multiprocessing
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.common import Setup, table, use_test_cases
@@ -25,18 +26,29 @@ def _faults(problem: str, kind: str, seed: int) -> list[str]:
     return getattr(cases[problem], kind)(seed)
 
 
+def _count_faults(case: Callable[[int], list[str]], setup: Setup, count: int) -> None:
+    seeds = range(_FIRST_SEED + setup.seed, _FIRST_SEED + setup.seed + count)
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        faults = [fault for found in pool.map(case, seeds, chunksize=20) for fault in found]
+    table(("Instances", "Faults"), [(f"{count:,}", len(faults))])
+    if faults:
+        raise SystemExit("\n".join(faults))
+
+
 def sources_and_cables(setup: Setup) -> None:
     """2,000 tiny instances with loads, each solved by every method that takes it."""
     use_test_cases()
     from proofs_loads import with_sources_and_cables
 
-    first = _FIRST_SEED + setup.seed
-    seeds = range(first, first + 2000)
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        faults = [fault for found in pool.map(with_sources_and_cables, seeds) for fault in found]
-    table(("Instances", "Faults"), [(f"{len(seeds):,}", len(faults))])
-    if faults:
-        raise SystemExit("\n".join(faults))
+    _count_faults(with_sources_and_cables, setup, 2000)
+
+
+def mixed(setup: Setup) -> None:
+    """5,000 tiny trees with several constraints, by `auto` and `quick`, also with no heuristic."""
+    use_test_cases()
+    from proofs_mixed import with_mixed_constraints
+
+    _count_faults(with_mixed_constraints, setup, 5000)
 
 
 def proofs(setup: Setup) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import rootspan
+from benchmarks.comparison import Comparison
 from rootspan.experiments.contradictions import contradictions
 from rootspan.experiments.journal import Journal, opened
 from rootspan.experiments.local import local_pool
@@ -25,6 +26,7 @@ class _Recorder:
     group: str
     journal: Journal
     pool: Pool
+    comparison: Comparison | None
     failures: list[str] = dataclasses.field(default_factory=list)
     rows: list[Row] = dataclasses.field(default_factory=list)
 
@@ -45,13 +47,15 @@ _open: list[_Recorder] = []
 
 
 @contextlib.contextmanager
-def recording(path: Path, group: str, *, fresh: bool = False) -> Iterator[list[str]]:
+def recording(
+    path: Path, group: str, *, fresh: bool = False, comparison: Comparison | None = None
+) -> Iterator[list[str]]:
     """Record the block's runs in a results file. Gives the list of those that fail."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with opened(path) as journal, local_pool() as pool:
-        if fresh:
+        if fresh or comparison:
             journal.clear()
-        _open.append(_Recorder(group, journal, pool))
+        _open.append(_Recorder(group, journal, pool, comparison))
         try:
             yield _open[-1].failures
         finally:
@@ -66,7 +70,8 @@ def run(case: Case, method: str = "auto", *, seed: int = 0, **options: Any) -> R
     recorder = _open[-1]
     setting = Setting(" ".join([method, *described(essential(options))]), method, options)
     case = case._replace(group=case.group or recorder.group)
-    row = recorder.row(*trials_of([case], [setting], [seed]))
+    (trial,), comparison = trials_of([case], [setting], [seed]), recorder.comparison
+    row = comparison.both(trial, recorder.row) if comparison else recorder.row(trial)
     if row.status == "refused":
         raise rootspan.InputError(row.message)
     if found := contradictions(each for each in recorder.rows if each.digest == row.digest):

@@ -4,8 +4,8 @@ import contextlib
 import functools
 from collections.abc import Iterator
 from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 _replacements: ContextVar[tuple[Params, ...]] = ContextVar("params", default=())
 
@@ -23,16 +23,16 @@ class Params:
         return cls._defaults()
 
     @classmethod
+    @contextlib.contextmanager
+    def tuned(cls, **values: Any) -> Iterator[None]:
+        """Change some values for the solves that begin within a block, in all their threads."""
+        token = _replacements.set((replace(cls.current(), **values), *_replacements.get()))
+        try:
+            yield
+        finally:
+            _replacements.reset(token)
+
+    @classmethod
     @functools.cache
     def _defaults(cls) -> Self:
         return cls()
-
-
-@contextlib.contextmanager
-def tuned(*params: Params) -> Iterator[None]:
-    """Use these parameters in the solves that begin within a block, and in all their threads."""
-    token = _replacements.set((*params, *_replacements.get()))
-    try:
-        yield
-    finally:
-        _replacements.reset(token)

@@ -5,13 +5,14 @@ import math
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from core import clock
+from core.features import NO_FEATURES, Feature
 from core.memory import Memory, no_routes
 from core.step_log import StepLog
 from core.work_queue import WorkQueue
@@ -121,7 +122,7 @@ class Run:
         self.best_bound = Bound(0.0, "no cost is negative")
         self.edges: Callable[[], Ints] | None = None
         self.relaxation: float | None = None
-        self.begun = False
+        self.begun = self.handed_over = False
         self.lock = threading.RLock()
         self.step_log = StepLog()
         self.work_queue = WorkQueue()
@@ -235,12 +236,24 @@ class Run:
 class ReducedProblem:
     """A reduced problem's view of the run. A best design costs at most `upper_bound`.
 
-    A design's value in the run is its cost plus `offset`.
+    A design's value in the run is its cost plus `offset`. Its `features` are the instance's, less
+    those that were found not to bind.
     """
 
     run: Run
     offset: float
     upper_bound: float
+    features: Feature = field(default=NO_FEATURES, kw_only=True)
+
+    @property
+    def lower_bound(self) -> float:
+        """The least cost that a design within the cutoff can have."""
+        return self.run.bound - self.offset
+
+    @property
+    def over(self) -> bool:
+        """Whether further work is of no use."""
+        return self.run.stopped
 
     @property
     def cutoff(self) -> float:
@@ -250,3 +263,13 @@ class ReducedProblem:
     def prove(self, bound: float, source: str, dual: Any = None) -> None:
         """Record that no design within the cutoff costs less than `bound`."""
         self.run.prove(math.inf if bound > self.cutoff else bound + self.offset, source, dual)
+
+
+class Restriction(ReducedProblem):
+    """A part of a problem, solved for its designs. Its bounds say nothing of the rest."""
+
+    def __init__(self, whole: ReducedProblem) -> None:
+        super().__init__(whole.run, whole.offset, whole.upper_bound, features=whole.features)
+
+    def prove(self, bound: float, source: str, dual: Any = None) -> None:
+        """Keep the bound from the run."""

@@ -15,13 +15,11 @@ from core.decomposition import Decomposition
 from core.run import Run
 from exact.first_order import FirstOrderProgram
 from exact.master import Master, Solution
+from exact.params import ModelParams
 from instances.arrays import Floats, Ints
 
-_FEW_ROWS = 300
 _FIRST_TOLERANCE = 0.1
 _STEPS_PER_SOLVE = 200
-_PATIENCE = 40_000
-"""After so many steps in which refining has not halved the error, the simplex method takes over."""
 _UNIT = 0.25
 
 
@@ -76,8 +74,11 @@ class FirstOrderMaster(Master):
 
     def solve(self) -> Solution | None:
         """Return a solution within the present tolerance, or as near as a bounded effort comes."""
-        program = self._program
-        if len(self.pairs) < _FEW_ROWS or self._idle_steps > _PATIENCE:
+        program, params = self._program, ModelParams.current()
+        if (
+            len(self.pairs) < params.first_order_rows
+            or self._idle_steps > params.first_order_patience
+        ):
             return super().solve()
         before = program.steps
         with self._run.timing("master"):
@@ -87,7 +88,7 @@ class FirstOrderMaster(Master):
         if self._run.stopped:
             return None
         if not np.isfinite(error):
-            self._idle_steps = _PATIENCE + 1
+            self._idle_steps = params.first_order_patience + 1
             return super().solve()
         value = float(program.cost @ program.primal)
         solution = super()._solution(value, program.primal.copy(), program.dual.copy())

@@ -17,12 +17,12 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
+from exact.params import ModelParams
 from exact.program import Program
 from instances.arrays import Floats
 
 Report = Callable[[str, Any], None]
 """Receives `"design"` with the first variables, `"bound"`, and last `"end"` with a status."""
-_SMALL = 3000
 _ENDINGS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kInterrupt": "stopped"}
 
 
@@ -41,7 +41,7 @@ def solve(
     stopped: Callable[[], bool],
 ) -> None:
     """Solve to a gap of zero, reporting the first `wanted` variables of each design found."""
-    if program.matrix.nnz <= _SMALL:
+    if program.matrix.nnz <= ModelParams.current().most_entries_in_process:
         # HiGHS refuses a later solve in this thread that asks for another number of threads.
         solve_here(program, wanted, options | {"threads": 1}, report, stopped)
         return

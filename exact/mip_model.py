@@ -31,7 +31,7 @@ class MipModel(ABC):
 
     def __init__(self, reduced: ReducedProblem, cost: Floats) -> None:
         self._reduced, self._cost = reduced, cost
-        self.scale, self.reported = 1.0, len(cost)
+        self.scale, self.reported, self.bound = 1.0, len(cost), -math.inf
         self._refused: list[tuple[Ints, Ints]] = []
         self._blurred, self._largest = 0, 0.0
 
@@ -69,7 +69,8 @@ class MipModel(ABC):
         however small the bound is.
         """
         margin = SAFETY + 1e-10 * abs(bound) + _NOISE * self._largest
-        self._reduced.prove((bound - margin) / self.scale, "MIP solver")
+        self.bound = max(self.bound, (bound - margin) / self.scale)
+        self._reduced.prove(self.bound, "MIP solver")
 
     def conclude(self, optimum: Floats | None, *, relaxed: bool = False) -> None:
         """Take a solver's word that this is the optimum, or that there is none within the limit.

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
+from exact.params import ModelParams
 from instances.arrays import Flags, Floats, Ints
 from instances.errors import TooLargeError
 
-_MOST_FLOWS = 3_000_000
 _PLAIN_UP_TO = 1e7
 SAFETY = 1e-5
 """What is taken off a solver's bound, in scaled costs, before it is believed."""
@@ -84,5 +84,5 @@ def objective_scale(ceiling: float, *, whole: bool) -> float:
 
 def check_flows(count: int) -> None:
     """Refuse a compact model that would not fit in memory, before it is built."""
-    if count > _MOST_FLOWS:
-        raise TooLargeError(f"{count:,} flow variables are more than the limit of {_MOST_FLOWS:,}")
+    if count > (most := ModelParams.current().most_flows):
+        raise TooLargeError(f"{count:,} flow variables are more than the limit of {most:,}")

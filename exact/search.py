@@ -4,7 +4,8 @@ import heapq
 import itertools
 import math
 import threading
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from core.run import ReducedProblem
@@ -84,3 +85,32 @@ class TreeSearch[Node]:
         else:
             for entry in entries:
                 heapq.heappush(self._heap, entry)
+
+
+class Search[Node, Guide](ABC):
+    """One thread's branch-and-bound on a relaxation: rounds at the root, and then a `tree`.
+
+    `bound` is the root's. `on_guide` is shown each solution of the relaxation, from which
+    heuristics can make designs.
+    """
+
+    def __init__(self) -> None:
+        self.bound = -math.inf
+        self.on_guide: Callable[[Guide], None] = lambda _guide: None
+
+    @property
+    @abstractmethod
+    def work(self) -> int:
+        """The effort spent on bounds."""
+
+    @abstractmethod
+    def root_rounds(self, work: float) -> Iterator[None]:
+        """Raise and report the root's bound for about so much work. Yield between rounds."""
+
+    @abstractmethod
+    def tree(self) -> TreeSearch[Node] | None:
+        """Return the search below the root, unless nothing is left of it."""
+
+    @abstractmethod
+    def expand(self, node: Node, known: float, /) -> tuple[float, Sequence[Node]]:
+        """Bound a node and split it, for any thread's tree."""

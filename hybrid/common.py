@@ -1,15 +1,32 @@
 """Small parts that the pipelines of all problems use."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import ClassVar
 
-from core.run import Run
+from core.run import ReducedProblem, Run
 from hybrid.options import Options
-from instances.arrays import Floats
 from instances.results import percent
 
 FIRST_DESIGN = "fixing and pruning need a good design"
-MANY_NODES = 2000
-"""From so many nodes on, a good design is slow to come, and a bound and any design go first."""
+
+
+@dataclass
+class Call(ABC):
+    """What a method gets, and what strategies leave for later ones. Each problem extends it.
+
+    `has_lp` is false once an LP solver has failed.
+    """
+
+    problem: ClassVar[str]
+    reduced: ReducedProblem
+    options: Options
+    has_lp: bool = field(default=True, kw_only=True)
+
+    @property
+    @abstractmethod
+    def quick_work(self) -> int:
+        """The work limit of `quick`."""
 
 
 def gap_of(run: Run) -> str:
@@ -22,19 +39,3 @@ def enter_method(run: Run, options: Options) -> None:
     """Begin the step of a named method. `auto` names its own."""
     if options.method != "auto":
         run.enter(options.method, "it was asked for")
-
-
-def paced(run: Run, heuristic: Callable[[Floats], None]) -> Callable[[Floats], None]:
-    """Make a heuristic for fractional solutions run ever more rarely while it fails."""
-    calls, due, pause = 0, 0, 1.0
-
-    def design(values: Floats) -> None:
-        nonlocal calls, due, pause
-        calls += 1
-        if calls > due and not run.stopped:
-            before = run.value
-            heuristic(values)
-            pause = 1.0 if run.value < before else min(pause * 1.1, 20.0)
-            due = calls + int(pause) - 1
-
-    return design

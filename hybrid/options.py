@@ -67,6 +67,11 @@ class Options:
     warm_columns: bool = False
     simplex: bool = False
 
+    @property
+    def is_by_source(self) -> bool:
+        """Whether a communication tree's flow model has a flow per source, not per demand."""
+        return self.formulation == "three-index"
+
     def for_method(self, problem: str) -> Options:
         """Return the options to run with: those that keep a `relaxation` the model's own LP.
 

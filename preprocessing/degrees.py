@@ -57,14 +57,14 @@ def _peel(
             node = other
 
 
-def leaves(network: Network) -> Network:
-    """Drop Steiner leaves, which is always valid. In a simple network, buy a terminal's only edge.
+def leaves(network: Network, *, buying: bool) -> Network:
+    """Drop Steiner leaves and, if `buying`, buy a terminal's only edge.
 
     Its neighbour then becomes a terminal, and inherits the deadline less the edge's delay.
     """
     degree, total, _ = _incidence(network)
     kept = network.wanted | (np.arange(len(degree)) == network.root)
-    kept |= network.terminal & (not network.simple)
+    kept |= network.terminal & (not buying)
     terminal, deadline, fate = (
         network.terminal.copy(),
         network.deadline.copy(),
@@ -102,8 +102,7 @@ def _splice(edges: _Edges, nodes: Ints, one: Ints, other: Ints, leader: Ints) ->
 def chains(network: Network, kept: Flags | bool = False) -> Network:
     """Make one edge of the two at a Steiner node, of which a design needs both or neither.
 
-    Valid in a simple network: other limits would have to hold at the vanished node, unless it is
-    among those `kept`.
+    No limit may refer to the node that vanishes, so those that one does refer to are `kept`.
     """
     degree, total, one = _incidence(network)
     nodes = np.flatnonzero((degree == 2) & ~(network.terminal | network.wanted | kept))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.features import Feature
 from core.forests import join
 from core.graph import Digraph, digraph
 from core.memory import keys
@@ -34,17 +35,15 @@ class Network:
     dropped. The root counts as a terminal here, and is -1 if there is none. Terminals have no
     prize, and `quota` is what others must still earn.
 
-    `simple` says that at most one path limit, a budget and a quota apply. Otherwise no nodes are
-    merged, and `user_node` and `user_edge` lead to the data of the other limits. In a `directed`
-    network some edges lead one way only from the start. `loads` is there if they can matter.
+    `features` are those of the instance that can bind. `user_node` and `user_edge` lead to their
+    data, and `loads` is there if they are among them.
 
     `instance` has a single root. `given` is the user's instance that it restates.
     """
 
     instance: Instance
     scale: Scale
-    simple: bool
-    limited: bool
+    features: Feature
     whole_costs: bool
     hop_limit: int | None
     budget: float
@@ -65,7 +64,6 @@ class Network:
     owner: Ints
     spent: float = 0.0
     lost: float = 0.0
-    directed: bool = False
     loads: Loads | None = None
     given: Instance | None = None
 
@@ -118,15 +116,17 @@ class Network:
         optional = ~self.terminal[nodes]
         per_node = {key: getattr(self, key)[nodes] for key in ("terminal", "deadline", "user_node")}
         edge_fields = ("cost", "delay", "ahead", "back", "user_edge")
+        quota = self.quota - math.fsum(self.prize[self.terminal].tolist())
         return dataclasses.replace(
             self,
+            features=self.features if quota > 0 else self.features & ~Feature.QUOTA,
             root=int(renamed[self.root]) if self.root >= 0 else -1,
             u=renamed[self.u[edges]],
             v=renamed[self.v[edges]],
             owner=owner[self.owner],
             prize=self.prize[nodes] * optional,
             wanted=self.wanted[nodes] & optional,
-            quota=self.quota - math.fsum(self.prize[self.terminal].tolist()),
+            quota=quota,
             lost=self.lost + math.fsum(self.prize[~used].tolist()),
             **per_node,
             **{key: getattr(self, key)[edges] for key in edge_fields},

@@ -109,7 +109,7 @@ def decompose(
     reduced: ReducedProblem,
     model: Decomposition,
     design: Callable[[Floats], None],
-    rounds: int = 5000,
+    rounds: int,
     fix: Callable[[Prices], bool] = lambda _prices: True,
     model_labels: ModelLabels | None = None,
 ) -> Columns:

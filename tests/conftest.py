@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import subprocess
@@ -85,6 +86,13 @@ def python(tmp_path):
         return subprocess.Popen(command, cwd=tmp_path, env=environment, text=True, **streams)
 
     return start
+
+
+@pytest.fixture
+def tune():
+    """Return what changes some of a strategy's parameters until the test ends."""
+    with contextlib.ExitStack() as stack:
+        yield lambda params, **values: stack.enter_context(params.tuned(**values))
 
 
 @pytest.fixture

@@ -30,6 +30,11 @@ class SteinerState(ReducedProblem):
         return min(self.best - max(int(self.tolerance * self.best), 1), self._ceiling())
 
     @property
+    def lower_bound(self) -> float:
+        """The least cost that a design within the cutoff can have."""
+        return self.bound
+
+    @property
     def closed(self) -> bool:
         """Whether no design is within the cutoff."""
         return self.bound > self.cutoff

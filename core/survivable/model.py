@@ -13,7 +13,7 @@ from instances.arrays import Flags, Floats, Ints, flags, ints, sums
 from instances.errors import TooLargeError
 
 _WHOLE = 1e-4
-MOST_BRANCHINGS = 20_000
+_MOST_BRANCHINGS = 20_000
 MOST_LABELS = 30_000_000
 
 
@@ -47,7 +47,7 @@ class ConnectionModel(Decomposition):
             self.ties = csr_array((entries, places), shape=(len(own), items))
         top = problem.prize[optional].max(initial=1.0)
         self.load, self.capacity = np.minimum(problem.prize, top), np.full(items, np.inf)
-        self.branchings = ints(1, MOST_BRANCHINGS)
+        self.branchings = ints(1, _MOST_BRANCHINGS)
         self._pricing_data = PricingData(
             problem,
             directed,

@@ -8,7 +8,6 @@ from core.graph import Digraph, subgraph
 from instances.arrays import Flags, Floats, Ints
 
 PLAIN = -1
-FEW_CUSTOMERS = 20
 
 
 class SurvivableProblem(NamedTuple):
@@ -24,11 +23,6 @@ class SurvivableProblem(NamedTuple):
     customer: Ints
     prize: Floats
     reach: Ints
-
-
-def is_crowded(problem: SurvivableProblem) -> bool:
-    """Tell whether there are so many customers that most choices in a design are local."""
-    return len(problem.customer) > FEW_CUSTOMERS
 
 
 def within(problem: SurvivableProblem, arcs: Flags) -> SurvivableProblem:

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.features import Feature
 from core.graph import digraph
 from core.kernels.paths import NEVER
 from core.penalties import Rows, no_cables
-from core.trees.problem import SideConstraints, TreeProblem, departures, is_constrained, restricted
+from core.trees.problem import SideConstraints, TreeProblem, departures, restricted
 from core.trees.reduced import ReducedTree, rooted_arcs
 from instances.arrays import Flags, Ints, flags, ints, places, spans, starts
 from instances.errors import TooLargeError
@@ -128,14 +129,6 @@ class DepthIndexedTree(ReducedTree):
                     self.departure = departure
 
 
-def has_side_limits(reduced: ReducedTree) -> bool:
-    """Tell whether there is a limit that the layers do not keep."""
-    if not isinstance(reduced, DepthIndexedTree):
-        return is_constrained(reduced.problem)
-    sides = reduced.flat.problem.sides
-    return bool(len(sides.rows.limit) or len(sides.capacity))
-
-
 def depth_indexed(flat: ReducedTree, arcs: Ints, most: int) -> DepthIndexedTree | None:
     """Restate the designs within these arcs by depth; `None` if there is plainly none."""
     problem, graph, sides = flat.problem, flat.problem.graph, flat.problem.sides
@@ -171,6 +164,7 @@ def depth_indexed(flat: ReducedTree, arcs: Ints, most: int) -> DepthIndexedTree 
         to_user=lambda design: flat.to_user(arc[design][arc[design] >= 0]),
         entrances=ints(0),
         edge=np.append(flat.edge, -1)[arc],
+        features=flat.features & ~Feature.SECOND_PATH_LIMIT,
         flat=flat,
         arc=arc,
         node=node,

@@ -6,7 +6,7 @@ rules out go.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,20 +15,18 @@ from core.communication.problem import Problem, within
 from core.communication.reduced import ReducedCommunication
 from core.communication.trees import cheapest_tree, exchange_weights
 from core.decomposition import safe_sum
-from exact.search import TreeSearch
+from exact.search import Search, TreeSearch
 from instances.arrays import Flags, Floats, Ints, flags, spans, sums
+from relaxations.rooted import RootedParams
 from relaxations.rooted.edge_cuts import EdgeCuts
 from relaxations.rooted.fixing import probe
 from relaxations.rooted.model import Point, moved, origin, roots_of
 from relaxations.rooted.primal_dual import MeanPoint, iterate, step_work
 
-_NEIGHBOURS = 5
-_STEPS, _CUT_WORK = 100, 6
-_WINDOW, _ROOT_WINDOW, _PROGRESS = 4, 6, 0.15
-"""A node is split once so many bounds in a row have closed less than this share of its gap."""
+_PROGRESS = 0.15
+"""A node is split once a window of bounds has closed less than this share of its gap."""
 _WIDEST_GAP, _WARM_GAP = 0.3, 0.02
 """The relative gaps that steps are sized for before the first bound, from zero and from a point."""
-_MOST_ENTRIES = 40_000_000
 _ENTRIES_OF_OPEN_NODES = 150_000_000
 
 
@@ -40,9 +38,9 @@ class _Node(NamedTuple):
     point: Point
 
 
-def _cheap_edges(problem: Problem) -> Ints:
+def _cheap_edges(problem: Problem, neighbours: int) -> Ints:
     around = problem.edges_at
-    return around.link[spans(around.first[:-1], np.diff(around.first).clip(0, _NEIGHBOURS))]
+    return around.link[spans(around.first[:-1], np.diff(around.first).clip(0, neighbours))]
 
 
 def _balance(gap: float) -> float:
@@ -50,39 +48,40 @@ def _balance(gap: float) -> float:
     return max(12 * min(max(gap, 0.0), _WIDEST_GAP) ** 0.8, 0.01)
 
 
-class RootedSearch:
-    """Needs an incumbent.
+class RootedSearch(Search[_Node, Floats]):
+    """Needs an incumbent. Its guides are fractional purchases.
 
-    `design` is given fractional purchases to make designs from, as often as keeps its `design_work`
-    a small part of the whole. `on_root_point` is shown points of the root that are worth keeping.
+    It starts from zero, or from the point `start`. `on_root_point` is shown points of the root that
+    are worth keeping.
     """
 
-    def __init__(
-        self, reduced: ReducedCommunication, design: Callable[[Floats], None], design_work: int
-    ) -> None:
+    def __init__(self, reduced: ReducedCommunication) -> None:
         assert reduced.incumbent is not None
-        self._reduced, self._design, problem = reduced, design, reduced.problem
+        super().__init__()
+        self._reduced, self._params, problem = reduced, RootedParams.current(), reduced.problem
         self.roots = roots_of(problem)
         self._edge_cuts = EdgeCuts(problem, self.roots, reduced.run)
-        self._first = np.union1d(_cheap_edges(problem), reduced.incumbent)
+        self._first = np.union1d(_cheap_edges(problem, self._params.neighbours), reduced.incumbent)
         self._height = len(problem.amount) + 4 * len(self.roots.node)
         self._least_cost = float(problem.cost[reduced.incumbent].mean()) / 4 or 1.0
         self._stepping, self._widest, self._most_work = 0, 0, math.inf
-        self._design_work, self._design_due = design_work, 0
+        self.start = origin(self.roots)
+        self._tree: TreeSearch[_Node] | None = None
         self.on_root_point: Callable[[Point], None] = lambda _point: None
 
     @property
     def fits(self) -> bool:
         """Whether the arrays fit in memory."""
-        return self._height * len(self._first) <= _MOST_ENTRIES
+        return self._height * len(self._first) <= self._params.most_entries
 
     def work_for(self, steps: int) -> int:
         """Estimate the work of so many steps and one bound."""
-        cut_work = _CUT_WORK * self._height * len(self._reduced.problem.cost)
+        cut_work = self._params.cut_work * self._height * len(self._reduced.problem.cost)
         return steps * step_work(self.roots, len(self._first)) + cut_work
 
     @property
-    def _work(self) -> int:
+    def work(self) -> int:
+        """The effort spent on bounds."""
         return self._stepping + self._edge_cuts.work
 
     @property
@@ -90,20 +89,20 @@ class RootedSearch:
         """The most that a demand is charged for an edge; no better design pays as much."""
         return 2 * self._reduced.incumbent_cost
 
-    def tree(self, start: Point | None = None) -> TreeSearch[_Node]:
-        """Return the search, which starts from zero or from a point. Flows are found afresh."""
-        problem, start = self._reduced.problem, start or origin(self.roots)
+    def root_rounds(self, work: float) -> Iterator[None]:
+        """Expand the root, in one round. Flows are found afresh. `work` limits later nodes too."""
+        problem, start, self._most_work = self._reduced.problem, self.start, work
         point = moved(start, self.roots, np.union1d(self._first, start.edges))
         self._edge_cuts.fill(point, np.arange(len(point.edges)), self._ceiling)
         root = _Node(np.arange(len(problem.cost)), problem.forced, point)
         most_open = _ENTRIES_OF_OPEN_NODES // (self._height * len(self._first))
-        return TreeSearch(self._reduced, root, self.expand, most_open)
+        self._tree = TreeSearch(self._reduced, root, self.expand, most_open)
+        self._tree.step()
+        yield from ()
 
-    def solve(self, most_work: float, start: Point | None = None) -> None:
-        """Search until the problem is solved, the run is stopped or the work is done."""
-        search, self._most_work = self.tree(start), most_work
-        while search.step() and self._work < most_work:
-            pass
+    def tree(self) -> TreeSearch[_Node] | None:
+        """Return the search, whose root has been expanded."""
+        return self._tree
 
     def _part(self, edges: Ints, forced: Flags) -> Problem:
         whole = self._reduced.problem
@@ -118,14 +117,12 @@ class RootedSearch:
         if len(tree) < part.nodes - 1 or node.forced[tree].sum() < node.forced.sum():
             return math.inf, ()
         working[tree] = True
-        bounds, window = [known], _ROOT_WINDOW if is_root else _WINDOW
+        bounds, window = [known], self._params.root_window if is_root else self._params.window
         while len(node.edges) >= part.nodes:
             node = node._replace(point=self._moved(node.point, node.edges[working]))
             means = self._advance(node, working, bounds[-1])
             bought = sums(np.flatnonzero(working), means.bought, len(working))
-            if self._work >= self._design_due:
-                self._design(sums(node.edges, bought, len(reduced.problem.cost)))
-                self._design_due = self._work + 8 * self._design_work
+            self.on_guide(sums(node.edges, bought, len(reduced.problem.cost)))
             mean = node.point._replace(price=means.price)
             bound, weight, wanted = self._bound(part, mean, node.edges, working)
             if run.stopped:
@@ -143,7 +140,7 @@ class RootedSearch:
             part, working = self._part(node.edges, node.forced), working[allowed]
             gain = bounds[-1] - bounds[max(-len(bounds), -1 - window)]
             stalled = len(bounds) > window and not gain > _PROGRESS * (reduced.cutoff - bounds[-1])
-            if (stalled or self._work >= self._most_work) and len(node.edges) >= part.nodes:
+            if (stalled or self.work >= self._most_work) and len(node.edges) >= part.nodes:
                 # Only the root may come without a bound, even if no weight was finite.
                 return max(bounds[-1], 0.0), self._children(node, bought[allowed])
         reduced.offer(node.edges)
@@ -164,7 +161,9 @@ class RootedSearch:
         """Step for at least as long as the minimum cuts of all edges will take."""
         reduced, run, point = self._reduced, self._reduced.run, node.point
         each = step_work(self.roots, len(point.edges))
-        steps = max(_STEPS, _CUT_WORK * self._height * len(node.edges) // each)
+        steps = max(
+            self._params.steps, self._params.cut_work * self._height * len(node.edges) // each
+        )
         is_warm = bound == -math.inf and point.price.any()
         gap = _WARM_GAP if is_warm else (reduced.cutoff - bound) / (reduced.incumbent_cost or 1.0)
         size = _balance(gap) * (reduced.problem.cost[point.edges] + self._least_cost)
@@ -191,7 +190,11 @@ class RootedSearch:
         if not np.isfinite(weight).all():
             return -math.inf, np.zeros(len(edges)), tree
         gain = rival - weight[~working]
-        room = min(part.nodes, _MOST_ENTRIES // self._height - len(point.edges), (gain > 0).sum())
+        room = min(
+            part.nodes,
+            self._params.most_entries // self._height - len(point.edges),
+            (gain > 0).sum(),
+        )
         wanted = np.flatnonzero(~working)[np.argsort(-gain)[: max(room, 0)]]
         chosen = weight[cheapest_tree(part, weight)]
         return safe_sum(*earned, chosen.clip(0).sum(), chosen.clip(None, 0).sum()), weight, wanted

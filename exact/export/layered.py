@@ -11,7 +11,8 @@ from core.trees.problem import SideConstraints, TreeProblem, departures, windows
 from core.units import ticks
 from exact.export.arborescence import Arborescence
 from exact.export.model import Model
-from exact.trees.layered_graph import MOST_COPIES, Copies, LayeredGraph, exact_graph
+from exact.params import ModelParams
+from exact.trees.layered_graph import Copies, LayeredGraph, exact_graph
 from exact.trees.layered_model import connect_copies
 from instances.arrays import Ints, ints
 from instances.errors import InputError, TooLargeError
@@ -84,7 +85,8 @@ def _by_time(problem: TreeProblem) -> LayeredGraph:
     try:
         return exact_graph(whole_region(problem))
     except TooLargeError:
-        cause = f"the layered graph has more than the limit of {MOST_COPIES:,} arcs"
+        most = ModelParams.current().most_copies
+        cause = f"the layered graph has more than the limit of {most:,} arcs"
         raise TooLargeError(f"{cause}; round the delays, or export the method flow") from None
 
 
@@ -92,7 +94,11 @@ def _by_depth_and_time(problem: TreeProblem, limit: int) -> tuple[LayeredGraph, 
     """Return the layered graph with a copy per depth and time, and each copy's depth."""
     graph = problem.graph
     arc, tail, head, node, depth = depth_copies(
-        problem, np.arange(len(graph.tail)), problem.terminal, limit, MOST_COPIES
+        problem,
+        np.arange(len(graph.tail)),
+        problem.terminal,
+        limit,
+        ModelParams.current().most_exported_depths,
     )
     columns = graph.cost[arc], graph.delay[arc], np.arange(len(arc))
     deep, order = digraph(len(node), tail, head, *columns)

@@ -21,8 +21,6 @@ from relaxations.steiner_ascent.ascent import cut_ascent
 
 MOST_TERMINALS = 63
 """The root and the nodes with a prize count too."""
-MOST_LABELS = 1 << 22
-"""So many take about 400 MB."""
 _CHUNK = 16
 _LABELS, _CHUNKS, _WORK, _BOUND, _FULL = range(5)
 

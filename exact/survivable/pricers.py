@@ -12,15 +12,15 @@ from core.decomposition import Columns, Prices, concatenated
 from core.kernels.paths import cheapest
 from core.run import Run, SolverError
 from core.scaling import well_scaled
-from core.survivable.model import MOST_BRANCHINGS, ConnectionModel
+from core.survivable.model import ConnectionModel
 from core.survivable.problem import PLAIN, SurvivableProblem
 from core.survivable.reduced import ReducedSurvivable
 from exact import highs
+from exact.params import ModelParams
 from exact.program import SAFETY, Builder, objective_scale
 from instances.arrays import Floats, Ints, ints
 from instances.errors import TooLargeError
 
-_FEW_BRANCHINGS = 50
 _MOST_LABELS = 2_000_000
 Found = tuple[float, Ints | None]
 """A cost that no connection is below, and a cheapest one if that is below the ceiling."""
@@ -168,19 +168,20 @@ class DirectedModel(ConnectionModel):
         self, reduced: ReducedSurvivable, problem: SurvivableProblem, pricing: str
     ) -> None:
         super().__init__(reduced, problem, directed=True)
+        self._params = ModelParams.current()
         self._solver = by_labels if pricing == "labels" else by_mip
         self._own = (problem.reach != PLAIN) & (pricing != "paths")
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Find each customer's cheapest directed connection, or its skip."""
-        for branchings in (_FEW_BRANCHINGS, MOST_BRANCHINGS):
+        for branchings in (self._params.few_branchings, self._params.most_branchings):
             self.branchings[0] = branchings
             columns, least = super().price(prices, np.where(self._own, 0.0, ceiling), most)
             stuck = self.unproved()
             if not stuck.any() or self._has_clear_gain(columns, prices, ceiling):
                 stuck[:] = False
                 break
-        self.branchings[0], batches = MOST_BRANCHINGS, [columns]
+        self.branchings[0], batches = self._params.most_branchings, [columns]
         for customer in np.flatnonzero(self._own | stuck).tolist():
             if self.reduced.run.stopped:
                 break
@@ -199,9 +200,9 @@ class DirectedModel(ConnectionModel):
         """Pricing by paths gives up after a few branchings."""
         if self._own.any():
             return self.price(prices, ceiling, most)
-        self.branchings[0] = _FEW_BRANCHINGS
+        self.branchings[0] = self._params.few_branchings
         found = super().price(prices, ceiling, most)
-        self.branchings[0] = MOST_BRANCHINGS
+        self.branchings[0] = self._params.most_branchings
         return found
 
     def _has_clear_gain(self, columns: Columns, prices: Prices, ceiling: Floats) -> bool:

@@ -1,23 +1,18 @@
 """Branch-and-bound on the layered dual ascent alone, with no LP.
 
-Each node alternates ascent and fixing while that shrinks it, and looks for designs along the arcs
-that the ascent saturates. Budgets and quotas are dualised; other side limits are left to the
-branching, which is exact but slow.
+Each node alternates ascent and fixing while that shrinks it. Budgets and quotas are dualised; other
+side limits are left to the branching, which is exact but slow.
 """
 
-import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from core.trees.depths import DepthIndexedTree
-from core.trees.reduced import ReducedTree
-from exact.search import TreeSearch
+from exact.search import Search, TreeSearch
 from exact.trees.branching import Branch, arcs_into_excluded_nodes, split
 from exact.trees.depth_branching import split_by_depth
-from heuristics.trees.guided import follow_ascent
-from heuristics.trees.local_search import LocalSearch
 from instances.arrays import Floats, ints
 from relaxations.dual_ascent.bounding import AscentBound, AscentBounder
 from relaxations.dual_ascent.region import Region, narrow, tidied, whole_region
@@ -25,42 +20,50 @@ from relaxations.dual_ascent.region import Region, narrow, tidied, whole_region
 _MEMORY = 600_000_000
 _WORTHWHILE = 0.9
 _ROOT_STALLS = 4
-_HEURISTIC_SHARE = 0.5
 
 
-class AscentSearch:
+class AscentSearch(Search[Branch, AscentBound]):
     """The search of a reduced problem. After `bound_root`, `root` is left for any exact method.
 
-    `follow` makes designs from an ascent.
+    `prices` are a first guess at the rows' multipliers.
     """
 
-    def __init__(
-        self, reduced: ReducedTree, local_search: LocalSearch, bounder: AscentBounder
-    ) -> None:
-        self._reduced, self._local_search, self._bounder = reduced, local_search, bounder
-        self._local_search_start = local_search.work
-        self._annealed = 0
-        self._dualised = reduced.problem.sides.rows.base_share > 0
-        self._rooted = not len(reduced.entrances)
-        self.root: Region | None = whole_region(reduced.problem)
-        self.work_limit = 2**62
-        self.follow: Callable[[AscentBound], None] = functools.partial(follow_ascent, local_search)
+    def __init__(self, bounder: AscentBounder, prices: Floats) -> None:
+        super().__init__()
+        self.bounder, self._reduced, problem = bounder, bounder.reduced, bounder.reduced.problem
+        self._dualised = problem.sides.rows.base_share > 0
+        self._root_work = 0
+        self._rooted = not len(self._reduced.entrances)
+        self.root: Region | None = whole_region(problem)._replace(
+            multipliers=prices * self._dualised
+        )
 
     @property
     def work(self) -> int:
-        """The effort spent on bounds and designs."""
-        return self._bounder.work + self._local_search.work
+        """The effort spent on bounds."""
+        return self.bounder.work
 
-    def bound_root(self) -> None:
+    @property
+    def branching_work(self) -> int:
+        """The effort spent since the root was bounded."""
+        return self.work - self._root_work
+
+    def root_rounds(self, work: float) -> Iterator[None]:
+        """Bound the root in one round. No ascent takes more than `work`, now or later."""
+        self.bounder.most_work = int(min(work, self.bounder.most_work))
+        if work > 0:
+            self.bound_root(work)
+        yield from ()
+
+    def bound_root(self, work: float = math.inf) -> None:
         """Shrink the whole problem as far as ascent and fixing go, and report its bound."""
         if self.root is None or self._reduced.run.stopped:
             return
-        start = self.root
-        if not start.multipliers.any():
-            start = start._replace(multipliers=self._local_search.prices * self._dualised)
         stalls = _ROOT_STALLS * (4 if self._dualised.any() else 1)
-        _, bounded = self._shrink(Branch(start, ints(0), -1, self._rooted), stalls, at_root=True)
+        start = Branch(self.root, ints(0), -1, self._rooted)
+        self.bound, bounded = self._shrink(start, stalls, self.work + work, at_root=True)
         self.root = None if bounded is None else tidied(bounded.region)
+        self._root_work = self.work
         if self.root is None:
             self._reduced.prove(math.inf, "dual ascent")
 
@@ -75,7 +78,7 @@ class AscentSearch:
 
     def expand(self, branch: Branch, _known: float) -> tuple[float, Sequence[Branch]]:
         """Shrink a node, and split what is left of it."""
-        bound, bounded = self._shrink(branch, 2 if self._dualised.any() else 1, at_root=False)
+        bound, bounded = self._shrink(branch, 2 if self._dualised.any() else 1)
         if bounded is None:
             return bound, ()
         if isinstance(self._reduced, DepthIndexedTree):
@@ -87,7 +90,7 @@ class AscentSearch:
         return bound, children
 
     def _shrink(
-        self, branch: Branch, stalls: int, *, at_root: bool
+        self, branch: Branch, stalls: int, work_limit: float = math.inf, *, at_root: bool = False
     ) -> tuple[float, AscentBound | None]:
         """Ascend and fix until that has stalled so often. `None` means that nothing is left."""
         reduced, region = self._reduced, branch.region
@@ -96,7 +99,7 @@ class AscentSearch:
         trial = multipliers
         while inner is not None:
             before = self.work
-            bounded = self._bounder.bound(inner, region.layers, trial)
+            bounded = self.bounder.bound(inner, region.layers, trial)
             if bounded.bound > best:
                 best, multipliers = bounded.bound, trial
             else:
@@ -104,7 +107,7 @@ class AscentSearch:
             if at_root:
                 reduced.prove(bounded.bound, "dual ascent", bounded.region)
             if best <= reduced.cutoff:
-                self._design(bounded, always=at_root)
+                self.on_guide(bounded)
             if best > reduced.cutoff:
                 break
             region, size = bounded.region, (inner.closes - inner.opens + 1.0).sum()
@@ -113,7 +116,7 @@ class AscentSearch:
             if inner is None:
                 break
             stalls -= (inner.closes - inner.opens + 1.0).sum() > _WORTHWHILE * size
-            if not stalls or reduced.run.stopped or 2 * self.work - before > self.work_limit:
+            if not stalls or reduced.run.stopped or 2 * self.work - before > work_limit:
                 return best, bounded._replace(region=region._replace(multipliers=multipliers))
             trial = self._varied(multipliers, step)
         return math.inf, None
@@ -125,17 +128,3 @@ class AscentSearch:
         varied = multipliers.copy()
         varied[self._reduced.run.rng.choice(np.flatnonzero(multipliers))] *= math.exp(step)
         return varied
-
-    def _design(self, bounded: AscentBound, *, always: bool) -> None:
-        local_search, reduced = self._local_search, self._reduced
-        spent = local_search.work - self._local_search_start
-        if reduced.run.stopped or (spent > _HEURISTIC_SHARE * self._bounder.work and not always):
-            return
-        if reduced.incumbent is not None and not always and self._annealed < spent // 2:
-            # Half the effort goes to the incumbent, in runs that grow longer.
-            work = max(self._annealed // 2, 1_000_000)
-            local_search.resume(reduced.incumbent)
-            local_search.improve(work)
-            self._annealed += work
-        else:
-            self.follow(bounded)

@@ -50,6 +50,11 @@ class BranchAndCut:
         self._pool: list[Flags] = []
         self._pool_copies = Copies(ints(0), ints(0))
 
+    @property
+    def bound(self) -> float:
+        """The bound that this search alone has reached."""
+        return self._model.bound
+
     def solve_layered(self, layered: LayeredGraph) -> None:
         """Solve on the graph of all arrival times."""
         self._reduced.run.statistics["arc_copies"] = len(layered.arc)

@@ -6,13 +6,13 @@ though slow where they bind.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from core.trees.reduced import ReducedTree
 from core.trees.spanning import SpanningProblem, offer_tree
-from exact.search import TreeSearch
+from exact.search import Search, TreeSearch
 from heuristics.trees.degree_search import DegreeLocalSearch
 from instances.arrays import Ints
 from relaxations.degrees.bounding import DegreeBounder, SpanningBound, TreeSet, all_trees
@@ -23,21 +23,20 @@ _AT_ROOT = Schedule(iterations=1, step=0.1, least_step=1e-4, patience=15, smooth
 _AT_NODE = Schedule(iterations=60, step=0.3, least_step=1e-3, patience=5, smoothing=0.3)
 _FIRST_ITERATIONS, _MOST_ITERATIONS = 30, 2000
 _ROOT_PROGRESS, _ROOT_STALLS = 0.03, 2
-_HEURISTIC_SHARE = 0.25
 _DESIGN_WORK_PER_NODE = 5000
 
 
-class DegreeSearch:
-    """One thread's search. `best` is its cheapest tree within the degree limits, and `root` what
-    `bound_root` has left.
+class DegreeSearch(Search[TreeSet, SpanningBound]):
+    """One thread's search. It has its own local search, since it steers by its cheapest tree.
 
-    `rejected` says that `best` breaks another limit.
+    `rejected` says that this tree breaks a limit other than on degrees.
     """
 
     def __init__(self, reduced: ReducedTree, spanning: SpanningProblem) -> None:
+        super().__init__()
         self._reduced, self._spanning = reduced, spanning
         self._bounder = DegreeBounder(spanning, reduced.run.stop)
-        self._local_search = DegreeLocalSearch(spanning, reduced.run)
+        self.local_search = DegreeLocalSearch(spanning, reduced.run)
         self._best: Ints | None = None
         self._best_cost, self._designs = math.inf, 0
         self.root: SpanningBound | None = None
@@ -45,16 +44,17 @@ class DegreeSearch:
 
     @property
     def work(self) -> int:
-        """The effort spent on bounds and designs."""
-        return self._bounder.work + self._local_search.work
+        """The effort spent on bounds."""
+        return self._bounder.work
 
-    def bound_root(self, work_limit: int = 2**62) -> None:
+    def root_rounds(self, work: float) -> Iterator[None]:
         """Ascend, fix and design in ever longer rounds, until the gap no longer narrows."""
         reduced, schedule, stalls = self._reduced, _AT_ROOT, 0
         trees, bound = all_trees(self._spanning), 0.0
         while stalls < _ROOT_STALLS and not reduced.run.stopped:
             before, gap = self._bounder.work, self._target - bound
             self.root = relaxation = self._relax(trees, schedule)
+            self.bound = max(self.bound, relaxation.bound)
             reduced.prove(relaxation.bound, "spanning trees", relaxation.trees)
             if relaxation.trees is None or reduced.run.stopped:
                 return
@@ -63,12 +63,14 @@ class DegreeSearch:
             gap = min(gap, bound)
             stalls = 0 if gained > _ROOT_PROGRESS * gap else stalls + (schedule.iterations > 200)
             iterations = min(max(2 * schedule.iterations, _FIRST_ITERATIONS), _MOST_ITERATIONS)
-            affordable = (work_limit - self.work) // (2 * self._bounder.iteration_work(trees))
+            left = work - self.work - self.local_search.work
+            affordable = left / (2 * self._bounder.iteration_work(trees))
             if affordable < 1 or (self.rejected and bound >= self._target):
                 return
             schedule = schedule._replace(
-                iterations=min(iterations, affordable), step=max(relaxation.step, 0.01)
+                iterations=int(min(iterations, affordable)), step=max(relaxation.step, 0.01)
             )
+            yield
 
     def tree(self) -> TreeSearch[TreeSet] | None:
         """Return the search below the root, unless nothing is left of it."""
@@ -82,19 +84,18 @@ class DegreeSearch:
         relaxation = self._relax(trees, _AT_NODE)
         if relaxation.trees is None or trees.forced.all():
             return math.inf, ()
-        if self._local_search.work < _HEURISTIC_SHARE * self._bounder.work:
-            self.improve(relaxation)
+        self.on_guide(relaxation)
         return relaxation.bound, self._split(relaxation, relaxation.trees)
 
     def design(self, relaxation: SpanningBound, work: int, start: Ints | None = None) -> None:
         """Look for a tree along a relaxation."""
         work = max(work, _DESIGN_WORK_PER_NODE * len(self._spanning.limit))
-        self._offer(self._local_search.design(relaxation, work, start))
+        self._offer(self.local_search.design(relaxation, work, start))
 
     def improve(self, relaxation: SpanningBound | None = None) -> None:
         """Design along a node's relaxation and from the best tree in turn, for ever longer."""
         self._designs += 1
-        work = self._local_search.work // 20
+        work = self.local_search.work // 20
         if relaxation is not None and self._designs % 2:
             self.design(relaxation, work)
         elif self.root is not None:

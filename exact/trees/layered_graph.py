@@ -7,12 +7,14 @@ import numpy as np
 from core.kernels.heap import Heap, new_heap, pop, push
 from core.kernels.jit import kernel
 from core.trees.problem import TreeProblem
+from exact.params import ModelParams
 from instances.arrays import Flags, Ints, ints, spans, starts
 from instances.errors import TooLargeError
 from relaxations.dual_ascent.layers import ALIVE, Layers
 from relaxations.dual_ascent.region import Region
 
-MOST_COPIES = 500_000
+_MOST_PAIRS = 20_000_000
+"""Of a node's copy and an arc out of that node."""
 
 
 class Copies(NamedTuple):
@@ -76,15 +78,16 @@ def _leaving(problem: TreeProblem, copies: Copies) -> tuple[Ints, Ints]:
     """Return every pair of a copy and an arc out of its node."""
     graph = problem.graph
     degree = np.diff(graph.first_out)[copies.node]
-    if degree.sum() > 40 * MOST_COPIES:
+    if degree.sum() > _MOST_PAIRS:
         raise TooLargeError("the layered graph has grown too large")
     arcs = graph.out_arc[spans(graph.first_out[copies.node], degree)]
     return np.repeat(np.arange(len(degree)), degree), arcs
 
 
-def exact_graph(region: Region, most: int = MOST_COPIES) -> LayeredGraph:
+def exact_graph(region: Region, most: int | None = None) -> LayeredGraph:
     """Return the graph of all arrival times that the region leaves possible."""
     problem, layers = region.problem, region.layers
+    most = most or ModelParams.current().most_copies
     found = Copies(ints(most + 1), ints(most + 1))
     count = _reach(problem, layers, ints(len(problem.terminal), -1), new_heap(most + 1), found)
     if count < 0:

@@ -1,138 +1,118 @@
-"""Branch-and-cut on the load-indexed model, with Lagrangian bounds in place of an LP.
-
-Each node alternates steps on the multipliers, fixing and the separation of capacity cuts. Limits
-that the model leaves out or rounds are kept by the branching, as each leaf is a single design.
-"""
+"""Branch-and-cut on the load-indexed model, with Lagrangian bounds in place of an LP."""
 
 import dataclasses
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from core.features import Feature
 from core.trees.problem import restricted
 from exact.search import TreeSearch
-from exact.trees.link_branching import branching_links, most_used
-from instances.arrays import Flags, Floats, Ints, flags, sums
+from exact.trees.link_search import LinkSearch, LinkValues
+from instances.arrays import Ints, flags, sums
+from relaxations.loads import LoadParams
 from relaxations.loads.bounding import LoadBounder, LoadRegion
 
 _MEMORY = 400_000_000
-_FIRST_STEP, _DECAY, _STEPS, _ROUNDS_WITHOUT_CUTS, _MOST_CUTS = 0.025, 0.9, 100, 3, 60
-"""At the root. The first step is a share of the cost per customer."""
-_NODE_STEP, _NODE_DECAY, _NODE_STEPS, _NODE_ROUNDS, _NODE_CUTS = 0.015, 0.75, 60, 8, 20
-"""Below the root. The first step is a share of the gap."""
-_LEAST_GAIN = 0.06
+_ROUNDS_WITHOUT_CUTS, _MOST_CUTS, _NODE_CUTS = 3, 60, 20
 
 
-class LoadSearch:
-    """`follow` makes designs from links and their fractional values."""
+class LoadSearch(LinkSearch[LoadRegion]):
+    """Capacity cuts are separated between the rounds of steps."""
 
-    def __init__(self, bounder: LoadBounder, follow: Callable[[Ints, Floats], None]) -> None:
-        self.bounder, self.follow, self._reduced = bounder, follow, bounder.reduced
-        self._implied = np.append(self._reduced.serving, bounder.graph.opening[1:])
+    def __init__(self, bounder: LoadBounder) -> None:
+        super().__init__(bounder.reduced, LoadParams.current())
+        self.bounder, self.is_branching = bounder, False
 
-    def bound_root(
-        self,
-        region: LoadRegion,
-        rounds: int,
-        work: float = math.inf,
-        report: Callable[[float], None] = lambda _bound: None,
-        pace: float = 1.0,
-    ) -> LoadRegion | None:
-        """Raise a bound from afar, with steps that shrink. `None` means that nothing is left.
+    @property
+    def work(self) -> int:
+        """The effort spent on bounds."""
+        return self.bounder.work
 
-        `pace` scales the first step, and `report` gets the bound after each round.
-        """
-        reduced, bounder = self._reduced, self.bounder
+    def root_rounds(self, work: float) -> Iterator[None]:
+        """Raise the bound. A graph that rounds the loads is bounded briefly, then made finer."""
+        params, region = LoadParams.current(), self.bounder.whole_region()
+        if not self.bounder.graph.is_exact:
+            for coarse in self.rounds(region, params.coarse_rounds, work / 2):
+                self._report(coarse, "q-arborescences")
+                yield
+            if self.root is None or self._reduced.run.stopped:
+                return
+            self.bounder, region = self.bounder.refined(self.root)
+        for fine in self.rounds(region, params.rounds, work - self.work):
+            self._report(fine, "q-arborescences")
+            yield
+
+    def rounds(
+        self, region: LoadRegion, rounds: int, work: float = math.inf, pace: float = 1.0
+    ) -> Iterator[LoadRegion]:
+        """Raise a bound from afar, and yield the region after each round. `pace` scales steps."""
+        reduced, bounder, params = self._reduced, self.bounder, self._params
         customers, limit = max(int(region.required.sum()), 1), bounder.work + work
         trials = min(4 * customers, 3_000_000 // customers**2 + 50)
-        step = pace * _FIRST_STEP * max(reduced.cutoff - region.constant, 0.0) / customers
+        step = pace * params.first_step * max(reduced.cutoff - region.constant, 0.0) / customers
         proved, region = region.bound, dataclasses.replace(region, bound=-math.inf)
+        spent = bounder.work
         for count in range(1, rounds + 1):
-            before, spent = region.bound, bounder.work
-            region = bounder.raised(region, _STEPS, step)
-            report(region.bound)
-            if region.bound <= reduced.cutoff and not reduced.run.stopped:
-                links, values = self._values(region)
-                self._offer(region, links, values)
-                if count % 2 == 0:
-                    self.follow(links, values)
-            if max(region.bound, proved) > reduced.cutoff:
-                return None
-            if reduced.run.stopped or bounder.work > limit:
-                break
+            before, region = region.bound, bounder.raised(region, params.steps, step)
+            yield dataclasses.replace(region, bound=max(region.bound, proved))
+            if max(region.bound, proved) > reduced.cutoff or reduced.run.stopped:
+                return
+            self._rounded(region)
+            if bounder.work > limit or count == rounds:
+                return
             if count >= _ROUNDS_WITHOUT_CUTS or len(region.cuts.least):
                 region = bounder.separated(region, trials, _MOST_CUTS)
             # Short of work, the steps shrink faster, so that the last ones are still small.
             left = min((limit - bounder.work) / (bounder.work - spent), rounds - count)
-            decay = min(_DECAY, (0.03 / _DECAY**count) ** (1 / max(left, 3)))
+            decay = min(params.decay, (0.03 / params.decay**count) ** (1 / max(left, 3)))
             if region.bound - before < 0.3 * (reduced.cutoff - region.bound):
                 step *= max(decay, 0.7)
-        return dataclasses.replace(region, bound=max(region.bound, proved))
+            spent = bounder.work
 
-    def tree(self, root: LoadRegion) -> TreeSearch[LoadRegion]:
-        """Return the search below a region that holds all designs within the cutoff."""
+    def tree(self) -> TreeSearch[LoadRegion] | None:
+        """Return the search below the root, unless nothing is left of it."""
+        if (root := self.root) is None:
+            return None
+        self.is_branching = True
         size = 16 * len(root.alive) + 2 * root.cuts.inside.size + 2 * root.multipliers.nbytes + 3000
         return TreeSearch(self._reduced, root, self.expand, most_open=_MEMORY // size)
 
-    def expand(self, region: LoadRegion, _known: float) -> tuple[float, Sequence[LoadRegion]]:
-        """Bound a region while that gains, and split what is left of it."""
-        reduced, bounder, region = self._reduced, self.bounder, region.unpacked()
-        if not self._is_timely(region):
-            return math.inf, ()
-        step = _NODE_STEP * min(reduced.cutoff - region.bound, reduced.cutoff - region.constant)
-        customers = int(region.required.sum())
-        trials = min(2 * customers, 1_000_000 // (customers**2 + 1) + 20)
-        for count in range(_NODE_ROUNDS):
-            before, size = region.bound, len(region.alive)
-            region = bounder.raised(region, _NODE_STEPS, step * _NODE_DECAY**count)
-            gap = reduced.cutoff - region.bound
-            if gap < 0 or reduced.run.stopped:
-                return region.bound, ()
-            gains = region.bound - before >= _LEAST_GAIN * gap or len(region.alive) <= 0.9 * size
-            if count > 1 and not gains:
-                break
-            region = bounder.separated(region, trials, _NODE_CUTS)
-        links, values = self._values(region)
-        self._offer(region, links, values)
-        self.follow(links, values)
-        return region.bound, [child.packed() for child in self._children(region, links, values)]
+    def expand(self, region: LoadRegion, known: float) -> tuple[float, Sequence[LoadRegion]]:
+        """Bound and split a region. Open nodes are kept packed."""
+        bound, children = super().expand(region.unpacked(), known)
+        return bound, [child.packed() for child in children]
 
-    def _values(self, region: LoadRegion) -> tuple[Ints, Floats]:
-        """Return the links that are left, and how much the fractional solution uses them."""
-        link, arcs = self.bounder.graph.copies.link[region.alive], len(self._reduced.edge)
+    def _first_step(self, region: LoadRegion) -> float:
+        return self._params.node_step * (self._reduced.cutoff - max(region.bound, region.constant))
+
+    def _raised(self, region: LoadRegion, step: float, *, first: bool) -> LoadRegion:
+        if not first:
+            customers = int(region.required.sum())
+            trials = min(2 * customers, 1_000_000 // (customers**2 + 1) + 20)
+            region = self.bounder.separated(region, trials, _NODE_CUTS)
+        return self.bounder.raised(region, self._params.node_steps, step)
+
+    def _links(self, region: LoadRegion) -> Ints:
+        return self.bounder.graph.copies.link[region.alive]
+
+    def _values(self, region: LoadRegion) -> LinkValues:
+        link, arcs = self._links(region), len(self._reduced.edge)
         links = np.flatnonzero(flags(arcs, link))
         return links, sums(link, region.usage, arcs)[links]
 
     def _heads(self, links: Ints) -> Ints:
         """A link that skips a customer counts as entering it."""
-        problem = self._reduced.problem
-        head = problem.graph.head[links]
-        partner = problem.partner[head]
+        head = super()._heads(links)
+        partner = self._reduced.problem.partner[head]
         return np.where((partner >= 0) & (partner < head), partner, head)
 
-    def _offer(self, region: LoadRegion, links: Ints, values: Floats) -> None:
-        chosen = most_used(links, self._heads(links), values)
-        self._reduced.offer(np.concatenate((self._implied, region.fixed, chosen)), upsize=True)
+    def _implied(self, region: LoadRegion) -> Ints:
+        return np.concatenate((self._reduced.serving, self.bounder.graph.opening[1:], region.fixed))
 
     def _is_timely(self, region: LoadRegion) -> bool:
-        problem = self._reduced.problem
-        if not problem.deadline.any():
+        if Feature.PATH_LIMIT not in self._reduced.features:
             return True
-        arcs = np.concatenate((self._implied, region.fixed, self._values(region)[0]))
-        return restricted(problem, np.unique(arcs)) is not None
-
-    def _children(self, region: LoadRegion, links: Ints, values: Floats) -> list[LoadRegion]:
-        ways = branching_links(self._reduced.problem, links, self._heads(links), values)
-        if not ways:
-            return []
-        copies, nodes = self.bounder.graph.copies, len(region.required)
-        link, head = copies.link[region.alive], copies.head[region.alive]
-
-        def using(way: int) -> LoadRegion:
-            node = self._heads(np.array([way]))
-            others: Flags = (head == node) | np.isin(link, ways)
-            child = region.keeping(~others | (link == way))
-            return dataclasses.replace(child, required=region.required | flags(nodes, node))
-
-        return [*map(using, ways), region.keeping(~np.isin(link, ways))]
+        arcs = np.union1d(self._implied(region), self._links(region))
+        return restricted(self._reduced.problem, arcs) is not None

@@ -1,10 +1,11 @@
 """Exact re-optimisation of neighbouring subtrees of the incumbent, while the rest stays."""
 
 import dataclasses
+import functools
 
 import numpy as np
 
-from core.run import ReducedProblem
+from core.run import Restriction
 from core.trees.loads import links_of
 from core.trees.problem import entry_arcs, proxies
 from exact.search import TreeSearch
@@ -15,34 +16,32 @@ from relaxations.loads.bounding import LoadBounder, LoadRegion
 _FIRST_SIZE, _ROUNDS, _NODES = 24, 10, 12
 
 
-class _Window(ReducedProblem):
-    """What is proved of a window says nothing of other designs."""
-
-    def prove(self, bound: float, source: str, dual: object = None) -> None:
-        pass
-
-
 class Windows:
-    """Windows grow while they are solved within a few nodes, and else shrink."""
+    """Windows grow while they are solved within a few nodes, and else shrink.
 
-    def __init__(self, bounder: LoadBounder) -> None:
-        self._bounder, self._reduced = bounder, bounder.reduced
-        self._search = LoadSearch(bounder, lambda _links, _values: None)
-        self._size = float(_FIRST_SIZE)
+    They are cut from the root of the `whole` search, which must be done with that.
+    """
 
-    def reoptimise(self, root: LoadRegion) -> None:
+    def __init__(self, whole: LoadSearch) -> None:
+        self._whole, self._reduced = whole, whole.bounder.reduced
+        self._size, self.work = float(_FIRST_SIZE), 0
+
+    @functools.cached_property
+    def _bounder(self) -> LoadBounder:
+        return LoadBounder(self._reduced, self._whole.bounder.graph)
+
+    def reoptimise(self) -> None:
         """Solve one window, within the copies that the root has left and from its multipliers."""
-        reduced = self._reduced
-        if (design := reduced.incumbent) is None or not len(root.alive):
+        reduced, root, search = self._reduced, self._whole.root, LoadSearch(self._bounder)
+        if (design := reduced.incumbent) is None or root is None or not len(root.alive):
             return
-        region: LoadRegion | None = self._region(root, design)
+        region, solved = self._region(root, design), True
         if region is not None:
-            region = self._search.bound_root(region, _ROUNDS, pace=0.4)
-        solved = region is None
-        if region is not None:
-            window = _Window(reduced.run, reduced.offset, reduced.upper_bound)
-            tree = TreeSearch(window, region, self._search.expand)
-            solved = not all(tree.step() for _ in range(_NODES))
+            *_, region = search.rounds(region, _ROUNDS, pace=0.4)
+            if region.bound <= reduced.cutoff:
+                tree = TreeSearch(Restriction(reduced), region, search.expand)
+                solved = not all(tree.step() for _ in range(_NODES))
+        self.work = search.work
         reduced.run.statistics["windows"] += 1
         self._size = min(max(self._size * (1.04 if solved else 0.85), 8), 0.8 * len(root.required))
 

@@ -5,16 +5,17 @@ the layered dual ascent and to fixing. It is split only once further cycles gain
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from core.trees.reduced import ReducedTree
-from exact.search import TreeSearch
+from exact.search import Search, TreeSearch
 from exact.trees.branching import Branch, split, split_fractional
 from instances.arrays import Floats, ints
 from relaxations.dual_ascent.region import Region, narrow
+from relaxations.paths import CorridorParams
 from relaxations.paths.bounding import PathBounder, PathDual
 from relaxations.paths.fixing import ResidualBounder
 
@@ -22,7 +23,7 @@ _MEMORY = 600_000_000
 _STEPS_PER_CHECK = 5
 _WORTH_PROVING = 0.05
 """Within a cycle, the root's estimate is proved if it closes this share of the gap."""
-_FIRST_STEPS, _NODE_STEPS, _LENGTHENING = 100, 60, 1.6
+_LENGTHENING = 1.6
 _MOST_STEPS_NEAR, _MOST_STEPS_FAR = 300, 2000
 _STEP_SIZE, _LARGEST_STEP, _COOLING = 0.5, 0.06, 0.1
 """A cycle's first step is `_STEP_SIZE` times the root of the relative gap."""
@@ -41,24 +42,37 @@ class PathNode(NamedTuple):
     is_root: bool
 
 
-class PathSearch:
-    """One thread's part of the search. Every few steps `on_progress` gets the arcs' usage."""
+class PathSearch(Search[PathNode, Floats]):
+    """Searches a region. Every few steps its guide is the arcs' usage."""
 
-    def __init__(self, reduced: ReducedTree, on_progress: Callable[[Floats], None]) -> None:
-        self._reduced, self._on_progress = reduced, on_progress
+    def __init__(self, reduced: ReducedTree, region: Region) -> None:
+        super().__init__()
+        self._reduced, self._params = reduced, CorridorParams.current()
         self._paths, self._bounder = PathBounder(reduced), ResidualBounder(reduced)
-        self.has_branched = False
+        self._has_branched, self._work_limit = False, math.inf
+        size = region.layers.residual.nbytes + 1000 * len(region.layers.base)
+        root = PathNode(Branch(region, ints(0), -1, True), None, self._params.first_steps, True)
+        self._tree = TreeSearch(reduced, root, self.expand, most_open=2 * _MEMORY // size)
 
     @property
     def work(self) -> int:
         """The effort spent on bounds."""
         return self._paths.work + self._bounder.work
 
-    def tree(self, region: Region) -> TreeSearch[PathNode]:
-        """Return the search of a region."""
-        size = region.layers.residual.nbytes + 1000 * len(region.layers.base)
-        root = PathNode(Branch(region, ints(0), -1, True), None, _FIRST_STEPS, True)
-        return TreeSearch(self._reduced, root, self.expand, most_open=2 * _MEMORY // size)
+    def root_rounds(self, work: float) -> Iterator[None]:
+        """Run cycles until the root is split. The last is shortened to fit the work."""
+        self._work_limit, self._paths.ascent_work = (
+            work,
+            int(min(work / 2, self._paths.ascent_work)),
+        )
+        while self._tree.step() and not self._has_branched and self.work < 0.9 * work:
+            self.bound = self._tree.bound
+            yield
+        self._work_limit = math.inf
+
+    def tree(self) -> TreeSearch[PathNode]:
+        """Return the search, which has been through the root's cycles."""
+        return self._tree
 
     def expand(self, node: PathNode, known: float) -> tuple[float, Sequence[PathNode]]:
         """Run a cycle and fix. Return the node again if that gained enough, or else its parts."""
@@ -67,8 +81,8 @@ class PathSearch:
             return math.inf, ()
         paths.start(inner, node.dual, shared=node.is_root)
         known = paths.bound() if node.dual is None else known
-        if node.is_root:
-            reduced.prove(known, "corridors")
+        if node.dual is None:
+            reduced.prove(known, "corridors", paths.prices())
         bound = self._cycle(node, known)
         if bound > reduced.cutoff or reduced.run.stopped:
             return bound, ()
@@ -98,32 +112,33 @@ class PathSearch:
 
     def _split(self, region: Region, excess: Floats) -> list[PathNode]:
         reduced, dual, origin = self._reduced, self._paths.dual, region.problem.graph.origin
-        self.has_branched = True
+        self._has_branched = True
         parts = split_fractional(region, dual.usage[origin], self._paths.traffic(), excess)
         parts = parts or split(reduced, region, excess, rooted=True)
         if not parts:
             reduced.offer(origin)
-        return [PathNode(part, dual, _NODE_STEPS, False) for part in parts]
+        return [PathNode(part, dual, self._params.node_steps, False) for part in parts]
 
     def _cycle(self, node: PathNode, best: float) -> float:
         """Take steps that fall from a size that suits the gap, and return the best bound.
 
-        The steps fall faster if the time limit would otherwise come first.
+        The steps fall faster if the time limit or the end of the work would otherwise come first.
         """
         reduced, paths, run = self._reduced, self._paths, self._reduced.run
         gap = max(1 - best / reduced.cutoff, 1e-7) if reduced.cutoff > 0 else 1.0
         first, seconds = min(_STEP_SIZE * math.sqrt(gap), _LARGEST_STEP), run.seconds_left()
-        count, progress = 0, 0.0
+        count, progress, start = 0, 0.0, self.work
         while progress < 1 and best <= reduced.cutoff and not run.stopped:
             count += 1
             hurry = 1.05 * (1 - run.seconds_left() / seconds) if 0 < seconds < math.inf else 0.0
-            progress = max(count / node.steps, hurry)
+            spent = (self.work - start) / max(self._work_limit - start, 1)
+            progress = min(max(count / node.steps, hurry, spent), 1.05)
             estimate = paths.step(first * _COOLING**progress)
             if count % _STEPS_PER_CHECK == 0 or progress >= 1:
                 worth = _WORTH_PROVING if node.is_root else 1.0
                 if estimate > best + (progress < 1) * worth * (reduced.cutoff - best):
-                    best = max(best, paths.bound())
-                if node.is_root:
-                    reduced.prove(best, "corridors")
-                self._on_progress(paths.dual.usage)
+                    best = max(best, bound := paths.bound())
+                    if node.is_root:
+                        reduced.prove(bound, "corridors", paths.prices())
+                self.on_guide(paths.dual.usage)
         return best

@@ -8,6 +8,7 @@ from core.forests import join
 from core.kernels.paths import voronoi
 from core.survivable.problem import PLAIN, SurvivableProblem
 from core.survivable.reduced import ReducedSurvivable
+from heuristics.params import DesignParams
 from heuristics.survivable import search
 from heuristics.survivable.ears import add_ears
 from heuristics.survivable.moves import new_workspace
@@ -16,8 +17,6 @@ from instances.arrays import Flags, Floats, Ints, flags, ints
 
 _TEMPERATURE = 0.15
 _DIFFERENT, _FAVOUR, _HOTTER = 0.15, 0.8, 2.0
-_MOST_PAIR_SEARCHES = 1_000_000
-"""With more arcs times redundant customers, the first design takes ears, not cheapest pairs."""
 
 
 class LocalSearch:
@@ -68,7 +67,8 @@ class LocalSearch:
         _, linked = join(len(base), base[graph.tail[order]], base[graph.head[order]])
         all_plain = problem._replace(reach=ints(len(problem.reach), PLAIN))
         self._complete(np.append(via[via >= 0], order[~linked]), forced=-1, problem=all_plain)
-        by_ears = (problem.reach != PLAIN).sum() * len(weight) > _MOST_PAIR_SEARCHES
+        searches = (problem.reach != PLAIN).sum() * len(weight)
+        by_ears = searches > DesignParams.current().most_pair_searches
         if not by_ears:
             self._complete(self._arcs(self.design), weight, forced=len(problem.customer))
         if by_ears or self.value == np.inf:

@@ -11,9 +11,9 @@ from core.kernels.jit import routine
 from core.penalties import Cables, fitting_arc
 from core.trees.loads import links_of, sources_of, usable_capacity
 from core.trees.problem import TreeProblem, entry_arcs, proxies
+from heuristics.params import DesignParams
 from instances.arrays import Floats, Ints, flags, ints
 
-MOST_CUSTOMERS = 2000
 NEIGHBOURS = 24
 
 
@@ -80,7 +80,7 @@ def customers_of(problem: TreeProblem) -> tuple[Customers, Ints] | None:
     if (
         limited
         or not len(sides.capacity)
-        or count > MOST_CUSTOMERS
+        or count > DesignParams.current().most_partitioned
         or (place[graph.head] < 0).any()
     ):
         return None

@@ -11,34 +11,34 @@ from exact.branch_and_price import CutAndFixSettings
 from exact.communication.cycles import cycle_cuts
 from exact.communication.tree_model import TreeModel
 from heuristics.communication.construction import shortest_path_trees
-from heuristics.communication.local_search import LocalSearch
+from heuristics.params import DesignParams
 from hybrid.columns import price_and_branch
-from hybrid.common import paced
 from hybrid.communication.local import first_design
-from hybrid.communication.paths import DESIGN_WORK, check_paths, raise_bound, shortest_path_bound
+from hybrid.communication.paths import check_paths, raise_bound, shortest_path_bound
 from hybrid.communication.pipeline import MethodCall
+from hybrid.effort import paced
 from instances.arrays import Floats
 from instances.errors import TooLargeError
 
 _MOST_TREE_ENTRIES = 3_000_000
 
 
-def _paths(call: MethodCall, local_search: LocalSearch) -> tuple[ForestModel, Columns]:
+def _paths(call: MethodCall) -> tuple[ForestModel, Columns]:
     """Unless the plain formulation is asked for, the volume algorithm fixes edges first."""
     model, options = PathModel(call.reduced), call.options
     columns = [model.paths_within(np.arange(len(model.cost)))]
     if call.reduced.incumbent is not None:
         columns.append(model.paths_within(call.reduced.incumbent))
     if not (options.no_fixing or call.reduced.run.stopped):
-        columns.append(raise_bound(call, local_search, model))
+        columns.append(raise_bound(call, model))
     return model, model.usable(concatenated(columns))
 
 
-def _trees(call: MethodCall, local_search: LocalSearch) -> tuple[ForestModel, Columns]:
-    problem, model = call.reduced.problem, TreeModel(call.reduced, local_search.take)
+def _trees(call: MethodCall) -> tuple[ForestModel, Columns]:
+    problem, model = call.reduced.problem, TreeModel(call.reduced, call.local_search.take)
     shortest = shortest_path_trees(problem, np.unique(problem.source), model.cost)
     trees = [
-        local_search.tree,
+        call.local_search.tree,
         cheapest_tree(problem, problem.cost),
         *(tree for tree, _ in shortest),
     ]
@@ -53,17 +53,17 @@ def branch_and_price(call: MethodCall) -> None:
     elif sources**2 * problem.nodes + 4 * len(problem.cost) > _MOST_TREE_ENTRIES:
         size = f"{sources:,} sources among {problem.nodes:,} nodes"
         raise TooLargeError(f"the trees of {size} would not fit in memory")
-    local_search = first_design(call, DESIGN_WORK)
+    first_design(call, DesignParams.current().communication_work)
     shortest_path_bound(call.reduced)
-    solve_formulation(call, local_search)
+    solve_formulation(call)
 
 
-def solve_formulation(call: MethodCall, local_search: LocalSearch) -> None:
+def solve_formulation(call: MethodCall) -> None:
     """Search until the problem is solved or the run is stopped."""
     reduced, options, problem = call.reduced, call.options, call.reduced.problem
     if reduced.run.stopped:
         return
-    model, columns = (_trees if options.formulation == "tree" else _paths)(call, local_search)
+    model, columns = (_trees if options.formulation == "tree" else _paths)(call)
 
     def cuts(bought: Floats) -> tuple[csr_array, Floats]:
         """Where cuts are switched off, a search must still cut off a cycle that is bought whole."""
@@ -82,5 +82,5 @@ def solve_formulation(call: MethodCall, local_search: LocalSearch) -> None:
         if reduced.run.memory.in_use and isinstance(model, PathModel)
         else None
     )
-    design = paced(reduced.run, local_search.follow)
+    design = paced(reduced, call.local_search.follow)
     price_and_branch(reduced, model, columns, design, options, "equal", settings, model_labels)

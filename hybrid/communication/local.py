@@ -2,11 +2,12 @@
 
 from heuristics import grasp as grasp_loop
 from heuristics.communication.local_search import ENDLESS, LocalSearch
+from heuristics.params import DesignParams
 from hybrid.common import FIRST_DESIGN
 from hybrid.communication.pipeline import MethodCall
 
 _STARTS_WORK = 10_000_000_000
-_ANNEALINGS, _SWEEPS, _LEAST_SWEEPS = 4, 300, 30
+_ANNEALINGS, _LEAST_SWEEPS = 4, 30
 
 
 def _descend_from_starts(
@@ -25,12 +26,12 @@ def _descend_from_starts(
 
 def vnd(call: MethodCall) -> None:
     """Descend from each construction, and from a warm start."""
-    _descend_from_starts(call, LocalSearch(call.reduced), ENDLESS, chains=True)
+    _descend_from_starts(call, call.local_search, ENDLESS, chains=True)
 
 
 def grasp(call: MethodCall) -> None:
     """Begin like `vnd`, and go on from randomised constructions."""
-    local_search = LocalSearch(call.reduced)
+    local_search = call.local_search
 
     def construct(randomised: bool) -> None:
         if randomised:
@@ -43,10 +44,10 @@ def grasp(call: MethodCall) -> None:
 
 def first_design(call: MethodCall, work: int, annealings: int = _ANNEALINGS) -> LocalSearch:
     """Construct, descend and anneal, each within about so much work."""
-    reduced, local_search = call.reduced, LocalSearch(call.reduced)
+    reduced, local_search = call.reduced, call.local_search
     reduced.run.enter("designing", FIRST_DESIGN)
     _descend_from_starts(call, local_search, work, chains=False)
-    each = min(_SWEEPS * local_search.sweep_work, work)
+    each = min(DesignParams.current().sweeps * local_search.sweep_work, work)
     for _ in range(min(annealings, work // each)):
         if each >= _LEAST_SWEEPS * local_search.sweep_work and not reduced.run.stopped:
             local_search.resume()

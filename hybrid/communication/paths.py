@@ -8,16 +8,16 @@ from core.communication.distances import new_paths, spread
 from core.communication.path_model import PathModel
 from core.communication.reduced import ReducedCommunication
 from core.decomposition import Columns, Prices, safe_sum
-from heuristics.communication.local_search import LocalSearch
-from hybrid.common import paced
+from exact.params import ModelParams
+from heuristics.params import DesignParams
 from hybrid.communication.local import first_design
 from hybrid.communication.pipeline import MethodCall
+from hybrid.effort import paced
 from instances.arrays import sums
 from instances.errors import TooLargeError
 from relaxations.rooted.fixing import probe
 from relaxations.volume import decompose
 
-DESIGN_WORK = 1_000_000_000
 _MOST_PAIRS = 3_000_000
 
 
@@ -61,9 +61,7 @@ def _fix(model: PathModel, prices: Prices) -> None:
     model.problem = model.problem._replace(forced=model.problem.forced | fixed.forced)
 
 
-def raise_bound(
-    call: MethodCall, local_search: LocalSearch, model: PathModel, rounds: int = 5000
-) -> Columns:
+def raise_bound(call: MethodCall, model: PathModel, rounds: int | None = None) -> Columns:
     """Run the volume algorithm, fixing edges as it goes unless that is off."""
 
     def review(prices: Prices) -> bool:
@@ -74,15 +72,15 @@ def raise_bound(
     run = call.reduced.run
     run.enter("volume algorithm", "it fixes edges and finds columns for the path formulation")
     model_labels = call.left.model_labels() if run.memory.in_use else None
-    return decompose(
-        call.reduced, model, paced(run, local_search.follow), rounds, review, model_labels
-    )
+    design = paced(call.reduced, call.local_search.follow)
+    rounds = rounds or ModelParams.current().volume_rounds
+    return decompose(call.reduced, model, design, rounds, review, model_labels)
 
 
 def lagrangian(call: MethodCall) -> None:
     """Run the volume algorithm, and improve the designs that its paths suggest."""
     check_paths(call.reduced)
-    local_search = first_design(call, DESIGN_WORK)
+    first_design(call, DesignParams.current().communication_work)
     shortest_path_bound(call.reduced)
     if not call.reduced.run.stopped:
-        raise_bound(call, local_search, PathModel(call.reduced))
+        raise_bound(call, PathModel(call.reduced))

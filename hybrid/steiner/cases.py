@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from core.features import Feature
 from core.run import Bound, Run
 from core.steiner.graph import FAR, Graph, edges_within, graph_of, heads, rooted_at
 from core.trees.reduced import ReducedTree
@@ -33,6 +34,7 @@ class IntegerSteiner:
 
     def __init__(self, network: Network, reduced: ReducedTree) -> None:
         self._network, self._reduced = network, reduced
+        self._is_one_way = Feature.ONE_WAY_EDGES in network.features
         instance, nodes = network.instance, len(network.prize)
         self._prize = network.prize * (instance.objective != "cost")
         single_node = float(np.sort(self._prize)[:-1].sum()) if network.root < 0 else math.inf
@@ -47,7 +49,7 @@ class IntegerSteiner:
             np.stack((network.u, network.v), axis=1).ravel(),
             (cost * self.scale).astype(np.int64),
             network.terminal.copy(),
-            instance.max_children[network.user_node] == 0 if network.directed else flags(nodes),
+            instance.max_children[network.user_node] == 0 if self._is_one_way else flags(nodes),
             (prize * self.scale).astype(np.int64),
         )
 
@@ -63,7 +65,7 @@ class IntegerSteiner:
     def offer(self, root: int, usable: Flags) -> None:
         """Pass on the design within these edges, at its true cost."""
         network, reduced, graph = self._network, self._reduced, self.graph
-        if network.directed:  # With its edge from the root free, no source is fed by another.
+        if self._is_one_way:  # With its edge from the root free, no source is fed by another.
             feeding = network.instance.is_source[network.user_node][graph.tail]
             feeding &= heads(graph) == root
             graph = graph._replace(cost=graph.cost * ~(feeding[::2] | feeding[1::2]))
@@ -81,7 +83,7 @@ class IntegerSteiner:
     def _by_sources(self) -> list[tuple[int, Reduction]] | None:
         """A source is entered from the root alone. So it is merged with the root, or removed."""
         network, graph, root = self._network, self.graph, self._network.root
-        if not network.directed:
+        if not self._is_one_way:
             return [(root, unreduced(graph))]
         is_source = network.instance.is_source[network.user_node]
         slots = np.arange(graph.first[root], graph.first[root + 1])

@@ -4,13 +4,14 @@ import numpy as np
 
 from core.steiner.graph import ends_of, rooted_at
 from core.steiner.state import SteinerState
-from exact.steiner.dijkstra_steiner import MOST_LABELS, MOST_TERMINALS, DijkstraSteiner
+from exact.steiner.dijkstra_steiner import MOST_TERMINALS, DijkstraSteiner
 from heuristics.steiner.trees import spanned
 from hybrid.steiner.designs import Designs
 from instances.arrays import flags
 from preprocessing.steiner.reduction import Reduction
+from relaxations.steiner_ascent import SteinerParams
 
-_FIRST_LABELS, _GROWTH = 1 << 16, 8
+_GROWTH = 8
 _MOST_CELLS = 20_000_000
 
 
@@ -20,7 +21,7 @@ def terminals_of(reduction: Reduction) -> int:
 
 
 def is_small_enough(reduction: Reduction) -> bool:
-    """Tell whether the programme's sets and tables can hold the graph."""
+    """Tell whether the program's sets and tables can hold the graph."""
     count = terminals_of(reduction)
     return 1 < count <= MOST_TERMINALS and count * len(reduction.node) <= _MOST_CELLS
 
@@ -28,7 +29,7 @@ def is_small_enough(reduction: Reduction) -> bool:
 class DynamicProgram:
     """It is `exhausted` once the largest number of labels has not been enough.
 
-    That number is divided among the `rivals`: the programmes that may be held at once.
+    That number is divided among so many `cases`, whose programs may be held at once.
     """
 
     def __init__(
@@ -37,11 +38,13 @@ class DynamicProgram:
         root: int,
         state: SteinerState,
         designs: Designs,
-        rivals: int = 1,
+        cases: int = 1,
     ) -> None:
         self.reduction, self._root = reduction, root
         self._state, self._designs = state, designs
-        self._labels, self._most_labels = _FIRST_LABELS, MOST_LABELS >> (rivals - 1).bit_length()
+        params = SteinerParams.current()
+        self._labels = params.first_labels
+        self._most_labels = params.most_labels >> (cases - 1).bit_length()
         self._search: DijkstraSteiner | None = None
         self.bound, self.exhausted = 0, False
 

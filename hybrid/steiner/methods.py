@@ -1,30 +1,30 @@
-"""`auto` on a network without limits, and the method `dijkstra-steiner`."""
+"""The strategy for a network without limits, and the method `dijkstra-steiner`."""
 
 import functools
 import math
-import time
 
 from core.run import Bound, ImpreciseError
 from core.steiner.graph import ends_of
 from core.steiner.state import SteinerState
-from exact.steiner.dijkstra_steiner import MOST_LABELS, MOST_TERMINALS
-from heuristics.trees.local_search import LocalSearch
+from exact.steiner.dijkstra_steiner import MOST_TERMINALS
 from hybrid.steiner.cases import IntegerSteiner
 from hybrid.steiner.designs import Designs
 from hybrid.steiner.dynamic_program import DynamicProgram, is_small_enough, terminals_of
 from hybrid.steiner.reducer import Reducer, without_bounds
 from hybrid.steiner.solver import Solver
-from hybrid.threads import SearchWorker, WorkerThreads
+from hybrid.strategy import Assistant, Strategy, WorkLimit
+from hybrid.trees.first_design import first_design
 from hybrid.trees.pipeline import MethodCall
-from hybrid.trees.start import first_design
 from instances.arrays import flags, ints
 from instances.errors import InputError, TooLargeError
 from preprocessing.steiner.reduction import Changes, Reduction, unreduced
 from preprocessing.steiner.rounds import MEDIUM
-from preprocessing.trees.network import is_plain
+from relaxations.steiner_ascent import SUPPORT, SteinerParams
 
 _MOST_ROOTS = 24
 _SLICE = 100_000_000
+_FINER_UNITS = 4
+"""So many units of this solver's work take as long as one of the other strategies'."""
 
 
 def _states(problem: IntegerSteiner, call: MethodCall, count: int) -> list[SteinerState]:
@@ -43,47 +43,59 @@ def _states(problem: IntegerSteiner, call: MethodCall, count: int) -> list[Stein
     return states
 
 
-def solve_plain(call: MethodCall) -> None:
-    """Work on the case with the least bound until all are closed or the run is stopped.
+class _Cases(Strategy):
+    """Works on the case with the least bound, until all are closed.
 
-    The run is left open if the cases are too many, or if rounding costs took too many digits.
+    That leaves the run open if rounding the costs took too many digits.
     """
-    reduced, run = call.reduced, call.reduced.run
+
+    def __init__(self, solvers: list[Solver]) -> None:
+        self._solvers = solvers
+
+    @property
+    def work(self) -> int:
+        return sum(solver.state.work for solver in self._solvers) // _FINER_UNITS
+
+    def step(self) -> bool:
+        if (solver := self._lowest()) is not None:
+            solver.step()
+        for first in self._solvers[:1]:  # A better design may have closed a case.
+            first.state.on_bound()
+        return solver is not None
+
+    def assistant(self) -> Assistant:
+        return lambda: (solver := self._lowest()) is not None and solver.assist()
+
+    def _lowest(self) -> Solver | None:
+        unfinished = (solver for solver in self._solvers if not solver.state.over)
+        return min(unfinished, key=lambda solver: solver.state.bound, default=None)
+
+
+def search(call: MethodCall, _limit: WorkLimit) -> Strategy | None:
+    """Solve by reductions and the methods for plain Steiner trees, if the cases are few."""
+    if call.options.no_reductions or not SUPPORT.supports(call.network.features):
+        return None
+    reduced, start = call.reduced, None
     problem = IntegerSteiner(call.network, reduced)
     if (cases := problem.cases(_MOST_ROOTS)) is None:
-        return
-    start = None
+        return None
     if reduced.incumbent is not None:
         edges = reduced.edge[reduced.incumbent]
         start = flags(len(problem.graph.prize), ends_of(problem.graph, edges[edges >= 0]))
     solvers = [
-        Solver(case, state, functools.partial(problem.offer, root), start, rivals=len(cases))
+        Solver(case, state, functools.partial(problem.offer, root), start, cases=len(cases))
         for (root, case), state in zip(cases, _states(problem, call, len(cases)), strict=True)
     ]
-
-    def lowest() -> Solver | None:
-        unfinished = (solver for solver in solvers if not solver.state.over)
-        return min(unfinished, key=lambda solver: solver.state.bound, default=None)
-
-    def assist() -> None:
-        if (solver := lowest()) is None or not solver.assist():
-            time.sleep(0.002)
-
-    worker = SearchWorker(lambda _guide: None, assist, lambda _node, bound: (bound, ()))
-    with WorkerThreads(run, call.options.threads, lambda: worker):
-        while (solver := lowest()) is not None:
-            solver.step()
-    for solver in solvers[:1]:
-        solver.state.on_bound()
+    return _Cases(solvers)
 
 
 def dijkstra_steiner(call: MethodCall) -> None:
-    """Reduce, and solve what is left by the dynamic programme."""
+    """Reduce, and solve what is left by the dynamic program."""
     network, run = call.network, call.reduced.run
-    if not is_plain(network):
+    if not SUPPORT.supports(network.features):
         name = f"{network.instance.source}: dijkstra-steiner"
         raise InputError(f"{name} takes no limit on paths, loads, degrees or sums; use auto")
-    first_design(call, LocalSearch(call.reduced))
+    first_design(call)
     run.enter("dijkstra-steiner", "it was asked for")
     problem = IntegerSteiner(network, call.reduced)
     cases = problem.cases(MOST_TERMINALS)
@@ -121,8 +133,9 @@ def _label(call: MethodCall, core: Reduction, state: SteinerState, designs: Desi
     if not is_small_enough(core):
         left_over = f"{terminals_of(core):,} terminals on {len(core.node):,} nodes are left"
         raise TooLargeError(f"it takes at most {MOST_TERMINALS} terminals; {left_over}")
-    programme = DynamicProgram(core, reducer.best_root(core), state, designs)
+    program = DynamicProgram(core, reducer.best_root(core), state, designs)
     while not state.over:
-        if programme.exhausted:
-            raise TooLargeError(f"it would need more than {MOST_LABELS:,} labels; use auto")
-        programme.step(_SLICE)
+        if program.exhausted:
+            most = SteinerParams.current().most_labels
+            raise TooLargeError(f"it would need more than {most:,} labels; use auto")
+        program.step(_SLICE)

@@ -1,9 +1,8 @@
 """Solve one rooted Steiner problem in short steps: reduce, then share the effort among methods."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,15 +10,17 @@ from core.steiner.graph import Graph, anchors
 from core.steiner.state import SteinerState
 from exact.search import TreeSearch
 from heuristics.steiner.trees import spanned
+from hybrid.effort import NO_SHARE, Share
+from hybrid.heuristics import GuidedHeuristics, Heuristic
+from hybrid.scheduler import Scheduler
 from hybrid.steiner.designs import Designs
 from hybrid.steiner.dynamic_program import DynamicProgram, is_small_enough, terminals_of
 from hybrid.steiner.reducer import Reducer, without_bounds, without_small_parts
+from hybrid.strategy import Strategy
 from instances.arrays import Flags, Floats, Ints, flags
 from preprocessing.steiner.reduction import Changes, Reduction, unreduced
 from preprocessing.steiner.rounds import DEEP, LIGHT, MEDIUM, Thoroughness
-
-if TYPE_CHECKING:
-    from exact.steiner.branch_and_cut import BranchAndCut
+lazy from exact.steiner.branch_and_cut import BranchAndCut
 
 _REASONS = {
     "Steiner reductions": "no limit applies, and the first ascents left a gap",
@@ -34,6 +35,38 @@ _SLICE = 20_000_000
 _MOST_LP_EDGES = 100_000
 _MEMORY = 600_000_000
 _MOST_DEPTH = 3
+_ROUNDING = Share(0.14, 0.14)
+
+
+@dataclass(eq=False)
+class _Method(Strategy):
+    """One of a solver's methods, which all count their work in its state and run side by side."""
+
+    state: SteinerState
+    advance: Callable[[], None]
+    claim: Callable[[], Share]
+    own_bound: Callable[[], float] = lambda: -math.inf
+
+    @property
+    def work(self) -> int:
+        return self.state.work
+
+    @property
+    def bound(self) -> float:
+        return self.own_bound()
+
+    @property
+    def share(self) -> Share:
+        return self.claim()
+
+    @property
+    def patience(self) -> float:
+        return 0
+
+    def step(self) -> bool:
+        self.advance()
+        self.state.work += 100_000
+        return True
 
 
 class Solver:
@@ -41,7 +74,7 @@ class Solver:
 
     `on_design` gets the edges of each new best design. `start` marks the nodes of a known one. A
     solver of some `depth` works for another, and does not recombine. The memory for labels and
-    open nodes is divided among so many `rivals`, which take turns.
+    open nodes is divided among so many `cases`, which take turns.
     """
 
     def __init__(
@@ -51,17 +84,21 @@ class Solver:
         on_design: Callable[[Flags], None],
         start: Flags | None = None,
         depth: int = 0,
-        rivals: int = 1,
+        cases: int = 1,
     ) -> None:
         self.state, self.core, self._depth = state, problem, depth
-        self._on_design, self._start, self._rivals = on_design, start, rivals
-        self._spent: dict[str, float] = defaultdict(float)
-        self._programme: DynamicProgram | None = None
+        self._on_design, self._start, self._cases = on_design, start, cases
+        self._scheduler: Scheduler | None = None
+        self._program: DynamicProgram | None = None
         self._cuts: BranchAndCut | None = None
         self._tree: TreeSearch[tuple[Reduction, Changes]] | None = None
         self._tree_size, self._is_ready = 0, False
         self._gained, self._cutoff_then, self._gap_then = 1.0, 0, math.inf
-        self._part_work, self._rounding_due, self._improved_at = 200_000, 0, 0
+        self._part_work = 200_000
+        rounding: Heuristic[tuple[Reduction, int, Floats]] = Heuristic(
+            lambda optimum: self._designs.follow_values(*optimum), lambda: state.work, _ROUNDING
+        )
+        self._rounding = GuidedHeuristics(state, [rounding], lambda: state.work)
         self._steps = self._run()
 
     def step(self) -> None:
@@ -76,8 +113,7 @@ class Solver:
                 self._enter("branching")
                 tree.step()
             else:
-                self._enter("recombining")
-                self._designs.step(self.core)
+                self._recombine()
         return self._is_ready
 
     def _enter(self, step: str) -> None:
@@ -103,9 +139,12 @@ class Solver:
         self.state.prove(base.offset, "reductions")
         yield
         yield from self._presolve()
-        self._spent["recombining"] = self._spent["Steiner reductions"] = self.state.work / 4
+        self._scheduler = Scheduler(self.state, self._strategies())
         while True:
-            self._take_turn()
+            if self.core.size:
+                self._scheduler.step()
+            else:
+                self._reduce()
             yield
 
     def _presolve(self) -> Iterator[None]:
@@ -123,8 +162,7 @@ class Solver:
                     self._label(int(share * (self.state.work - before)))
                     yield
             for _ in range(0 if self._depth or effort is LIGHT else 6):
-                self._enter("recombining")
-                self._designs.step(self.core)
+                self._recombine()
                 yield
 
     def _adopt(self, left: Reduction | None) -> None:
@@ -133,7 +171,7 @@ class Solver:
         elif left.size <= self.core.size:
             self.core = left
             self.state.prove(left.offset, "reductions")
-        if not (self._depth or self._spent):
+        if not (self._depth or self._scheduler):
             is_done = left is None or self.state.closed
             self.state.run.statistics["steiner_arcs"] = 0 if is_done else 2 * self.core.size
 
@@ -168,24 +206,26 @@ class Solver:
 
     def _label(self, work: int = _SLICE) -> None:
         self._enter("dijkstra-steiner")
-        core, programme = self.core, self._programme
-        if programme is None or core.size < 0.8 * programme.reduction.size:
+        core, program = self.core, self._program
+        if program is None or core.size < 0.8 * program.reduction.size:
             root = self._reducer.best_root(core)
-            programme = DynamicProgram(core, root, self.state, self._designs, self._rivals)
-        self._programme = programme
-        if not programme.exhausted:
-            programme.step(work)
+            program = DynamicProgram(core, root, self.state, self._designs, self._cases)
+        self._program = program
+        if not program.exhausted:
+            program.step(work)
+
+    def _recombine(self) -> None:
+        self._enter("recombining")
+        self._designs.step(self.core)
 
     def _round_values(self, reduction: Reduction, root: int, values: Floats) -> None:
-        """Design from a fractional optimum while that takes little of the effort."""
-        state, before = self.state, self.state.work
-        if before >= self._rounding_due or np.abs(values - values.round()).max() < 1e-4:
+        """Design from an LP's optimum: always if it is whole, and else by a share of the effort."""
+        if np.abs(values - values.round()).max() < 1e-4:
             self._designs.follow_values(reduction, root, values)
-            self._rounding_due = state.work + 6 * (state.work - before)
+        else:
+            self._rounding.take_turns((reduction, root, values))
 
     def _cut(self) -> None:
-        from exact.steiner.branch_and_cut import BranchAndCut
-
         self._enter("branch-and-cut")
         core, cuts, state = self.core, self._cuts, self.state
         if cuts is None or core.size < _LP_RESTART * cuts.reduction.size:
@@ -207,57 +247,52 @@ class Solver:
         core = self.core
         if self._tree is None or core.size < _RESTART * self._tree_size:
             root = core, Changes(flags(core.size))
-            most_open = _MEMORY // self._rivals // (150 * core.size + 5000)
+            most_open = _MEMORY // self._cases // (150 * core.size + 5000)
             self._tree = TreeSearch(self.state, root, self._reducer.expand, most_open)
             self._tree_size = core.size
         self._tree.step()
 
-    def _shares(self) -> dict[str, float]:
-        """Give most to the method whose own bound leads, and to whatever has just paid off."""
-        state, core, cuts, programme = self.state, self.core, self._cuts, self._programme
-        is_stale = self._gained < 0.04 and state.cutoff >= self._cutoff_then
-        shares = {"Steiner reductions": 0.02 if is_stale else 0.5, "branching": 0.06}
-        shares["recombining"] = 0.3 if state.work < 2 * self._improved_at else 0.15
-        if self._designs.has_equal_costs:
-            shares["recombining"] = 0.8
-        bounds = {"branching": -1.0 if self._tree is None else self._tree.bound}
-        if core.size <= _MOST_LP_EDGES and not (cuts and cuts.failed):
-            shares["branch-and-cut"] = 0.2 if cuts and cuts.is_branching else 0.7
-            bounds["branch-and-cut"] = cuts.bound if cuts and cuts.rounds > 3 else math.inf
-        is_current = programme is not None and core.size >= 0.8 * programme.reduction.size
-        if is_small_enough(core) and not (programme and is_current and programme.exhausted):
-            shares["dijkstra-steiner"] = min((15 / terminals_of(core)) ** 3, 1.0)
-            if programme is not None and cuts is not None and cuts.rounds > 3:
-                bounds["dijkstra-steiner"] = programme.bound
-        shares[max(bounds, key=lambda name: bounds[name])] = 1.0
-        return shares
+    def _strategies(self) -> list[Strategy]:
+        """Return the methods that divide the effort once the first reductions have stalled."""
+        state, debt = self.state, self.state.work / 4
+        design = Share(0.8, 0.8) if self._designs.has_equal_costs else Share(0.15, 0.3)
 
-    def _take_turn(self) -> None:
-        state, spent = self.state, self._spent
-        if not self.core.size:
-            self._reduce()
-            return
-        shares = self._shares()
-        now = min(spent[name] for name in shares)
-        name = min(shares, key=lambda name: spent[name])
-        before, best = state.work, state.best
-        if name == "recombining":
-            self._enter(name)
-            self._designs.step(self.core)
-        else:
-            methods: dict[str, Callable[[], None]] = {
-                "Steiner reductions": self._reduce,
-                "dijkstra-steiner": self._label,
-                "branch-and-cut": self._cut,
-                "branching": self._branch,
-            }
-            methods[name]()
-        state.work += 100_000
-        shares |= self._shares()
-        spent[name] = now + (state.work - before) / shares[name]
-        if state.best < best:
-            self._improved_at = state.work
-        if shares.get("Steiner reductions", 0) > 0.1 and name != "Steiner reductions":
-            spent["Steiner reductions"] = min(spent["Steiner reductions"], now + state.work / 4)
-        for other in _REASONS:
-            spent[other] = max(spent[other], now)
+        def reducing() -> Share:
+            is_stale = self._gained < 0.04 and state.cutoff >= self._cutoff_then
+            weight = 0.02 if is_stale else 0.5
+            return Share(weight, weight, debt=debt * weight)
+
+        def tree_bound() -> float:
+            return -1.0 if self._tree is None else self._tree.bound
+
+        return [
+            _Method(state, self._reduce, reducing),
+            _Method(state, self._branch, lambda: Share(0.06, 1.0), tree_bound),
+            _Method(state, self._recombine, lambda: design._replace(debt=debt * design.most)),
+            _Method(state, self._cut, self._cutting_share, self._cutting_bound),
+            _Method(state, self._label, self._labelling_share, self._labelling_bound),
+        ]
+
+    def _cutting_share(self) -> Share:
+        cuts = self._cuts
+        if self.core.size > _MOST_LP_EDGES or (cuts and cuts.failed):
+            return NO_SHARE
+        return Share(0.2 if cuts and cuts.is_branching else 0.7, 1.0)
+
+    def _cutting_bound(self) -> float:
+        """The LP leads until it has had a few rounds."""
+        if not self._cutting_share().most:
+            return -math.inf
+        return self._cuts.bound if self._cuts and self._cuts.rounds > 3 else math.inf
+
+    def _labelling_share(self) -> Share:
+        core, program = self.core, self._program
+        is_spent = program and program.exhausted and core.size >= 0.8 * program.reduction.size
+        if is_spent or not is_small_enough(core):
+            return NO_SHARE
+        return Share(min((15 / terminals_of(core)) ** 3, 1.0), 1.0)
+
+    def _labelling_bound(self) -> float:
+        is_judged = self._cuts is not None and self._cuts.rounds > 3
+        is_running = is_judged and self._program is not None and self._labelling_share().most
+        return self._program.bound if self._program and is_running else -math.inf

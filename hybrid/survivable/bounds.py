@@ -1,27 +1,22 @@
 """How the methods with a bound begin: a good design, then cost sharing with fixing."""
 
+import math
 from collections.abc import Callable
 
-import numpy as np
-
+from heuristics.params import DesignParams
 from heuristics.survivable.local_search import LocalSearch
-from hybrid.common import FIRST_DESIGN, MANY_NODES, paced
+from hybrid.common import FIRST_DESIGN
+from hybrid.effort import paced
 from hybrid.survivable.pipeline import MethodCall
 from hybrid.survivable.saved_shares import SavedShares
 from instances.arrays import Floats
 from preprocessing.survivable.reductions import as_tree
 from relaxations.cost_sharing.bounding import SharingBound, SharingBounder
+from relaxations.dual_ascent import EARLY
 from relaxations.dual_ascent.plain_bound import prove_plain_bound
 
 _VND_WORK = 300_000_000
 _ASCENT_WORK = 300_000_000
-MOST_PAIRS = 10_000_000
-"""Cost sharing keeps several numbers for each pair of a customer and an arc."""
-
-
-def pairs(call: MethodCall) -> int:
-    """Return the number of pairs of a customer and an arc."""
-    return len(call.reduced.problem.customer) * len(call.reduced.problem.edge)
 
 
 def first_design(
@@ -32,10 +27,12 @@ def first_design(
     The tree's bound follows the construction `with_bound`, and always on a large graph.
     `briefly` cuts the descent short, for when better designs will come from the relaxation.
     """
-    run, tree, local_search = call.reduced.run, as_tree(call.network), LocalSearch(call.reduced)
+    run, tree, local_search = call.reduced.run, as_tree(call.network), call.local_search
     run.enter("designing", FIRST_DESIGN)
     local_search.augment_tree(hinted=call.hinted)
-    if len(tree.prize) >= MANY_NODES and not call.options.relaxation:
+    with_bound &= (is_valid := EARLY.supports(tree.features))
+    is_large = len(tree.prize) >= DesignParams.current().many_nodes
+    if is_large and is_valid and not call.options.relaxation:
         with_bound &= not prove_plain_bound(tree, run)
     local_search.drop_customers()
     if run.stopped:
@@ -54,7 +51,7 @@ def rounding(local_search: LocalSearch) -> Callable[[Floats], None]:
     """
     run = local_search.reduced.run
     seen: set[float] = set()
-    descend = paced(run, lambda _values: local_search.descend(_VND_WORK // 30))
+    descend = paced(local_search.reduced, lambda _values: local_search.descend(_VND_WORK // 30))
 
     def design(values: Floats) -> None:
         with run.timing("heuristics"):
@@ -67,7 +64,7 @@ def rounding(local_search: LocalSearch) -> Callable[[Floats], None]:
 
 
 def root_bound(
-    call: MethodCall, bounder: SharingBounder, work: int = 2**62, patience: float = 1.0
+    call: MethodCall, bounder: SharingBounder, work: float = math.inf, patience: float = 1.0
 ) -> SharingBound | None:
     """Share out the costs and fix, while the bound rises and for at most so much work.
 
@@ -81,12 +78,10 @@ def root_bound(
         reduced.prove(state.bound, "cost sharing", state.region)
         return state.rising and bounder.work < work
 
-    size = f"{len(reduced.problem.customer):,} customers and {len(reduced.problem.edge):,} arcs"
-    reduced.run.enter("cost sharing", f"it comes close to the directed LP, and {size} fit in it")
     region = saved_shares.first_region()
     if reduced.run.stopped:
         return None
     state = bounder.bound(region, go_on, saved_shares.keep, patience)
     if state is None:
-        reduced.prove(np.inf, "cost sharing")
+        reduced.prove(math.inf, "cost sharing")
     return state

@@ -13,19 +13,20 @@ from core.run import ReducedProblem
 from core.survivable.model import ConnectionModel
 from core.survivable.problem import within
 from core.survivable.walk_model import WalkModel
+from exact.params import ModelParams
 from exact.survivable.pricers import DirectedModel
 from heuristics.survivable.local_search import LocalSearch
 from heuristics.survivable.orientation import oriented
 from hybrid.columns import price_and_branch
 from hybrid.common import enter_method
-from hybrid.survivable.bounds import MOST_PAIRS, first_design, pairs, root_bound, rounding
+from hybrid.survivable.bounds import first_design, root_bound, rounding
 from hybrid.survivable.pipeline import MethodCall
 from instances.arrays import Floats, flags, ints
+from relaxations.cost_sharing import SharingParams
 from relaxations.cost_sharing.bounding import SharingBounder
 from relaxations.cost_sharing.region import SharingRegion
 from relaxations.volume import decompose
 
-_WARM_UP_ROUNDS = 300
 _STABILIZATION = "two-step"
 
 
@@ -123,6 +124,7 @@ def lagrangian(call: MethodCall) -> None:
         call.reduced,
         model,
         _for_items(model, rounding(first_design(call))),
+        ModelParams.current().volume_rounds,
         model_labels=_model_labels(call, model),
     )
 
@@ -130,7 +132,8 @@ def lagrangian(call: MethodCall) -> None:
 def branch_and_price(call: MethodCall) -> None:
     """Solve what fixing leaves."""
     reduced, local_search, region = call.reduced, first_design(call), None
-    if not call.options.no_fixing and pairs(call) <= MOST_PAIRS:
+    if not call.options.no_fixing and call.pairs <= SharingParams.current().most_pairs:
+        reduced.run.enter("cost sharing", "it fixes arcs for the method")
         state = root_bound(call, SharingBounder(reduced, rounding(local_search)))
         if state is None:
             return
@@ -141,5 +144,5 @@ def branch_and_price(call: MethodCall) -> None:
     reduced.run.statistics["arcs_left"] = len(model.problem.edge)
     enter_method(reduced.run, call.options)
     warms_up = call.options.pricing not in ("mip", "labels") and not call.options.bare_start
-    warm_up = _WARM_UP_ROUNDS * (region is not None and warms_up)
+    warm_up = ModelParams.current().warm_up_rounds * (region is not None and warms_up)
     solve_model(call, reduced, model, local_search, warm_up, _walk_model(call, region))

@@ -1,10 +1,12 @@
 """Reduce the user's survivable instance and formulate it, for a method to solve."""
 
+import functools
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from core.run import Run, WarmStart
 from core.survivable.reduced import ReducedSurvivable
+from hybrid.common import Call
 from hybrid.options import WITHOUT_BOUND, Options
 from instances.arrays import Flags, flags
 from instances.instance import Instance
@@ -16,16 +18,36 @@ from preprocessing.survivable.reductions import (
     network_of,
     without_the_unservable,
 )
+from relaxations.distances import RADII
 from relaxations.distances.radii import radius_bound
+lazy from heuristics.survivable.local_search import LocalSearch
+
+_QUICK_WORK = 750_000_000
 
 
-class MethodCall(NamedTuple):
-    """What a method gets. `hinted` marks the edges of a warm start."""
+@dataclass
+class MethodCall(Call):
+    """`hinted` marks the edges of a warm start."""
 
+    problem = "survivable"
     reduced: ReducedSurvivable
-    options: Options
     hinted: Flags | None
     network: Network
+
+    @functools.cached_property
+    def local_search(self) -> LocalSearch:
+        """The first thread's heuristics."""
+        return LocalSearch(self.reduced)
+
+    @property
+    def pairs(self) -> int:
+        """The number of pairs of a customer and an arc."""
+        return len(self.reduced.problem.customer) * len(self.reduced.problem.edge)
+
+    @property
+    def quick_work(self) -> int:
+        """The work limit of `quick`."""
+        return _QUICK_WORK
 
 
 def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> MethodCall | None:
@@ -33,7 +55,8 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
     whole = network_of(instance)
     run.begin(whole.scale, warm, rounding=not options.relaxation)
     network = without_the_unservable(whole)
-    if network is not None and options.method not in WITHOUT_BOUND:
+    with_bound = options.method not in WITHOUT_BOUND and RADII.supports(whole.features)
+    if network is not None and with_bound:
         # The undirected LP, whose value `relaxation` may ask for, can be half the directed one.
         share = 0.5 if options.relaxation else 1.0
         run.prove(share * radius_bound(as_tree(network), network.arcs()[0]), "Voronoi radii")

@@ -2,13 +2,12 @@
 
 from core.trees.depths import DepthIndexedTree
 from heuristics import grasp as grasp_loop
-from heuristics.trees.depth_search import local_search_for
+from heuristics.params import DesignParams
 from heuristics.trees.kruskal import kruskal_forest
 from heuristics.trees.local_search import LocalSearch
 from hybrid.trees.depths import by_depth
 from hybrid.trees.pipeline import MethodCall
 
-_REPAIR_WORK = 400_000_000
 _NOISE = 0.4
 
 
@@ -43,32 +42,32 @@ def _by_kruskal(call: MethodCall, local_search: LocalSearch, noise: float = 0.0)
 def shortest_paths(call: MethodCall) -> None:
     """Attach the terminals by cheapest timely paths."""
     call = by_depth(call)
-    local_search = local_search_for(call.reduced)
+    local_search = call.local_search
     _by_paths(call, local_search)
-    local_search.repair(_REPAIR_WORK)
+    local_search.repair(DesignParams.current().repair_work)
 
 
 def kruskal(call: MethodCall) -> None:
     """Run the Kruskal-based construction."""
     call = by_depth(call)
-    local_search = local_search_for(call.reduced)
+    local_search = call.local_search
     _by_kruskal(call, local_search)
-    local_search.repair(_REPAIR_WORK)
+    local_search.repair(DesignParams.current().repair_work)
 
 
 def vnd(call: MethodCall) -> None:
     """Descend from the shortest-path construction, or from the warm start."""
     call = by_depth(call)
-    local_search = local_search_for(call.reduced)
+    local_search = call.local_search
     _by_paths(call, local_search)
     local_search.descend()
-    local_search.repair(_REPAIR_WORK)
+    local_search.repair(DesignParams.current().repair_work)
 
 
 def grasp(call: MethodCall) -> None:
     """Descend from randomised Kruskal-based constructions."""
     call = by_depth(call)
-    local_search = local_search_for(call.reduced)
+    local_search = call.local_search
 
     def construct(randomised: bool) -> None:
         if call.hinted.any() and not randomised:
@@ -78,6 +77,6 @@ def grasp(call: MethodCall) -> None:
 
     def improve() -> None:
         local_search.descend()
-        local_search.repair(_REPAIR_WORK // 30)
+        local_search.repair(DesignParams.current().repair_work // 30)
 
     grasp_loop.grasp(call.reduced.run, construct, improve)

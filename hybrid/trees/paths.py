@@ -8,15 +8,13 @@ from core.decomposition import concatenated
 from core.memory import keys
 from core.model_labels import ModelLabels
 from core.trees.paths_model import PathModel
+from exact.params import ModelParams
 from heuristics.trees.guided import follow_values
-from heuristics.trees.local_search import LocalSearch
 from hybrid.columns import price_and_branch
+from hybrid.trees.ascent import fixed_flat_region, rounding
 from hybrid.trees.pipeline import MethodCall
-from hybrid.trees.start import fixed_flat_region, rounding
 from instances.arrays import ints
 from relaxations.volume import decompose
-
-_WARM_UP_ROUNDS = 300
 
 
 def _model_labels(call: MethodCall, model: PathModel) -> ModelLabels | None:
@@ -37,21 +35,21 @@ def _model_labels(call: MethodCall, model: PathModel) -> ModelLabels | None:
 
 def lagrangian(call: MethodCall) -> None:
     """Run the volume algorithm, and improve the designs that its paths suggest."""
-    local_search = LocalSearch(call.reduced)
-    region = fixed_flat_region(call, local_search)
+    region = fixed_flat_region(call)
     if region is not None:
         model = PathModel(call.reduced, region.problem)
-        design = functools.partial(follow_values, local_search, model.problem)
-        decompose(call.reduced, model, design, model_labels=_model_labels(call, model))
+        rounds = ModelParams.current().volume_rounds
+        design = functools.partial(follow_values, call.local_search, model.problem)
+        decompose(call.reduced, model, design, rounds, model_labels=_model_labels(call, model))
 
 
 def branch_and_price(call: MethodCall) -> None:
     """Start from the heuristics' paths and, unless fixing is off, the volume algorithm's too."""
-    reduced, options, local_search = call.reduced, call.options, LocalSearch(call.reduced)
-    region = fixed_flat_region(call, local_search)
+    reduced, options, local_search = call.reduced, call.options, call.local_search
+    region = fixed_flat_region(call)
     if region is None:
         return
-    model, design = PathModel(reduced, region.problem), rounding(local_search, region.problem)
+    model, design = PathModel(reduced, region.problem), rounding(call, region.problem)
     columns = [
         model.paths_of(tree)
         for tree in (reduced.incumbent, local_search.design)
@@ -60,7 +58,13 @@ def branch_and_price(call: MethodCall) -> None:
     model_labels = _model_labels(call, model)
     if not (options.no_fixing or options.bare_start):
         columns.append(
-            decompose(reduced, model, design, _WARM_UP_ROUNDS, model_labels=model_labels)
+            decompose(
+                reduced,
+                model,
+                design,
+                ModelParams.current().warm_up_rounds,
+                model_labels=model_labels,
+            )
         )
     start = concatenated(columns)
     price_and_branch(

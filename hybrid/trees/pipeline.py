@@ -1,39 +1,80 @@
 """Reduce the user's tree instance and formulate it, for a method to solve."""
 
+import functools
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from core.features import Feature
 from core.run import Run, WarmStart
 from core.trees.reduced import ReducedTree
-from hybrid.common import MANY_NODES
+from heuristics.params import DesignParams
+from hybrid.common import Call
 from hybrid.options import WITHOUT_BOUND, Options
-from instances.arrays import Flags, Floats, flags, ints
+from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.instance import Instance
 from preprocessing.network import Network
 from preprocessing.trees.formulation import formulate
-from preprocessing.trees.network import forced_cycle, is_plain, network_of
+from preprocessing.trees.network import forced_cycle, network_of
 from preprocessing.trees.reductions import apply_reductions, is_feasible, with_same_lp
+from relaxations import degrees, distances, dual_ascent, steiner_ascent
 from relaxations.distances.radii import radius_bound
+lazy from exact.trees.ascent_search import AscentSearch
+lazy from heuristics.trees.depth_search import local_search_for
+lazy from heuristics.trees.load_designs import LoadDesigns
+lazy from heuristics.trees.local_search import LocalSearch
+lazy from relaxations.dual_ascent.plain_bound import prove_plain_bound
+
+type Ascent = tuple[MethodCall, AscentSearch]
 
 _LARGE = 50_000
 _LEAST_GAIN = 0.05
 """Once these reductions slow down, those for plain Steiner trees do better."""
+_SCHEDULED = ("auto", "quick")
+_LEAST_WORK, _MOST_WORK, _WORK_PER_ARC = 170_000_000, 1_000_000_000, 9000
+_WORK_PER_LOAD = 14_000_000
 
 
-class MethodCall(NamedTuple):
-    """What a method gets. `hinted` marks the arcs of a warm start."""
+@dataclass
+class MethodCall(Call):
+    """`hinted` marks the arcs of a warm start.
 
+    A strategy leaves here the search on the dual `ascent`, with the call that it runs on, the arcs
+    that are still `usable` after fixing, and whether the search `is_load_indexed`.
+    """
+
+    problem = "tree"
     reduced: ReducedTree
-    options: Options
     hinted: Flags
     network: Network
+    ascent: Ascent | None = field(default=None, init=False)
+    usable: Ints | None = field(default=None, init=False)
+    is_load_indexed: bool = field(default=False, init=False)
+
+    @functools.cached_property
+    def local_search(self) -> LocalSearch:
+        """The first thread's general local search."""
+        return local_search_for(self.reduced)
+
+    @functools.cached_property
+    def load_designs(self) -> LoadDesigns:
+        """The first thread's heuristics for loads."""
+        return LoadDesigns(self.reduced, lambda: self.local_search)
 
     @property
     def is_large(self) -> bool:
         """Whether any design should come before a good one."""
-        return len(self.network.prize) >= MANY_NODES
+        return _is_large(self.network)
+
+    @property
+    def quick_work(self) -> int:
+        """The work limit of `quick`, which grows with the arcs and, under loads, terminals."""
+        problem = self.reduced.problem
+        work = _WORK_PER_ARC * len(self.reduced.edge) * max(problem.sides.hop_limit, 1)
+        if Feature.LOADS in self.reduced.features:
+            work = max(work, _WORK_PER_LOAD * int(problem.terminal.sum()))
+        return min(max(work, _LEAST_WORK), _MOST_WORK)
 
     def favouring(self, arcs: Flags) -> Floats:
         """Return the arcs' costs with the marked ones nearly free."""
@@ -47,22 +88,20 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
     graph, with_bound = network.arcs()[0], options.method not in WITHOUT_BOUND
     if forced_cycle(instance) is not None or not is_feasible(network, graph):
         run.prove(math.inf, "reductions")
-    elif with_bound:
+    elif with_bound and distances.RADII.supports(network.features):
         run.prove(radius_bound(network, graph), "Voronoi radii")
     if run.closed:
         return None
-    constructs_early = len(network.u) > _LARGE and options.method in ("auto", "quick")
+    constructs_early = len(network.u) > _LARGE and options.method in _SCHEDULED
     if constructs_early:
         _construct_early(network, run)
     if not options.no_reductions and options.relaxation:
-        network = with_same_lp(network)
+        network = with_same_lp(network, run.stop)
     elif not options.no_reductions and options.method != "flow":
         with run.timing("reduction"):
-            hands_over = options.method == "auto" and is_plain(network)
-            network = apply_reductions(network, run.stop, _LEAST_GAIN * hands_over)
+            least_gain = _LEAST_GAIN * _goes_to_steiner_solver(network, options)
+            network = apply_reductions(network, run.stop, least_gain)
     if with_bound and _needs_early_ascent(network, options):
-        from relaxations.dual_ascent.plain_bound import prove_plain_bound
-
         prove_plain_bound(network, run)
     if constructs_early and run.stopped and run.edges is not None:
         return None
@@ -73,9 +112,21 @@ def prepare(instance: Instance, options: Options, run: Run, warm: WarmStart) -> 
         run.prove(math.inf, "reductions")
         return None
     run.statistics["arcs"] = len(reduced.edge)
-    owners = network.owner[warm.edges]
-    hinted = np.append(flags(len(network.u), owners[owners >= 0]), False)[reduced.edge]
-    return MethodCall(reduced, options, hinted, network)
+    return MethodCall(reduced, options, arcs_along(warm.edges, network, reduced), network)
+
+
+def arcs_along(user_edges: Ints, network: Network, reduced: ReducedTree) -> Flags:
+    """Mark the arcs that stand for any of these edges of the user's."""
+    owners = network.owner[user_edges]
+    return np.append(flags(len(network.u), owners[owners >= 0]), False)[reduced.edge]
+
+
+def _is_large(network: Network) -> bool:
+    return len(network.prize) >= DesignParams.current().many_nodes
+
+
+def _goes_to_steiner_solver(network: Network, options: Options) -> bool:
+    return options.method in _SCHEDULED and steiner_ascent.SUPPORT.supports(network.features)
 
 
 def _needs_early_ascent(network: Network, options: Options) -> bool:
@@ -84,18 +135,17 @@ def _needs_early_ascent(network: Network, options: Options) -> bool:
     Plain Steiner trees, and spanning trees with degree limits, soon get bounds of their own.
     Without a root, an ascent proves nothing until it is nearly done.
     """
-    if len(network.prize) < MANY_NODES or network.root < 0 or network.instance.objective == "prize":
+    features = network.features
+    if not (_is_large(network) and network.root >= 0 and dual_ascent.EARLY.supports(features)):
         return False
-    if network.terminal.all() and np.isfinite(network.instance.max_children).any():
-        return options.method not in ("auto", "quick", "spanning-tree")
-    return not (options.method == "auto" and not network.directed and is_plain(network))
+    if network.terminal.all() and degrees.SUPPORT.supports(features):
+        return options.method not in (*_SCHEDULED, "spanning-tree")
+    return bool(features) or options.method not in _SCHEDULED
 
 
 def _construct_early(network: Network, run: Run) -> None:
     """Build a design before the reductions, so that a short time limit still leaves a fair one."""
-    from heuristics.trees.local_search import LocalSearch
-
     reduced = formulate(network, run)
     if reduced is not None and reduced.problem.terminal.any():
         local_search = LocalSearch(reduced)
-        (local_search.build_quickly if len(network.prize) >= MANY_NODES else local_search.build)()
+        (local_search.build_quickly if _is_large(network) else local_search.build)()

@@ -7,6 +7,7 @@ import numpy as np
 from core.communication.problem import Problem, problem_of, within
 from core.communication.reduced import ReducedCommunication
 from core.communication.trees import exchange_weights, traffic_on
+from core.features import Feature
 from core.forests import join
 from core.memory import keys
 from core.model_labels import ModelLabels
@@ -15,6 +16,9 @@ from core.units import counted
 from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.instance import Instance
 from instances.schema import Demands
+from preprocessing.features import features_of
+
+_VALID_UNDER = Feature.TRAFFIC | Feature.FORCED_EDGES
 
 
 class Contraction(NamedTuple):
@@ -28,6 +32,7 @@ class Contraction(NamedTuple):
     settled: Ints
     offset: float
     nodes: Ints
+    features: Feature
 
     def model_labels(self) -> ModelLabels:
         """Label the demands by their ends, and the edges."""
@@ -59,7 +64,7 @@ def unreduced(instance: Instance) -> tuple[Contraction, Scale]:
         scale, cost, amount = Scale(), instance.cost, instance.demands.amount
     graph = instance.u[edges], instance.v[edges], cost[edges], instance.forced[edges]
     problem = problem_of(nodes, *graph, instance.demands._replace(amount=amount))
-    return Contraction(problem, edges, ints(0), 0.0, np.arange(nodes)), scale
+    return Contraction(problem, edges, ints(0), 0.0, np.arange(nodes), features_of(instance)), scale
 
 
 def _useful(problem: Problem) -> Ints:
@@ -90,6 +95,8 @@ def _bridges(problem: Problem) -> tuple[Flags, float]:
 
 def apply_reductions(whole: Contraction) -> Contraction:
     """Drop useless edges, and contract the bridges: no path within a block depends on them."""
+    if whole.features not in _VALID_UNDER:
+        return whole
     problem, useful = whole.problem, _useful(whole.problem)
     if len(useful) < len(problem.cost):
         problem = within(problem, useful)
@@ -103,7 +110,7 @@ def apply_reductions(whole: Contraction) -> Contraction:
     graph = node[problem.u[kept]], node[problem.v[kept]], problem.cost[kept], problem.forced[kept]
     demands = Demands(node[problem.source], node[problem.target], problem.amount)
     problem = problem_of(len(leaders), *graph, demands)
-    return Contraction(problem, edges[kept], edges[bridge], offset, leaders)
+    return Contraction(problem, edges[kept], edges[bridge], offset, leaders, whole.features)
 
 
 def formulate(left: Contraction, run: Run) -> ReducedCommunication:
@@ -115,4 +122,6 @@ def formulate(left: Contraction, run: Run) -> ReducedCommunication:
 
     problem = left.problem
     upper_bound = _upper_bound(problem.nodes, problem.cost, problem.amount) * (1 + 1e-9)
-    return ReducedCommunication(run, left.offset, upper_bound, problem, report)
+    return ReducedCommunication(
+        run, left.offset, upper_bound, problem, report, features=left.features
+    )

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from core.features import Feature
 from core.run import Run, Scale
 from core.survivable.problem import PLAIN, SurvivableProblem
 from core.survivable.reduced import ReducedSurvivable
@@ -14,7 +15,10 @@ from instances.arrays import Floats, Ints, flags, ints
 from instances.errors import InputError
 from instances.instance import Instance
 from preprocessing import degrees
+from preprocessing.features import features_of
 from preprocessing.network import Network
+
+_VALID_UNDER = Feature.REDUNDANCY
 
 
 def _lengths(instance: Instance) -> tuple[Ints, Ints]:
@@ -59,8 +63,7 @@ def network_of(instance: Instance) -> Network:
     return Network(
         instance,
         Scale(unit),
-        simple=True,
-        limited=False,
+        features=features_of(instance),
         whole_costs=unit is not None,
         hop_limit=None,
         budget=math.inf,
@@ -142,16 +145,16 @@ def apply_reductions(network: Network) -> Network:
     A Steiner node of degree two is never needed as a branch node: a line from it would run along
     the ring, whose next node is nearer.
     """
-    while True:
+    while network.features in _VALID_UNDER:
         edges = len(network.u)
         network = degrees.chains(without_idle_blocks(network))
         if len(network.u) == edges:
-            return network
+            break
+    return network
 
 
 def formulate(network: Network, run: Run) -> ReducedSurvivable:
     """Return the reduced problem of a network whose customers can all be served."""
     upper_bound = float(network.cost.sum()) * (1 + 1e-12)
-    return ReducedSurvivable(
-        run, network.lost, upper_bound, problem_of(network), network.cost, network.user_edges
-    )
+    given = problem_of(network), network.cost, network.user_edges
+    return ReducedSurvivable(run, network.lost, upper_bound, *given, features=network.features)

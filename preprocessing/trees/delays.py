@@ -89,7 +89,7 @@ def _dominated_by_paths(
 def undominated(network: Network, graph: Digraph, earliest: Ints, alive: Flags, stop: Ints) -> None:
     """Clear the arcs that the root's own edge, or another path, dominates in cost and delay.
 
-    Valid in a simple network: with the other way in place of the arc, the tree of least delays
+    With the other way in place of the arc, the tree of least delays
     within the design reaches the same nodes, no later and for no more. Arcs go one at a time, each
     in favour of arcs that are still there, so that ties are safe.
     """

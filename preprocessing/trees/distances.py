@@ -1,4 +1,4 @@
-"""The classic Steiner tests, for simple networks without a path limit.
+"""The classic Steiner tests, for networks with no limit but a budget and a quota.
 
 Each swaps an edge of a design for a strictly cheaper path and keeps all of the design's nodes, so
 a budget and a quota still hold. Being strict, they can all be applied at once. To make them bite

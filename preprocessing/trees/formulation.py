@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from core.features import IN_ROWS, Feature
 from core.forests import join
 from core.graph import digraph
 from core.penalties import Cables, Rows, no_cables
@@ -146,7 +147,7 @@ def _rows(network: Network, arcs: _Arcs) -> _RowList:
     rows.add_minimum(arcs.skipping, network.prize[arcs.customers], network.quota)
     node, edge, tail = network.user_node, network.user_edge[arcs.edge], arcs.tail[arcs.real]
     rows.add_per_tail(tail, np.ones(len(edge)), instance.max_children[node])
-    if not network.simple and instance.forced.any():
+    if Feature.FORCED_EDGES in network.features:
         _add_forcing(network, arcs, rows)
     for rule in instance.constraints:
         if rule.sum == "children":
@@ -227,6 +228,7 @@ def formulate(network: Network, run: Run) -> ReducedTree | None:
 
     return ReducedTree(
         run,
+        features=network.features if rows.limit else network.features & ~IN_ROWS,
         problem=problem,
         upper_bound=trivial_upper_bound(problem),
         offset=network.spent * pays + network.lost * loses,

@@ -5,15 +5,21 @@ import math
 
 import numpy as np
 
+from core.features import Feature
 from core.forests import join
 from core.run import Scale
 from core.units import counted, in_units
 from instances.arrays import Flags, Floats, Ints, flags, ints
 from instances.instance import Instance
+from preprocessing.features import features_of, marked
 from preprocessing.network import Loads, Network
 from preprocessing.trees.cables import cable_table
 from preprocessing.trees.path_limits import path_limits
 from preprocessing.trees.sources import with_one_root
+
+_FORCED_EDGES_CONTRACT_UNDER = (
+    Feature.FORCED_EDGES | Feature.BUDGET | Feature.QUOTA | Feature.PRIZE_OBJECTIVE
+)
 
 
 def network_of(given: Instance) -> Network:
@@ -41,13 +47,18 @@ def network_of(given: Instance) -> Network:
     required = instance.required | flags(nodes, np.append(instance.u[forced], instance.v[forced]))
     if root is None:
         root = int(required.argmax()) if required.any() else -1
-    children = instance.max_children
-    ruled = len(instance.constraints) or np.isfinite(children[children > 0]).any()
+    is_one_way = instance.is_source.any() or not instance.max_children.all()
+    slack = {
+        Feature.PATH_LIMIT: not delay.any() and hop_limit is None,
+        Feature.SECOND_PATH_LIMIT: hop_limit is None,
+        Feature.LOADS: not binding,
+        Feature.ONE_WAY_EDGES: not is_one_way,
+        Feature.CHILDLESS_ROOT: root >= 0 and instance.max_children[root] > 0,
+    }
     network = Network(
         instance,
         Scale(prize_unit, math.fsum(prize.tolist())) if maximised else Scale(cost_unit),
-        simple=not (ruled or binding) and hop_limit is None,
-        limited=bool(delay.any()) or hop_limit is not None,
+        features=features_of(given) & ~marked(slack),
         whole_costs=cost_unit is not None,
         hop_limit=hop_limit,
         budget=budget,
@@ -66,20 +77,10 @@ def network_of(given: Instance) -> Network:
         back=(cost <= budget) & _may_lead(instance, instance.v, instance.u),
         user_edge=np.arange(edges),
         owner=np.arange(edges),
-        directed=bool(instance.is_source.any() or not children.all()),
         loads=Loads(capacity, costs - cost[:, None]) if binding else None,
         given=given,
     )
     return _with_forced(network) if forced.any() else network.tidied()
-
-
-def is_plain(network: Network) -> bool:
-    """Tell whether no limit applies, except that some nodes, not the root, have no children."""
-    instance, root = network.instance, network.root
-    if network.directed and (root < 0 or instance.max_children[network.user_node[root]] == 0):
-        return False
-    unlimited = not network.limited and math.isinf(network.budget) and network.quota <= 0
-    return network.simple and unlimited and instance.objective != "prize"
 
 
 def _with_forced(network: Network) -> Network:
@@ -88,11 +89,12 @@ def _with_forced(network: Network) -> Network:
     Otherwise they are paid for at once and stay as free edges, to which `formulate` adds its rows.
     """
     forced = network.instance.forced
-    if network.simple and not (network.limited or network.directed):
-        return network.contracting(forced)
+    if network.features in _FORCED_EDGES_CONTRACT_UNDER:
+        features = network.features & ~Feature.FORCED_EDGES
+        return dataclasses.replace(network, features=features).contracting(forced)
     leader, _ = join(len(network.prize), network.u[forced], network.v[forced])
     spent, cost = math.fsum(network.cost[forced].tolist()), network.cost * ~forced
-    network = dataclasses.replace(network, simple=False, spent=spent, cost=cost)
+    network = dataclasses.replace(network, spent=spent, cost=cost)
     return network.without(~forced & (leader[network.u] == leader[network.v])).tidied()
 
 

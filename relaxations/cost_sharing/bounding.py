@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.survivable.problem import is_crowded
 from core.survivable.reduced import ReducedSurvivable
 from core.survivable.walks import WalkWorkspace
 from instances.arrays import Floats, sums
+from relaxations.cost_sharing import SharingParams
 from relaxations.cost_sharing.fixing import fixed
 from relaxations.cost_sharing.region import SharingRegion
 from relaxations.cost_sharing.shares import (
@@ -24,8 +24,6 @@ FIRST_STEP = 0.05
 _FOR_FEW = Tuning(momentum=0.9, even=0.3, unit=1.0, stride=1)
 _FOR_MANY = Tuning(momentum=0.965, even=0.15, unit=1.0, stride=4)
 _GATE_STEP = 0.3
-_ROUNDS = 50
-_MOST_BLOCKS = 100
 _LITTLE, _SHORTER = 0.5, 0.7
 _MUCH, _LONGER = 2.0, 1.2
 _TOLERATED = 0.12
@@ -57,9 +55,11 @@ class SharingBounder:
 
     def __init__(self, reduced: ReducedSurvivable, design: Callable[[Floats], None]) -> None:
         self._reduced, self._design, self.work = reduced, design, 0
+        self._params = SharingParams.current()
+        self._is_crowded = len(reduced.problem.customer) > self._params.few_customers
         costs = reduced.cost[reduced.cost > 0]
         unit = _GATE_STEP * float(np.median(costs)) if len(costs) else 1.0
-        self._tuning = (_FOR_MANY if is_crowded(reduced.problem) else _FOR_FEW)._replace(unit=unit)
+        self._tuning = (_FOR_MANY if self._is_crowded else _FOR_FEW)._replace(unit=unit)
 
     def bound(
         self,
@@ -84,7 +84,7 @@ class SharingBounder:
             on_cost_shares(left := state.region)
             if (bound := state.bound) <= reduced.cutoff and not run.stopped:
                 # The largest of many customers' usages is mostly their noise.
-                bought = steps.level if is_crowded(reduced.problem) else state.usage.max(axis=0)
+                bought = steps.level if self._is_crowded else state.usage.max(axis=0)
                 self._design(sums(left.problem.edge, bought, len(reduced.cost)).clip(0, 1))
             if bound > reduced.cutoff:
                 break
@@ -116,10 +116,11 @@ class SharingBounder:
         little beside it, the steps are too long, and when it gains much they are too short.
         """
         run, left = self._reduced.run, self._reduced.cutoff - region.spent
+        rounds = self._params.rounds
         steps.usage[:] = steps.ends[:] = walks.oracle.labels.work[:] = 0
         with run.timing("sharing"):
-            value, mean = subgradient_steps(walks, steps, _ROUNDS, region.step, left)
-        run.statistics["sharing_rounds"] += _ROUNDS
+            value, mean = subgradient_steps(walks, steps, rounds, region.step, left)
+        run.statistics["sharing_rounds"] += rounds
         self.work += int(walks.oracle.labels.work[0])
         gain, zigzag, step = value - values[-1], value - mean, region.step
         gap = left - value
@@ -134,7 +135,7 @@ class SharingBounder:
         return SharingBound(
             dataclasses.replace(region, cost_shares=steps.average.reshape(shape).copy(), step=step),
             max(bound, value + region.spent),
-            rising=len(values) < _MOST_BLOCKS * patience and promise > _RISING * gap,
-            usage=steps.usage.reshape(shape)[:, : len(region.entry_node)] / _ROUNDS,
-            ends=steps.ends.reshape(region.banned.shape) / _ROUNDS,
+            rising=len(values) < self._params.most_blocks * patience and promise > _RISING * gap,
+            usage=steps.usage.reshape(shape)[:, : len(region.entry_node)] / rounds,
+            ends=steps.ends.reshape(region.banned.shape) / rounds,
         )

@@ -12,12 +12,12 @@ from core.run import Run
 
 _MARGIN = 1e-9
 """Far more than the relative rounding error of any sum here."""
-_NODES_PER_LANDMARK, _MOST_LANDMARKS = 100, 24
+_MOST_LANDMARKS = 24
 _MOST_VISITS = 3_000_000
 """Of edges and demands, by all landmarks but the first."""
 
 
-def prove_landmark_bound(problem: Problem, run: Run) -> None:
+def prove_landmark_bound(problem: Problem, run: Run, nodes_per_landmark: int = 100) -> None:
     """Each landmark is the end of a demand farthest from the earlier ones. One is always used."""
     if not len(problem.amount):
         return
@@ -26,7 +26,7 @@ def prove_landmark_bound(problem: Problem, run: Run) -> None:
     length = np.maximum(cheapest_edge[source], cheapest_edge[target])
     paths, price = new_paths(problem), np.zeros(len(problem.cost))
     ends, nearest = np.append(source, target), np.full(2 * len(source), np.inf)
-    further = problem.nodes // _NODES_PER_LANDMARK, _MOST_VISITS // (len(price) + len(source))
+    further = problem.nodes // nodes_per_landmark, _MOST_VISITS // (len(price) + len(source))
     for _ in range(min(1 + min(further), _MOST_LANDMARKS)):
         spread(problem, int(ends[nearest.argmax()]), 1.0, price, paths)
         one, other = distance = paths.distance[ends].reshape(2, -1)

@@ -14,6 +14,7 @@ import numpy as np
 from core.kernels.jit import inlined, kernel
 from core.trees.problem import TreeProblem
 from instances.arrays import Ints, ints, starts
+from relaxations.dual_ascent import AscentParams
 
 DEAD = 2**61
 """The residual of a cell that no wanted design uses. Charges never bring it down to `ALIVE`."""
@@ -35,12 +36,12 @@ class Layers(NamedTuple):
     bound: Ints
 
 
-def finest_shift(problem: TreeProblem, opens: Ints, closes: Ints, slices: int, cells: int) -> int:
-    """Return the least shift with at most `slices` slices and, if possible, `cells` cells."""
-    horizon = int(problem.deadline.max())
-    shift = (horizon // slices).bit_length()
+def finest_shift(problem: TreeProblem, opens: Ints, closes: Ints) -> int:
+    """Return the least shift within the limits on slices and, if possible, on cells."""
+    params, horizon = AscentParams.current(), int(problem.deadline.max())
+    shift = (horizon // params.most_slices).bit_length()
     ticks = float((closes - opens).sum(dtype=np.float64)) + len(problem.terminal) * horizon
-    while horizon >> shift and ticks / 2**shift > cells:
+    while horizon >> shift and ticks / 2**shift > params.most_cells:
         shift += 1
     return shift
 

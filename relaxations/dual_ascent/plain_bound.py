@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from core.features import IN_ARCS
 from core.run import Run
 from instances.arrays import flags, ints
 from preprocessing.network import Network
@@ -42,6 +43,7 @@ def _without_limits(network: Network) -> Network:
     return dataclasses.replace(
         network,
         instance=instance,
+        features=network.features & IN_ARCS,
         deadline=ints(len(network.prize)),
         delay=ints(len(network.u)),
         hop_limit=None,

@@ -12,9 +12,6 @@ from core.trees.problem import TreeProblem, departures
 from instances.arrays import Flags, Floats, Ints, flags, ints, spans, sums
 from relaxations.dual_ascent.layers import Layers, finest_shift, new_layers, recosted
 
-_SLICES = 256
-_CELLS = 6_000_000
-
 
 class Region(NamedTuple):
     """A restricted problem with its layers, and the Lagrangian multipliers of its rows."""
@@ -27,7 +24,7 @@ class Region(NamedTuple):
 def whole_region(problem: TreeProblem) -> Region:
     """Return the region of all designs."""
     opens, closes = departures(problem.graph, problem.earliest, problem.deadline)
-    shift = finest_shift(problem, opens, closes, _SLICES, _CELLS)
+    shift = finest_shift(problem, opens, closes)
     return Region(
         problem, new_layers(shift, opens, closes), np.zeros(len(problem.sides.rows.limit))
     )
@@ -87,9 +84,7 @@ class Subproblem(NamedTuple):
 
     def layers(self, outer: Layers, cost: Ints) -> Layers:
         """Return the zero dual solution for these costs, in slices as fine as now fit."""
-        shift = min(
-            finest_shift(self.problem, self.opens, self.closes, _SLICES, _CELLS), outer.shift
-        )
+        shift = min(finest_shift(self.problem, self.opens, self.closes), outer.shift)
         return recosted(outer, self.arcs, self.opens, self.closes, shift, cost)
 
 

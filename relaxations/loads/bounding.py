@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.trees.loads import LoadCopies, LoadGraph, load_graph
 from core.trees.reduced import ReducedTree
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts
 from instances.errors import TooLargeError
+from relaxations.loads import LoadParams
 from relaxations.loads.capacity_cuts import Cuts, keys_of, no_cuts, roundings_of, violated_cuts
+from relaxations.loads.graph import LoadCopies, LoadGraph, load_graph
 from relaxations.loads.known_loads import true_costs
 from relaxations.loads.multipliers import (
     BOUND,
@@ -27,7 +28,6 @@ from relaxations.loads.q_arborescences import QArborescences, excesses, new_tabl
 
 _CUT_STEP = 0.4
 _IDLE_SLACK = 0.1
-_MOST_UNPACKED = 20_000
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class LoadRegion:
 
     def packed(self) -> LoadRegion:
         """Return a large region in a form that takes little memory while it waits."""
-        if len(self.alive) <= _MOST_UNPACKED:
+        if len(self.alive) <= LoadParams.current().most_unpacked:
             return self
         bits = np.packbits(flags(int(self.alive[-1]) + 1, self.alive)).tobytes()
         return dataclasses.replace(self.keeping(self.usage > 0), bits=bits)

@@ -13,8 +13,8 @@ from scipy.sparse import csr_array
 
 from core.kernels.jit import inlined, kernel, stopped
 from core.kernels.randomness import below, uniform
-from core.trees.loads import LoadCopies, LoadGraph
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts, sums
+from relaxations.loads.graph import LoadCopies, LoadGraph
 
 _SHARES = 0.9, 0.8, 0.7, 0.6, 0.45, 0.4, 0.3
 _SUPPORT = 2e-3

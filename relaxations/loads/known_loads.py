@@ -5,9 +5,9 @@ Where the load-indexed graph rounds, they show overloads and larger cables that 
 
 import numpy as np
 
-from core.trees.loads import LoadCopies
 from core.trees.problem import TreeProblem
 from instances.arrays import Flags, Floats, ints, sums
+from relaxations.loads.graph import LoadCopies
 
 _DEEPEST = 60
 

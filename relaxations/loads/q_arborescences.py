@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core.kernels.jit import inlined, kernel, routine
-from core.trees.loads import LoadCopies
 from instances.arrays import Flags, Floats, Ints, flags, ints
+from relaxations.loads.graph import LoadCopies
 
 
 class QArborescences(NamedTuple):

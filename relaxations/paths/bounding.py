@@ -16,6 +16,7 @@ from core.trees.reduced import ReducedTree
 from instances.arrays import Floats, Ints, flags, ints, sums
 from relaxations.dual_ascent.layers import Layers
 from relaxations.dual_ascent.region import Subproblem
+from relaxations.paths import CorridorParams
 from relaxations.paths.corridors import (
     Corridors,
     Growth,
@@ -31,8 +32,6 @@ from relaxations.paths.labels import WORK, PathLabels, certify, new_path_labels
 from relaxations.paths.price_steps import new_arc_state, normalise, step
 
 _MOST_ENTRIES, _MOST_LABELS = 12_000_000, 3_000_000
-_ASCENT_WORK = 2_000_000_000
-_SHARED_ENTRIES = 10_000
 _STEPS_PER_GROWTH, _TIME_STEPS, _EXACT = 4, 48, 2**62
 """Times are exact in the steps that change the corridors, where a missed path would last."""
 _TEMPERATURE, _LEAST_DEPTH, _FIRST_PRICE = 0.7, 0.1, 0.3
@@ -82,6 +81,7 @@ class PathBounder:
         self._idle: list[PathLabels] = []
         self._workspaces: list[PathLabels] = []
         self._work = self._steps = 0
+        self.ascent_work = CorridorParams.current().first_ascent_work
         self._name = _local_names(reduced.problem)
 
     @property
@@ -110,7 +110,7 @@ class PathBounder:
             terminals, root = terminals[np.argsort(spare, kind="stable")], self._name[problem.root]
             with self._labels() as labels:
                 self._corridors = first_corridors(
-                    self._timed, root, terminals, labels, _ASCENT_WORK, reduced.run.stop
+                    self._timed, root, terminals, labels, self.ascent_work, reduced.run.stop
                 )
             usage = flags(len(reduced.edge), reduced.incumbent).astype(np.float64)
         else:
@@ -148,6 +148,12 @@ class PathBounder:
         with self._labels() as labels:
             total = certify(self._timed, self._corridors, labels, paid, stop)
         return self._settled(total, cost, paid)[0]
+
+    def prices(self) -> tuple[Ints, Ints, Floats]:
+        """Return a copy of the dual: where each terminal's entries start, their arcs and prices."""
+        corridors, entries = self._corridors, self._corridors.first[-1]
+        arcs = self._timed.graph.origin[corridors.arc[:entries]]
+        return corridors.first.copy(), arcs, corridors.price[:entries].copy()
 
     def bound_by_time(self, layers: Layers) -> tuple[float, Floats]:
         """Return a bound, and what each cell of the part's layers adds to it at least."""
@@ -197,7 +203,8 @@ class PathBounder:
             with self._labels() as labels:
                 route(self._timed, corridors, first, end, labels, time_steps, temperature, run.stop)
 
-        if run.work_queue.pieces == 1 or not self._shared or corridors.first[-1] < _SHARED_ENTRIES:
+        is_small = corridors.first[-1] < CorridorParams.current().shared_entries
+        if run.work_queue.pieces == 1 or not self._shared or is_small:
             run.work_queue.expected = False
             piece(0, len(corridors.terminal))
             return

@@ -9,6 +9,7 @@ from core.communication.problem import Problem
 from core.kernels.jit import kernel, stopped
 from core.run import Run
 from instances.arrays import Floats, Ints
+from relaxations.rooted import RootedParams
 from relaxations.rooted.minimum_cuts import (
     Cut,
     capacity_of,
@@ -19,8 +20,6 @@ from relaxations.rooted.minimum_cuts import (
     spare,
 )
 from relaxations.rooted.model import Point, Roots
-
-_LEAST_PIECE = 100_000
 
 
 @kernel
@@ -121,8 +120,8 @@ class EdgeCuts:
             visit(self._problem, self._roots, *given, part, cut, self._run.stop)
             return int(cut.work[0])
 
-        work_queue = self._run.work_queue
-        count = min(work_queue.pieces, 1 + len(places) * len(self._roots.amount) // _LEAST_PIECE)
+        work_queue, size = self._run.work_queue, len(places) * len(self._roots.amount)
+        count = min(work_queue.pieces, 1 + size // RootedParams.current().least_piece)
         parts = np.array_split(places, count)
         with self._run.timing("weighing"):
             self.work += sum(work_queue.run(functools.partial(piece, part) for part in parts))

@@ -4,17 +4,19 @@ import contextlib
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
 
 from rootspan.experiments.rows import Outcome
 from rootspan.experiments.running import Pool
 from rootspan.experiments.trials import Trial
 from rootspan.experiments.worker import Worker
+from rootspan.packages import HOME
 
 
 @contextlib.contextmanager
-def local_pool(count: int = 1) -> Iterator[Pool]:
-    """Give a pool of so many processes, each watched by a thread."""
-    own, workers = threading.local(), [Worker() for _ in range(count)]
+def local_pool(count: int = 1, home: Path = HOME) -> Iterator[Pool]:
+    """Give a pool of so many processes, each watched by a thread, that run the code in `home`."""
+    own, workers = threading.local(), [Worker(home) for _ in range(count)]
     idle = list(workers)
     threads = ThreadPoolExecutor(count, initializer=lambda: setattr(own, "worker", idle.pop()))
 

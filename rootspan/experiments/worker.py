@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 from typing import Any
 
 from rootspan.experiments import machine
@@ -25,9 +26,13 @@ _Messages = queue.Queue[tuple[str, Any]]
 
 
 class Worker:
-    """The process is started when it is needed. It lives no longer than the thread that did so."""
+    """The process is started when it is needed. It lives no longer than the thread that did so.
 
-    def __init__(self) -> None:
+    It imports the packages from `home`.
+    """
+
+    def __init__(self, home: Path = HOME) -> None:
+        self._home = home
         self._child: subprocess.Popen[bytes] | None = None
         self._messages: _Messages = queue.Queue()
         self._dismissed = False
@@ -45,7 +50,7 @@ class Worker:
     def _running(self) -> Any:
         if self._child is None or self._child.poll() is not None:
             self.close()
-            command = [sys.executable, "-P", "-c", _START, str(HOME)]
+            command = [sys.executable, "-P", "-c", _START, str(self._home)]
             pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
             # In a session of its own it does not see Ctrl-C, which would cut a run short.
             self._child = subprocess.Popen(command, start_new_session=True, **pipes)

@@ -1,6 +1,5 @@
 """One method's work on an instance, and a record of how that work ended."""
 
-import dataclasses
 import math
 from typing import Any
 
@@ -13,7 +12,7 @@ from instances.instance import Instance
 
 
 class Attempt:
-    """Making one imports the method. `work` runs it, in the solver's thread.
+    """`work` runs the method, in the solver's thread.
 
     Afterwards `infeasibility` has the fields of a result if a test before the method ruled out
     every design, `size_limit` is what ended the method early, and `handed_over` tells whether the
@@ -21,26 +20,21 @@ class Attempt:
     """
 
     def __init__(self, problem: str, options: Options) -> None:
-        self._problem, self._options = PROBLEMS[problem], options.for_method(problem)
-        self._solver = self._problem.load(options.method)
+        self._refute, self._options = PROBLEMS[problem].refute, options.for_method(problem)
         self.infeasibility: dict[str, Any] | None = None
         self.size_limit: TooLargeError | None = None
         self.handed_over = False
 
     def work(self, instance: Instance, run: Run, warm: WarmStart) -> None:
         """Leave designs and bounds in the run. A size limit is raised only if it has no design."""
-        if warm.objective is None and self._problem.refute is not None:
-            self.infeasibility = self._problem.refute(instance, run.stop)
+        if warm.objective is None:
+            self.infeasibility = self._refute(instance, run.stop)
         if self.infeasibility is not None:
             warm = warm._replace(bound=math.inf, bound_source="overloaded cut")
-        solver = dataclasses.replace(self._solver, exact_arithmetic=self._hand_over)
         try:
-            driver.solve(solver, instance, self._options, run, warm)
+            driver.solve(instance, self._options, run, warm)
         except TooLargeError as error:
             if run.edges is None and not run.closed:
                 raise
             self.size_limit = error
-
-    def _hand_over(self, call: Any) -> None:
-        self.handed_over = True
-        self._solver.exact_arithmetic(call)
+        self.handed_over = run.handed_over

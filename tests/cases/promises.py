@@ -13,6 +13,8 @@ from unittest import mock
 
 import rootspan
 from core.run import ImpreciseError, Run
+from exact.params import ModelParams
+from hybrid.scheduler import SchedulerParams
 
 TOLERANCE = Fraction(1_000_001, 10**15)
 """The promised relative 1e-9, and the rounding of the numbers that it is applied to."""
@@ -102,7 +104,7 @@ def failing_solvers():
 
 def eager_threads():
     """Start further threads at once, or no small instance would see them."""
-    return mock.patch("hybrid.threads._HEAD_START", 0)
+    return SchedulerParams.tuned(solo_seconds=0)
 
 
 def attempt(instance, options, *contexts):
@@ -148,7 +150,7 @@ def compared(rng, first, change, rules, options, contexts, seconds):
     if not isinstance(results[0], Exception):
         start = rules.a_little_worse(rng, pair[1], carried(results[0], 1))
         options = options | {"warm_start": start, "time_limit": seconds}
-        in_this_process = mock.patch("exact.highs._SMALL", 10**9)
+        in_this_process = ModelParams.tuned(most_entries_in_process=10**9)
         results.append(attempt(pair[1], options, rules.blind(), in_this_process, *contexts))
     if isinstance(results[-1], Exception):
         return results[-1], [repr(results[-1])]

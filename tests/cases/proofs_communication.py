@@ -26,9 +26,12 @@ from promises import (
 )
 
 from core.communication.trees import cheapest_tree
+from exact.params import ModelParams
 from heuristics.communication.local_search import LocalSearch
+from heuristics.params import DesignParams
 from instances.instance import assemble
 from instances.schema import Demands
+from relaxations.rooted import RootedParams
 
 
 @contextlib.contextmanager
@@ -52,13 +55,12 @@ def blind():
 
 def hasty():
     """Start from few edges and branch early, so that small graphs see the whole search."""
-    settings = {"_NEIGHBOURS": 1, "_STEPS": 5, "_CUT_WORK": 1, "_WINDOW": 1, "_ROOT_WINDOW": 2}
-    return mock.patch.multiple("exact.communication.rooted_search", **settings)
+    return RootedParams.tuned(neighbours=1, steps=5, cut_work=1, window=1, root_window=2)
 
 
 def short_warm_up():
     """End the volume algorithm soon after its first fixing, and leave the rest to the LP."""
-    return mock.patch("hybrid.communication.paths.raise_bound.__defaults__", (55,))
+    return ModelParams.tuned(volume_rounds=55)
 
 
 UNFIXED = {"no_fixing": True}
@@ -277,7 +279,7 @@ def _a_little_worse(rng, instance, edges):
 
 
 def _short_annealing():
-    return mock.patch("hybrid.communication.local._SWEEPS", 30)
+    return DesignParams.tuned(sweeps=30)
 
 
 def run_with_change(seed, seconds=0.05):

@@ -3,11 +3,12 @@
 import math
 import random
 from fractions import Fraction
-from unittest import mock
 
 from proofs_trees import NUMBERS, poor_start
 from tiny import FEATURES, objective_of, tiny, tiny_fed, trees
 from tiny import NUMBERS as ORDINARY
+
+from relaxations.dual_ascent import AscentParams
 
 
 def _reach(parent):
@@ -65,5 +66,5 @@ def _best(designs, limit, bound):
 def with_both_limits(seed):
     """Like `poor_start`. `auto` does not branch on the flat graph, which would end most cases."""
     doc = tiny_with_both_limits(seed)
-    with mock.patch("hybrid.trees.start._FLAT_WORK_PER_COPY", 0):
+    with AscentParams.tuned(flat_work_per_copy=0):
         return poor_start(seed, lambda _: doc)

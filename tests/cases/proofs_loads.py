@@ -14,6 +14,8 @@ from proofs_trees import NUMBERS, faults_of, poor_start, ranked_designs, without
 from tiny import document, instance_of, objective_of, tiny_fed, trees
 
 import rootspan
+from relaxations.flows import FlowParams
+from relaxations.loads import LoadParams
 
 
 @contextlib.contextmanager
@@ -28,11 +30,9 @@ def without_load_heuristics():
 def hasty():
     """Round the loads coarsely and branch early, so that small graphs see the whole search."""
     with (
-        mock.patch.multiple("core.trees.loads", _LEAST_LEVELS=2, _FIRST_LEVELS=12, _MOST_LEVELS=30),
-        mock.patch.multiple("exact.trees.load_search", _STEPS=20, _NODE_STEPS=30, _NODE_ROUNDS=2),
-        mock.patch.multiple("hybrid.trees.load_indexed", _ROUNDS=4, _COARSE_ROUNDS=4),
-        mock.patch("relaxations.loads.bounding._MOST_UNPACKED", 40),
-        mock.patch.multiple("exact.trees.flow_search", _ROUNDS=3, _STEPS=30, _NODE_ROUNDS=2),
+        LoadParams.tuned(least_levels=2, first_levels=12, most_levels=30, most_unpacked=40),
+        LoadParams.tuned(steps=20, node_steps=30, node_rounds=2, rounds=4, coarse_rounds=4),
+        FlowParams.tuned(rounds=3, steps=30, node_steps=30, node_rounds=2),
     ):
         yield
 
@@ -75,14 +75,14 @@ def with_sources_and_cables(seed):
             result = _solve(doc, method=method, seed=seed)
             found = faults_of(doc, result, best, is_best=True)
             if result.objective is not None:
-                found += _misjudged(doc, result)
+                found += misjudged(doc, result)
         except Exception:
             found = [traceback.format_exc()]
         faults += [f"seed {seed}, {method}: {fault}" for fault in found]
     return faults
 
 
-def _misjudged(doc, result):
+def misjudged(doc, result):
     """Hold the checker's verdict against the enumeration's."""
     edges = [doc["edges"][edge["index"]] for edge in result.edges]
     values = [

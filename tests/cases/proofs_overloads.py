@@ -8,7 +8,7 @@ from fractions import Fraction
 from proofs_trees import NUMBERS as WIDE
 from tiny import NUMBERS, instance_of, objective_of, tiny_fed, trees
 
-from hybrid.trees.methods import refute
+from hybrid.problems import PROBLEMS
 from instances.arrays import ints
 from preprocessing.decisions import decided
 
@@ -52,7 +52,7 @@ def has_narrow_cut(doc):
 
 def cause_of(doc):
     """Return the message of the test that runs before any method, if it rules out every design."""
-    found = refute(decided(instance_of(doc)), ints(1))
+    found = PROBLEMS["tree"].refute(decided(instance_of(doc)), ints(1))
     return found and found["message"]
 
 

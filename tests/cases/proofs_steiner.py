@@ -11,6 +11,7 @@ from proofs_trees import NUMBERS, faults_of, tolerance, without_heuristics
 from tiny import document, instance_of
 
 import rootspan
+from relaxations.steiner_ascent import SteinerParams
 
 COSTS = NUMBERS | {
     "unit": lambda rng: 1,
@@ -95,13 +96,14 @@ def alone(engine):
     from exact.steiner.relaxation import CutRelaxation
     from exact.trees.ascent_search import AscentSearch
     from heuristics.steiner.trees import guided_tree
+    from hybrid.effort import NO_SHARE
     from hybrid.steiner import solver
     from hybrid.steiner.designs import Designs
-    from hybrid.trees import pipeline, special_cases
+    from hybrid.trees import pipeline
     from instances.arrays import flags
     from preprocessing.steiner.reduction import Changes
 
-    build, relax, shares = Designs.build, CutRelaxation.__init__, solver.Solver._shares
+    build, relax, usual = Designs.build, CutRelaxation.__init__, solver.Solver._strategies
 
     def poor(self, reduction, root, share, wanted):
         if (share < 0.005).any():  # It follows an LP, whose whole solutions must be found.
@@ -116,27 +118,33 @@ def alone(engine):
         self.use_simplex()
 
     def one_share(self):
-        name = {"simplex": "branch-and-cut", "programme": "dijkstra-steiner"}.get(engine, engine)
-        usual = shares(self)
-        return {name: 1.0} if name in usual else usual
+        """The other methods get a turn only where this one cannot run."""
+        name = {"simplex": "branch-and-cut"}.get(engine, engine)
+        chosen, found = (
+            ["", "branching", "", "branch-and-cut", "programme"].index(name),
+            usual(self),
+        )
+        for other in found[:chosen] + found[chosen + 1 :]:
+            other.claim = lambda own=other.claim: NO_SHARE if found[chosen].share.most else own()
+        return found
 
     def tidied(reduction, _state):
         return reduction.changed(Changes(flags(reduction.size)))
 
     patches = [
         (pipeline, "apply_reductions", lambda network, *_: network),
-        (AscentSearch, "bound_root", lambda _: None),
-        (special_cases, "_BRANCHING_WORK", 0),
+        (AscentSearch, "bound_root", lambda *_: None),
         (Designs, "build", poor),
         (Designs, "step", lambda *_: None),
         (Designs, "prune", lambda *_: None),
     ]
     if engine != "all":
         patches += [(solver.Solver, "_presolve", lambda _: iter(()))]
-        patches += [(solver.Solver, "_shares", one_share), (solver, "without_bounds", tidied)]
+        patches += [(solver.Solver, "_strategies", one_share), (solver, "without_bounds", tidied)]
     patches += [(CutRelaxation, "__init__", with_simplex)] * (engine == "simplex")
     with contextlib.ExitStack() as stack:
         stack.enter_context(without_heuristics())
+        stack.enter_context(SteinerParams.tuned(short_search_work=0))
         for patch in patches:
             stack.enter_context(mock.patch.object(*patch))
         yield

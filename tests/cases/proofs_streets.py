@@ -10,6 +10,8 @@ from proofs_trees import NUMBERS, faults_of, ranked_designs, without_heuristics
 from tiny import instance_of, tiny
 
 import rootspan
+from relaxations.dual_ascent import AscentParams
+from relaxations.paths import CorridorParams
 
 
 def limited_tiny(seed):
@@ -24,12 +26,11 @@ def on_paths_alone(steps=None):
     from heuristics.trees.recombination import Recombination
 
     with contextlib.ExitStack() as stack:
-        stack.enter_context(mock.patch("hybrid.trees.portfolio._MOST_PAIRS", 0))
+        stack.enter_context(CorridorParams.tuned(most_ascent_pairs=0))
         if steps is not None:
             stack.enter_context(without_heuristics())
             stack.enter_context(mock.patch.object(Recombination, "improve", lambda *_: None))
-            for name in ("_FIRST_STEPS", "_NODE_STEPS"):
-                stack.enter_context(mock.patch(f"exact.trees.path_search.{name}", steps))
+            stack.enter_context(CorridorParams.tuned(first_steps=steps, node_steps=steps))
         yield
 
 
@@ -44,7 +45,7 @@ def poor_start(seed, results=None):
     try:
         with (
             on_paths_alone(rng.choice([1, 5, 12])),
-            mock.patch("relaxations.dual_ascent.region._SLICES", rng.choice([2, 256])),
+            AscentParams.tuned(most_slices=rng.choice([2, 256])),
             warnings.catch_warnings(action="ignore"),
         ):
             result = rootspan.solve(instance_of(doc), **options)
@@ -63,12 +64,12 @@ def against_the_ascent(seed, results=None):
     rng = random.Random(seed)
     shape = {"nodes": rng.randint(30, 90), "terminals": rng.randint(4, 14)}
     instance = rootspan.generate(rng.choice(["delaunay", "streets"]), seed=seed, **shape)
-    with mock.patch("hybrid.trees.portfolio._SPARSE_DEGREE", 0):
+    with CorridorParams.tuned(sparse_degree=0):
         known = rootspan.solve(instance, threads=1)
     poor = rootspan.solve(instance, "shortest-paths")
     with (
         on_paths_alone(rng.choice([4, 20])),
-        mock.patch("relaxations.dual_ascent.region._SLICES", rng.choice([4, 256])),
+        AscentParams.tuned(most_slices=rng.choice([4, 256])),
     ):
         result = rootspan.solve(instance, threads=1, time_limit=20, warm_start=poor)
     if results is not None:

@@ -26,9 +26,11 @@ from promises import (
     stopped_after,
 )
 
+from exact.params import ModelParams
 from heuristics.survivable.local_search import LocalSearch
 from instances.checker import DesignError, check_design
 from instances.instance import assemble
+from relaxations.cost_sharing import SharingParams
 
 
 @contextlib.contextmanager
@@ -44,26 +46,26 @@ def blind():
 def hasty():
     """Branch at once and on any fraction, so that small graphs see every kind of branching."""
     with (
-        mock.patch("hybrid.survivable.portfolio._SMALL", 0),
-        mock.patch.multiple("relaxations.cost_sharing.bounding", _ROUNDS=4, _MOST_BLOCKS=4),
-        mock.patch("hybrid.survivable.connections._WARM_UP_ROUNDS", 10),
+        SharingParams.tuned(small_region=0),
+        SharingParams.tuned(rounds=4, most_blocks=4),
+        ModelParams.tuned(warm_up_rounds=10),
     ):
         yield
 
 
 def few_branchings():
     """Make pricing by paths give up, and leave its work to the MIP."""
-    return mock.patch.multiple("exact.survivable.pricers", _FEW_BRANCHINGS=0, MOST_BRANCHINGS=0)
+    return ModelParams.tuned(few_branchings=0, most_branchings=0)
 
 
 def first_order():
     """Use the first-order master at any size, and give it up soon where it stalls."""
-    return mock.patch.multiple("exact.first_order_master", _FEW_ROWS=0, _PATIENCE=4000)
+    return ModelParams.tuned(first_order_rows=0, first_order_patience=4000)
 
 
 def crowded():
     """Use the steps and heuristics that are meant for many customers."""
-    return mock.patch("core.survivable.problem.FEW_CUSTOMERS", 0)
+    return SharingParams.tuned(few_customers=0)
 
 
 UNFIXED = {"no_fixing": True}

@@ -11,6 +11,7 @@ from unittest import mock
 from tiny import FEATURES, document, instance_of, objective_of, tiny, trees
 
 import rootspan
+from exact.params import ModelParams
 
 NUMBERS = {
     "ties": lambda rng: rng.randint(0, 3),
@@ -40,9 +41,7 @@ def without_heuristics():
 
 def _few_layers():
     """Short cycles under a huge bound make many layers. Let `layered` refuse those early."""
-    from exact.trees.layered_graph import exact_graph
-
-    return mock.patch.object(exact_graph, "__defaults__", (3000,))
+    return ModelParams.tuned(most_copies=3000)
 
 
 def tolerance(doc, best):

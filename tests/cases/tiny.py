@@ -85,10 +85,11 @@ def tiny(seed, features=None, size=(3, 7), most_edges=12, numbers=NUMBERS):
     return document(nodes, edges, **settings)
 
 
-def tiny_fed(seed, numbers=NUMBERS):
+def tiny_fed(seed, numbers=NUMBERS, features=None):
     """Return a tiny instance with loads, and mostly with several sources and cable types."""
     rng = random.Random(f"fed {seed}")
-    features = {name for name in FEATURES if rng.random() < 0.13} - {"rootless"}
+    if features is None:
+        features = {name for name in FEATURES if rng.random() < 0.13} - {"rootless"}
     doc = tiny(seed, features, size=(4, 7), most_edges=11, numbers=numbers)
     money, load, metres = (numbers[rng.choice(list(numbers))] for _ in range(3))
     load = rng.choice([load, lambda _: 1, lambda rng: rng.randint(1, 4)])

@@ -42,20 +42,19 @@ def slow_kernel(monkeypatch):
 @pytest.mark.parametrize("in_worker", [False, True])
 def test_a_delay_in_any_thread_is_not_timed(request, monkeypatch, campus, delay, in_worker):
     delayed, solve, done = request.getfixturevalue(delay), driver.solve, threading.Event()
-    monkeypatch.setattr(threads, "_HEAD_START", 0)
 
     def new_worker():
         delayed()
         done.set()
-        return threads.SearchWorker(None, lambda: None, None)
+        return lambda: False
 
-    def solve_later(solver, instance, options, run, warm):
+    def solve_later(instance, options, run, warm):
         if in_worker:
-            with threads.WorkerThreads(run, 2, new_worker):
+            with threads.worker_threads(run, 2, new_worker, 0):
                 done.wait(60)
         else:
             delayed()
-        solve(solver, instance, options, run, warm)
+        solve(instance, options, run, warm)
 
     monkeypatch.setattr(driver, "solve", solve_later)
     result = rootspan.solve(rootspan.read(campus), time_limit=0.9 * PAUSE)

@@ -185,7 +185,7 @@ from layout import Inner
 from outer import Outer
 from tiny_kernel import compute
 
-def solve(solver, instance, options, run, warm):
+def solve(instance, options, run, warm):
     run.offer(28, lambda: warm.edges)
     signal.raise_signal(signal.SIGINT)
     assert cancellation.get().wait(60)

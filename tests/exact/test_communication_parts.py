@@ -13,6 +13,7 @@ from core.run import Run
 from exact.communication.cycles import cycle_cuts
 from exact.communication.fixed_charge import Commodity, scale_slopes, solve_exactly
 from preprocessing.communication.reductions import apply_reductions, unreduced
+from relaxations.rooted import RootedParams
 from relaxations.rooted.edge_cuts import EdgeCuts
 from relaxations.rooted.fixing import probe
 from relaxations.rooted.model import moved, origin, roots_of
@@ -68,8 +69,8 @@ def test_an_edge_weighs_its_minimum_cut_from_any_flow(seed):
         assert (weight <= least).all()
 
 
-def test_weighing_in_pieces_gives_the_same_weights(monkeypatch):
-    monkeypatch.setattr("relaxations.rooted.edge_cuts._LEAST_PIECE", 1)
+def test_weighing_in_pieces_gives_the_same_weights(tune):
+    tune(RootedParams, least_piece=1)
     problem, run = problem_on(9, 0, terminals=8), Run()
     roots, edges = roots_of(problem), np.arange(len(problem.cost))
     price = np.random.default_rng(0).normal(0, 3000, len(origin(roots).price))

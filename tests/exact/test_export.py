@@ -1,7 +1,6 @@
 import dataclasses
 import itertools
 import random
-from unittest import mock
 
 import highspy
 import numpy as np
@@ -14,6 +13,7 @@ from tiny_networks import tiny_network, value_of
 from tiny_traffic import NUMBERS, designs, tiny_traffic
 
 import rootspan
+from exact.params import ModelParams
 from instances.checker import check_design
 
 
@@ -112,7 +112,7 @@ def test_models_with_sources_and_cables_agree_with_solve(confirm, seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_layered_model_keeps_hops_and_delays(confirm, seed):
     doc = moderate(tiny_with_both_limits, seed)
-    with mock.patch("exact.export.layered.MOST_COPIES", 1000 if seed < 6 else 0):
+    with ModelParams.tuned(most_exported_depths=1000 if seed < 6 else 0):
         confirm(instance_of(doc), best_tree(doc), method="layered")
 
 

@@ -6,15 +6,14 @@ import pytest
 from tiny import document, instance_of, optimum, tiny
 
 import rootspan
-from hybrid.trees import local, quick
+from heuristics.params import DesignParams
 
 HEURISTICS = ["shortest-paths", "kruskal", "vnd", "grasp", "lagrangian", "quick"]
 
 
 @pytest.mark.parametrize("method", HEURISTICS)
-def test_claims_hold_against_enumeration(method, monkeypatch):
-    for module in (local, quick):
-        monkeypatch.setattr(module, "_REPAIR_WORK", 10**6)
+def test_claims_hold_against_enumeration(method, tune):
+    tune(DesignParams, repair_work=10**6)
     options = {"no_fixing": True} if method == "lagrangian" else {}
     missed = 0
     for seed in range(500, 560):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import rootspan
+from heuristics.trees.load_designs import LoadDesigns
 from heuristics.trees.sparse_savings import offer_savings
-from hybrid.trees.load_designs import LoadDesigns
 
 
 @pytest.mark.parametrize(
@@ -15,11 +15,11 @@ def test_the_savings_alone_give_a_fair_design(monkeypatch, settings):
     instance = rootspan.from_points([(at, *xy) for at, xy in enumerate(points)], **settings)
     costs = []
 
-    def first(self, usual=LoadDesigns.first):
+    def construct(self, hinted, usual=LoadDesigns.construct):
         offer_savings(self.reduced)
         costs.append(self.reduced.run.scale.objective(self.reduced.run.value))
-        usual(self)
+        usual(self, hinted)
 
-    monkeypatch.setattr(LoadDesigns, "first", first)
+    monkeypatch.setattr(LoadDesigns, "construct", construct)
     best = rootspan.solve(instance, gap=0.5).objective
     assert 0.9 * best < costs[0] < 1.3 * best

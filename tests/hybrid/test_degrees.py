@@ -10,6 +10,7 @@ from tiny import document, instance_of, optimum
 
 import rootspan
 from core.run import ReducedProblem
+from hybrid.portfolio import STRATEGIES
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -53,7 +54,12 @@ def test_a_forced_edge_with_a_choice_of_cables_is_no_cycle():
     doc["cables"] = [{"name": str(q), "capacity": q, "cost_per_length": q} for q in (1, 3)]
     doc["nodes"] = [node | {"demand": 1} for node in doc["nodes"]]
     doc["edges"] = [e | {"length": 1, "forced": at == 4} for at, e in enumerate(doc["edges"])]
-    with mock.patch("hybrid.trees.loads.settles_loads", return_value=False):
+    with mock.patch.dict(
+        STRATEGIES,
+        tree=[
+            x for x in STRATEGIES["tree"] if x.name == "spanning-tree" or x.name == "dual ascent"
+        ],
+    ):
         result = rootspan.solve(instance_of(doc))
     assert (result.status, result.objective) == ("optimal", optimum(doc))
 

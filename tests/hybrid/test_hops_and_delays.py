@@ -13,6 +13,7 @@ from core.trees import depths
 from exact.trees.layered_graph import exact_graph
 from instances.errors import TooLargeError
 from preprocessing.trees.network import network_of
+from relaxations.dual_ascent import AscentParams
 
 EXACT = ("auto", "layered", "alf", "branch-and-price")
 HEURISTICS = ("shortest-paths", "kruskal", "vnd", "grasp")
@@ -57,7 +58,7 @@ def test_a_node_is_not_both_shallow_and_fast(blind, method, way_out):
     """Node 4 needs node 2 at one hop, and node 5 needs it early, which takes two."""
     links = [(0, 2, 1, 8), (0, 1, 1, 1), (1, 2, 1, 1), (2, 3, 1, 1), (3, 4, 1, 1), (2, 5, 1, 5)]
     doc = graph(links + way_out, {4, 5}, hop_limit=3, delay_bound=10)
-    with mock.patch("hybrid.trees.start._FLAT_WORK_PER_COPY", 0):
+    with AscentParams.tuned(flat_work_per_copy=0):
         result = rootspan.solve(instance_of(doc), method)
     assert (result.status, result.objective) == (
         ("optimal", 53) if way_out else ("infeasible", None)
@@ -77,7 +78,7 @@ def test_methods_agree_where_each_limit_binds():
 def test_too_many_copies_leave_the_hop_limit_a_side_limit(method):
     instance = complete(3, nodes=7, hop_limit=2, delay_bound=22)
     best = rootspan.solve(instance).objective
-    with mock.patch.multiple("hybrid.trees.depths", _MOST_COPIES=3, _MOST_WITHOUT_PROOF=3):
+    with AscentParams.tuned(most_by_depth=3, few_by_depth=3):
         result = rootspan.solve(instance, method)
     assert "arcs_by_depth" not in result.statistics
     assert result.objective >= best

@@ -18,8 +18,11 @@ from tiny import document, instance_of
 
 import rootspan
 from core.run import Run, WarmStart
+from heuristics.params import DesignParams
 from hybrid.options import Options
-from hybrid.trees.load_designs import LoadDesigns
+from hybrid.scheduler import SchedulerParams
+from hybrid.strategy import WorkLimit
+from hybrid.trees.loads import first_design
 from hybrid.trees.pipeline import prepare
 from instances.arrays import ints
 from relaxations.flows import bounding as flow_bounding
@@ -77,7 +80,7 @@ def test_the_flow_bound_sees_cables_on_streets():
 @pytest.mark.parametrize("method", ["load-indexed", "multicommodity"])
 def test_two_threads_prove_the_same(method):
     doc = small_farm(0)
-    with hasty(), mock.patch("hybrid.threads._HEAD_START", 0):
+    with hasty(), SchedulerParams.tuned(solo_seconds=0):
         result = rootspan.solve(instance_of(doc), method, threads=2, time_limit=60)
     assert (result.status, result.objective) == ("optimal", best_by_subsets(doc))
 
@@ -205,11 +208,11 @@ def test_savings_design_for_more_customers_than_partitions_take(seed):
     doc, options, run = small_farm(seed), Options(), Run()
     call = prepare(instance_of(doc), options, run, WarmStart(ints(0)))
     with (
-        mock.patch("heuristics.trees.partition.MOST_CUSTOMERS", 4),
-        mock.patch("hybrid.trees.load_designs.MOST_CUSTOMERS", 4),
+        DesignParams.tuned(most_partitioned=4),
         without_load_heuristics(),
     ):
-        LoadDesigns(call).first()
+        first_design(call, WorkLimit())
+    assert call.load_designs.partition is None
     assert run.snapshot().objective <= 1.35 * best_by_subsets(doc)
 
 

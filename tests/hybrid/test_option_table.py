@@ -13,7 +13,6 @@ from core.run import Run, WarmStart
 from hybrid import driver
 from hybrid.option_checks import checked_options
 from hybrid.options import METHODS_OF, OPTION_USES, Options
-from hybrid.problems import PROBLEMS
 from instances.arrays import ints
 from rootspan import InputError, InputWarning
 
@@ -53,8 +52,8 @@ def users_of(problem, method):
 
 def run_of(instance, options, seed=0):
     """Run a method with no check of its options."""
-    run, solver = Run(seed), PROBLEMS[instance.problem].load(options.method)
-    driver.solve(solver, instance, options, run, WarmStart(ints(0)))
+    run = Run(seed)
+    driver.solve(instance, options, run, WarmStart(ints(0)))
     return run
 
 

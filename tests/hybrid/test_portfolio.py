@@ -10,15 +10,17 @@ import rootspan
 from core.run import ReducedProblem, Run
 from core.work_queue import WorkQueue
 from exact.search import TreeSearch
-from hybrid.threads import SearchWorker, WorkerThreads
+from hybrid.scheduler import SchedulerParams
+from hybrid.threads import worker_threads
+from relaxations.dual_ascent import AscentParams
 
 
 @pytest.fixture
-def eager(monkeypatch):
+def eager(tune):
     """Workers start at once, and every search stalls after one node."""
-    monkeypatch.setattr("hybrid.threads._HEAD_START", 0)
-    monkeypatch.setattr("hybrid.trees.portfolio._TRIAL_WORK", 1)
-    monkeypatch.setattr("hybrid.trees.portfolio._PROGRESS", 1)
+    tune(SchedulerParams, solo_seconds=0)
+    tune(AscentParams, patience=1)
+    tune(SchedulerParams, progress=1)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -78,14 +80,15 @@ def test_the_workers_expand_every_node_once(eager):
         leaves.extend([node] * (len(node) == 7))
         return 0.0, [(*node, side) for side in (0, 1) if len(node) < 7]
 
-    with WorkerThreads(run, 3, lambda: SearchWorker(print, lambda: None, expand)) as workers:
-        workers.finish(TreeSearch(ReducedProblem(run, 0.0, 1.0), (), expand))
+    tree = TreeSearch(ReducedProblem(run, 0.0, 1.0), (), expand)
+    with worker_threads(run, 3, lambda: tree.step, 0):
+        tree.finish()
     assert sorted(leaves) == list(itertools.product((0, 1), repeat=7))
 
 
 def test_a_fault_in_a_worker_ends_the_run(eager):
     run = Run()
-    with pytest.raises(KeyError), WorkerThreads(run, 2, lambda: {}["worker"]):
+    with pytest.raises(KeyError), worker_threads(run, 2, lambda: {}["worker"], 0):
         while not run.stopped:
             threading.Event().wait(0.001)
 

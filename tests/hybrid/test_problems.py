@@ -11,11 +11,8 @@ from hybrid.problems import PROBLEMS
 
 
 @pytest.mark.parametrize("problem", METHODS_OF)
-def test_each_method_that_the_options_allow_has_a_function_of_its_name(problem):
-    for name in METHODS_OF[problem]:
-        assert PROBLEMS[problem].load(name).method.__name__ == name.replace("-", "_")
-    with pytest.raises(LookupError, match="simplex"):
-        PROBLEMS[problem].load("simplex")
+def test_the_options_allow_just_the_methods_of_the_table(problem):
+    assert set(METHODS_OF[problem]) == set(PROBLEMS[problem].methods)
 
 
 def test_the_table_loads_no_compiler_and_no_solver():
@@ -23,5 +20,5 @@ def test_the_table_loads_no_compiler_and_no_solver():
     loaded = subprocess.check_output(
         [sys.executable, "-c", code], cwd=Path(__file__).parents[2], text=True
     ).split()
-    assert "hybrid.trees.methods" in loaded
+    assert "hybrid.problems" in loaded
     assert not {"numba", "scipy", "highspy", "pyscipopt"} & set(loaded)

@@ -21,6 +21,7 @@ from core.communication.trees import cheapest_tree, traffic_on
 from core.run import Run, WarmStart
 from exact.communication.rooted_search import RootedSearch
 from heuristics.communication.local_search import LocalSearch
+from heuristics.params import DesignParams
 from hybrid.communication import paths
 from hybrid.communication.pipeline import prepare
 from hybrid.options import Options
@@ -29,6 +30,7 @@ from instances.checker import check_design
 from instances.instance import assemble
 from instances.schema import Demands
 from preprocessing.communication.reductions import unreduced
+from relaxations.rooted import RootedParams
 
 
 def call_of(instance):
@@ -99,7 +101,7 @@ def test_path_bounds_and_fixing_keep_the_optimum_beside_the_second_best():
         model = PathModel(call.reduced)
         paths.shortest_path_bound(call.reduced)
         with mock.patch.object(LocalSearch, "follow"):
-            paths.raise_bound(call, LocalSearch(call.reduced), model, 400)
+            paths.raise_bound(call, model, 400)
         assert call.reduced.run.bound <= value * (1 + 1e-14)
         assert model.allowed[best].all()
         assert model.problem.forced[best].sum() == model.problem.forced.sum()
@@ -109,12 +111,13 @@ def test_path_bounds_and_fixing_keep_the_optimum_beside_the_second_best():
 
 def test_a_child_is_not_taken_for_the_root_when_no_weight_was_finite():
     call, value, _ = next(tiny_calls(range(20)))
-    search = RootedSearch(call.reduced, lambda _: None, 0)
+    search = RootedSearch(call.reduced)
     weights = "relaxations.rooted.edge_cuts.EdgeCuts.working_weights"
     with hasty():
-        tree = search.tree()
         with mock.patch(weights, lambda _, point, __: np.full(len(point.edges), np.nan)):
-            assert tree.step()
+            list(search.root_rounds(math.inf))
+        tree = search.tree()
+        assert tree.has_open_nodes
         assert tree.bound > -math.inf
         tree.finish()
     assert call.reduced.run.value == pytest.approx(value, rel=1e-9)
@@ -131,8 +134,8 @@ def test_a_connected_graph_is_not_infeasible_on_the_word_of_highs():
 
 def test_the_volume_algorithm_takes_over_where_the_rooted_search_does_not_fit():
     instance = rootspan.generate("OCST-plane", nodes=9, seed=1)
-    no_room = mock.patch("exact.communication.rooted_search._MOST_ENTRIES", 0)
-    soon = mock.patch("hybrid.communication.portfolio.DESIGN_WORK", 10_000)
+    no_room = RootedParams.tuned(most_entries=0)
+    soon = DesignParams.tuned(communication_work=10_000)
     result = attempt(instance, {"no_fixing": True}, no_room, soon, failing_solvers())
     assert result.statistics["lagrangian_rounds"]
     assert 0 < result.bound <= rootspan.solve(instance).objective <= result.objective

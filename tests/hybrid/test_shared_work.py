@@ -18,12 +18,12 @@ from heuristics.survivable.local_search import LocalSearch as SurvivableSearch
 from hybrid import driver
 from hybrid.option_checks import checked_options
 from hybrid.options import Options
-from hybrid.problems import PROBLEMS
 from instances.arrays import ints
 from rootspan.solving.findings import findings
 
 PACKAGES = tuple(
-    str(Path(driver.__file__).parent.parent / name) for name in ("exact", "preprocessing", "hybrid")
+    str(Path(driver.__file__).parent.parent / name)
+    for name in ("exact", "relaxations", "preprocessing", "hybrid")
 )
 
 
@@ -77,10 +77,9 @@ def disturbed(instance, options, moment=-1, design=None, *, halt=False):
             if halt:
                 run.halt()
 
-    solver = PROBLEMS[instance.problem].load(options.method)
     sys.setprofile(watch)
     try:
-        driver.solve(solver, instance, options, run, WarmStart(ints(0)))
+        driver.solve(instance, options, run, WarmStart(ints(0)))
     finally:
         sys.setprofile(None)
     return findings(instance, options, run, None), next(moments)

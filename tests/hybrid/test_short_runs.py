@@ -7,6 +7,7 @@ from tiny_networks import best_network, tiny_network
 import rootspan
 from benchmarks.time_limits import instances
 from core.run import Run
+from heuristics.params import DesignParams
 from heuristics.survivable import local_search as survivable_search
 from heuristics.trees.local_search import LocalSearch
 from hybrid.options import METHODS_OF, SPECIALISED, WITHOUT_BOUND
@@ -32,10 +33,8 @@ def stopped_at_once(monkeypatch):
 
 
 @pytest.fixture
-def all_are_large(monkeypatch):
-    for module in ("trees.pipeline", "survivable.bounds"):
-        monkeypatch.setattr(f"hybrid.{module}.MANY_NODES", 0)
-    monkeypatch.setattr(survivable_search, "_MOST_PAIR_SEARCHES", -1)
+def all_are_large(tune):
+    tune(DesignParams, many_nodes=0, most_pair_searches=-1)
 
 
 def has_a_fair_bound(instance, result, known):

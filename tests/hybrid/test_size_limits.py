@@ -7,7 +7,7 @@ import pytest
 import rootspan
 from core.survivable.model import ConnectionModel
 from core.trees.pricing import PathPricer
-from exact.trees.layered_graph import exact_graph
+from exact.params import ModelParams
 from instances.errors import TooLargeError
 
 
@@ -33,8 +33,8 @@ def test_pricing_that_runs_out_of_labels(monkeypatch, method, pricer, family, sh
     assert 0 <= result.bound <= best.objective <= result.objective
 
 
-def test_the_command_writes_the_design_and_names_the_limit(monkeypatch, cli, campus, tmp_path):
-    monkeypatch.setattr(exact_graph, "__defaults__", (3,))
+def test_the_command_writes_the_design_and_names_the_limit(cli, campus, tmp_path, tune):
+    tune(ModelParams, most_copies=3)
     words = "--method", "layered", "--no-fixing", "-o", tmp_path / "result.json"
     status, out, errors = cli("solve", campus, *words)
     assert status == 0
@@ -44,8 +44,8 @@ def test_the_command_writes_the_design_and_names_the_limit(monkeypatch, cli, cam
     assert cli("check", campus, tmp_path / "result.json")[0] == 0
 
 
-def test_with_no_design_the_method_refuses(monkeypatch, campus):
-    monkeypatch.setattr("exact.program._MOST_FLOWS", 3)
+def test_with_no_design_the_method_refuses(campus, tune):
+    tune(ModelParams, most_flows=3)
     instance = rootspan.read(campus)
     with pytest.raises(rootspan.InputError, match="too large for flow"):
         rootspan.solve(instance, "flow")

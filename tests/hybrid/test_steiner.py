@@ -12,6 +12,7 @@ from core.steiner.graph import graph_of
 from heuristics.steiner.node_swaps import NodeSwaps, has_equal_costs
 from heuristics.steiner.trees import spanned
 from instances.arrays import flags, ints
+from relaxations.steiner_ascent import SteinerParams
 
 METHODS = {"Steiner reductions", "branching", "branch-and-cut", "dijkstra-steiner"}
 
@@ -56,13 +57,13 @@ def test_no_reductions_keeps_to_the_general_search():
     assert result.objective >= 20 >= result.bound
 
 
-def test_dijkstra_steiner_refuses_limits_and_stops_at_its_size(monkeypatch):
+def test_dijkstra_steiner_refuses_limits_and_stops_at_its_size(tune):
     with pytest.raises(rootspan.InputError, match="takes no limit"):
         rootspan.solve(cube(4, root=0, hop_limit=5), "dijkstra-steiner")
     with pytest.warns(RuntimeWarning, match="at most 63 terminals"):
         assert rootspan.solve(cube(8), "dijkstra-steiner").stopped == "size_limit"
-    monkeypatch.setattr("hybrid.steiner.dynamic_program.MOST_LABELS", 64)
-    monkeypatch.setattr("hybrid.steiner.dynamic_program._FIRST_LABELS", 64)
+    tune(SteinerParams, most_labels=64)
+    tune(SteinerParams, first_labels=64)
     with pytest.warns(RuntimeWarning, match="labels"):
         result = rootspan.solve(cube(6), "dijkstra-steiner")
     assert 0 < result.bound <= 39 <= result.objective
@@ -81,5 +82,5 @@ def test_a_tiny_example_loads_none_of_the_solver(python, saved):
     edges = [{"u": k, "v": (k + step) % 7, "cost": 2 + k % 3} for k in range(7) for step in (1, 3)]
     path = saved(document([{"id": k, "required": k % 2 == 0} for k in range(7)], edges))
     code = f"import rootspan, sys; print(rootspan.solve(rootspan.read({json.dumps(path)})).status,"
-    child = python("-c", code + "[name for name in sys.modules if '.steiner' in name])")
+    child = python("-c", code + "[name for name in sys.modules if '.steiner.' in name])")
     assert child.communicate()[0].strip() == "optimal []"

@@ -13,9 +13,10 @@ from core.run import Run
 from core.steiner.graph import graph_of, heads, rooted_at
 from core.steiner.state import SteinerState
 from exact.steiner import relaxation
-from hybrid.steiner import programme
+from hybrid.steiner import dynamic_program
 from instances.arrays import flags, ints
 from preprocessing.steiner.reduction import Changes, unreduced
+from relaxations.steiner_ascent import SteinerParams
 from relaxations.steiner_ascent.ascent import cut_ascent
 
 
@@ -43,7 +44,7 @@ def test_huge_costs_do_not_round_away_the_prizes_of_a_tree_without_a_root(method
 def test_separation_ends_when_fixing_has_cut_off_a_terminal(monkeypatch):
     triangle = graph(*TRIANGLE)
     rooted = rooted_at(triangle, 0)
-    relaxed = relaxation.Relaxation(triangle, rooted, 5, Run())
+    relaxed = relaxation.CutRelaxation(triangle, rooted, 5, Run())
     usable = heads(triangle)[relaxed.arcs] != 2
     relaxed.keep_only(usable)
     few_times = iter([relaxation.violated_cuts] * 5)
@@ -71,14 +72,14 @@ def test_the_degree_tests_do_not_scan_a_hub_once_for_each_neighbour():
     assert left.offset + cut_ascent(rooted_at(left.graph, 0), run.rng, run.stop).bound == 10**6
 
 
-@pytest.mark.parametrize("rivals", [1, 3, 32])
-def test_the_cases_of_one_solve_share_the_labels(monkeypatch, rivals):
+@pytest.mark.parametrize("cases", [1, 3, 32])
+def test_the_cases_of_one_solve_share_the_labels(monkeypatch, cases):
     full = mock.Mock(return_value=mock.Mock(work=0, bound=0, is_full=True, advance=lambda *_: None))
-    monkeypatch.setattr(programme, "DijkstraSteiner", full)
+    monkeypatch.setattr(dynamic_program, "DijkstraSteiner", full)
     problem, state = unreduced(graph(*TRIANGLE)), SteinerState(Run(), 0.0)
-    search = programme.Programme(problem, 0, state, None, rivals)
+    search = dynamic_program.DynamicProgram(problem, 0, state, None, cases)
     while not search.exhausted:
         search.step(1)
     labels = [call.args[1] for call in full.call_args_list]
     assert all(count.bit_count() == 1 for count in labels)
-    assert programme.MOST_LABELS / 2 < rivals * max(labels) <= programme.MOST_LABELS
+    assert SteinerParams.most_labels / 2 < cases * max(labels) <= SteinerParams.most_labels

@@ -12,12 +12,13 @@ from tiny import document, instance_of
 import rootspan
 from core.run import Run
 from heuristics.trees.crossover import crossover
-from hybrid.effort import DesignShare
+from hybrid.scheduler import SchedulerParams
 from instances.arrays import ints
 from instances.distances import shortest_distances
 from preprocessing.trees.formulation import formulate
 from preprocessing.trees.network import network_of
 from relaxations.dual_ascent.region import narrow, whole_region
+from relaxations.paths import CorridorParams
 from relaxations.paths.bounding import PathBounder
 from relaxations.paths.labels import new_path_labels
 
@@ -73,15 +74,15 @@ def test_no_prices_prove_more_than_the_optimum(most_labels):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_auto_turns_to_paths_when_the_ascent_stalls(threads, monkeypatch):
+def test_auto_turns_to_paths_when_the_ascent_stalls(threads, tune):
     instance = rootspan.generate("delaunay", nodes=500, terminals=40, seed=3)
     with on_paths_alone():
         known = rootspan.solve(instance, threads=1)
-    monkeypatch.setattr("hybrid.threads._HEAD_START", 0)
-    monkeypatch.setattr("hybrid.trees.portfolio._SPARSE_TRIAL_WORK", 1)
-    monkeypatch.setattr("hybrid.trees.portfolio._PROGRESS", 1)
-    monkeypatch.setattr("hybrid.trees.streets._HEAD_START", 0)
-    monkeypatch.setattr("relaxations.paths.bounding._SHARED_ENTRIES", 0)
+    tune(SchedulerParams, solo_seconds=0)
+    tune(CorridorParams, ascent_patience=1)
+    tune(SchedulerParams, progress=1)
+    tune(CorridorParams, trial=0)
+    tune(CorridorParams, shared_entries=0)
     result = rootspan.solve(instance, threads=threads)
     assert (known.status, result.status, result.objective) == (
         "optimal",
@@ -91,8 +92,8 @@ def test_auto_turns_to_paths_when_the_ascent_stalls(threads, monkeypatch):
     assert threads > 1 or "lagrangian" in {step["step"] for step in result.steps}
 
 
-def test_steps_in_pieces_are_the_same_steps(monkeypatch):
-    monkeypatch.setattr("relaxations.paths.bounding._SHARED_ENTRIES", 0)
+def test_steps_in_pieces_are_the_same_steps(tune):
+    tune(CorridorParams, shared_entries=0)
     bounds = []
     for pieces in (1, 16):
         reduced = reduced_of(rootspan.generate("delaunay", nodes=300, terminals=30))
@@ -133,19 +134,6 @@ def test_steps_end_and_keep_their_prices_on_subnormal_costs(unit):
     assert all(math.isfinite(paths.step(1e-5)) for _ in range(8))
     assert np.isfinite(paths.dual.corridors.price).all()
     assert 0 < paths.bound() <= reduced.run.scale.value(5 * unit)
-
-
-def test_effort_goes_to_the_side_that_moves():
-    run = Run()
-    run.value, shares = 1000.0, []
-    share = DesignShare(run)
-    for design_gain, bound_gain in ((5, 0), (0, 5)):
-        for _ in range(40):
-            run.value, run.bound = run.value - design_gain, run.bound + bound_gain
-            share.designed(100)
-            share.bounded(100)
-        shares.append(share.share)
-    assert shares[0] > 0.5 > 0.2 > shares[1]
 
 
 @pytest.mark.parametrize("nodes", [2, 3, 4, 1000])

@@ -22,6 +22,7 @@ from preprocessing.survivable.reductions import (
     network_of,
     without_the_unservable,
 )
+from relaxations.cost_sharing import SharingParams
 from relaxations.cost_sharing.bounding import SharingBounder
 from relaxations.cost_sharing.region import first_shares
 
@@ -64,11 +65,11 @@ def test_exact_methods_against_enumeration(name, heuristics):
 
 
 @pytest.fixture
-def hasty(monkeypatch):
+def hasty(tune):
     """Branch at once and on any fraction, so that small graphs see every kind of branching."""
-    monkeypatch.setattr("hybrid.survivable.portfolio._SMALL", 0)
-    monkeypatch.setattr("relaxations.cost_sharing.bounding._ROUNDS", 6)
-    monkeypatch.setattr("relaxations.cost_sharing.bounding._MOST_BLOCKS", 4)
+    tune(SharingParams, small_region=0)
+    tune(SharingParams, rounds=6)
+    tune(SharingParams, most_blocks=4)
 
 
 def test_branching_against_enumeration(heuristics, hasty):

@@ -58,7 +58,8 @@ LIMITED = [("delay",), ("hops", "prizes"), ("delay", "quota", "budget")]
 UNLIMITED = [(), ("prizes",), ("quota", "budget")]
 RULED = [("delay", "hops", "children"), ("delay", "capacity", "sums", "prizes")]
 TESTS = {
-    "leaves": (degrees.leaves, LIMITED + UNLIMITED + RULED),
+    "leaves": (lambda network: degrees.leaves(network, buying=False), LIMITED + UNLIMITED + RULED),
+    "bought leaves": (lambda network: degrees.leaves(network, buying=True), LIMITED + UNLIMITED),
     "chains": (degrees.chains, LIMITED + UNLIMITED),
     "timely": (timely, LIMITED + RULED),
     "undominated": (undominated, LIMITED),

@@ -75,13 +75,12 @@ def test_no_survivable_network_is_below_the_first_bounds():
 
 
 @pytest.mark.parametrize("nodes_per_landmark", [1, 100])
-def test_no_communication_tree_is_below_the_landmark_bound(monkeypatch, nodes_per_landmark):
-    monkeypatch.setattr(landmarks, "_NODES_PER_LANDMARK", nodes_per_landmark)
+def test_no_communication_tree_is_below_the_landmark_bound(nodes_per_landmark):
     found = []
     for seed in filter(designs, range(64)):
         run = Run()
         left, run.scale = unreduced(tiny_traffic(seed))
-        landmarks.prove_landmark_bound(left.problem, run)
+        landmarks.prove_landmark_bound(left.problem, run, nodes_per_landmark)
         found.append(share_of_best(run, designs(seed)[0][0]))
     assert sum(share > 0.5 for share in found) >= 20
 

@@ -18,8 +18,8 @@ def fail(monkeypatch, tmp_path):
     solve = driver.solve
 
     def arrange(action, when=lambda instance: True):
-        def failing(solver, instance, options, run, warm):
-            solve(solver, instance, options, run, warm)
+        def failing(instance, options, run, warm):
+            solve(instance, options, run, warm)
             if when(instance):
                 action(run)
 

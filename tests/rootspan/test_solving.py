@@ -80,7 +80,7 @@ def test_auto_keeps_its_design_when_the_proof_outgrows_memory(hard, monkeypatch)
     from exact.trees.ascent_search import AscentSearch
     from instances.errors import TooLargeError
 
-    def refuse(_search):
+    def refuse(*_):
         raise TooLargeError("too many labels")
 
     monkeypatch.setattr(AscentSearch, "bound_root", refuse)
