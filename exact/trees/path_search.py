@@ -93,6 +93,8 @@ class PathSearch(Search[PathNode, Floats]):
         region = Region(inner.problem, layers, region.multipliers)
         if reduced.cutoff - bound <= _FIXABLE * paths.typical or not node.is_root:
             _, raised, excess = self._bounder.bound(region, *paths.bound_by_time(layers))
+            if node.is_root:
+                reduced.prove(raised, "corridors, then dual ascent")
             if (bound := max(bound, raised)) > reduced.cutoff:
                 return bound, ()
         if steps := self._further_steps(node, bound - known, reduced.cutoff - bound):

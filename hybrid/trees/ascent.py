@@ -124,11 +124,13 @@ def flat_search(call: MethodCall, limit: WorkLimit) -> Strategy | None:
     return _strategy(call, search, root_work=params.ascent_work, wanted=is_cheap)
 
 
-def is_sparse(call: MethodCall) -> bool:
+def suits_corridors(call: MethodCall, limit: WorkLimit) -> bool:
     """Tell whether the search on corridors is to follow that on the ascent."""
-    arcs, nodes = len(call.reduced.edge), len(call.reduced.problem.terminal)
-    is_thin = arcs <= paths.CorridorParams.current().sparse_degree * nodes
-    return is_thin and paths.SUPPORT.supports(call.reduced.features)
+    reduced, params = call.reduced, paths.CorridorParams.current()
+    arcs, terminal = len(reduced.edge), reduced.problem.terminal
+    is_sparse = arcs <= params.sparse_degree * len(terminal)
+    is_affordable = params.work_per_pair * arcs * terminal.sum() <= limit.left
+    return is_sparse and is_affordable and paths.SUPPORT.supports(reduced.features)
 
 
 def search(call: MethodCall, limit: WorkLimit) -> Strategy | None:
@@ -137,9 +139,10 @@ def search(call: MethodCall, limit: WorkLimit) -> Strategy | None:
     own = by_depth(call, None if root is None else root.problem.graph.origin)
     if call.reduced.over:
         return None
-    ascent = _begin(own, 0 if limit.is_set or is_sparse(call) else CUT_LOG)
+    is_followed = suits_corridors(call, limit)
+    ascent = _begin(own, 0 if limit.is_set or is_followed else CUT_LOG)
     call.ascent = own, ascent
-    if is_sparse(call) and call.has_lp:
+    if is_followed and call.has_lp:
         return _before_corridors(call, ascent, limit)
     if limit.is_set:  # The other half goes to annealing.
         return _strategy(own, ascent, root_work=0.45 * limit.left, most_work=0.45 * limit.left)
@@ -174,6 +177,7 @@ def anneal(call: MethodCall, limit: WorkLimit) -> None:
         own.local_search.resume(reduced.incumbent)
         own.local_search.improve(int(0.8 * limit.left))
         own.local_search.descend(int(0.2 * limit.left))
+    limit.left = 0
 
 
 def _fixed(call: MethodCall, log: int = 0, work: float = math.inf) -> AscentSearch:

@@ -7,7 +7,7 @@ from hybrid.effort import Share
 from hybrid.heuristics import Heuristic
 from hybrid.search import Parts, SearchStrategy
 from hybrid.strategy import Strategy, WorkLimit
-from hybrid.trees.ascent import is_sparse
+from hybrid.trees.ascent import suits_corridors
 from hybrid.trees.pipeline import MethodCall
 from instances.arrays import Floats
 from relaxations.paths import CorridorParams
@@ -21,7 +21,7 @@ _RECOMBINING = Share(0.11, 1.5)
 def search(call: MethodCall, limit: WorkLimit) -> Strategy | None:
     """Search what the dual ascent has left of the root. The bound's flows guide the designs."""
     reduced, root = call.reduced, None if call.ascent is None else call.ascent[1].root
-    if root is None or not is_sparse(call):
+    if root is None or not suits_corridors(call, limit):
         return None
 
     def parts(local_search: LocalSearch) -> Parts[Floats]:

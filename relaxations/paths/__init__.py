@@ -16,6 +16,8 @@ class CorridorParams(Params):
     """A sparse graph has at most so many arcs per node."""
     most_ascent_pairs: int = 10_000_000
     """With more arcs times terminals, one ascent on the layers outlasts many Lagrangian steps."""
+    work_per_pair: int = 80
+    """Within less work for each arc and terminal, the ascent and annealing do better."""
     ascent_root_work: int = 300_000_000
     ascent_patience: int = 30_000_000
     trial: int = 1_500_000_000

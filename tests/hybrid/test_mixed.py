@@ -74,10 +74,10 @@ def test_cables_are_never_dearer_than_the_best_trenches_cabled(method):
 
 def test_quick_has_the_steiner_solver_and_the_corridors():
     plain = rootspan.solve(streets(3000, 300), "quick")
-    limited = rootspan.generate("streets", seed=1, nodes=5000, terminals=500)
+    limited = rootspan.generate("streets", seed=1, nodes=2000, terminals=100)
     assert plain.status == "optimal"
     assert plain.statistics["steiner_arcs"] < plain.statistics["arcs"]
-    assert solved(limited, "quick").best_bound.source == "corridors"
+    assert solved(limited, "quick").best_bound.source.startswith("corridors")
 
 
 def solved(instance, method):
