@@ -1,4 +1,8 @@
-"""A binary heap in arrays, ordered by a real key and then by an exact integer one."""
+"""A binary heap in arrays, ordered by a real key and then by an exact integer one.
+
+Removal moves the hole down to a leaf without a branch, and then sifts the last entry up from there.
+Slots are unsigned, which spares the test for a negative index.
+"""
 
 from typing import NamedTuple
 
@@ -24,48 +28,41 @@ def new_heap(capacity: int) -> Heap:
 
 
 @inlined
-def _put(heap: Heap, slot: int, key: float, tie: int, item: int) -> None:
-    heap.key[slot] = key
-    heap.tie[slot] = tie
-    heap.item[slot] = item
-
-
-@inlined
-def _precedes(heap: Heap, slot: int, key: float, tie: int) -> bool:
-    return bool(heap.key[slot] < key or (heap.key[slot] == key and heap.tie[slot] <= tie))
+def _sift_up(heap: Heap, slot: int, key: float, tie: int, item: int) -> None:
+    """Put an entry in an empty slot, or as far above it as its key belongs."""
+    keys, ties, items = heap.key, heap.tie, heap.item
+    while slot > 0:
+        here, above = np.uint64(slot), np.uint64((slot - 1) >> 1)
+        if (keys[above] < key) | ((keys[above] == key) & (ties[above] <= tie)):
+            break
+        keys[here], ties[here], items[here] = keys[above], ties[above], items[above]
+        slot = (slot - 1) >> 1
+    here = np.uint64(slot)
+    keys[here], ties[here], items[here] = key, tie, item
 
 
 @inlined
 def push(heap: Heap, key: float, tie: int, item: int) -> None:
     """Add an item."""
-    slot = heap.size[0]
     heap.size[0] += 1
-    while slot > 0:
-        above = (slot - 1) >> 1
-        if _precedes(heap, above, key, tie):
-            break
-        _put(heap, slot, heap.key[above], heap.tie[above], heap.item[above])
-        slot = above
-    _put(heap, slot, key, tie, item)
+    _sift_up(heap, heap.size[0] - 1, key, tie, item)
 
 
 @inlined
 def pop(heap: Heap) -> tuple[float, int, int]:
-    """Remove the least entry and return its key, tie-break and item."""
-    least = heap.key[0], heap.tie[0], heap.item[0]
-    heap.size[0] -= 1
-    size = heap.size[0]
-    key, tie, item = heap.key[size], heap.tie[size], heap.item[size]
+    """Remove the least entry, which is in slot 0, and return its key, tie-break and item."""
+    keys, ties, items = heap.key, heap.tie, heap.item
+    least = keys[0], ties[0], items[0]
+    heap.size[0] = size = heap.size[0] - 1
     slot = 0
     while 2 * slot + 1 < size:
-        below = 2 * slot + 1
-        if below + 1 < size and not _precedes(
-            heap, below, heap.key[below + 1], heap.tie[below + 1]
-        ):
-            below += 1
-        if not _precedes(heap, below, key, tie):
-            break
-        _put(heap, slot, heap.key[below], heap.tie[below], heap.item[below])
-        slot = below
-    _put(heap, slot, key, tie, item)
+        left, right = np.uint64(2 * slot + 1), np.uint64(2 * slot + 2)
+        takes_right = (keys[right] < keys[left]) | (
+            (keys[right] == keys[left]) & (ties[right] < ties[left])
+        )
+        child = 2 * slot + 1 + (takes_right & (2 * slot + 2 < size))
+        here, below = np.uint64(slot), np.uint64(child)
+        keys[here], ties[here], items[here] = keys[below], ties[below], items[below]
+        slot = child
+    _sift_up(heap, slot, keys[size], ties[size], items[size])
     return least

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.graph import Digraph
-from core.kernels.branchless_heap import insert, remove_least
-from core.kernels.heap import Heap, new_heap
+from core.kernels.heap import Heap, new_heap, pop, push
 from core.kernels.jit import inlined, kernel, routine, stopped
 from core.kernels.paths import NEVER
 from instances.arrays import Floats, Ints, ints
@@ -100,7 +99,7 @@ def search(
     tails, delay, opens, closes = graph.tail, graph.delay, timed.opens, timed.closes
     settled, open_cost, open_time = labels.settled, labels.open_cost, labels.open_time
     heap.size[0] = 0
-    insert(heap, 0.0, -timed.deadline[terminal], terminal)
+    push(heap, 0.0, -timed.deadline[terminal], terminal)
     least, count, binding = np.inf, 0, 0
     while heap.size[0]:
         cost, latest, node = heap.key[0], -heap.tie[0], heap.item[0]
@@ -110,7 +109,7 @@ def search(
         if count == most or heap.size[0] + end - first >= len(labels.node):
             least = min(least, cost)
             break
-        remove_least(heap)
+        pop(heap)
         if latest <= settled[node]:
             continue
         labels.node[count], labels.cost[count], labels.latest[count] = node, cost, latest
@@ -131,7 +130,7 @@ def search(
                 continue
             if not cost < open_cost[tail] < new_cost:
                 open_cost[tail], open_time[tail] = new_cost, time + grain if is_timed else NEVER
-            insert(heap, new_cost, -time, tails[arc])
+            push(heap, new_cost, -time, tails[arc])
     labels.counts[BINDING] = binding * is_timed
     labels.counts[COUNT] = count
     labels.counts[WORK] += 30 * count
