@@ -5,7 +5,6 @@ others. Only those who pay for an arc or have used it take part. The average of 
 gives the better bound.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from core.kernels.jit import inlined, kernel, routine, stopped
 from core.survivable.problem import PLAIN
 from core.survivable.walks import WalkWorkspace, payment
 from instances.arrays import Floats, Ints, ints, starts
+from relaxations.steps import StepRule, adam_step, running_mean, scaled_step
 
 _FORGOTTEN = 0.005
 _SPARE_SLOTS = 16
@@ -124,24 +124,17 @@ def _move_gates(
     """Move a redundant customer's multipliers, whose moments start there, by its last walk."""
     arcs, multiplier = len(walks.weight), row[len(walks.weight) :]
     moments, end = state.on_gates, at + len(multiplier)
-    use, mean, variance, drift = (
-        moments.use[at:end],
-        moments.mean[at:end],
-        moments.variance[at:end],
-        moments.drift[at:end],
-    )
+    use, mean = moments.use[at:end], moments.mean[at:end]
+    variance, drift = moments.variance[at:end], moments.drift[at:end]
     for index in range(walks.oracle.size[0]):
         use[walks.gate[walks.oracle.arcs[index]] - arcs] += 1
         use[walks.entry_node[walks.oracle.arcs[index]] - arcs] += 1
     use[walks.problem.root] = 0.0
-    momentum = state.tuning.momentum
+    rule = StepRule(1 - state.tuning.momentum, 1 - _MEMORY, 0.0, _STEADY, _TINY)
     for gate in range(len(multiplier)):
         if multiplier[gate] > 0 or use[gate] > 1:
-            mean[gate] += (1 - momentum) * (use[gate] - 1 - mean[gate]) + _TINY
-            variance[gate] += (1 - _MEMORY) * ((use[gate] - 1) ** 2 - variance[gate]) + _TINY
-            moved = max(
-                step * mean[gate] / (math.sqrt(variance[gate]) + _STEADY), -multiplier[gate]
-            )
+            wanted = adam_step(rule, mean, variance, gate, use[gate] - 1, step)
+            moved = max(wanted, -multiplier[gate])
             multiplier[gate] += moved
             drift[gate] += late * moved
             mean[gate] *= multiplier[gate] > 0
@@ -169,25 +162,18 @@ def _move_arc(state: SubgradientState, arc: int, cost: float, step: float, late:
     first, end = state.first[arc], state.first[arc] + state.taken[arc]
     use, mean = state.on_arcs.use[first:end], state.on_arcs.mean[first:end]
     variance, drift = state.on_arcs.variance[first:end], state.on_arcs.drift[first:end]
-    share, place, pace, table = (
-        state.share[first:end],
-        state.place[first:end],
-        state.pace,
-        state.cost_shares,
-    )
+    share, place, pace = state.share[first:end], state.place[first:end], state.pace
     level, even, rounds = state.level[arc], state.tuning.even, state.due[arc]
-    fresh, renewed, per_round = (
-        (1 - state.tuning.momentum) * rounds,
-        (1 - _MEMORY) * rounds,
-        1 / rounds,
-    )
+    mean_weight, square_weight = (1 - state.tuning.momentum) * rounds, (1 - _MEMORY) * rounds
+    table, per_round = state.cost_shares, 1 / rounds
     moving = often = False
     for at in range(len(share)):
         used = use[at] * per_round
-        mean[at] += fresh * (used - mean[at]) + _TINY
-        variance[at] += renewed * (used * (1 - 2 * level) + level**2 - variance[at]) + _TINY
+        square = used * (1 - 2 * level) + level**2
+        mean[at] = running_mean(mean[at], used, mean_weight) + _TINY
+        variance[at] = running_mean(variance[at], square, square_weight) + _TINY
         size = even * cost + (1 - even) * share[at]
-        pace[at] = rounds * step * size / (math.sqrt(abs(variance[at])) + _STEADY)
+        pace[at] = scaled_step(rounds * step * size, abs(variance[at]), _STEADY)
         use[at] = share[at] + pace[at] * mean[at]
         moving |= mean[at] > _FORGOTTEN
         often |= mean[at] > _RARELY

@@ -9,17 +9,19 @@ import numpy as np
 
 from core.graph import subgraph
 from core.kernels.heap import new_heap
-from core.kernels.jit import inlined, kernel, routine
+from core.kernels.jit import kernel, routine
 from core.trees.loads import links_of, usable_capacity
 from core.trees.matrices import loads
 from core.trees.problem import enters_proxy
 from core.trees.reduced import ReducedTree
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts
 from relaxations.flows.subproblems import FlowPrices, Flows, FlowSolution, add_entry, buy, route
+from relaxations.steps import StepRule, adam_step, running_mean
 
 _MOST_ENTRIES = 8_000_000
-_MIX, _MOMENTUM = 0.02, 0.025
-"""The weights of the newest step in the means of solutions and of subgradients."""
+_RULE = StepRule(mean_weight=0.025, square_weight=0.02, step_weight=0.025, damping=0.1)
+_MIX = 0.02
+"""The weight of the newest solution in their mean."""
 
 
 @dataclass(frozen=True)
@@ -48,24 +50,14 @@ class FlowRegion:
 class _Steps(NamedTuple):
     """Means of the subgradients and their squares, step sizes per link, and the best `excess`."""
 
-    price_direction: Floats
+    price_mean: Floats
     price_square: Floats
-    rate_direction: Floats
+    rate_mean: Floats
     rate_square: Floats
     price_step: Floats
     rate_step: Floats
     usage: Floats
     excess: Floats
-
-
-@inlined
-def _step(
-    value: Floats, direction: Floats, square: Floats, at: int, slope: float, size: float
-) -> None:
-    direction[at] += _MOMENTUM * (slope - direction[at])
-    square[at] += _MIX * (slope * slope - square[at])
-    ahead = direction[at] + _MOMENTUM * (slope - direction[at])
-    value[at] = max(value[at] + size * ahead / (np.sqrt(square[at]) + 0.1), 0.0)
 
 
 @routine
@@ -82,17 +74,18 @@ def _move(flows: Flows, prices: FlowPrices, solution: FlowSolution, steps: _Step
                 slope *= 1 - spare / wanted if demand > 0 and wanted > spare else 0.0
             elif demand <= room and price > threshold * (1 - 1e-12):
                 slope -= 1.0 if price > threshold * (1 + 1e-12) else 0.5
-        if slope != 0 or price > 0 or steps.price_direction[entry] > 1e-3:
+        if slope != 0 or price > 0 or steps.price_mean[entry] > 1e-3:
             size = steps.price_step[link]
-            _step(prices.price, steps.price_direction, steps.price_square, entry, slope, size)
+            step = adam_step(_RULE, steps.price_mean, steps.price_square, entry, slope, size)
+            prices.price[entry] = max(price + step, 0.0)
     for link, cable in enumerate(solution.bought):
         room, load = flows.capacity[cable] if cable >= 0 else 0.0, solution.load[link]
         solution.overloaded[link] = cable >= 0 and load > room
         slope = min((load - room) / flows.capacity[flows.first_cable[link + 1] - 1], 2.0)
-        _step(
-            prices.rate, steps.rate_direction, steps.rate_square, link, slope, steps.rate_step[link]
-        )
-        steps.usage[link] += _MIX * ((cable >= 0) - steps.usage[link])
+        size = steps.rate_step[link]
+        step = adam_step(_RULE, steps.rate_mean, steps.rate_square, link, slope, size)
+        prices.rate[link] = max(prices.rate[link] + step, 0.0)
+        steps.usage[link] = running_mean(steps.usage[link], cable >= 0, _MIX)
 
 
 @kernel

@@ -11,10 +11,12 @@ import numpy as np
 from core.kernels.jit import kernel, routine, stopped
 from instances.arrays import Flags, Floats, Ints, Singles
 from relaxations.loads.q_arborescences import QArborescences, Tables, solve
+from relaxations.steps import StepRule, adam_step
 
 BOUND, STEP, WEIGHT, MARGIN = range(4)
-_MIX, _MOMENTUM = 0.02, 0.03
-"""The weights of the newest step in the means of solutions and of subgradients."""
+_RULE = StepRule(mean_weight=0.03, square_weight=0.02, step_weight=0.03, damping=0.1)
+_MIX = 0.02
+"""The weight of the newest solution in their mean."""
 
 
 class Lists(NamedTuple):
@@ -216,11 +218,7 @@ def raise_load_bound(
     steps: int,
     stop: Ints,
 ) -> None:
-    """Take steps of about `state[STEP]`, and leave the tables at the best multipliers met.
-
-    Each multiplier follows its mean subgradient, over the root of its mean square (Kingma and Ba,
-    2015). That needs no estimate of the optimum, and evens out rows of very different sizes.
-    """
+    """Take steps of about `state[STEP]`, and leave the tables at the best multipliers met."""
     state = own.state
     state[BOUND] = -np.inf
     for count in range(steps + 1):
@@ -241,9 +239,6 @@ def raise_load_bound(
         for index in range(tables.size[0]):
             own.usage[tables.used[index]] += _MIX * state[WEIGHT] * tables.times[tables.used[index]]
         for row in range(len(own.trial)):
-            gradient = own.gradient[row]
-            own.direction[row] += _MOMENTUM * (gradient - own.direction[row])
-            own.square[row] += _MIX * (gradient * gradient - own.square[row])
-            ahead = own.direction[row] + _MOMENTUM * (gradient - own.direction[row])
-            step = state[STEP] * own.scale[row] * ahead / (np.sqrt(own.square[row]) + 0.1)
+            size = state[STEP] * own.scale[row]
+            step = adam_step(_RULE, own.direction, own.square, row, own.gradient[row], size)
             own.trial[row] = min(max(own.trial[row] + step, own.lower[row]), own.upper[row])

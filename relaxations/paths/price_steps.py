@@ -12,6 +12,7 @@ import numpy as np
 from core.kernels.jit import kernel
 from instances.arrays import Floats
 from relaxations.paths.corridors import Corridors
+from relaxations.steps import running_mean, scaled_step
 
 _LEAST_SHARE, _NEGLIGIBLE = 1e-12, 1e-7
 """Prices near zero are made zero: paths that tie need one label, and those that nearly do many."""
@@ -65,9 +66,9 @@ def step(corridors: Corridors, state: ArcState, typical: float, size: float) -> 
         sums[slot] = 0.0
     for entry in range(corridors.first[-1]):
         arc, price = corridors.arc[entry], corridors.price[entry]
-        mean = corridors.mean[entry] + _MEAN_RATE * (corridors.flow[entry] - corridors.mean[entry])
+        mean = running_mean(corridors.mean[entry], corridors.flow[entry], _MEAN_RATE)
         mean = mean if mean > 1e-12 else 0.0
-        flow = mean + _NEWEST * (corridors.flow[entry] - mean)
+        flow = running_mean(mean, corridors.flow[entry], _NEWEST)
         corridors.mean[entry], corridors.flow[entry] = mean, flow
         active = (price > 1e-6 * typical) | (flow > state.level[arc])
         weight = math.sqrt(per_cost * price + _LEAST_MOBILITY) * active
@@ -79,12 +80,11 @@ def step(corridors: Corridors, state: ArcState, typical: float, size: float) -> 
         weight = sums[4 * arc] + 1e-30
         level = state.level[arc] = sums[4 * arc + 1] / weight
         variance = max(sums[4 * arc + 2] / weight - level * level, 1e-20)
-        state.variance[arc] += _SLOW_RATE * (variance - state.variance[arc])
-        state.usage[arc] += _SLOW_RATE * (min(sums[4 * arc + 3], 1.0) + 1e-20 - state.usage[arc])
-        sums[4 * arc], sums[4 * arc + 1] = (
-            level,
-            1 / (math.sqrt(state.variance[arc]) + _LEAST_DEVIATION),
-        )
+        usage = min(sums[4 * arc + 3], 1.0) + 1e-20
+        state.variance[arc] = running_mean(state.variance[arc], variance, _SLOW_RATE)
+        state.usage[arc] = running_mean(state.usage[arc], usage, _SLOW_RATE)
+        sums[4 * arc] = level
+        sums[4 * arc + 1] = scaled_step(1.0, state.variance[arc], _LEAST_DEVIATION)
     for entry in range(corridors.first[-1]):
         arc, price = corridors.arc[entry], corridors.price[entry]
         move = (corridors.flow[entry] - sums[4 * arc]) * sums[4 * arc + 1]
