@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.sparse import coo_array, csc_array
 
-from exact.pdhg import Matrix, Variables, take_steps
+from exact.pdhg import new_variables, take_steps
 from instances.arrays import Flags, Floats, Ints, ints
 
 _FEWEST_STEPS, _MOST_STEPS = 60, 2000
@@ -96,18 +96,14 @@ class FirstOrderProgram:
         part = matrix[:, columns][rows]
         size, pace = abs(part), np.where(self._idle[columns] < _IDLE, 1.0, _SHORTER)
         scale = 1 / self._largest[rows]
-        primal = _variables(
-            self.cost[columns],
-            (self.lower[columns], self.upper[columns]),
-            pace / _or_one(size.T @ scale) / self._weight,
-            self.primal[columns],
-        )
+        step = pace / _or_one(size.T @ scale) / self._weight
+        bounds = self.lower[columns], self.upper[columns]
+        primal = new_variables(part, -self.cost[columns], bounds, step, self.primal[columns])
         lowest = np.where(self.most[rows] < np.inf, -np.inf, 0.0)
         highest = np.where(self.least[rows] > -np.inf, np.inf, 0.0)
         step = self._weight * scale / _or_one(size @ pace)
-        dual = _variables(limit[rows], (lowest, highest), step, self.dual[rows])
-        entries = Matrix(part.indptr.astype(np.int64), part.indices.astype(np.int64), part.data)
-        take_steps(entries, primal, dual, np.zeros(len(rows)), self._length, self._stop)
+        dual = new_variables(part.tocsr(), limit[rows], (lowest, highest), step, self.dual[rows])
+        take_steps(primal, dual, self._length, self._stop)
         self.primal[columns], self.dual[rows] = primal.value, dual.value
         self.steps += self._length
         moved = [((side.value - side.anchor) ** 2 / side.step).sum() for side in (primal, dual)]
@@ -118,9 +114,3 @@ class FirstOrderProgram:
 
 def _or_one(values: Floats) -> Floats:
     return np.where(values > 0, values, 1.0)
-
-
-def _variables(
-    cost: Floats, bounds: tuple[Floats, Floats], step: Floats, start: Floats
-) -> Variables:
-    return Variables(cost, *bounds, step, start.copy(), start, start.copy())
