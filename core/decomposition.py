@@ -24,6 +24,14 @@ class Columns(NamedTuple):
         """Return the commodity of each entry of `item`."""
         return np.repeat(self.commodity, np.diff(self.first))
 
+    def positions(self) -> Ints:
+        """Return the position of the column that each entry of `item` belongs to."""
+        return np.repeat(np.arange(len(self.commodity)), np.diff(self.first))
+
+    def split(self) -> list[Ints]:
+        """Return each column's items."""
+        return np.split(self.item, self.first[1:])[:-1]
+
     def of(self, commodities: Flags) -> Columns:
         """Return the columns of the marked commodities."""
         return self.only(commodities[self.commodity])
@@ -32,6 +40,13 @@ class Columns(NamedTuple):
         """Return the marked columns."""
         sizes = np.diff(self.first)
         return Columns(self.commodity[kept], starts(sizes[kept]), self.item[kept.repeat(sizes)])
+
+
+def listed(pairs: Sequence[tuple[int, Ints]]) -> Columns:
+    """Return the columns of pairs of a commodity and its items."""
+    commodity = np.array([owner for owner, _ in pairs], dtype=np.int64)
+    first = starts(np.array([len(items) for _, items in pairs], dtype=np.int64))
+    return Columns(commodity, first, np.concatenate([ints(0), *(items for _, items in pairs)]))
 
 
 def concatenated(batches: Sequence[Columns]) -> Columns:

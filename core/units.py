@@ -56,6 +56,14 @@ def in_units(values: Floats, limit: float, unit: Fraction | None, *, upper: bool
     return float((math.floor if upper else math.ceil)(allowed / unit))
 
 
+def binary_scale(value: float, bits: int, most: int = 1000) -> float:
+    """Return the power of two that takes a value to just below `2**bits`, but at most `2**most`.
+
+    Multiplying by it rounds nothing, short of underflow.
+    """
+    return math.ldexp(1.0, min(bits - math.frexp(value)[1], most))
+
+
 def ticks(delay: Floats, bound: float) -> tuple[Ints, int]:
     """Return whole delays and a whole bound that admit the same paths."""
     whole, bounds = ticks_for_all(delay, np.array([bound], dtype=np.float64))

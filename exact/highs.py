@@ -26,6 +26,14 @@ Report = Callable[[str, Any], None]
 _ENDINGS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kInterrupt": "stopped"}
 
 
+def new_highs(**options: Any) -> highspy.Highs:
+    """Return a silent solver with these options."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
 def row_entries(matrix: Any) -> tuple[int, Any, Any, Floats]:
     """Return a sparse matrix's rows as HiGHS takes them."""
     rows = csr_array(matrix)
@@ -104,9 +112,7 @@ def solve_here(
     stopped: Callable[[], bool],
 ) -> None:
     """Like `solve`, but in this process whatever the size."""
-    highs, matrix, best = highspy.Highs(), program.matrix, -np.inf
-    for name, value in {"output_flag": False, "mip_rel_gap": 0.0, **options}.items():
-        highs.setOptionValue(name, value)
+    highs, matrix, best = new_highs(mip_rel_gap=0.0, **options), program.matrix, -np.inf
     count = len(program.cost)
     index = np.arange(count, dtype=np.int32)
     highs.addVars(count, np.zeros(count), program.upper)

@@ -1,6 +1,5 @@
 """The restricted master problem of branch-and-price, on HiGHS."""
 
-import math
 from typing import Any, NamedTuple
 
 import highspy
@@ -9,7 +8,8 @@ from scipy.sparse import coo_array, csr_array, eye_array, vstack
 
 from core.decomposition import Columns, Decomposition
 from core.run import Run, SolverError
-from exact.highs import row_entries
+from core.units import binary_scale
+from exact.highs import new_highs, row_entries
 from instances.arrays import Floats, Ints, flags, ints, sums
 
 _STATUS = highspy.HighsModelStatus
@@ -48,12 +48,9 @@ class Master:
     def __init__(self, model: Decomposition, run: Run, ceiling: float) -> None:
         self.model, self._run = model, run
         self.items, self._commodities = len(model.cost), len(model.load)
-        self._scale = math.ldexp(1.0, min(12 - math.frexp(ceiling)[1], 900))
+        self._scale = binary_scale(ceiling, 12, most=900)
         self._lower, self._upper = np.zeros(self.items), np.ones(self.items)
-        self._lp = highspy.Highs()
-        for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
-            self._lp.setOptionValue(option, value)
-        self._lp.setOptionValue("dual_feasibility_tolerance", 1e-9)
+        self._lp = new_highs(threads=1, presolve="off", dual_feasibility_tolerance=1e-9)
         self._lp.cbSimplexInterrupt.subscribe(self._interrupt_if_stopped)
         self._rows = vstack((model.limits, model.ties)).tocsr()
         self._narrow = np.flatnonzero(np.isfinite(model.capacity))
@@ -107,13 +104,13 @@ class Master:
     def add(self, columns: Columns) -> int:
         """Add the columns that are new, with the coupling rows they need; return how many."""
         is_new = flags(len(columns.commodity))
-        for at, items in enumerate(np.split(columns.item, columns.first[1:-1])[: len(is_new)]):
+        for at, items in enumerate(columns.split()):
             if (key := (int(columns.commodity[at]), items.tobytes())) not in self._known:
                 self._known[key], is_new[at] = None, True
         if not (count := int(is_new.sum())):
             return 0
-        commodity, first, item = new = columns.only(is_new)
-        entries = np.repeat(np.arange(count), np.diff(first)) * self.items + item
+        commodity, _, item = new = columns.only(is_new)
+        entries = new.positions() * self.items + item
         entries, repeats = np.unique(entries, return_counts=True)
         column, item = np.divmod(entries, self.items)
         needed = repeats if self.model.counts_repeats else np.ones(len(item))

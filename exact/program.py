@@ -1,11 +1,11 @@
 """A mixed-integer program as arrays, built block by block and independent of any solver."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
+from core.units import binary_scale
 from exact.params import ModelParams
 from instances.arrays import Flags, Floats, Ints
 from instances.errors import TooLargeError
@@ -79,7 +79,7 @@ def objective_scale(ceiling: float, *, whole: bool) -> float:
     """Return a power of two that puts costs up to `ceiling` well clear of a solver's tolerances."""
     if whole and ceiling <= _PLAIN_UP_TO:
         return 1.0
-    return math.ldexp(1.0, min(23 - math.frexp(ceiling)[1], 900))
+    return binary_scale(ceiling, 23, most=900)
 
 
 def check_flows(count: int) -> None:

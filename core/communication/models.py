@@ -32,8 +32,8 @@ class ForestModel(Decomposition):
 
     def usable(self, columns: Columns) -> Columns:
         """Return the columns within the allowed edges."""
-        column = np.repeat(np.arange(len(columns.commodity)), np.diff(columns.first))
-        return columns.only(~flags(len(columns.commodity), column[~self.allowed[columns.item]]))
+        banned = columns.positions()[~self.allowed[columns.item]]
+        return columns.only(~flags(len(columns.commodity), banned))
 
     def buy(self, reduced_cost: Floats) -> Floats:
         """Return a minimum spanning tree."""

@@ -78,8 +78,7 @@ class PathModel(ForestModel):
 
     def column_cost(self, columns: Columns) -> Floats:
         """Return each path's length times its amount."""
-        column = np.repeat(np.arange(len(columns.commodity)), np.diff(columns.first))
-        length = sums(column, self.problem.cost[columns.item], len(columns.commodity))
+        length = sums(columns.positions(), self.problem.cost[columns.item], len(columns.commodity))
         return length * self.problem.amount[columns.commodity]
 
     def paths_within(self, edges: Ints) -> Columns:

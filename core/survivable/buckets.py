@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.graph import Digraph
 from core.kernels.jit import routine
-from core.survivable.searches import OracleWorkspace, Paths
+from core.survivable.problem import SurvivableProblem
+from core.survivable.searches import OracleWorkspace
 from instances.arrays import Floats, Ints, ints
 
 
@@ -34,12 +34,10 @@ def new_buckets(nodes: int) -> Buckets:
 
 @routine
 def reach_ends(
-    graph: Digraph,
-    weight: Floats,
-    root: int,
     forward: bool,
+    problem: SurvivableProblem,
+    weight: Floats,
     expected: float,
-    paths: Paths,
     queue: Buckets,
     oracle: OracleWorkspace,
 ) -> bool:
@@ -47,6 +45,7 @@ def reach_ends(
 
     Tell whether the queue sufficed.
     """
+    graph, root, paths = problem.graph, problem.root, oracle.ahead if forward else oracle.back
     first, last, following = queue.first, queue.last, queue.following
     nodes, costs = queue.node, queue.cost
     cost, via, slots = paths.cost, paths.via, graph.first_out if forward else graph.first_in

@@ -11,7 +11,7 @@ import numpy as np
 
 from core.kernels.jit import inlined, routine, stopped
 from core.survivable.problem import SurvivableProblem
-from core.survivable.searches import ENDS, OracleWorkspace, emit_line, emit_path, explore
+from core.survivable.searches import OracleWorkspace, emit_line, emit_path, explore
 from instances.arrays import Floats, Ints, ints
 
 _MULTIPLIER_STEPS, _MOST_MULTIPLIER_STEPS = 6, 400
@@ -41,34 +41,6 @@ def new_cycle_workspace(problem: SurvivableProblem) -> CycleWorkspace:
     nodes, arcs = len(problem.graph.first_in) - 1, len(problem.edge)
     tables = np.zeros(arcs), np.zeros(arcs), np.zeros(nodes), np.zeros(nodes)
     return CycleWorkspace(*tables, np.zeros(nodes), ints(2 * (nodes + arcs)), ints(nodes))
-
-
-@routine
-def out_and_back(
-    problem: SurvivableProblem,
-    out: Floats,
-    back: Floats,
-    out_multiplier: Floats,
-    back_multiplier: Floats,
-    ceiling: float,
-    oracle: OracleWorkspace,
-) -> tuple[float, int]:
-    """Return the least cost of two independent paths and a line, and their branch node or -1."""
-    explore(
-        problem.graph, out, out_multiplier, problem.root, True, ceiling, ENDS, oracle.ahead, oracle
-    )
-    explore(
-        problem.graph,
-        back,
-        back_multiplier,
-        problem.root,
-        False,
-        ceiling,
-        ENDS,
-        oracle.back,
-        oracle,
-    )
-    return best_end(ceiling, oracle)
 
 
 @inlined
@@ -174,14 +146,10 @@ def _bound(
 ) -> tuple[float, int, float]:
     """Return a bound, a conflict and the best cost, taking the paths if they are a better cycle."""
     refund = _set_multipliers(work, multiplier, factor)
-    out, back, ceiling = (
-        work.out_weight,
-        work.back_weight,
-        best + refund + _rounding_margin(refund, best),
-    )
-    cost, end = out_and_back(
-        problem, out, back, work.out_multiplier, work.back_multiplier, ceiling, oracle
-    )
+    ceiling = best + refund + _rounding_margin(refund, best)
+    explore(problem, work.out_weight, work.out_multiplier, True, ceiling, True, oracle)
+    explore(problem, work.back_weight, work.back_multiplier, False, ceiling, True, oracle)
+    cost, end = best_end(ceiling, oracle)
     if end < 0:
         return best, _DISJOINT, best
     shared, plain_cost = _conflict(problem, weight, end, work, oracle)

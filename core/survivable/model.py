@@ -8,13 +8,11 @@ from core.survivable.cycles import new_cycle_workspace
 from core.survivable.pricing import PricingData, price_all
 from core.survivable.problem import PLAIN, SurvivableProblem
 from core.survivable.reduced import ReducedSurvivable
-from core.survivable.searches import new_oracle_workspace
+from core.survivable.searches import enlarged, new_oracle_workspace
 from instances.arrays import Flags, Floats, Ints, flags, ints, sums
-from instances.errors import TooLargeError
 
 _WHOLE = 1e-4
 _MOST_BRANCHINGS = 20_000
-MOST_LABELS = 30_000_000
 
 
 class ConnectionModel(Decomposition):
@@ -53,6 +51,7 @@ class ConnectionModel(Decomposition):
             directed,
             self.arc_item,
             self.skip_item,
+            at_root=(np.arange(nodes) == problem.root).astype(np.int64),
             closed=flags(0),
             banned=flags(0),
             load=self.load,
@@ -64,7 +63,7 @@ class ConnectionModel(Decomposition):
             cycles=new_cycle_workspace(problem),
             oracle=new_oracle_workspace(problem, reduced.run.stop),
         )
-        self._room, self._found = 1, np.empty(len(problem.prize) * 3 * nodes, dtype=np.int64)
+        self._found = np.empty(len(problem.prize) * 3 * nodes, dtype=np.int64)
 
     def restrict(self, closed: Flags, banned: Flags) -> None:
         """Take a row per customer of the arcs it may not use, and of the branch nodes."""
@@ -83,12 +82,8 @@ class ConnectionModel(Decomposition):
                 return Columns(found.commodity[:count], found.first[: count + 1], items), least
             if stop[0]:
                 break
-            if len(self._pricing_data.oracle.labels.node) > MOST_LABELS:
-                raise TooLargeError(f"a branch line needs more than {MOST_LABELS:,} labels")
-            self._room *= 4
-            self._pricing_data = self._pricing_data._replace(
-                oracle=new_oracle_workspace(self.problem, stop, self._room)
-            )
+            oracle = enlarged(self._pricing_data.oracle)
+            self._pricing_data = self._pricing_data._replace(oracle=oracle)
         return concatenated([]), np.zeros(customers)
 
     def private_pairs(self) -> Ints:

@@ -10,7 +10,7 @@ from core.graph import Digraph
 from core.kernels.heap import pop, push
 from core.kernels.jit import inlined, routine
 from core.survivable.problem import SurvivableProblem
-from core.survivable.searches import ALL, OracleWorkspace, emit, emit_line, explore
+from core.survivable.searches import OracleWorkspace, emit, emit_line, explore
 from instances.arrays import Floats
 
 _GONE, _STEP_BACK = -1, -2
@@ -61,10 +61,8 @@ def _best_end(
     best, nearest = min(ceiling, oracle.line[problem.root]), np.inf
     end = problem.root if best < ceiling else -1
     for node in range(len(extra)):
-        extra[node], oracle.mark[node] = (
-            np.inf,
-            problem.root if first.cost[node] < np.inf else _GONE,
-        )
+        extra[node] = np.inf
+        oracle.mark[node] = problem.root if first.cost[node] < np.inf else _GONE
         nearest = min(nearest, 2 * first.cost[node] + oracle.line[node])
     extra[problem.root], oracle.heap.size[0] = 0.0, 0
     for slot in range(graph.first_out[problem.root], graph.first_out[problem.root + 1]):
@@ -140,17 +138,7 @@ def cheapest_pair(
 ) -> float:
     """Find the cheapest connection by the lines in `oracle`; infinite unless below the ceiling."""
     half = min(ceiling, oracle.line[problem.root]) / 2
-    explore(
-        problem.graph,
-        weight,
-        oracle.multiplier,
-        problem.root,
-        True,
-        half,
-        ALL,
-        oracle.ahead,
-        oracle,
-    )
+    explore(problem, weight, oracle.multiplier, True, half, False, oracle)
     cost, end = _best_end(problem, weight, ceiling, oracle)
     oracle.size[0] = 0
     if end < 0:

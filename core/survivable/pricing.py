@@ -10,7 +10,7 @@ from core.kernels.labels import ABORTED
 from core.survivable.cycles import CycleWorkspace, cheapest_cycle
 from core.survivable.pairs import cheapest_pair
 from core.survivable.problem import PLAIN, SurvivableProblem
-from core.survivable.searches import OracleWorkspace, ban_ends, find_lines, plain_path
+from core.survivable.searches import OracleWorkspace, ban_ends, find_lines, nearest_link
 from instances.arrays import Flags, Floats, Ints
 
 
@@ -20,12 +20,14 @@ class PricingData(NamedTuple):
     Unless they are empty, `closed` has a row of arcs per customer that it may not use, and `banned`
     one of nodes that may not be its branch node. If `directed`, `multipliers` has a row of nodes
     per redundant customer, and `unproved` marks those whose search gave up after `branchings[0]`.
+    `at_root` is 1 for the root, and 0 for the other nodes.
     """
 
     problem: SurvivableProblem
     directed: bool
     arc_item: Ints
     skip_item: Ints
+    at_root: Ints
     closed: Flags
     banned: Flags
     load: Floats
@@ -76,7 +78,8 @@ def price_all(
         skip = data.skip_item[customer]
         limit = min(ceiling[customer], data.price[skip] if skip >= 0 else np.inf)
         if problem.reach[customer] == PLAIN:
-            cost = plain_path(problem, data.weight, customer, limit, oracle)
+            node = problem.customer[customer]
+            cost = nearest_link(problem, data.weight, node, data.at_root, 1, limit, oracle)
             least[customer] = cost = min(cost, limit)
         elif find_lines(problem, data.weight, customer, limit, oracle):
             ban_ends(oracle, data.banned, customer)

@@ -20,21 +20,19 @@ from core.kernels.paths import NEVER
 from core.penalties import Penalties, no_penalties
 from core.survivable.problem import SurvivableProblem
 from instances.arrays import Flags, Floats, Ints, ints
+from instances.errors import TooLargeError
 
-ENDS, ALL = -1, -2
+_MOST_LABELS = 30_000_000
 
 
 class Paths(NamedTuple):
     """Cheapest paths from or to one node: each node's cost, and its arc on the way.
 
-    The nodes that were settled are the first `size[0]` of `order`; the others cost at least as much
-    as the last of these.
+    The nodes that a search did not settle cost at least as much as the last one that it did.
     """
 
     cost: Floats
     via: Ints
-    order: Ints
-    size: Ints
 
 
 class OracleWorkspace(NamedTuple):
@@ -67,7 +65,7 @@ class OracleWorkspace(NamedTuple):
 def new_oracle_workspace(problem: SurvivableProblem, stop: Ints, room: int = 1) -> OracleWorkspace:
     """Return a workspace for the problem and its restrictions; `room` multiplies its labels."""
     nodes, arcs = len(problem.graph.first_in) - 1, len(problem.edge)
-    ahead, back = (Paths(np.zeros(nodes), ints(nodes), ints(nodes), ints(1)) for _ in range(2))
+    ahead, back = (Paths(np.zeros(nodes), ints(nodes)) for _ in range(2))
     labels = new_labels(nodes, room * (20_000 + 4 * arcs))
     return OracleWorkspace(
         ahead,
@@ -91,6 +89,14 @@ def new_oracle_workspace(problem: SurvivableProblem, stop: Ints, room: int = 1) 
     )
 
 
+def enlarged(oracle: OracleWorkspace) -> OracleWorkspace:
+    """Return the workspace with four times the labels, unless it has too many already."""
+    if len(oracle.label_cost) > _MOST_LABELS:
+        raise TooLargeError(f"a branch line needs more than {_MOST_LABELS:,} labels")
+    labels = new_labels(len(oracle.line), 4 * len(oracle.label_cost))
+    return oracle._replace(labels=labels, label_cost=np.empty(len(labels.node)))
+
+
 @inlined
 def emit(oracle: OracleWorkspace, arc: int) -> None:
     """Add an arc to the connection."""
@@ -98,46 +104,62 @@ def emit(oracle: OracleWorkspace, arc: int) -> None:
     oracle.size[0] += 1
 
 
-@routine
-def explore(
-    graph: Digraph,
-    weight: Floats,
-    multiplier: Floats,
-    source: int,
-    forward: bool,
-    ceiling: float,
-    target: int,
-    paths: Paths,
-    oracle: OracleWorkspace,
-) -> None:
-    """Settle the nodes below `ceiling`, until the `target` is among them.
-
-    The target may also be `ENDS`, for all nodes with a branch line, or `ALL`. A path pays the
-    multiplier of each node that it passes.
-    """
-    heap, first = oracle.heap, graph.first_out if forward else graph.first_in
+@inlined
+def _begin(paths: Paths, heap: Heap, source: int) -> None:
     for node in range(len(paths.cost)):
         paths.cost[node] = np.inf
-    heap.size[0] = paths.size[0] = 0
-    paths.cost[source], paths.via[source], waiting = 0.0, -1, oracle.ends[0]
+    paths.cost[source], paths.via[source], heap.size[0] = 0.0, -1, 0
     push(heap, 0.0, 0, source)
-    while heap.size[0]:
-        cost, steps, node = pop(heap)
+
+
+@inlined
+def _scan(
+    graph: Digraph,
+    weight: Floats,
+    entry: tuple[float, int, int],
+    forward: bool,
+    ceiling: float,
+    oracle: OracleWorkspace,
+) -> None:
+    """Extend a path, given as its cost, its number of arcs and its end, by each arc there."""
+    cost, steps, node = entry
+    paths, first = (oracle.ahead, graph.first_out) if forward else (oracle.back, graph.first_in)
+    for slot in range(first[node], first[node + 1]):
+        arc = graph.out_arc[slot] if forward else slot
+        other, further = graph.head[arc] if forward else graph.tail[arc], cost + weight[arc]
+        if further < paths.cost[other] and further < ceiling:
+            paths.cost[other], paths.via[other] = further, arc
+            push(oracle.heap, further, steps + 1, other)
+
+
+@routine
+def explore(
+    problem: SurvivableProblem,
+    weight: Floats,
+    multiplier: Floats,
+    forward: bool,
+    ceiling: float,
+    to_ends: bool,
+    oracle: OracleWorkspace,
+) -> None:
+    """Find the paths below `ceiling` from the root, in `ahead`, or else those to it, in `back`.
+
+    With `to_ends`, stop once all nodes with a branch line are settled. A path pays the multiplier
+    of each node that it passes.
+    """
+    paths, waiting, settled = oracle.ahead if forward else oracle.back, oracle.ends[0], 0
+    _begin(paths, oracle.heap, problem.root)
+    while oracle.heap.size[0]:
+        cost, steps, node = pop(oracle.heap)
         if cost > paths.cost[node]:
             continue
-        paths.order[paths.size[0]] = node
-        paths.size[0] += 1
+        settled += 1
         waiting -= oracle.line[node] < np.inf
-        if node == target or (target == ENDS and not waiting):
+        if to_ends and not waiting:
             break
         cost += multiplier[node]
-        for slot in range(first[node], first[node + 1]):
-            arc = graph.out_arc[slot] if forward else slot
-            other, further = graph.head[arc] if forward else graph.tail[arc], cost + weight[arc]
-            if further < paths.cost[other] and further < ceiling:
-                paths.cost[other], paths.via[other] = further, arc
-                push(heap, further, steps + 1, other)
-    oracle.labels.work[0] += 25 * paths.size[0] + len(paths.cost) // 8
+        _scan(problem.graph, weight, (cost, steps, node), forward, ceiling, oracle)
+    oracle.labels.work[0] += 25 * settled + len(paths.cost) // 8
 
 
 @routine
@@ -221,11 +243,8 @@ def nearest_link(
     Its cost is infinite past the ceiling.
     """
     graph, heap, paths = problem.graph, oracle.heap, oracle.back
-    for other in range(len(paths.cost)):
-        paths.cost[other] = np.inf
-    heap.size[0] = oracle.size[0] = 0
-    paths.cost[node], paths.via[node] = 0.0, -1
-    push(heap, 0.0, 0, node)
+    oracle.size[0] = 0
+    _begin(paths, heap, node)
     while heap.size[0]:
         cost, steps, node = pop(heap)
         if rank[node] >= least:
@@ -234,36 +253,5 @@ def nearest_link(
         if cost > paths.cost[node]:
             continue
         oracle.labels.work[0] += 25
-        for arc in range(graph.first_in[node], graph.first_in[node + 1]):
-            other, further = graph.tail[arc], cost + weight[arc]
-            if further < paths.cost[other] and further < ceiling:
-                paths.cost[other], paths.via[other] = further, arc
-                push(heap, further, steps + 1, other)
+        _scan(graph, weight, (cost, steps, node), False, ceiling, oracle)
     return np.inf
-
-
-@routine
-def plain_path(
-    problem: SurvivableProblem,
-    weight: Floats,
-    customer: int,
-    ceiling: float,
-    oracle: OracleWorkspace,
-) -> float:
-    """Find the cheapest path from the root to a customer; its cost is infinite past the ceiling."""
-    node = problem.customer[customer]
-    explore(
-        problem.graph,
-        weight,
-        oracle.multiplier,
-        node,
-        False,
-        ceiling,
-        problem.root,
-        oracle.back,
-        oracle,
-    )
-    oracle.size[0] = 0
-    if oracle.back.cost[problem.root] < np.inf:
-        emit_path(problem.graph, oracle.back, False, problem.root, oracle)
-    return oracle.back.cost[problem.root]

@@ -3,14 +3,13 @@
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from core.decomposition import Columns, Prices, concatenated
-from core.survivable.model import MOST_LABELS, ConnectionModel
+from core.decomposition import Columns, Prices, concatenated, listed
+from core.survivable.model import ConnectionModel
 from core.survivable.problem import PLAIN, SurvivableProblem
 from core.survivable.reduced import ReducedSurvivable
-from core.survivable.searches import new_oracle_workspace
+from core.survivable.searches import enlarged, new_oracle_workspace
 from core.survivable.walks import cheapest_walk, gates_of, new_walk_workspace
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts
-from instances.errors import TooLargeError
 
 _WALKS_PER_COLUMN = 3
 
@@ -35,8 +34,7 @@ class WalkModel(ConnectionModel):
         self.ties = hstack((self.ties, csr_array((self.ties.shape[0], gates)))).tocsr()
         precedence = ints(len(problem.graph.first_in) - 1)
         precedence[problem.root] = 1
-        self._room = 8
-        oracle = new_oracle_workspace(problem, reduced.run.stop, self._room)
+        oracle = new_oracle_workspace(problem, reduced.run.stop, 8)
         self._walks = new_walk_workspace(problem, (entry_node, gates), flags(0), precedence, oracle)
 
     def restrict(self, closed: Flags, banned: Flags) -> None:
@@ -50,8 +48,7 @@ class WalkModel(ConnectionModel):
         With no ceiling the prices are not a master's, and gates are free.
         """
         least = np.zeros(len(ceiling))
-        commodity: list[int] = []
-        found: list[Ints] = []
+        found: list[tuple[int, Ints]] = []
         for customer in range(len(ceiling)):
             if self.reduced.run.stopped:
                 return concatenated([]), np.zeros(len(least))
@@ -62,11 +59,8 @@ class WalkModel(ConnectionModel):
             tries = 1 + _WALKS_PER_COLUMN * (most - 1)
             least[customer], own = self._cheapest(price[self.first_arc :], customer, limit, tries)
             own += [skip] * bool(limit < ceiling[customer] and (most > 1 or not own))
-            commodity, found = commodity + [customer] * len(own), found + own
-        first = starts(np.array([len(items) for items in found], dtype=np.int64))
-        return Columns(
-            np.array(commodity, np.int64), first, np.concatenate([ints(0), *found])
-        ), least
+            found += [(customer, items) for items in own]
+        return listed(found), least
 
     def _skip(self, customer: int) -> Ints:
         if (skip := self.skip_item[customer]) < 0:
@@ -95,11 +89,7 @@ class WalkModel(ConnectionModel):
             cost, end = cheapest_walk(self._walks, row, customer, limit)
             if end >= 0 or cost >= limit or self.reduced.run.stopped:
                 return cost, end
-            if len(self._walks.oracle.labels.node) > MOST_LABELS:
-                raise TooLargeError(f"a branch line needs more than {MOST_LABELS:,} labels")
-            self._room *= 4
-            oracle = new_oracle_workspace(self.problem, self.reduced.run.stop, self._room)
-            self._walks = self._walks._replace(oracle=oracle)
+            self._walks = self._walks._replace(oracle=enlarged(self._walks.oracle))
 
     def _items(self, arcs: Ints, customer: int) -> Ints:
         if self.problem.reach[customer] == PLAIN:
@@ -111,21 +101,17 @@ class WalkModel(ConnectionModel):
 
     def as_walks(self, columns: Columns) -> Columns:
         """Return columns of dCol with the gates that they use."""
-        found = [
-            self._items(items - self.first_arc, customer)
-            if items[0] >= self.first_arc
-            else self._skip(customer)
-            for customer, items in zip(
-                columns.commodity, np.split(columns.item, columns.first[1:-1]), strict=False
-            )
-        ]
-        first = starts(np.array([len(items) for items in found], dtype=np.int64))
-        return Columns(columns.commodity, first, np.concatenate([ints(0), *found]))
+        walks = []
+        for customer, items in zip(columns.commodity.tolist(), columns.split(), strict=True):
+            arcs = items - self.first_arc
+            walk = self._items(arcs, customer) if arcs[0] >= 0 else self._skip(customer)
+            walks.append((customer, walk))
+        return listed(walks)
 
     def connections_among(self, columns: Columns) -> Columns:
         """Return, as columns of dCol, those that pass no gate twice."""
         count, items = len(columns.commodity), len(self.cost)
-        column = np.repeat(np.arange(count), np.diff(columns.first))
+        column = columns.positions()
         entries, repeats = np.unique(column * items + columns.item, return_counts=True)
         kept = columns.item < self.first_gate
         sizes = np.bincount(column[kept], minlength=count)

@@ -11,9 +11,9 @@ import numpy as np
 
 from core.kernels.jit import inlined, kernel, routine
 from core.survivable.buckets import Buckets, new_buckets, reach_ends
-from core.survivable.cycles import best_end, emit_cycle, out_and_back
+from core.survivable.cycles import best_end, emit_cycle
 from core.survivable.problem import PLAIN, SurvivableProblem
-from core.survivable.searches import OracleWorkspace, ban_ends, find_lines, nearest_link
+from core.survivable.searches import OracleWorkspace, ban_ends, explore, find_lines, nearest_link
 from instances.arrays import Flags, Floats, Ints, ints
 
 _MARGIN, _SMALLEST = 1.25, 1e-200
@@ -85,17 +85,9 @@ def load_customer(walks: WalkWorkspace, row: Floats, customer: int) -> tuple[flo
 @inlined
 def _as_expected(walks: WalkWorkspace, expected: float) -> tuple[float, int]:
     """Return a weight that no walk is below, and the branch node of a walk that has it, or -1."""
-    graph, root, oracle = walks.problem.graph, walks.problem.root, walks.oracle
-    if (
-        expected > _SMALLEST
-        and reach_ends(
-            graph, walks.weight, root, True, expected, oracle.ahead, walks.buckets, oracle
-        )
-        and reach_ends(
-            graph, walks.weight, root, False, expected, oracle.back, walks.buckets, oracle
-        )
-    ):
-        return best_end(expected, oracle)
+    given = walks.problem, walks.weight, expected, walks.buckets, walks.oracle
+    if expected > _SMALLEST and reach_ends(True, *given) and reach_ends(False, *given):
+        return best_end(expected, walks.oracle)
     return 0.0, -1
 
 
@@ -117,9 +109,9 @@ def walk(walks: WalkWorkspace, row: Floats, customer: int, ceiling: float) -> tu
         return 0.0, -1
     cost, end = _as_expected(walks, min(walks.expected[customer], ceiling))
     if end < 0 and cost < ceiling:
-        cost, end = out_and_back(
-            problem, weight, weight, oracle.multiplier, oracle.multiplier, ceiling, oracle
-        )
+        for forward in (True, False):
+            explore(problem, weight, oracle.multiplier, forward, ceiling, True, oracle)
+        cost, end = best_end(ceiling, oracle)
     walks.expected[customer] = _MARGIN * cost if cost < np.inf else 0.0
     if end >= 0:
         emit_cycle(problem, end, oracle)

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
-from core.decomposition import Columns, Decomposition, Prices
+from core.decomposition import Columns, Decomposition, Prices, listed
 from core.trees.matrices import incoming, loads, side_rows
 from core.trees.pricing import PathPricer
 from core.trees.problem import TreeProblem, steiner_nodes
 from core.trees.reduced import ReducedTree
-from instances.arrays import Floats, Ints, flags, ints, starts
+from instances.arrays import Floats, Ints, flags, ints
 
 _WHOLE = 1e-4
 
@@ -88,14 +88,12 @@ class PathModel(Decomposition):
         graph = self.problem.graph
         arcs = np.flatnonzero(np.isin(graph.origin, design))
         in_arc = dict(zip(graph.head[arcs].tolist(), arcs.tolist(), strict=True))
-        tail, paths = graph.tail.tolist(), {}
+        tail, paths = graph.tail.tolist(), []
         for commodity, node in enumerate(self._terminals.tolist()):
             path = []
             while node in in_arc:
                 path.append(in_arc[node])
                 node = tail[in_arc[node]]
             if node == self.problem.root:
-                paths[commodity] = path
-        sizes = np.array([len(path) for path in paths.values()], dtype=np.int64)
-        items = np.array([arc for path in paths.values() for arc in path], dtype=np.int64)
-        return Columns(np.array(list(paths), dtype=np.int64), starts(sizes), items)
+                paths.append((commodity, np.array(path, dtype=np.int64)))
+        return listed(paths)

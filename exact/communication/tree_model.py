@@ -9,19 +9,13 @@ from core.communication.models import ForestModel
 from core.communication.problem import within
 from core.communication.reduced import ReducedCommunication
 from core.communication.trees import cheapest_tree
-from core.decomposition import Columns, Prices
+from core.decomposition import Columns, Prices, listed
 from exact.communication.fixed_charge import Commodity, scale_slopes, solve_exactly
-from instances.arrays import Flags, Floats, Ints, flags, ints, starts
+from instances.arrays import Flags, Floats, Ints, flags
 
 _GAIN = 1e-7
 _MEMORY = 0.5
 """How much of its priority a commodity keeps when it is priced again."""
-
-
-def _columns(owned: list[tuple[int, Ints]]) -> Columns:
-    commodity = np.array([owner for owner, _ in owned], dtype=np.int64)
-    sizes = np.array([len(tree) for _, tree in owned], dtype=np.int64)
-    return Columns(commodity, starts(sizes), np.concatenate([ints(0), *(t for _, t in owned)]))
 
 
 class TreeModel(ForestModel):
@@ -45,7 +39,7 @@ class TreeModel(ForestModel):
             if self.reduced.run.stopped:
                 break
             parts += [(at, one.pruned(tree)[0]) for at, one in enumerate(self._commodities)]
-        return _columns(parts)
+        return listed(parts)
 
     def _cost(self, owner: int, tree: Ints) -> float:
         tree, flow = self._commodities[owner].pruned(tree)
@@ -53,8 +47,8 @@ class TreeModel(ForestModel):
 
     def column_cost(self, columns: Columns) -> Floats:
         """Return what each commodity's flow costs in its tree."""
-        trees = np.split(columns.item, columns.first[1:-1])
-        return np.array(list(map(self._cost, columns.commodity.tolist(), trees, strict=False)))
+        owners = columns.commodity.tolist()
+        return np.array(list(map(self._cost, owners, columns.split(), strict=True)))
 
     def price(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
         """Commodities that are not priced exactly have only the bound of slope scaling, or none."""
@@ -81,8 +75,8 @@ class TreeModel(ForestModel):
             if found:
                 found.sort(key=lambda column: -gain(*column))
                 shared = self._reused(commodity, found[0][1], np.isinf(price))
-                return _columns(found[:most] + [one for one in shared if gain(*one) > 0]), least
-        return _columns([]), least
+                return listed(found[:most] + [one for one in shared if gain(*one) > 0]), least
+        return listed([]), least
 
     def _reused(self, commodity: Commodity, tree: Ints, closed: Flags) -> list[tuple[int, Ints]]:
         """Extend the tree by the cheapest edges, and by shortest paths from it."""

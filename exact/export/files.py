@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 
 from exact.export.model import Model
+from exact.highs import new_highs
 from exact.program import Program
 from instances.errors import InputError
 
@@ -23,10 +24,7 @@ def content_of(model: Model, kind: str, source: str) -> bytes:
     """Return the file. Numbers that a solver would take for zero or infinity are refused."""
     program = model.program()
     _check_numbers(program, source)
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("small_matrix_value", _LEAST_ENTRY)
-    highs.setOptionValue("large_matrix_value", _INFINITE)
+    highs = new_highs(small_matrix_value=_LEAST_ENTRY, large_matrix_value=_INFINITE)
     if highs.passModel(_named(model, program)) == highspy.HighsStatus.kError:
         raise RuntimeError("HiGHS refused the model")
     remarks = "".join(f"{COMMENT_MARKS[kind]} {line}\n" for line in (*_LEGEND, *model.remarks))

@@ -1,17 +1,15 @@
 """A programme on HiGHS's dual simplex method, which stays warm from one solve to the next."""
 
-import math
 from typing import Any
 
-import highspy
 import numpy as np
 
-from exact.highs import row_entries
+from core.units import binary_scale
+from exact.highs import new_highs, row_entries
 from exact.steiner.program import CutLp
 from instances.arrays import Flags, Ints, ints
 
 _OPTIONS = {
-    "output_flag": False,
     "threads": 1,
     "presolve": "off",
     "solver": "simplex",
@@ -26,11 +24,9 @@ class Simplex(CutLp):
 
     def __init__(self, cost: Ints, cutoff: int) -> None:
         super().__init__(cost, cutoff)
-        count, self._highs = len(cost), highspy.Highs()
+        count, self._highs = len(cost), new_highs(**_OPTIONS)
         typical = float(np.median(cost[cost > 0])) if cost.any() else 1.0
-        self._scale = 2.0 ** -math.frexp(max(typical / 16, cost.max(initial=0) / 1e7))[1]
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._scale = binary_scale(max(typical / 16, cost.max(initial=0) / 1e7), 0)
         self._highs.addVars(count, np.zeros(count), np.ones(count))
         self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), cost * self._scale)
 

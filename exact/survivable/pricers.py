@@ -2,13 +2,12 @@
 
 import heapq
 import math
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from core.decomposition import Columns, Prices, concatenated
+from core.decomposition import Columns, Prices, concatenated, listed
 from core.kernels.paths import cheapest
 from core.run import Run, SolverError
 from core.scaling import well_scaled
@@ -193,7 +192,7 @@ class DirectedModel(ConnectionModel):
             least[customer] = max(least[customer], proved)
             skips = ints(int(limit < ceiling[customer]), skip)
             if len(items := skips if arcs is None else self.arc_item[arcs]):
-                batches.append(Columns(np.array([customer]), np.array([0, len(items)]), items))
+                batches.append(listed([(customer, items)]))
         return concatenated(batches), least
 
     def price_roughly(self, prices: Prices, ceiling: Floats, most: int) -> tuple[Columns, Floats]:
@@ -207,8 +206,8 @@ class DirectedModel(ConnectionModel):
 
     def _has_clear_gain(self, columns: Columns, prices: Prices, ceiling: Floats) -> bool:
         margin = 1e-6 * ceiling[np.isfinite(ceiling)].sum()
-        for customer, (first, end) in zip(columns.commodity, pairwise(columns.first), strict=True):
-            paid = self.price_list(prices, customer)[columns.item[first:end]].sum()
+        for customer, items in zip(columns.commodity, columns.split(), strict=True):
+            paid = self.price_list(prices, customer)[items].sum()
             if paid < ceiling[customer] - margin:
                 return True
         return False

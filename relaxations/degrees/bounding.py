@@ -11,6 +11,7 @@ import numpy as np
 
 from core.kernels.heap import new_heap
 from core.trees.spanning import SpanningProblem, adjacency
+from core.units import binary_scale
 from instances.arrays import Flags, Floats, Ints, flags, ints
 from relaxations.degrees.fixing import fix
 from relaxations.degrees.multipliers import (
@@ -69,7 +70,7 @@ class DegreeBounder:
     ) -> SpanningBound:
         """Ascend and fix, keeping the trees of cost up to `cutoff`. Steps aim at `target`."""
         ceiling = 2 * max(cutoff, 0.0) + 1e-280
-        scale = math.ldexp(1.0, COST_BITS - math.frexp(ceiling)[1])
+        scale = binary_scale(ceiling, COST_BITS)
         graph, count = self._scaled(trees, ceiling, scale), len(trees.edges)
         nodes, most = len(graph.limit), math.floor(max(cutoff, -ceiling) * scale)
         start = (np.minimum(trees.multipliers, 4 * ceiling) * scale).astype(np.int64)
