@@ -8,6 +8,7 @@ import numpy as np
 from core.kernels.randomness import new_state
 from core.trees.problem import priced_costs
 from core.trees.reduced import ReducedTree
+from core.units import binary_scale
 from instances.arrays import Floats, Ints, flags
 from relaxations.dual_ascent.ascent import LOGGED, WORK, layered_ascent, new_ascent_workspace
 from relaxations.dual_ascent.fixing import fix
@@ -27,21 +28,50 @@ class AscentBound(NamedTuple):
     excess: Floats
 
 
-class AscentBounder:
+def whole_costs(cost: Floats, ceiling: float) -> tuple[Ints, float]:
+    """Return the costs scaled by a power of two and rounded down, and that scale.
+
+    A cost above the ceiling is as good as infinite, and must not coarsen the scale.
+    """
+    most = 2 * ceiling + 1e-300
+    scale = binary_scale(most, _LARGEST_TREE)
+    return (np.minimum(cost, most) * scale).astype(np.int64), scale
+
+
+class LayeredAscents:
     """Runs ascents for one reduced problem. Successive ones differ, and so fix different cells."""
 
     def __init__(self, reduced: ReducedTree, log: int = 0) -> None:
-        self.reduced = reduced
+        self.reduced, self.most_work = reduced, 2**60
         self._workspace = new_ascent_workspace(reduced.problem, log)
         self._random = new_state(reduced.run.rng)
-        self._is_entrance = flags(len(reduced.edge), reduced.entrances)
-        self._ascents = 0
-        self.most_work = 2**60
 
     @property
     def work(self) -> int:
         """The effort spent so far, in units of a few nanoseconds."""
         return int(self._workspace.counts[WORK])
+
+    def _ascend_and_fix(
+        self, region: Region, cutoff: int, scale: float, *, by_nodes: bool
+    ) -> Floats | None:
+        """Return each arc's excess in true costs, or `None` if the bound passes the cutoff."""
+        (problem, layers, _), stop = region, self.reduced.run.stop
+        settings = by_nodes, self.reduced.departure, cutoff, self.most_work
+        layered_ascent(problem, layers, self._workspace, *settings, self._random, stop)
+        self._workspace.counts[WORK] += 20_000 + 30 * len(layers.base)
+        if int(layers.bound[0]) > cutoff:
+            return None
+        excess = fix(problem, layers, cutoff, stop)
+        return np.where(excess < ALIVE, excess / scale, np.inf)
+
+
+class AscentBounder(LayeredAscents):
+    """Bounds regions by ascents on the arcs' costs, with the rows dualised."""
+
+    def __init__(self, reduced: ReducedTree, log: int = 0) -> None:
+        super().__init__(reduced, log)
+        self._is_entrance = flags(len(reduced.edge), reduced.entrances)
+        self._ascents = 0
 
     def cuts(self) -> list[tuple[Ints, Ints]]:
         """Return the last ascent's logged cuts, each as its nodes and their latest times."""
@@ -64,30 +94,17 @@ class AscentBounder:
             cost = priced_costs(problem, multipliers) * (1 - 1e-13)
             refund = float(multipliers @ problem.sides.rows.limit) * (1 + 1e-13)
         ceiling = max(reduced.cutoff, 0.0) + refund
-        # An arc above the ceiling is as good as dead, and must not coarsen the scale.
-        cost = np.minimum(cost, 2 * ceiling + 1e-300)
-        scale = math.ldexp(1.0, min(_LARGEST_TREE - math.frexp(2 * ceiling + 1e-300)[1], 1000))
-        whole, entrance_multiplier = (
-            (cost * scale).astype(np.int64),
-            _ENTRANCE_MULTIPLIER if len(reduced.entrances) else 0,
-        )
+        whole, scale = whole_costs(cost, ceiling)
+        entrance_multiplier = _ENTRANCE_MULTIPLIER if len(reduced.entrances) else 0
         if entrance_multiplier:
             whole[self._is_entrance[problem.graph.origin]] += entrance_multiplier
-        layers = inner.layers(outer, whole)
-        cutoff, stop = math.floor(ceiling * scale) + entrance_multiplier, reduced.run.stop
+        layers, workspace = inner.layers(outer, whole), self._workspace
+        region = Region(problem, layers, multipliers)
+        cutoff = math.floor(ceiling * scale) + entrance_multiplier
         self._ascents += 1
-        by_nodes, workspace = self._ascents % 2 == 0, self._workspace
-        settings = by_nodes, reduced.departure, cutoff, self.most_work
-        layered_ascent(problem, layers, workspace, *settings, self._random, stop)
-        workspace.counts[WORK] += (
-            20_000 + len(layers.residual) + 30 * len(cost) + 10 * len(workspace.latest)
-        )
-        region, value = Region(problem, layers, multipliers), int(layers.bound[0])
-        if value > cutoff:
+        excess = self._ascend_and_fix(region, cutoff, scale, by_nodes=self._ascents % 2 == 0)
+        workspace.counts[WORK] += len(layers.residual) + 10 * len(workspace.latest)
+        if excess is None:
             return AscentBound(region, math.inf, cost)
-        excess = fix(problem, layers, cutoff, stop)
-        return AscentBound(
-            region,
-            (value - entrance_multiplier) / scale - refund,
-            np.where(excess < ALIVE, excess / scale, np.inf),
-        )
+        value = int(layers.bound[0]) - entrance_multiplier
+        return AscentBound(region, value / scale - refund, excess)

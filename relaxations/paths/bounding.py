@@ -14,7 +14,7 @@ from core.graph import digraph
 from core.trees.problem import TreeProblem
 from core.trees.reduced import ReducedTree
 from instances.arrays import Floats, Ints, flags, ints, sums
-from relaxations.dual_ascent.layers import Layers
+from relaxations.dual_ascent.layers import Layers, new_layers
 from relaxations.dual_ascent.region import Subproblem
 from relaxations.paths import CorridorParams
 from relaxations.paths.corridors import (
@@ -26,9 +26,9 @@ from relaxations.paths.corridors import (
     regrow,
 )
 from relaxations.paths.first_corridors import first_corridors
-from relaxations.paths.fixing import certify_cells
+from relaxations.paths.fixing import certify
 from relaxations.paths.flows import route
-from relaxations.paths.labels import WORK, PathLabels, certify, new_path_labels
+from relaxations.paths.labels import WORK, PathLabels, new_path_labels
 from relaxations.paths.price_steps import new_arc_state, normalise, step
 
 _MOST_ENTRIES, _MOST_LABELS = 12_000_000, 3_000_000
@@ -144,9 +144,9 @@ class PathBounder:
     def bound(self) -> float:
         """Return what the present prices prove."""
         cost, stop = self._timed.graph.cost, self._reduced.run.stop
-        paid = np.zeros(len(cost))
+        paid, no_layers = np.zeros(len(cost)), new_layers(0, ints(0), ints(0))
         with self._labels() as labels:
-            total = certify(self._timed, self._corridors, labels, paid, stop)
+            total = certify(self._timed, self._corridors, labels, no_layers, paid, stop)
         return self._settled(total, cost, paid)[0]
 
     def prices(self) -> tuple[Ints, Ints, Floats]:
@@ -161,7 +161,7 @@ class PathBounder:
         cost, paid = np.empty(len(arcs)), np.zeros(len(layers.residual))
         cost[arcs], renamed = self._timed.graph.cost, layers._replace(base=layers.base[arcs])
         with self._labels() as labels:
-            total = certify_cells(self._timed, self._corridors, labels, renamed, paid, stop)
+            total = certify(self._timed, self._corridors, labels, renamed, paid, stop)
         cells = (layers.closes >> layers.shift) - (layers.opens >> layers.shift) + 1
         return self._settled(total, cost.repeat(cells), paid)
 

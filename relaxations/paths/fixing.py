@@ -1,4 +1,4 @@
-"""Carry the corridors' prices over to the layered graph, then layered_ascent and fix there.
+"""Prove what the corridors' prices are worth, and ascend and fix on what they leave of the costs.
 
 A terminal needs its price on an arc only at the times at which it could use the arc. At all other
 times the price is left in the arc's copies as a residual cost.
@@ -9,12 +9,10 @@ import math
 import numpy as np
 
 from core.kernels.jit import kernel, routine, stopped
-from core.kernels.randomness import new_state
 from core.trees.reduced import ReducedTree
 from instances.arrays import Floats, Ints
-from relaxations.dual_ascent.ascent import WORK, layered_ascent, new_ascent_workspace
-from relaxations.dual_ascent.bounding import AscentBound
-from relaxations.dual_ascent.fixing import fix
+from relaxations.dual_ascent.ascent import WORK
+from relaxations.dual_ascent.bounding import AscentBound, LayeredAscents, whole_costs
 from relaxations.dual_ascent.layers import ALIVE, DEAD, Layers
 from relaxations.dual_ascent.region import Region
 from relaxations.paths.corridors import Corridors, TimedGraph
@@ -26,7 +24,6 @@ from relaxations.paths.labels import (
     set_corridor,
 )
 
-_LARGEST_TREE = 56
 _ASCENT_WORK = 100_000_000
 
 
@@ -51,7 +48,7 @@ def _charge(
 
 
 @kernel
-def certify_cells(
+def certify(
     timed: TimedGraph,
     corridors: Corridors,
     labels: PathLabels,
@@ -59,53 +56,51 @@ def certify_cells(
     paid: Floats,
     stop: Ints,
 ) -> float:
-    """Like `certify`, with what is `paid` in each cell of the layers."""
-    total = 0.0
+    """Return what the terminals pay at least, and add to `paid` the prices that this needs.
+
+    `paid` is by cell of the layers or, if those are empty, by arc. Both results rest on the
+    potentials alone, which telescope along any timely path. So rounding in the search, or its early
+    end, cannot make them wrong.
+    """
+    total, by_cell = 0.0, len(layers.base) > 0
     for index in range(len(corridors.terminal)):
         if stopped(stop):
             break
-        terminal = corridors.terminal[index]
+        terminal, is_timed = corridors.terminal[index], by_cell or corridors.timed[index]
         set_corridor(timed.graph, corridors, index, labels, True)
-        least = search(timed, corridors.price, terminal, True, labels, 0, 0.0, len(labels.node))
+        least = search(timed, corridors.price, terminal, is_timed, labels, 0, 0.0, len(labels.node))
         if least < np.inf:
             total += least
             for entry in range(corridors.first[index], corridors.first[index + 1]):
-                _charge(timed, labels, corridors.arc[entry], least, layers, paid)
+                arc = corridors.arc[entry]
+                if by_cell:
+                    _charge(timed, labels, arc, least, layers, paid)
+                else:
+                    paid[arc] += needed_price(timed, labels, arc, is_timed, least)
         forget_labels(labels)
         set_corridor(timed.graph, corridors, index, labels, False)
     return total
 
 
-class ResidualBounder:
+class ResidualBounder(LayeredAscents):
     """Runs the layered dual ascent on what a Lagrangian bound has left of the costs."""
 
     def __init__(self, reduced: ReducedTree) -> None:
-        self._reduced, self._workspace = reduced, new_ascent_workspace(reduced.problem)
-        self._random = new_state(reduced.run.rng)
-
-    @property
-    def work(self) -> int:
-        """The effort spent so far, in units of a few nanoseconds."""
-        return int(self._workspace.counts[WORK])
+        super().__init__(reduced)
+        self.most_work = _ASCENT_WORK
 
     def bound(self, region: Region, paid: float, left: Floats) -> AscentBound:
         """Ascend and fix in a region, whose designs cost at least `paid` plus their cells' `left`.
 
-        The region's layers are overwritten. As in `Bounder`, costs are scaled and rounded down.
+        The region's layers are overwritten.
         """
-        reduced, workspace, (problem, layers, _) = self._reduced, self._workspace, region
-        if (room := reduced.cutoff - paid) < 0:
+        problem, layers, _ = region
+        if (room := self.reduced.cutoff - paid) < 0:
             return AscentBound(region, math.inf, problem.graph.cost)
-        scale = math.ldexp(1.0, min(_LARGEST_TREE - math.frexp(2 * room + 1e-300)[1], 1000))
-        whole = (np.minimum(left, 2 * room + 1e-300) * scale).astype(np.int64)
+        whole, scale = whole_costs(left, room)
         layers.residual[:] = np.where(layers.residual < ALIVE, whole, DEAD)
-        cutoff, stop = math.floor(room * scale), reduced.run.stop
-        settings = False, reduced.departure, cutoff, _ASCENT_WORK
-        layered_ascent(problem, layers, workspace, *settings, self._random, stop)
-        workspace.counts[WORK] += 20_000 + 10 * len(whole) + 30 * len(layers.base)
-        if (value := int(layers.bound[0])) > cutoff:
+        excess = self._ascend_and_fix(region, math.floor(room * scale), scale, by_nodes=False)
+        self._workspace.counts[WORK] += 10 * len(whole)
+        if excess is None:
             return AscentBound(region, math.inf, problem.graph.cost)
-        excess = fix(problem, layers, cutoff, stop)
-        return AscentBound(
-            region, paid + value / scale, np.where(excess < ALIVE, excess / scale, np.inf)
-        )
+        return AscentBound(region, paid + int(layers.bound[0]) / scale, excess)

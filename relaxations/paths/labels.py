@@ -1,4 +1,4 @@
-"""Cheapest timely paths within corridors, and the bound that they prove.
+"""Cheapest timely paths within corridors, and the prices that they need.
 
 The search sets labels from the terminal against the arcs, and ends outside the corridor.
 """
@@ -9,7 +9,7 @@ import numpy as np
 
 from core.graph import Digraph
 from core.kernels.heap import Heap, new_heap, pop, push
-from core.kernels.jit import inlined, kernel, routine, stopped
+from core.kernels.jit import inlined, routine
 from core.kernels.paths import NEVER
 from instances.arrays import Floats, Ints, ints
 from relaxations.paths.corridors import OUTSIDE, Corridors, TimedGraph
@@ -156,29 +156,3 @@ def needed_price(
             potential, before = min(labels.cost[before], least), labels.previous[before]
         needed, label = max(needed, potential - labels.cost[label]), labels.previous[label]
     return needed
-
-
-@kernel
-def certify(
-    timed: TimedGraph, corridors: Corridors, labels: PathLabels, paid: Floats, stop: Ints
-) -> float:
-    """Return what the terminals pay at least, and add to `paid` the prices that this needs.
-
-    Both rest on the potentials alone, which telescope along any timely path. So rounding in the
-    search, or its early end, cannot make them wrong.
-    """
-    total = 0.0
-    for index in range(len(corridors.terminal)):
-        if stopped(stop):
-            break
-        terminal, is_timed = corridors.terminal[index], corridors.timed[index]
-        set_corridor(timed.graph, corridors, index, labels, True)
-        least = search(timed, corridors.price, terminal, is_timed, labels, 0, 0.0, len(labels.node))
-        if least < np.inf:
-            total += least
-            for entry in range(corridors.first[index], corridors.first[index + 1]):
-                arc = corridors.arc[entry]
-                paid[arc] += needed_price(timed, labels, arc, is_timed, least)
-        forget_labels(labels)
-        set_corridor(timed.graph, corridors, index, labels, False)
-    return total
