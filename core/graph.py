@@ -1,10 +1,24 @@
-"""The directed graph that kernels work on."""
+"""The directed graph that kernels work on, and the lists that index it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from instances.arrays import Flags, Floats, Ints, ints, starts
+
+
+class Lists(NamedTuple):
+    """The `k`th list is `item[first[k]:first[k + 1]]`."""
+
+    first: Ints
+    item: Ints
+
+
+def grouped(group: Ints, groups: int) -> Lists:
+    """Return the positions that belong to each group, in ascending order."""
+    # numpy sorts 16-bit keys by radix, several times faster.
+    order = np.argsort(group.astype(np.uint16) if groups <= 2**16 else group, kind="stable")
+    return Lists(starts(np.bincount(group, minlength=groups)), order)
 
 
 class Digraph(NamedTuple):
@@ -59,7 +73,4 @@ def _indexed(
     nodes: int, tail: Ints, head: Ints, cost: Floats, delay: Ints, origin: Ints, twin: Ints
 ) -> Digraph:
     first_in = starts(np.bincount(head, minlength=nodes))
-    first_out = starts(np.bincount(tail, minlength=nodes))
-    # numpy sorts 16-bit keys by radix, several times faster.
-    out_arc = np.argsort(tail.astype(np.uint16) if nodes <= 2**16 else tail, kind="stable")
-    return Digraph(tail, head, cost, delay, origin, twin, first_in, first_out, out_arc)
+    return Digraph(tail, head, cost, delay, origin, twin, first_in, *grouped(tail, nodes))

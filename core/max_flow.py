@@ -1,4 +1,4 @@
-"""Where a flow gets stuck, by the push-relabel method of Goldberg and Tarjan (1988).
+"""Residual networks, and where a flow gets stuck, by push-relabel (Goldberg and Tarjan, 1988).
 
 SciPy's maximum flow takes only 32-bit integers and cannot be stopped. Here amounts are floats. They
 meet only where their paths do, so a small amount is not lost beside a large one elsewhere.
@@ -15,7 +15,7 @@ _LEAST_ROUNDS, _WORK = 60, 30_000_000
 """A round visits each arc a few times. Small graphs get more rounds, up to so many visits."""
 
 
-class _Residual(NamedTuple):
+class Residual(NamedTuple):
     """Node `v` has the slots from `first[v]`, each with an `end`, `room` and a `reverse` slot."""
 
     first: Ints
@@ -25,7 +25,7 @@ class _Residual(NamedTuple):
 
 
 @kernel
-def _fill(tail: Ints, head: Ints, capacity: Floats, net: _Residual) -> None:
+def _fill(tail: Ints, head: Ints, capacity: Floats, net: Residual) -> None:
     for arc in range(len(tail)):
         net.first[tail[arc]] += 1
         net.first[head[arc]] += 1
@@ -40,8 +40,16 @@ def _fill(tail: Ints, head: Ints, capacity: Floats, net: _Residual) -> None:
         net.end[back], net.reverse[back], net.room[back] = tail[arc], ahead, 0.0
 
 
+def residual_network(nodes: int, tail: Ints, head: Ints, capacity: Floats) -> Residual:
+    """Return the residual network of the zero flow."""
+    end, reverse = np.empty((2, 2 * len(tail)), dtype=np.int64)
+    net = Residual(ints(nodes + 1), end, reverse, np.empty(len(end)))
+    _fill(tail, head, capacity, net)
+    return net
+
+
 @kernel
-def _count_steps(net: _Residual, starts: Ints, outward: bool, steps: Ints, queue: Ints) -> None:
+def _count_steps(net: Residual, starts: Ints, outward: bool, steps: Ints, queue: Ints) -> None:
     """Count the arcs with room from the starts to each node, or else from it to them."""
     nodes, size, done = len(steps), len(starts), 0
     for node in range(nodes):
@@ -59,7 +67,7 @@ def _count_steps(net: _Residual, starts: Ints, outward: bool, steps: Ints, queue
 
 
 @kernel
-def _discharge(net: _Residual, excess: Floats, label: Ints, top: Ints, below: Ints) -> None:
+def _discharge(net: Residual, excess: Floats, label: Ints, top: Ints, below: Ints) -> None:
     """Move excess down the labels, highest first, until the work of relabelling is used up.
 
     The nodes with excess are stacked by label: `top` of each stack, and `below` each node.
@@ -105,9 +113,7 @@ def stuck_behind(tail: Ints, head: Ints, capacity: Floats, amount: Floats, stop:
     rounds are used up, it holds only what has got stuck so far.
     """
     nodes, slots = len(amount), 2 * len(tail)
-    end, reverse = np.empty((2, slots), dtype=np.int64)
-    net = _Residual(ints(nodes + 1), end, reverse, np.empty(slots))
-    _fill(tail, head, capacity, net)
+    net = residual_network(nodes, tail, head, capacity)
     excess, sink = amount.copy(), ints(1, nodes - 1)
     label, top, scratch = np.empty((3, nodes), dtype=np.int64)
     _count_steps(net, sink, False, label, scratch)

@@ -1,42 +1,29 @@
 """Directed cuts that a fractional solution violates, found by maximum flow."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from core.kernels.jit import kernel, routine
-from instances.arrays import Flags, Floats, Ints, flags, ints, starts
+from core.max_flow import Residual, residual_network
+from instances.arrays import Flags, Floats, Ints, flags, ints
 
 _EMPTY = 1e-9
 
 
-class _Residual(NamedTuple):
-    """Half-arcs by node. Half-arc `h` leads to `end[h]`, and `h ^ 1` is its reverse."""
-
-    first: Ints
-    half: Ints
-    end: Ints
-    room: Floats
-    via: Ints
-    queue: Ints
-
-
 @routine
-def _search(net: _Residual, root: int, first_sink: int, end_sink: int, inside: Flags) -> bool:
-    """Mark the nodes that reach a sink; stop, and tell so, if the root is one of them."""
+def _search(net: Residual, root: int, sinks: Ints, inside: Flags, via: Ints, queue: Ints) -> bool:
+    """Mark the nodes that reach a sink, by the slots `via`; stop, and tell so, at the root."""
     for node in range(len(inside)):
-        inside[node] = first_sink <= node < end_sink
-    size, done = end_sink - first_sink, 0
+        inside[node] = sinks[0] <= node < sinks[1]
+    size, done = sinks[1] - sinks[0], 0
     for index in range(size):
-        net.queue[index], net.via[first_sink + index] = first_sink + index, -1
+        queue[index], via[sinks[0] + index] = sinks[0] + index, -1
     while done < size:
-        node = net.queue[done]
+        node = queue[done]
         done += 1
         for slot in range(net.first[node], net.first[node + 1]):
-            half = net.half[slot]
-            other = net.end[half]
-            if not inside[other] and net.room[half ^ 1] > _EMPTY:
-                inside[other], net.via[other], net.queue[size] = True, half ^ 1, other
+            other = net.end[slot]
+            if not inside[other] and net.room[net.reverse[slot]] > _EMPTY:
+                inside[other], via[other], queue[size] = True, net.reverse[slot], other
                 size += 1
                 if other == root:
                     return True
@@ -45,20 +32,20 @@ def _search(net: _Residual, root: int, first_sink: int, end_sink: int, inside: F
 
 @kernel
 def _flow(
-    net: _Residual, root: int, first_sink: int, end_sink: int, wanted: float, inside: Flags
+    net: Residual, root: int, sinks: Ints, wanted: float, inside: Flags, via: Ints, queue: Ints
 ) -> float:
     """Augment until `wanted` has arrived or nothing more can; then `inside` is the sinks' side."""
     sent = 0.0
-    while sent < wanted and _search(net, root, first_sink, end_sink, inside):
+    while sent < wanted and _search(net, root, sinks, inside, via, queue):
         step, node = np.inf, root
-        while net.via[node] >= 0:
-            step, node = min(step, net.room[net.via[node]]), net.end[net.via[node]]
+        while via[node] >= 0:
+            step, node = min(step, net.room[via[node]]), net.end[via[node]]
         node = root
-        while net.via[node] >= 0:
-            half = net.via[node]
-            net.room[half] -= step
-            net.room[half ^ 1] += step
-            node = net.end[half]
+        while via[node] >= 0:
+            slot = via[node]
+            net.room[slot] -= step
+            net.room[net.reverse[slot]] += step
+            node = net.end[slot]
         sent += step
     return sent
 
@@ -86,28 +73,21 @@ class CutFinder:
         next search finds a different cut.
         """
         support = np.flatnonzero(value > _EMPTY)
-        tail, head = self.tail[support], self.head[support]
-        start, end = np.stack((tail, head), axis=1).ravel(), np.stack((head, tail), axis=1).ravel()
-        first, half = (
-            starts(np.bincount(start, minlength=self.nodes)),
-            np.argsort(start, kind="stable"),
-        )
-        full = np.stack((value[support], np.zeros(len(support))), axis=1).ravel()
-        net = _Residual(first, half, end, full.copy(), ints(self.nodes), ints(self.nodes))
+        net = residual_network(self.nodes, self.tail[support], self.head[support], value[support])
+        start, full = net.end[net.reverse], net.room.copy()
+        via, queue = ints(self.nodes), ints(self.nodes)
         found: dict[bytes, Flags] = {}
-        for first_sink, end_sink in rng.permutation(self._groups).tolist():
-            net.room[:] = full
+        for sinks in rng.permutation(self._groups):
             for _ in range(3):
-                inside = flags(self.nodes)
-                sent = _flow(net, self._root, first_sink, end_sink, 1 - margin, inside)
+                net.room[:], inside = full, flags(self.nodes)
+                sent = _flow(net, self._root, sinks, 1 - margin, inside, via, queue)
                 if sent >= 1 - margin or inside.tobytes() in found:
                     break
                 found[inside.tobytes()] = inside
-                crossing = 2 * np.flatnonzero(inside[head] & ~inside[tail])
-                if not len(crossing):
+                crossing = inside[net.end] & ~inside[start] & (full > 0)
+                if not crossing.any():
                     break
-                net.room[:] = np.where(flags(len(full), crossing), 1.0, full)
-                full = net.room.copy()
+                full[crossing] = 1.0
             if len(found) >= most:
                 break
         return list(found.values())

@@ -4,18 +4,21 @@ import numpy as np
 
 from core.graph import Digraph
 from core.kernels.heap import Heap, new_heap, pop, push
-from core.kernels.jit import kernel
+from core.kernels.jit import inlined, kernel
 from instances.arrays import Floats, Ints, ints
 
 NEVER = 2**62
 """The time at which an unreachable node is reached."""
 
 
-@kernel
-def _settle(
+@inlined
+def settle(
     graph: Digraph, forward: bool, weight: Floats, cost: Floats, time: Ints, via: Ints, heap: Heap
 ) -> None:
-    """Spread (cost, time) pairs from the nodes whose time is not `NEVER`, least pair first."""
+    """Run Dijkstra's algorithm from the nodes whose time is not `NEVER`; time breaks ties.
+
+    The heap must be empty.
+    """
     for node in range(len(time)):
         via[node] = -1
         if time[node] < NEVER:
@@ -33,6 +36,13 @@ def _settle(
             if new_cost < cost[other] or (new_cost == cost[other] and new_time < time[other]):
                 cost[other], time[other], via[other] = new_cost, new_time, arc
                 push(heap, new_cost, new_time, other)
+
+
+@kernel
+def _settle(
+    graph: Digraph, forward: bool, weight: Floats, cost: Floats, time: Ints, via: Ints, heap: Heap
+) -> None:
+    settle(graph, forward, weight, cost, time, via, heap)
 
 
 def _search(

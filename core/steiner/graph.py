@@ -51,6 +51,12 @@ def graph_of(tail: Ints, cost: Ints, terminal: Flags, leaf: Flags, prize: Ints) 
     return Graph(tail, cost, terminal, leaf, prize, first, other, arc)
 
 
+def bare_graph(nodes: int, u: Ints, v: Ints) -> Graph:
+    """Return a graph without costs, terminals or prizes, for questions of connectivity."""
+    tail = np.stack((u, v), axis=1).ravel()
+    return graph_of(tail, ints(len(u)), flags(nodes), flags(nodes), ints(nodes))
+
+
 def ends_of(graph: Graph, edges: Ints | Flags) -> Ints:
     """Return both ends of each of the edges."""
     return graph.tail.reshape(-1, 2)[edges].ravel()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.decomposition import Columns, Prices, concatenated
-from core.graph import Digraph, digraph
+from core.graph import Digraph, digraph, grouped
 from core.kernels.jit import inlined, kernel
 from core.kernels.labels import (
     ABORTED,
@@ -19,7 +19,7 @@ from core.kernels.labels import (
 from core.kernels.paths import NEVER
 from core.penalties import Penalties, no_penalties
 from core.trees.problem import TreeProblem
-from instances.arrays import Floats, Ints, ints, starts
+from instances.arrays import Floats, Ints, ints
 from instances.errors import TooLargeError
 
 _MOST_ARCS = _MOST_LABELS = 30_000_000
@@ -120,7 +120,7 @@ class PathPricer:
         arrival[problem.root * levels] = 0
         windows = problem.earliest.repeat(levels), problem.deadline.repeat(levels)
         limits = SearchLimits(np.zeros(len(item)), *windows, arrival, nothing, nothing)
-        copies = starts(np.bincount(item, minlength=arcs)), np.argsort(item, kind="stable")
+        copies = grouped(item, arcs)
         graph = graph._replace(origin=item)
         self._pricing_graph = _PricingGraph(
             graph, limits, no_penalties(), levels, *copies, terminals, load

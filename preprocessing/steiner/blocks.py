@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.kernels.jit import kernel
-from core.steiner.graph import Graph
+from core.steiner.graph import Graph, heads
 from instances.arrays import Flags, Ints, ints
 
 
@@ -56,16 +56,16 @@ def blocks_of(graph: Graph, root: int, marked: Flags) -> Blocks:
 
 
 @kernel
-def _inherit(blocks: Blocks, heads: Flags, part: Ints) -> None:
+def _inherit(blocks: Blocks, tops: Flags, part: Ints) -> None:
     for node in blocks.order[1:]:
         if node >= 0:
-            part[node] = node if heads[node] else part[blocks.parent[node]]
+            part[node] = node if tops[node] else part[blocks.parent[node]]
 
 
-def _parts(graph: Graph, blocks: Blocks, heads: Flags) -> Ints:
-    """Return for each edge the last of the `heads` on the way to its lower end, or -1."""
-    part, u, v = ints(len(heads), -1), graph.tail[::2], graph.tail[1::2]
-    _inherit(blocks, heads, part)
+def _parts(graph: Graph, blocks: Blocks, tops: Flags) -> Ints:
+    """Return for each edge the last of the `tops` on the way to its lower end, or -1."""
+    part, u, v = ints(len(tops), -1), graph.tail[::2], graph.tail[1::2]
+    _inherit(blocks, tops, part)
     return part[np.where(blocks.rank[u] > blocks.rank[v], u, v)]
 
 
@@ -76,11 +76,11 @@ def independent_parts(graph: Graph, root: int) -> tuple[list[Ints], Ints]:
     of the parts make up a best design. All nodes must be reachable without passing a leaf.
     """
     blocks = blocks_of(graph, root, graph.terminal)
-    heads = blocks.hanging() & (blocks.marked > 0)
-    part = _parts(graph, blocks, heads)
+    tops = blocks.hanging() & (blocks.marked > 0)
+    part = _parts(graph, blocks, tops)
     order = np.argsort(part, kind="stable")
     parts = np.split(order, np.flatnonzero(np.diff(part[order])) + 1)
-    return sorted(parts, key=len), blocks.parent[heads]
+    return sorted(parts, key=len), blocks.parent[tops]
 
 
 def useless_arcs(graph: Graph, root: int, customers: Flags) -> Flags:
@@ -89,6 +89,5 @@ def useless_arcs(graph: Graph, root: int, customers: Flags) -> Flags:
     No path from the root to a customer uses them, so this holds under every limit.
     """
     blocks = blocks_of(graph, root, customers)
-    head = np.repeat(_parts(graph, blocks, blocks.hanging()), 2)
-    into = graph.tail.reshape(-1, 2)[:, ::-1].ravel()
-    return (head < 0) | (blocks.marked[head] == 0) | (blocks.parent[head] == into)
+    top = np.repeat(_parts(graph, blocks, blocks.hanging()), 2)
+    return (top < 0) | (blocks.marked[top] == 0) | (blocks.parent[top] == heads(graph))

@@ -7,16 +7,18 @@ import numpy as np
 
 from core.features import Feature
 from core.run import Run, Scale
+from core.steiner.graph import bare_graph
 from core.survivable.problem import PLAIN, SurvivableProblem
 from core.survivable.reduced import ReducedSurvivable
 from core.survivable.structure import structure_of
 from core.units import counted, ticks_for_all, whole_multiples
-from instances.arrays import Floats, Ints, flags, ints
+from instances.arrays import Floats, Ints, flags
 from instances.errors import InputError
 from instances.instance import Instance
 from preprocessing import degrees
 from preprocessing.features import features_of
 from preprocessing.network import Network
+from preprocessing.steiner.blocks import useless_arcs
 
 _VALID_UNDER = Feature.REDUNDANCY
 
@@ -124,19 +126,9 @@ def without_idle_blocks(network: Network) -> Network:
 
     That covers dead ends. A simple path or ring that entered such a part could not leave it again.
     """
-    problem = problem_of(network)
-    found = structure_of(problem, ~flags(len(network.u)))
-    order = found.order[1 : found.size[0]].tolist()
-    parent = ints(len(network.prize))
-    parent[order] = problem.graph.tail[found.entry[order]]
-    above, busy = parent.tolist(), network.wanted.tolist()
-    for node in reversed(order):
-        busy[above[node]] |= busy[node]
-    idle = ((found.rank < 0) | ((found.low >= found.rank[parent]) & ~np.array(busy))).tolist()
-    idle[network.root] = False
-    for node in order:
-        idle[node] |= idle[above[node]]
-    return network.without(np.array(idle)[network.u] | np.array(idle)[network.v]).tidied()
+    graph = bare_graph(len(network.prize), network.u, network.v)
+    useless = useless_arcs(graph, network.root, network.wanted)
+    return network.without(useless[::2] & useless[1::2]).tidied()
 
 
 def apply_reductions(network: Network) -> Network:

@@ -150,7 +150,7 @@ class FlowBounder:
         if not len(links):
             return dataclasses.replace(region, bound=math.inf)
         flows = Flows(
-            subgraph(problem.graph, links),
+            subgraph(problem.graph, links)._replace(delay=ints(len(links), 1)),
             problem.root,
             region.required,
             starts(cables),

@@ -14,13 +14,15 @@ import numpy as np
 from core.graph import Digraph
 from core.kernels.heap import Heap, pop, push
 from core.kernels.jit import inlined, routine, stopped
+from core.kernels.paths import NEVER, settle
 from instances.arrays import Flags, Floats, Ints
 
 
 class Flows(NamedTuple):
     """Link `l` of the `graph` has the cables `range(first_cable[l], first_cable[l + 1])`.
 
-    These have a `cost` and a `capacity`. Commodity `k` brings `demand[k]` to `terminal[k]`.
+    These have a `cost` and a `capacity`. Commodity `k` brings `demand[k]` to `terminal[k]`. Every
+    link has a delay of 1, so times count hops.
     """
 
     graph: Digraph
@@ -177,19 +179,9 @@ def _potentials(flows: Flows, prices: FlowPrices, solution: FlowSolution) -> Non
     """Find what a unit pays at least from the root to each node, on the fewest links."""
     graph, potential, hops, heap = flows.graph, solution.potential, solution.hops, solution.heap
     for node in range(len(potential)):
-        potential[node], solution.seen[node] = np.inf, -1
+        potential[node], hops[node], solution.seen[node] = np.inf, NEVER, -1
     potential[flows.root], hops[flows.root], heap.size[0] = 0.0, 0, 0
-    push(heap, 0.0, 0, flows.root)
-    while heap.size[0]:
-        key, count, node = pop(heap)
-        if key > potential[node] or count > hops[node]:
-            continue
-        for slot in range(graph.first_out[node], graph.first_out[node + 1]):
-            link = graph.out_arc[slot]
-            head, total = graph.head[link], key + prices.rate[link]
-            if total < potential[head] or (total == potential[head] and count + 1 < hops[head]):
-                potential[head], hops[head] = total, count + 1
-                push(heap, total, count + 1, head)
+    settle(graph, True, prices.rate, potential, hops, solution.onward, heap)
 
 
 @routine

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.graph import Lists, grouped
 from core.trees.reduced import ReducedTree
 from instances.arrays import Flags, Floats, Ints, flags, ints, starts
 from instances.errors import TooLargeError
@@ -19,7 +20,6 @@ from relaxations.loads.multipliers import (
     STEP,
     WEIGHT,
     Dualised,
-    Lists,
     Multipliers,
     list_inner,
     raise_load_bound,
@@ -72,12 +72,6 @@ class LoadRegion:
         usage = np.zeros(len(alive))
         usage[np.searchsorted(alive, self.alive)] = self.usage
         return dataclasses.replace(self, alive=alive, usage=usage, bits=b"")
-
-
-def _lists(group: Ints, groups: int) -> Lists:
-    """Return the positions that belong to each group."""
-    order = np.argsort(group.astype(np.uint16) if groups <= 2**16 else group, kind="stable")
-    return Lists(starts(np.bincount(group, minlength=groups)), order)
 
 
 class LoadBounder:
@@ -237,7 +231,7 @@ class LoadBounder:
             counts_in=entering.T.astype(np.float32).ravel(),
             counts_out=leaving.T.astype(np.float32).ravel(),
         )
-        given = cuts.inside.ravel(), _lists(tail, self._nodes), head, _lists(copies.link, links)
+        given = cuts.inside.ravel(), grouped(tail, self._nodes), head, grouped(copies.link, links)
         list_inner(relaxation, dualised, *given)
         needed = int(dualised.links.first[-1]), int(dualised.even.first[-1])
         if needed[0] > self._room[0] or needed[1] > self._room[1]:

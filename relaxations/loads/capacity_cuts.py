@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from core.graph import grouped
 from core.kernels.jit import inlined, kernel, stopped
 from core.kernels.randomness import below, uniform
-from instances.arrays import Flags, Floats, Ints, flags, ints, starts, sums
+from instances.arrays import Flags, Floats, Ints, flags, ints, sums
 from relaxations.loads.graph import LoadCopies, LoadGraph
 
 _SHARES = 0.9, 0.8, 0.7, 0.6, 0.45, 0.4, 0.3
@@ -190,12 +191,8 @@ def violated_cuts(
     tail, head, rows = tail[one], head[one], nodes * np.arange(kinds)[:, None]
     alone = sums((rows + head).ravel(), entering.ravel(), kinds * nodes)
     alone -= sums((rows + tail).ravel(), leaving.ravel(), kinds * nodes)
-    ends = np.append(tail, head)
-    order, candidates = (
-        np.argsort(ends, kind="stable"),
-        np.flatnonzero(required | flags(nodes, head)),
-    )
-    first, other = starts(np.bincount(ends, minlength=nodes)), np.append(head, tail)[order]
+    first, order = grouped(np.append(tail, head), nodes)
+    other, candidates = np.append(head, tail)[order], np.flatnonzero(required | flags(nodes, head))
     weight, need = (entering - leaving).ravel(), roundings.need.ravel()
     support = _Support(first, other, order % len(one), weight, alone, need, required, candidates)
     rounding = rng.integers(kinds, size=trials) * (rng.random(trials) > 0.3)

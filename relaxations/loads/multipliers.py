@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.graph import Lists
 from core.kernels.jit import kernel, routine, stopped
 from instances.arrays import Flags, Floats, Ints, Singles
 from relaxations.loads.q_arborescences import QArborescences, Tables, solve
@@ -17,13 +18,6 @@ BOUND, STEP, WEIGHT, MARGIN = range(4)
 _RULE = StepRule(mean_weight=0.03, square_weight=0.02, step_weight=0.03, damping=0.1)
 _MIX = 0.02
 """The weight of the newest solution in their mean."""
-
-
-class Lists(NamedTuple):
-    """The `k`th list is `item[first[k]:first[k + 1]]`."""
-
-    first: Ints
-    item: Ints
 
 
 class Dualised(NamedTuple):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.forests import join
+from core.graph import grouped
 from core.kernels.heap import Heap, new_heap, pop, push
 from core.kernels.jit import kernel
 from instances.arrays import Flags, Floats, Ints, flags, starts, sums
@@ -52,9 +53,10 @@ def load_limits(instance: Instance, *, merge_forced: bool) -> LoadLimits:
     tail, head = np.append(u[edges], v[edges]), np.append(v[edges], u[edges])
     edge = np.tile(edges, 2)
     arcs = np.flatnonzero((children[tail] > 0) & ~sources[head] & (forced[edge] | ~fed[head]))
-    arcs = arcs[np.argsort(tail[arcs], kind="stable")]
+    first, order = grouped(tail[arcs], nodes)
+    arcs = arcs[order]
     tail, head, edge = tail[arcs], head[arcs], edge[arcs]
-    capacity, first = capacity[edge], starts(np.bincount(tail, minlength=nodes))
+    capacity = capacity[edge]
     width = np.where(sources, instance.supply, -1.0)
     _widen(first, head, capacity, width, new_heap(nodes + len(arcs)))
     has_choice = children < np.diff(first)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.steiner.graph import graph_of
-from instances.arrays import Flags, Floats, ints
+from core.steiner.graph import bare_graph
+from instances.arrays import Flags, Floats
 from instances.instance import Instance
 from preprocessing.steiner.blocks import blocks_of
 
@@ -42,9 +42,7 @@ def necessary_nodes(instance: Instance) -> Flags:
         necessary |= values.sum() * (1 + _MARGIN) - values < least * (1 - _MARGIN)
     if instance.demand[~necessary & ~sources].any():
         root = int(sources.argmax())
-        ends = np.stack((instance.u, instance.v), axis=1).ravel()
-        ends[sources[ends]] = root
-        graph = graph_of(ends, ints(len(instance.u)), necessary, sources, ints(len(sources)))
-        blocks = blocks_of(graph, root, necessary)
+        u, v = (np.where(sources[end], root, end) for end in (instance.u, instance.v))
+        blocks = blocks_of(bare_graph(len(sources), u, v), root, necessary)
         necessary[blocks.parent[blocks.hanging() & (blocks.marked > 0)]] = True
     return necessary & ~sources
