@@ -82,11 +82,10 @@ class DegreeBounder:
         self.work += 40_000 + (iterations + 10) * self.iteration_work(trees)
         met = ascent.feasible.max() >= 0
         feasible = np.where(ascent.feasible < 0, -1, trees.edges[ascent.feasible]) if met else None
-        penalty, kept, forced = ints(count), flags(count), flags(count)
-        if value > most or not fix(
-            graph, ascent.multipliers, ascent.tree, most - value, self._heap, penalty, kept, forced
-        ):
+        given = graph, ascent.multipliers, ascent.tree, most - value, self._heap
+        if value > most or (fixing := fix(*given)) is None:
             return SpanningBound(math.inf, None, flags(0), np.zeros(0), np.zeros(0), feasible, step)
+        penalty, kept, forced = fixing
         below = float(value) if float(value) <= value else math.nextafter(float(value), -math.inf)
         left = TreeSet(trees.edges[kept], forced[kept], ascent.multipliers / scale)
         in_tree = flags(count, ascent.tree[ascent.tree >= 0])[kept]

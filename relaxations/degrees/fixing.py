@@ -5,48 +5,24 @@ lightest tree without one of its edges takes the lightest edge across the cut. I
 passes the cutoff, the edge is excluded or forced (Volgenant; Caccetta and Hill).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from core.forests import find
 from core.kernels.heap import Heap, pop, push
 from core.kernels.jit import kernel, routine
-from instances.arrays import Flags, Ints
+from core.steiner.bottlenecks import Bottlenecks, between, bottlenecks
+from instances.arrays import Flags, Ints, flags, ints
 from relaxations.degrees.multipliers import FORCED_WEIGHT, INFINITE, ScaledGraph
 
 
-@routine
-def _entering_costs(
-    graph: ScaledGraph, weight: Ints, tree: Ints, heap: Heap, scratch: Ints, penalty: Ints
-) -> None:
-    """Join the tree's edges by weight, and the smaller set below the larger.
+class Fixing(NamedTuple):
+    """Per edge: what exchanging it adds at least, and whether a tree may and must use it."""
 
-    The last link between two nodes is then the heaviest edge of their path, within log n steps.
-    """
-    nodes = len(tree)
-    above, size, link = scratch[:nodes], scratch[nodes : 2 * nodes], scratch[2 * nodes :]
-    heap.size[0] = 0
-    for node in range(nodes):
-        above[node], size[node], link[node] = node, 1, INFINITE
-        if tree[node] >= 0:
-            push(heap, 0.0, weight[tree[node]], tree[node])
-    while heap.size[0]:
-        edge = pop(heap)[2]
-        one, other = graph.u[edge], graph.v[edge]
-        while above[one] != one:
-            one = above[one]
-        while above[other] != other:
-            other = above[other]
-        if size[one] > size[other]:
-            one, other = other, one
-        above[one], link[one] = other, weight[edge]
-        size[other] += size[one]
-    for edge in range(len(weight)):
-        one, other, heaviest = graph.u[edge], graph.v[edge], FORCED_WEIGHT
-        while one != other:
-            if link[one] > link[other] or (link[one] == link[other] and size[one] > size[other]):
-                one, other = other, one
-            heaviest, one = link[one], above[one]
-        penalty[edge] = INFINITE if heaviest == FORCED_WEIGHT else weight[edge] - heaviest
+    penalty: Ints
+    kept: Flags
+    forced: Flags
 
 
 @routine
@@ -60,7 +36,7 @@ def _leaving_costs(
     penalty: Ints,
 ) -> None:
     """Take the other edges by weight. Each replaces those on its cycle that no earlier one did."""
-    nodes = len(tree)
+    nodes, heap.size[0] = len(tree), 0
     parent, depth, leader = scratch[:nodes], scratch[nodes : 2 * nodes], scratch[2 * nodes :]
     for node in range(nodes):
         depth[node], leader[node] = -1, node
@@ -92,27 +68,20 @@ def _leaving_costs(
 
 
 @kernel
-def fix(
+def _fix(
     graph: ScaledGraph,
-    multipliers: Ints,
+    weight: Ints,
     tree: Ints,
+    table: Bottlenecks,
     slack: int,
     heap: Heap,
-    penalty: Ints,
-    kept: Flags,
-    forced: Flags,
+    fixing: Fixing,
 ) -> bool:
-    """Mark the edges that trees within `slack` of the bound may and must use; tell if any is left.
-
-    `tree` is the lightest under the multipliers. `penalty` gets what each exchange adds at least.
-    """
-    weight, scratch = graph.cost.copy(), np.empty(3 * len(tree), dtype=np.int64)
+    penalty, kept, forced = fixing.penalty, fixing.kept, fixing.forced
     for edge in range(len(weight)):
-        weight[edge] += multipliers[graph.u[edge]] + multipliers[graph.v[edge]]
-        if graph.forced[edge]:
-            weight[edge] = FORCED_WEIGHT
-    _entering_costs(graph, weight, tree, heap, scratch, penalty)
-    _leaving_costs(graph, weight, tree, slack, heap, scratch, penalty)
+        heaviest = between(table, table.place[graph.u[edge]], table.place[graph.v[edge]])
+        penalty[edge] = INFINITE if heaviest == FORCED_WEIGHT else weight[edge] - heaviest
+    _leaving_costs(graph, weight, tree, slack, heap, np.empty(3 * len(tree), np.int64), penalty)
     room = graph.limit.copy()
     for edge in range(len(weight)):
         u, v = graph.u[edge], graph.v[edge]
@@ -130,3 +99,15 @@ def fix(
         if not forced[edge] and min(room[graph.u[edge]], room[graph.v[edge]]) == 0:
             kept[edge] = False
     return True
+
+
+def fix(graph: ScaledGraph, multipliers: Ints, tree: Ints, slack: int, heap: Heap) -> Fixing | None:
+    """Fix edges for the trees within `slack` of the bound, or return `None` if there is none.
+
+    `tree` is the lightest under the multipliers. The graph has no loops.
+    """
+    weight = graph.cost + multipliers[graph.u] + multipliers[graph.v]
+    weight[graph.forced], edges = FORCED_WEIGHT, tree[tree >= 0]
+    table = bottlenecks(len(tree), graph.u[edges], graph.v[edges], weight[edges])
+    fixing = Fixing(ints(len(weight)), flags(len(weight)), flags(len(weight)))
+    return fixing if _fix(graph, weight, tree, table, slack, heap, fixing) else None
