@@ -19,7 +19,7 @@ from heuristics.trees.tree import design_of, load
 from heuristics.vnd import descend
 from instances.arrays import Floats, Ints, flags, ints
 
-_BUILD, _ANNEAL = -1, -2
+_ANNEAL = -1
 _ENTRANCE_PENALTY = 4
 _REPAIR_ROUNDS = 12
 _STRICTER, _LOCAL_REPAIR_WORK = (4, 16, 256), 500_000
@@ -36,10 +36,9 @@ def _construct(
     fastest_arc: Ints,
     weight: Floats,
     choice: int,
-) -> bool:
+) -> None:
     load(problem, workspace.tree, arcs)
     attach(problem, workspace, weight, nodes, fastest_arc, choice)
-    return True
 
 
 @kernel
@@ -48,13 +47,13 @@ def _apply_operation(
     workspace: Workspace,
     operation: int,
     nodes: Ints,
-    per_node: Ints,
+    best: Ints,
     temperature: float,
     amount: int,
 ) -> bool:
     """One entry for all moves, so that the code they share is compiled only once."""
     if operation == _ANNEAL:
-        return anneal(problem, workspace, nodes, temperature, amount, per_node)
+        return anneal(problem, workspace, nodes, temperature, amount, best)
     return sweep(problem, workspace, operation, nodes, amount)
 
 
@@ -108,11 +107,9 @@ class LocalSearch:
         if len(self.reduced.entrances):
             # The last terminal brings in an entrance, without which nobody would be served.
             order = np.append(len(problem.terminal) - 1, order)
-        _, fastest_arc = fastest(problem.graph, np.array([problem.root]))
         if weight is not None and self._entrance_penalty:
             weight = weight + self._entrance_penalty * self._is_entrance[problem.graph.origin]
-        choice = SERVE if serve_all else AS_PAYS
-        self._apply(_BUILD, order, per_node=fastest_arc, weight=weight, amount=choice)
+        self._attach(ints(0), order, weight, SERVE if serve_all else AS_PAYS)
         self._offer()
 
     def build_quickly(self) -> None:
@@ -176,28 +173,22 @@ class LocalSearch:
         """Go on, in the whole reduced problem, from a design on time or else the current tree."""
         arcs = self.design if design is None else design
         self.problem = self._with_entrance_penalty(self.reduced.problem)
-        self._apply(_BUILD, ints(0), arcs=arcs)
+        self._load(arcs)
 
     def descend(self, work: int = 2**60) -> None:
         """Run the VND until no neighbourhood gains or the work is spent."""
         kinds = [neighbourhoods.KEY_PATH, neighbourhoods.KEY_VERTEX]
         kinds += [neighbourhoods.DROP_CUSTOMERS] * self._optional
         kinds += [neighbourhoods.STEINER_INSERTION, neighbourhoods.COMPONENT_RENEW]
-        nodes, limit = (
-            self.reduced.run.rng.permutation(len(self.problem.terminal)),
-            int(self._workspace.labels.work[0]) + work,
-        )
-        descend([functools.partial(self._apply, kind, nodes, amount=limit) for kind in kinds])
+        nodes = self.reduced.run.rng.permutation(len(self.problem.terminal))
+        descend([functools.partial(self._apply, kind, nodes, self.work + work) for kind in kinds])
         self._offer()
 
     def drop_customers(self) -> None:
         """Cut off the branches that do not pay."""
         if self._optional:
             nodes = np.argsort(-self._workspace.tree.arrival, kind="stable")
-            drop = functools.partial(
-                self._apply, neighbourhoods.DROP_CUSTOMERS, nodes, amount=2**60
-            )
-            descend([drop])
+            descend([functools.partial(self._apply, neighbourhoods.DROP_CUSTOMERS, nodes, 2**60)])
             self._offer()
 
     def reselect(self) -> None:
@@ -209,17 +200,16 @@ class LocalSearch:
         proxy = proxies(problem)
         skipped = proxy[problem.graph.tail[workspace.tree.in_arc[proxy]] == problem.root]
         kept = np.setdiff1d(design, workspace.tree.in_arc[skipped])
-        _, fastest_arc = fastest(problem.graph, np.array([problem.root]))
         order = rng.permutation(skipped)[: max(8, int(len(skipped) * rng.random()))]
         kept = np.append(kept, workspace.tree.in_arc[np.setdiff1d(skipped, order)])
-        self._apply(_BUILD, order, arcs=kept, per_node=fastest_arc, amount=SERVE)
+        self._attach(kept, order, None, SERVE)
         self._keep_best_subtree(design)
 
     def _keep_best_subtree(self, otherwise: Ints) -> None:
         workspace, row = self._workspace, int(self.reduced.run.rng.choice(self._knapsacks))
         best, work = best_subtree(self.problem, workspace.tree, row)
         workspace.labels.work[0] += work + 100_000
-        self._apply(_BUILD, ints(0), arcs=otherwise if best is None else best)
+        self._load(otherwise if best is None else best)
         self._offer()
 
     def anneal(
@@ -239,8 +229,8 @@ class LocalSearch:
             )
         absolute = temperature * self._cost_per_terminal()
         centres = terminals if around is None else around
-        if self._apply(_ANNEAL, centres, per_node=best, temperature=absolute, amount=work):
-            self._apply(_BUILD, ints(0), arcs=best[best >= 0])
+        if self._apply(_ANNEAL, centres, work, absolute, best):
+            self._load(best[best >= 0])
             self._offer()
 
     def improve(self, work: int, temperature: float | None = None) -> None:
@@ -293,23 +283,21 @@ class LocalSearch:
     def _offer(self) -> None:
         self.feasible = self.reduced.offer(self.design, upsize=True)
 
+    def _load(self, arcs: Ints) -> None:
+        problem = self.problem
+        _construct(problem, self._workspace, ints(0), arcs, ints(0), problem.graph.cost, AS_PAYS)
+
+    def _attach(self, arcs: Ints, terminals: Ints, weight: Floats | None, choice: int) -> None:
+        """Start from these arcs, and attach the terminals by weights that default to the costs."""
+        problem = self.problem
+        weight = problem.graph.cost if weight is None else weight
+        _, fastest_arc = fastest(problem.graph, np.array([problem.root]))
+        _construct(problem, self._workspace, terminals, arcs, fastest_arc, weight, choice)
+
     def _apply(
-        self,
-        operation: int,
-        nodes: Ints,
-        *,
-        arcs: Ints | None = None,
-        per_node: Ints | None = None,
-        weight: Floats | None = None,
-        temperature: float = 0.0,
-        amount: int = 0,
+        self, kind: int, nodes: Ints, work: int, temperature: float = 0.0, best: Ints | None = None
     ) -> bool:
-        problem, workspace = self.problem, self._workspace
-        per_node = ints(0) if per_node is None else per_node
-        if operation == _BUILD:
-            arcs = ints(0) if arcs is None else arcs
-            weight = problem.graph.cost if weight is None else weight
-            return _construct(problem, workspace, nodes, arcs, per_node, weight, amount)
+        best = ints(0) if best is None else best
         return not self.constructs_only and _apply_operation(
-            problem, workspace, operation, nodes, per_node, temperature, amount
+            self.problem, self._workspace, kind, nodes, best, temperature, work
         )
