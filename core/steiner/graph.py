@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.kernels.jit import kernel
-from core.steiner.heap import Heap, lower, new_heap, pop
+from core.steiner.heap import IndexedHeap, lower, new_heap, pop
 from instances.arrays import Flags, Ints, flags, ints
 
 FAR = 2**60
@@ -111,7 +111,9 @@ def rooted_at(graph: Graph, root: int) -> Rooted:
 
 
 @kernel
-def _spread(graph: Graph, cost: Ints, sources: Ints, turn: int, found: Ints, heap: Heap) -> None:
+def _spread(
+    graph: Graph, cost: Ints, sources: Ints, turn: int, found: Ints, heap: IndexedHeap
+) -> None:
     for node in sources:
         found[node] = 0
         lower(heap, 0, node)

@@ -15,7 +15,7 @@ import numpy as np
 from core.kernels.jit import inlined, kernel, routine, stopped
 from core.run import Run
 from core.steiner.graph import FAR, Graph, Rooted, distances
-from core.steiner.heap import Heap, lower, new_heap, pop
+from core.steiner.heap import IndexedHeap, lower, new_heap, pop
 from instances.arrays import Ints, ints
 from relaxations.steiner_ascent.ascent import cut_ascent
 
@@ -63,7 +63,7 @@ class _Labels(NamedTuple):
     inside: Ints
     alone: Ints
     counts: Ints
-    heap: Heap
+    heap: IndexedHeap
 
 
 @routine

@@ -11,7 +11,7 @@ import numpy as np
 
 from core.kernels.jit import inlined, kernel, routine, stopped
 from core.steiner.graph import Graph
-from core.steiner.heap import Heap, clear, lower, new_heap, pop
+from core.steiner.heap import IndexedHeap, clear, lower, new_heap, pop
 from heuristics.steiner.trees import Tree
 from instances.arrays import Flags, Ints, flags, ints
 
@@ -45,7 +45,7 @@ class _Pass(NamedTuple):
     inside: Flags
     moved: Flags
     pinned: Flags
-    heap: Heap
+    heap: IndexedHeap
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.kernels.jit import kernel
 from core.steiner.graph import FAR, Graph
-from core.steiner.heap import Heap, lower, new_heap, pop
+from core.steiner.heap import IndexedHeap, lower, new_heap, pop
 from instances.arrays import Flags, Ints, flags, ints
 
 
@@ -30,7 +30,7 @@ class Tree(NamedTuple):
 
 
 @kernel
-def _span(graph: Graph, root: int, usable: Flags, tree: Tree, gain: Ints, heap: Heap) -> int:
+def _span(graph: Graph, root: int, usable: Flags, tree: Tree, gain: Ints, heap: IndexedHeap) -> int:
     """Run Prim's algorithm, attach the leaves, and prune. `gain` begins as `FAR` throughout."""
     order, inside, size = tree.nodes, tree.inside, 0
     lower(heap, 0, root)
@@ -79,7 +79,13 @@ def spanned(graph: Graph, root: int, inside: Flags, usable: Flags | None = None)
 
 @kernel
 def _connect(
-    graph: Graph, weight: Ints, root: int, wanted: Flags, inside: Flags, work: Ints, heap: Heap
+    graph: Graph,
+    weight: Ints,
+    root: int,
+    wanted: Flags,
+    inside: Flags,
+    work: Ints,
+    heap: IndexedHeap,
 ) -> None:
     distance, parent, left = work, work[len(inside) :], 0
     inside[root], distance[root] = True, 0

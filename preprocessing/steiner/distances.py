@@ -12,7 +12,7 @@ import numpy as np
 from core.kernels.jit import inlined, kernel, routine, stopped
 from core.steiner.bottlenecks import Bottlenecks, between, bottlenecks
 from core.steiner.graph import FAR, Graph, anchors
-from core.steiner.heap import Heap, clear, lower, new_heap, pop
+from core.steiner.heap import IndexedHeap, clear, lower, new_heap, pop
 from instances.arrays import Ints, ints
 
 NEAREST = 3
@@ -43,7 +43,7 @@ class Nearest(NamedTuple):
 
 
 @kernel
-def _find_nearest(graph: Graph, sources: Ints, near: Nearest, heap: Heap) -> None:
+def _find_nearest(graph: Graph, sources: Ints, near: Nearest, heap: IndexedHeap) -> None:
     for node in sources:
         near.anchor[NEAREST * node], near.distance[NEAREST * node] = node, 0
         lower(heap, 0, NEAREST * node)
@@ -97,7 +97,9 @@ def _home(node: int, width: int) -> int:
 
 
 @kernel
-def _walk(graph: Graph, gain: Ints, walks: Walks, work: Ints, heap: Heap, stop: Ints) -> None:
+def _walk(
+    graph: Graph, gain: Ints, walks: Walks, work: Ints, heap: IndexedHeap, stop: Ints
+) -> None:
     """Walks are ranked by their longest stretch, less the gains on it. A gain of -1 ends them."""
     nodes, width = len(gain), walks.width
     met, longest, last = work, work[nodes:], work[2 * nodes :]

@@ -11,7 +11,7 @@ import numpy as np
 
 from core.kernels.jit import kernel, stopped
 from core.steiner.graph import FAR, Graph, Rooted
-from core.steiner.heap import Heap, lower, new_heap, pop
+from core.steiner.heap import IndexedHeap, lower, new_heap, pop
 from instances.arrays import Flags, Ints, flags, ints
 
 _CUTS, _WORK = range(2)
@@ -57,7 +57,7 @@ class _Sets(NamedTuple):
     mark: Ints
     members: Ints
     cut: Ints
-    heap: Heap
+    heap: IndexedHeap
 
 
 @kernel
