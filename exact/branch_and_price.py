@@ -196,12 +196,8 @@ class BranchAndPrice:
         self, bound: float, *, report: bool, to_the_end: bool
     ) -> tuple[float, Solution | None]:
         """Generate columns until none is left or, unless `to_the_end`, the bound cannot gain."""
-        reduced, master, strategy, run = (
-            self._reduced,
-            self._master,
-            self._stabilization,
-            self._reduced.run,
-        )
+        reduced, run = self._reduced, self._reduced.run
+        master, strategy = self._master, self._stabilization
         fair = 1 / len(self._model.load)
         refined = False
         while (solution := master.solve()) is not None:

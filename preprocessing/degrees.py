@@ -65,11 +65,9 @@ def leaves(network: Network, *, buying: bool) -> Network:
     degree, total, _ = _incidence(network)
     kept = network.wanted | (np.arange(len(degree)) == network.root)
     kept |= network.terminal & (not buying)
-    terminal, deadline, fate = (
-        network.terminal.copy(),
-        network.deadline.copy(),
-        ints(len(network.u)),
-    )
+    terminal = network.terminal.copy()
+    deadline = network.deadline.copy()
+    fate = ints(len(network.u))
     _peel(network.u, network.v, network.delay, degree, total, kept, terminal, deadline, fate)
     if not fate.any():
         return network

@@ -23,10 +23,8 @@ class ForestModel(Decomposition):
     def __init__(self, reduced: ReducedCommunication, commodities: int) -> None:
         self.reduced, self.problem, edges = reduced, reduced.problem, len(reduced.problem.cost)
         self.cost, self.capacity = np.zeros(edges), np.full(edges, np.inf)
-        self.limits, self.limit = (
-            csr_array(np.ones((1, edges))),
-            np.array([self.problem.nodes - 1.0]),
-        )
+        self.limits = csr_array(np.ones((1, edges)))
+        self.limit = np.array([self.problem.nodes - 1.0])
         self.first_side, self.ties, self.load = 1, csr_array((0, edges)), np.zeros(commodities)
         self.allowed = ~flags(edges)
 

@@ -88,9 +88,7 @@ class CutLp:
 
     def _drop(self, idle: Flags) -> None:
         kept = np.flatnonzero(~idle)
-        self.matrix, self.least, self.prices = (
-            self.matrix[kept],
-            self.least[kept],
-            self.prices[kept],
-        )
+        self.matrix = self.matrix[kept]
+        self.least = self.least[kept]
+        self.prices = self.prices[kept]
         self._age, self.keys = self._age[kept], self.keys[kept]

@@ -55,11 +55,9 @@ def _near_or_far(state: SharingBound) -> _Split | None:
         spread = np.minimum(nearer, ends.sum() - nearer) * np.diff(distance[used])
         if spread.sum() > widest:
             inner, outer = distance[used[spread.argmax() :][:2]]
-            widest, chosen, far = (
-                float(spread.sum()),
-                customer,
-                distance - inner > (outer - inner) / 2,
-            )
+            widest = float(spread.sum())
+            chosen = customer
+            far = distance - inner > (outer - inner) / 2
     if chosen < 0:
         return None
     return _Split(widest, lambda: [region.banning(chosen, far), region.banning(chosen, ~far)])

@@ -122,11 +122,9 @@ def _exchange(
                 workspace.work[0] -= 10
                 if uniform(workspace.random) * weights >= weight:
                     continue
-            chosen, change, limit = (
-                around.link[slot],
-                loss,
-                min(limit, loss + _UNLIKELY * temperature),
-            )
+            chosen = around.link[slot]
+            change = loss
+            limit = min(limit, loss + _UNLIKELY * temperature)
     if chosen != old:
         workspace.tree[rooted.slot[low]] = chosen
         rooted_at(problem, workspace.tree, 0, rooted)

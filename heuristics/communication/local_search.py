@@ -88,10 +88,8 @@ class LocalSearch:
     def descend(self, work: int = ENDLESS, *, chains: bool = True) -> None:
         """Search single exchanges, and then chains of them."""
         problem, workspace = self._problem, self._workspace
-        workspace.work[0], least_gain = (
-            work,
-            1e-10 * cost_of(problem, workspace.tree) if chains else 0.0,
-        )
+        workspace.work[0] = work
+        least_gain = 1e-10 * cost_of(problem, workspace.tree) if chains else 0.0
         descend(
             [
                 lambda: exchange_edges(problem, workspace) and chains,

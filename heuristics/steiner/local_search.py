@@ -90,10 +90,8 @@ def perturbed(graph: Graph, noise: float, rng: np.random.Generator) -> Graph:
 
     Edges far above the median cost vary no more than those near it. `noise` is below two thirds.
     """
-    scale, (u, v) = (
-        2.0**50 / max(int(graph.cost.sum() + graph.prize.sum()), 1),
-        graph.tail.reshape(-1, 2).T,
-    )
+    scale = 2.0**50 / max(int(graph.cost.sum() + graph.prize.sum()), 1)
+    u, v = graph.tail.reshape(-1, 2).T
     at_node = rng.random(len(graph.prize))
     factor = noise * (at_node[u] + at_node[v] + rng.random(len(u)) - 1.5)
     usual = np.minimum(graph.cost, 4 * graph.cost[len(u) // 2 : len(u) // 2 + 1].sum() + 1)

@@ -131,10 +131,8 @@ def _add(graph: Graph, state: _State, count: int) -> None:
                 if state.rank[other] >= 0 and state.seen[state.head[other]] != state.counts[_WORK]:
                     head = state.head[other]
                     state.seen[head] = state.counts[_WORK]
-                    gain, lightest = (
-                        gain + state.lightest[head],
-                        min(lightest, state.lightest[head]),
-                    )
+                    gain += state.lightest[head]
+                    lightest = min(lightest, state.lightest[head])
             gain -= lightest
             if gain > most or (gain == most and state.changed[node] < state.changed[best]):
                 best, most = node, gain

@@ -23,11 +23,9 @@ class LocalSearch:
     """Builds and improves a design. Effort is counted in work units of a few nanoseconds."""
 
     def __init__(self, reduced: ReducedSurvivable) -> None:
-        self.reduced, self._problem, self._workspace = (
-            reduced,
-            reduced.problem,
-            new_workspace(reduced),
-        )
+        self.reduced = reduced
+        self._problem = reduced.problem
+        self._workspace = new_workspace(reduced)
         self._optional = bool(np.isfinite(reduced.problem.prize).any())
 
     @property

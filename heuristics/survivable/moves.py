@@ -185,11 +185,9 @@ def repair(problem: SurvivableProblem, workspace: Workspace, forced: int) -> flo
     After the first `forced` connections, an optional customer gets one only if that pays. The cost
     is infinite if a required customer is not served, or a long repair is stopped.
     """
-    count, served, spent = (
-        len(problem.customer),
-        workspace.structure.served,
-        workspace.oracle.labels.work,
-    )
+    count = len(problem.customer)
+    served = workspace.structure.served
+    spent = workspace.oracle.labels.work
     patience = spent[0] + _WORK_DESPITE_A_STOP
     start, redundant_first = below(workspace.random, count), uniform(workspace.random) < 0.5
     _survey(problem, workspace)

@@ -111,10 +111,8 @@ def work_on(
         allowance = -1e-13 * workspace.value[0]
         if operation == ANNEAL:
             cooled = temperature * math.exp(math.log(_COOLING) * (spent[0] - start) / work)
-            value, allowance = (
-                _shake(problem, workspace, subjects),
-                -cooled * math.log(1 - uniform(workspace.random)),
-            )
+            value = _shake(problem, workspace, subjects)
+            allowance = -cooled * math.log(1 - uniform(workspace.random))
         elif index < len(subjects):
             value, index = _try(problem, workspace, operation, subjects[index]), index + 1
         else:

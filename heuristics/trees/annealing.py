@@ -67,11 +67,9 @@ def _choose_star(problem: TreeProblem, workspace: Workspace, centre: int) -> int
     graph, tree, count = problem.graph, workspace.tree, 0
     first = graph.first_in[centre]
     for arc in range(first, min(graph.first_in[centre + 1], first + _MOST_PARTS)):
-        node, part, costliest = (
-            graph.tail[arc],
-            -1,
-            graph.cost[arc] * (0.5 + 0.5 * uniform(workspace.random)),
-        )
+        node = graph.tail[arc]
+        part = -1
+        costliest = graph.cost[arc] * (0.5 + 0.5 * uniform(workspace.random))
         for _ in range(1 + below(workspace.random, 8)):
             if tree.in_arc[node] < 0:
                 break
@@ -106,10 +104,8 @@ def _move(problem: TreeProblem, workspace: Workspace, terminals: Ints, allowance
             node = problem.graph.tail[tree.in_arc[node]]
         count = list_terminals(problem, workspace, node)
     else:
-        count, choice = (
-            _choose_region(problem, workspace, node),
-            SERVE if choice == SKIP else choice,
-        )
+        count = _choose_region(problem, workspace, node)
+        choice = SERVE if choice == SKIP else choice
     shuffle(workspace.random, workspace.parts, count)
     workspace.labels.work[0] += 200 + 10 * count
     return count > 0 and rejoin(problem, workspace, count, allowance, _TIGHTEN_CHANCE, choice, -1)

@@ -204,10 +204,8 @@ def _place(customers: Customers, state: Partition, label: Ints, source: Ints) ->
         for node in range(customers.number):
             if label[node] == own and trial.size[0] < trial.room:
                 trial.member[trial.size[0]] = node
-                trial.size[0], trial.load[0] = (
-                    trial.size[0] + 1,
-                    trial.load[0] + customers.demand[node],
-                )
+                trial.size[0] += 1
+                trial.load[0] += customers.demand[node]
         if trial.size[0] and source[own] < 0:
             trial.source[0] = _nearest_source(customers, own)
         if 0 < trial.size[0] <= parts.room and price(customers, trial, 0) < np.inf:

@@ -93,11 +93,9 @@ def _merge(
         _spread(forest, forest.due, head, max(at_tail - delay, -1), -1)
         forest.length[merges] = delay
         for half, near, far in ((2 * merges, tail, head), (2 * merges + 1, head, tail)):
-            forest.end[half], forest.following[half], forest.first[near] = (
-                far,
-                forest.first[near],
-                half,
-            )
+            forest.end[half] = far
+            forest.following[half] = forest.first[near]
+            forest.first[near] = half
         merges += 1
         _choose_sub_roots(forest, earliest, tail, members)
 

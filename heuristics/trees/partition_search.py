@@ -35,10 +35,8 @@ class PartitionSearch:
         self, favoured: Ints | None = None, work: int = 0, temperature: float = 0.0
     ) -> None:
         """Join the ends of the `favoured` arcs, in order, merge by savings, and anneal."""
-        count, (tail, head) = (
-            self._customers.number,
-            self._ends(ints(0) if favoured is None else favoured),
-        )
+        count = self._customers.number
+        tail, head = self._ends(ints(0) if favoured is None else favoured)
         label = ints(count)
         merge_by_savings(self._customers, (tail * count + head)[tail < count], label)
         self._state.work[0] += count * count * 10

@@ -65,10 +65,8 @@ def _loads_and_depths(
         node = tree.order[index]
         arc = tree.in_arc[node]
         step = sides.hops[graph.origin[arc]] if len(sides.hops) else 0
-        violations.load[node], violations.depth[node] = (
-            sides.demand[node],
-            violations.depth[graph.tail[arc]] + step,
-        )
+        violations.load[node] = sides.demand[node]
+        violations.depth[node] = violations.depth[graph.tail[arc]] + step
         height = max(height, violations.depth[node])
     for index in range(size - 1, 0, -1):
         node = tree.order[index]

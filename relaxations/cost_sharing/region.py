@@ -84,10 +84,8 @@ class SharingRegion:
         """Put an edge in every design."""
         graph, arcs = self.problem.graph, np.flatnonzero(self.problem.edge == edge)
         cost, cost_shares = graph.cost.copy(), self.cost_shares.copy()
-        cost[arcs], cost_shares[:, arcs] = (
-            0.0,
-            np.where(np.isinf(cost_shares[:, arcs]), np.inf, 0.0),
-        )
+        cost[arcs] = 0.0
+        cost_shares[:, arcs] = np.where(np.isinf(cost_shares[:, arcs]), np.inf, 0.0)
         problem = self.problem._replace(graph=graph._replace(cost=cost))
         spent = self.spent + float(graph.cost[arcs[0]])
         return dataclasses.replace(self, problem=problem, cost_shares=cost_shares, spent=spent)
@@ -143,10 +141,8 @@ def first_shares(problem: SurvivableProblem, step: float) -> SharingRegion:
     distance = distance.clip(max=graph.cost.sum())
     precedence, apart = _precedence(problem, distance)
     cost_shares = np.zeros((customers, arcs + gates))
-    prices, unit = (
-        cost_shares[:, :arcs],
-        float(np.median(graph.cost)) or float(graph.cost.max()) or 1.0,
-    )
+    prices = cost_shares[:, :arcs]
+    unit = float(np.median(graph.cost)) or float(graph.cost.max()) or 1.0
     for customer, row in enumerate(prices):
         away = distance[customer, graph.head]
         row[:] = (1 + away / unit) ** -_DECAY

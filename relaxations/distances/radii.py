@@ -27,10 +27,8 @@ def radius_bound(network: Network, graph: Digraph) -> float:
     leader, _ = join(nodes, network.u, network.v, network.cost == 0)
     root = leader[network.root] if network.root >= 0 else -1
     customers = np.flatnonzero((network.terminal | network.wanted) & (leader != root))
-    radius, required = (
-        _radii(graph, customers, leader, root),
-        flags(nodes, leader[network.terminal]),
-    )
+    radius = _radii(graph, customers, leader, root)
+    required = flags(nodes, leader[network.terminal])
     radius[radius == np.inf] = 0.0
     prize = sums(leader, network.prize, nodes)
     optional = ~required & (prize > 0)

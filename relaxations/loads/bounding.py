@@ -187,10 +187,8 @@ class LoadBounder:
         """Number the links that are left, and return the relaxation and their number."""
         graph, nodes = self.graph, self._nodes
         is_link = flags(int(copies.link.max(initial=0)) + 1, copies.link)
-        copies, links = (
-            copies._replace(link=(np.cumsum(is_link) - 1)[copies.link]),
-            int(is_link.sum()),
-        )
+        copies = copies._replace(link=(np.cumsum(is_link) - 1)[copies.link])
+        links = int(is_link.sum())
         source = ints(links, -1)
         source[copies.link] = self._source_of[copies.tail]
         feeders = np.flatnonzero(source >= 0)

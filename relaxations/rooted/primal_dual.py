@@ -79,10 +79,8 @@ def _descend(roots: Roots, edges: _Edges, point: Point, workspace: _Workspace) -
         workspace.at_node[node] = 0.0
     for root in range(len(roots.node)):
         price, side = point.price[_row(root, nodes)], point.side[_row(root, width)]
-        ahead, share_sum = (
-            workspace.ahead[_row(root, width)],
-            workspace.share_sum[_row(root, width)],
-        )
+        ahead = workspace.ahead[_row(root, width)]
+        share_sum = workspace.share_sum[_row(root, width)]
         inverse_total = 1 / roots.total[root]
         inertia += _INERTIA * roots.total[root]
         for node in range(nodes):
@@ -162,19 +160,13 @@ def _move_flows(roots: Roots, edges: _Edges, point: Point, workspace: _Workspace
     for at in range(len(workspace.share_sum)):
         workspace.share_sum[at] = 0.0
     for demand in range(len(roots.amount)):
-        source, target, amount = (
-            roots.source[demand],
-            roots.target[demand],
-            workspace.amount[demand],
-        )
-        one, other = (
-            workspace.extrapolated[_row(source, width)],
-            workspace.extrapolated[_row(target, width)],
-        )
-        leaving, entering = (
-            workspace.share_sum[_row(source, width)],
-            workspace.share_sum[_row(target, width)],
-        )
+        source = roots.source[demand]
+        target = roots.target[demand]
+        amount = workspace.amount[demand]
+        one = workspace.extrapolated[_row(source, width)]
+        other = workspace.extrapolated[_row(target, width)]
+        leaving = workspace.share_sum[_row(source, width)]
+        entering = workspace.share_sum[_row(target, width)]
         share = point.share[_row(demand, width)]
         for edge in range(width):
             old = share[edge]
