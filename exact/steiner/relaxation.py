@@ -71,7 +71,7 @@ class CutRelaxation:
         return self.entering[self._tail[found]] - own
 
     def ascend_again(self) -> Duals:
-        """Shrink the prices a little, and cut_ascent from there.
+        """Shrink the prices a little, and ascend from there.
 
         That repairs rough prices, and the next separation takes those of the ascent's cuts that
         are violated.

@@ -129,7 +129,7 @@ def suits_corridors(call: MethodCall, limit: WorkLimit) -> bool:
     reduced, params = call.reduced, paths.CorridorParams.current()
     arcs, terminal = len(reduced.edge), reduced.problem.terminal
     is_sparse = arcs <= params.sparse_degree * len(terminal)
-    is_affordable = params.work_per_pair * arcs * terminal.sum() <= limit.left
+    is_affordable = params.work_per_pair * arcs * int(terminal.sum()) <= limit.left
     return is_sparse and is_affordable and paths.SUPPORT.supports(reduced.features)
 
 
