@@ -1,11 +1,15 @@
 """Make each run of a benchmark with another checkout too, and compare the two."""
 
+import dataclasses
 import sys
+import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from statistics import geometric_mean, mean
+from typing import Any, cast
 
+import rootspan
 from rootspan.experiments.rows import Row, row_of
 from rootspan.experiments.running import Pool, account
 from rootspan.experiments.trials import Trial
@@ -13,6 +17,16 @@ from rootspan.experiments.trials import Trial
 HEADER = "Methods", "Runs", "Proofs", "Beside", "Total time", "Typical time", "Mean gap", "Beside"
 _SHIFT = 0.05
 """Seconds added to each time in the geometric mean, as shorter times are mostly noise."""
+
+
+@dataclass
+class _SavedInstance:
+    """Unpickles as the instance in a file, as classes differ between versions."""
+
+    path: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return rootspan.read, (self.path,)
 
 
 @dataclass
@@ -29,13 +43,18 @@ class Comparison:
         """
         if trial.keywords["state"] or "state" in trial.setting.options:
             return run_own(trial)
-        outcomes = self.pool([trial])
-        if trial.keywords.get("threads") not in (None, 1):
-            outcomes = iter(list(outcomes))
-        own, (_, outcome) = run_own(trial), next(outcomes)
+        with tempfile.TemporaryDirectory() as folder:
+            rootspan.write(trial.case.instance, path := f"{folder}/instance.json")
+            case = trial.case._replace(instance=cast(rootspan.Instance, _SavedInstance(path)))
+            outcomes = self.pool([dataclasses.replace(trial, case=case)])
+            if trial.keywords.get("threads") not in (None, 1):
+                outcomes = iter(list(outcomes))
+            own, (_, outcome) = run_own(trial), next(outcomes)
         outcome.pop("warnings", None)
         self.pairs.append((own, other := row_of(trial, outcome)))
         print(f"  beside {account(other)}", file=sys.stderr, flush=True)
+        if other.status == "crashed":
+            raise SystemExit("the other checkout failed, so nothing can be compared")
         return own
 
     def rows(self) -> Iterator[tuple[object, ...]]:

@@ -145,6 +145,10 @@ class Run:
         """Say what this thread does from now on, and why."""
         self.step_log.enter(step, reason)
 
+    def warn_of(self, error: SolverError) -> None:
+        """Tell the user that a solver failed, and that the run went on without it."""
+        self.warnings.append(f"{error}; the result does not rest on that part of the run")
+
     @property
     def phase(self) -> str:
         """What the first thread is doing."""

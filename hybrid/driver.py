@@ -36,6 +36,6 @@ def _is_left_open(method: Callable[[Call], None], call: Call, run: Run) -> bool:
         method(call)
     except ImpreciseError as error:
         if isinstance(error, SolverError):
-            run.warnings.append(f"{error}; the result does not rest on that part of the run")
+            run.warn_of(error)
         return not run.stopped
     return False

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from core.features import COMMUNICATION, SURVIVABLE, TREES, Feature, Support
 from hybrid.common import Call
 from hybrid.scheduler import Scheduler
-from hybrid.strategy import Strategy, WorkLimit
+from hybrid.strategy import Assistant, Strategy, WorkLimit
 from relaxations import cost_sharing, degrees, distances, dual_ascent, flows, loads, paths, rooted
 from relaxations import steiner_ascent as steiner
 lazy from hybrid.communication import strategies as communication
@@ -70,6 +70,13 @@ STRATEGIES = {
 }
 """Each problem's strategies, in the order in which they start."""
 
+_IMPROVERS: dict[str, Callable[[Any], Assistant]] = {
+    "tree": lambda _: lambda: False,
+    "survivable": lambda call: survivable.improver(call),
+    "communication": lambda call: communication.improver(call),
+}
+"""What a further thread does while no strategy runs. Those for trees are soon set up."""
+
 
 def scheduler_for(call: Call, limit: WorkLimit, only: Collection[str] = ()) -> Scheduler:
     """Schedule the strategies that support a problem's features, or `only` those named."""
@@ -84,7 +91,7 @@ def scheduler_for(call: Call, limit: WorkLimit, only: Collection[str] = ()) -> S
             if is_wanted and support.supports(call.reduced.features):
                 yield from filter(None, [load()(call, limit)])
 
-    return Scheduler(call.reduced, started(), limit)
+    return Scheduler(call.reduced, started(), limit, lambda: _IMPROVERS[call.problem](call))
 
 
 def auto(call: Call) -> None:

@@ -4,7 +4,6 @@ A strategy runs alone while it narrows its gap quickly. Once it stalls or ends, 
 Those that run together divide the effort by the rule in `hybrid.effort`.
 """
 
-import functools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -30,7 +29,8 @@ class Scheduler:
     """Runs strategies on a problem. They are drawn from `strategies` only as they are needed.
 
     Once the limit is spent or the run is over, the running ones are closed and the rest are drawn,
-    so that those which must run still can.
+    so that those which must run still can. While none is running, as during a long set-up, each
+    further thread calls what `new_improver` gives it.
     """
 
     def __init__(
@@ -38,8 +38,9 @@ class Scheduler:
         problem: ReducedProblem,
         strategies: Iterable[Strategy],
         limit: WorkLimit | None = None,
+        new_improver: Callable[[], Assistant] = lambda: lambda: False,
     ) -> None:
-        self._problem, self._waiting = problem, iter(strategies)
+        self._problem, self._waiting, self._new_improver = problem, iter(strategies), new_improver
         self._limit, self._params = limit or WorkLimit(), SchedulerParams.current()
         self._effort = Effort[Strategy](problem)
         self._running: list[Strategy] = []
@@ -80,8 +81,15 @@ class Scheduler:
 
     def assistant(self) -> Assistant:
         """Return what a further thread calls. It helps the newest strategy that has work for it."""
-        own: Callable[..., Assistant] = functools.cache(lambda x: x.assistant())
-        return lambda: any(own(strategy)() for strategy in reversed(self._running))
+        own: dict[Strategy | None, Assistant] = {}
+
+        def assist() -> bool:
+            nonlocal own
+            running: list[Strategy | None] = [*reversed(self._running)] or [None]
+            own = {x: own.get(x) or (x.assistant if x else self._new_improver)() for x in running}
+            return any(assistant() for assistant in own.values())
+
+        return assist
 
     def _next_is_due(self) -> bool:
         """Tell whether the newest strategy has ended or stalled."""

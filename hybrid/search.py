@@ -24,6 +24,8 @@ class SearchStrategy[Guide](Strategy):
     `new_parts` makes a further thread's own. Such a thread takes over the designs while the first
     one bounds the root, and then expands nodes of the same tree.
 
+    A result's steps call the root `name` and the rest `node_name`.
+
     The root gets `root_work`, and is split only if it took less than `branch_below`. The strategy
     ends before a node would take it past `most_work`, or once it is no longer `wanted`. Below the
     root its patience is `node_patience`.
@@ -35,6 +37,7 @@ class SearchStrategy[Guide](Strategy):
     name: str
     reason: str
     _: KW_ONLY
+    node_name: str = "branching"
     root_work: float = math.inf
     branch_below: float = math.inf
     most_work: float = math.inf
@@ -87,7 +90,8 @@ class SearchStrategy[Guide](Strategy):
         if self.problem.over or self._search.work >= self.branch_below:
             return
         self._tree, self._is_at_root, last = self._search.tree(), False, self.work // 2
-        self.name, self.reason = "branching", f"{self.name} left {gap_of(self._run)} at the root"
+        self.reason = f"{self.name} left {gap_of(self._run)} at the root"
+        self.name = self.node_name
         while self._tree is not None and self.work + last < self.most_work and self.wanted():
             yield True
             before = self.work
@@ -104,7 +108,7 @@ class SearchStrategy[Guide](Strategy):
     def assistant(self) -> Assistant:
         """Return what expands an open node or, if there is none, makes a design."""
 
-        @functools.cache
+        @functools.lru_cache(maxsize=1)
         def own(at_root: bool) -> tuple[Search[Any, Guide], GuidedHeuristics[Guide]]:
             search, heuristics = self.new_parts()
             counted = self._search if at_root else search
@@ -115,7 +119,7 @@ class SearchStrategy[Guide](Strategy):
         def assist() -> bool:
             self._is_assisted, (search, heuristics) = True, own(at_root := self._is_at_root)
             if not at_root and self._tree is not None and self._tree.has_open_nodes:
-                self._run.enter("branching", "the search had open nodes to spare")
+                self._run.enter(self.node_name, "the search had open nodes to spare")
                 return self._tree.step(search.expand)
             self._run.enter("heuristics", "a thread was free while the first one bounded")
             return self._design(heuristics) | self._serve_work_queue()

@@ -1,6 +1,5 @@
 """The strategies for communication trees: annealing, and the strongest bound that fits."""
 
-import dataclasses
 import functools
 
 from core.communication.path_model import PathModel
@@ -107,15 +106,22 @@ class _Annealing(Strategy):
         return not (is_long and paths_fit(self._call.reduced))
 
     def assistant(self) -> Assistant:
-        own = _Annealing(dataclasses.replace(self._call))
+        return improver(self._call)
 
-        def assist() -> bool:
-            self._call.reduced.run.enter("heuristics", "a thread was free")
-            own._length = _FIRST_SWEEPS * own._local_search.sweep_work
-            own.step()
-            return True
 
-        return assist
+def improver(call: MethodCall) -> Assistant:
+    """Return what anneals the incumbent in a further thread."""
+    reduced, local_search = call.reduced, functools.cache(lambda: LocalSearch(call.reduced))
+
+    def anneal_once() -> bool:
+        if reduced.incumbent is None:
+            return False
+        reduced.run.enter("heuristics", "a thread was free")
+        local_search().resume()
+        local_search().anneal(_FIRST_SWEEPS * local_search().sweep_work)
+        return True
+
+    return anneal_once
 
 
 def anneal(call: MethodCall, limit: WorkLimit) -> Strategy | None:

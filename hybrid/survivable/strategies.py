@@ -4,6 +4,7 @@ Branch-and-price finishes small regions. Where an LP solver fails, branching on 
 """
 
 import dataclasses
+import functools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -17,7 +18,7 @@ from heuristics.survivable.local_search import LocalSearch
 from hybrid.effort import NO_SHARE, Share
 from hybrid.heuristics import Heuristic
 from hybrid.search import Parts, SearchStrategy
-from hybrid.strategy import Strategy, WorkLimit
+from hybrid.strategy import Assistant, Strategy, WorkLimit
 from hybrid.survivable.bounds import first_design, root_bound, rounding
 from hybrid.survivable.pipeline import MethodCall
 from instances.arrays import Floats, flags
@@ -110,16 +111,35 @@ class _Search(Search[Node, Floats]):
         return self._bounder.bound(region, lambda state: state.rising, patience=patience)
 
 
+def _anneal_briefly(call: MethodCall, local_search: LocalSearch) -> None:
+    if (incumbent := call.reduced.incumbent) is not None:
+        local_search.resume(incumbent)
+        local_search.anneal(max(_IMPROVE_WORK, 100_000 * len(call.reduced.problem.customer)))
+
+
+def improver(call: MethodCall) -> Assistant:
+    """Return what anneals the incumbent in a further thread."""
+    local_search = functools.cache(lambda: LocalSearch(call.reduced))
+
+    def anneal_once() -> bool:
+        if call.reduced.incumbent is None:
+            return False
+        call.reduced.run.enter("heuristics", "a thread was free")
+        _anneal_briefly(call, local_search())
+        return True
+
+    return anneal_once
+
+
 def _parts(call: MethodCall, local_search: LocalSearch) -> Parts[Floats]:
     """With few customers each relaxation is rounded. With many, it guides the annealing."""
-    reduced, guided = call.reduced, GuidedSearch(local_search)
+    guided = GuidedSearch(local_search)
 
     def anneal(_guide: None) -> None:
         if _crowding(call) > 1:
             guided.improve()
-        elif reduced.incumbent is not None:
-            local_search.resume(reduced.incumbent)
-            local_search.anneal(max(_IMPROVE_WORK, 100_000 * len(reduced.problem.customer)))
+        else:
+            _anneal_briefly(call, local_search)
 
     def work() -> int:
         return local_search.work

@@ -97,6 +97,7 @@ def _on_load_graph(call: MethodCall, graph: LoadGraph, limit: WorkLimit) -> Stra
         new_parts,
         "load-indexed bound",
         f"loads bind, and there are {size}",
+        node_name="branch-and-cut",
         claim=_BESIDE_OTHERS,
         **_limits(call, loads.SUPPORT, loads.LoadParams.current().root_work, limit),  # type: ignore[arg-type]
     )

@@ -6,6 +6,7 @@ over. A relaxed design is priced, or else repaired, and the heuristics go on fro
 
 import dataclasses
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -14,13 +15,13 @@ import numpy as np
 
 from core.features import IN_ARCS, IN_ROWS, PATH_LIMITS, Feature
 from core.kernels.paths import cheapest
-from core.run import ImpreciseError, Run, WarmStart
+from core.run import ImpreciseError, Run, SolverError, WarmStart
 from core.trees.problem import enters_proxy
 from hybrid.common import Call
 from hybrid.effort import Share
 from hybrid.heuristics import GuidedHeuristics, Heuristic
 from hybrid.scheduler import Scheduler
-from hybrid.strategy import Strategy, WorkLimit
+from hybrid.strategy import Assistant, Strategy, WorkLimit
 from hybrid.trees.pipeline import MethodCall, arcs_along, prepare
 from instances.arrays import Flags, Ints, ints
 from instances.errors import TooLargeError
@@ -32,6 +33,8 @@ type Start = Callable[[MethodCall, WorkLimit], Strategy | None]
 
 _LIMITS = PATH_LIMITS | Feature.BUDGET | Feature.DEGREE_LIMITS | Feature.WEIGHTED_SUMS
 _DESCENT_WORK, _PATIENCE = 300_000_000, 500_000_000
+_SIZES = {"arcs", "arcs_by_depth", "steiner_arcs"}
+"""The statistics that describe an instance, and so are not added up."""
 _SHARE, _REPAIRING = Share(0.3, 1.0), Share(0.2, 1.0)
 
 
@@ -41,7 +44,7 @@ class _RelaxedRun(Run):
     def __init__(self, outer: Run) -> None:
         super().__init__()
         self.rng, self.stop, self.deadline = outer.rng, outer.stop, outer.deadline
-        self._outer = outer
+        self._outer, self.timings = outer, outer.timings
 
     @property
     def stopped(self) -> bool:
@@ -112,8 +115,10 @@ class _Relaxed(Strategy):
         run.enter(self._name, self._reason)
         try:
             goes_on = self._scheduler is not None and self._scheduler.step()
-        except ImpreciseError, TooLargeError:
+        except (ImpreciseError, TooLargeError) as error:
             goes_on = False
+            if isinstance(error, SolverError):
+                run.warn_of(error)
         if self._run.edges is not None and self._run.edges is not self._priced:
             self._priced = self._run.edges
             self._unrepaired = self._price(self._run.edges())
@@ -128,6 +133,18 @@ class _Relaxed(Strategy):
     def close(self) -> None:
         if self._scheduler is not None:
             self._scheduler.close()
+        counts, self._run.statistics = self._run.statistics, defaultdict(int)
+        for name in counts.keys() - _SIZES:
+            self._call.reduced.run.statistics[name] += counts[name]
+
+    def assistant(self) -> Assistant:
+        inner = None if self._scheduler is None else self._scheduler.assistant()
+
+        def assist() -> bool:
+            self._call.reduced.run.enter(self._name, self._reason)
+            return inner is not None and not self._run.stopped and inner()
+
+        return assist
 
     def _price(self, user_edges: Ints) -> Flags:
         """Offer a relaxed design as it is, with the cables that it needs. Return its arcs.
