@@ -33,8 +33,7 @@ from relaxations.steiner_ascent import SteinerParams
 
 CUT_LOG = 2_000_000
 """The words in which an ascent logs its cuts for branch-and-cut."""
-LAYERS_SUFFICE = IN_ARCS | Feature.PATH_LIMIT
-"""Without other features, a path limit's layers are bounded faster by the ascent than by an LP."""
+WITHOUT_SIDE_LIMITS = IN_ARCS | Feature.PATH_LIMIT
 
 _SHORT_DESIGN_WORK, _SHORT_ROOT_WORK = 200_000, 3_000_000
 _LEAST_ANNEALING, _MOST_ANNEALING = 1_000_000, 500_000_000
@@ -77,7 +76,7 @@ def _begin(call: MethodCall, log: int = 0, design_work: int = DESIGN_WORK) -> As
     reduced, local_search = call.reduced, call.local_search
     if call.options.method == "auto" and len(reduced.problem.terminal) <= _TINY:
         is_flat = not isinstance(reduced, DepthIndexedTree)
-        local_search.constructs_only = is_flat and reduced.features in LAYERS_SUFFICE
+        local_search.constructs_only = is_flat and reduced.features in WITHOUT_SIDE_LIMITS
     first_design(call, design_work)
     bounder = AscentBounder(reduced, log)
     bounder.most_work = AscentParams.current().ascent_work
@@ -124,6 +123,12 @@ def flat_search(call: MethodCall, limit: WorkLimit) -> Strategy | None:
     return _strategy(call, search, root_work=params.ascent_work, wanted=is_cheap)
 
 
+def lp_may_help(call: MethodCall) -> bool:
+    """Tell whether an LP is worth a try. A path limit alone is bounded faster by the ascent."""
+    features = call.reduced.features
+    return features not in WITHOUT_SIDE_LIMITS or Feature.PATH_LIMIT not in features
+
+
 def suits_corridors(call: MethodCall, limit: WorkLimit) -> bool:
     """Tell whether the search on corridors is to follow that on the ascent."""
     reduced, params = call.reduced, paths.CorridorParams.current()
@@ -139,10 +144,9 @@ def search(call: MethodCall, limit: WorkLimit) -> Strategy | None:
     own = by_depth(call, None if root is None else root.problem.graph.origin)
     if call.reduced.over:
         return None
-    is_followed = suits_corridors(call, limit)
-    ascent = _begin(own, 0 if limit.is_set or is_followed else CUT_LOG)
+    ascent = _begin(own, CUT_LOG if lp_may_help(own) and not limit.is_set else 0)
     call.ascent = own, ascent
-    if is_followed and call.has_lp:
+    if suits_corridors(call, limit) and call.has_lp:
         return _before_corridors(call, ascent, limit)
     if limit.is_set:  # The other half goes to annealing.
         return _strategy(own, ascent, root_work=0.45 * limit.left, most_work=0.45 * limit.left)

@@ -2,7 +2,6 @@
 
 import contextlib
 
-from core.features import Feature
 from core.trees.problem import proxies
 from exact.trees.ascent_search import AscentSearch
 from exact.trees.layered_graph import exact_graph
@@ -10,7 +9,14 @@ from hybrid.common import gap_of
 from hybrid.coroutine import Coroutine
 from hybrid.effort import Share
 from hybrid.strategy import Strategy, WorkLimit
-from hybrid.trees.ascent import CUT_LOG, LAYERS_SUFFICE, fixed_by_depth, fixed_root, rounding
+from hybrid.trees.ascent import (
+    CUT_LOG,
+    WITHOUT_SIDE_LIMITS,
+    fixed_by_depth,
+    fixed_root,
+    lp_may_help,
+    rounding,
+)
 from hybrid.trees.pipeline import MethodCall
 from instances.errors import TooLargeError
 from relaxations.dual_ascent.region import Region
@@ -78,13 +84,12 @@ def search(call: MethodCall, limit: WorkLimit) -> Strategy | None:
     if call.ascent is None or limit.is_set:
         return None
     own, ascent = call.ascent
-    has_side_limits = own.reduced.features not in LAYERS_SUFFICE
-    if not has_side_limits and Feature.PATH_LIMIT in own.reduced.features:
+    if not lp_may_help(own):
         return None
     ascent.bound_root()
     if (root := ascent.root) is None or own.reduced.over:
         return None
-    if has_side_limits:
+    if own.reduced.features not in WITHOUT_SIDE_LIMITS:
         return _Cutting(own, ascent, root, _USUAL)
     share = _WITH_PRIZES_ALONE if len(proxies(root.problem)) else _USUAL
     return _Cutting(own, ascent, root, share) if len(root.layers.base) <= _MOST_ARCS else None
