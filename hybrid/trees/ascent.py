@@ -77,7 +77,8 @@ def _begin(call: MethodCall, log: int = 0, design_work: int = DESIGN_WORK) -> As
     if call.options.method == "auto" and len(reduced.problem.terminal) <= _TINY:
         is_flat = not isinstance(reduced, DepthIndexedTree)
         local_search.constructs_only = is_flat and reduced.features in WITHOUT_SIDE_LIMITS
-    first_design(call, design_work)
+    if Feature.LOADS not in reduced.features or reduced.incumbent is None:  # Loads begin with one.
+        first_design(call, design_work)
     bounder = AscentBounder(reduced, log)
     bounder.most_work = AscentParams.current().ascent_work
     return AscentSearch(bounder, local_search.prices)

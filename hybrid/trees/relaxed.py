@@ -69,7 +69,10 @@ class _RelaxedRun(Run):
 
 
 class _Relaxed(Strategy):
-    """A scheduler of its own solves the relaxed instance, within a third of any work limit."""
+    """A scheduler of its own solves the relaxed instance.
+
+    Under a work limit it runs alone on a third of that, and only its last design is repaired.
+    """
 
     def __init__(
         self,
@@ -85,7 +88,7 @@ class _Relaxed(Strategy):
         self._scheduler = None if inner is None else schedule(inner, WorkLimit(limit.left / 3))
         repairing = Heuristic(self._repair, lambda: call.local_search.work, _REPAIRING)
         self._heuristics = GuidedHeuristics(call.reduced, [repairing], self._solving_work)
-        self._patience = min(_PATIENCE, limit.left / 3)
+        self._is_limited, self._descent = limit.is_set, int(min(_DESCENT_WORK, limit.left / 20))
         self._priced: Any = None
         self._unrepaired: Flags | None = None
 
@@ -108,7 +111,7 @@ class _Relaxed(Strategy):
 
     @property
     def patience(self) -> float:
-        return self._patience
+        return math.inf if self._is_limited else _PATIENCE
 
     def step(self) -> bool:
         run = self._call.reduced.run
@@ -126,7 +129,7 @@ class _Relaxed(Strategy):
         run.prove(self._run.outer_bound(), f"{source}, {self._name}", dual)
         if not goes_on:
             self.close()
-        if self._unrepaired is not None and not run.stopped:
+        if self._unrepaired is not None and not (run.stopped or (goes_on and self._is_limited)):
             (self._heuristics.take_turns if goes_on else self._heuristics.run_one)(self._unrepaired)
         return goes_on
 
@@ -169,7 +172,7 @@ class _Relaxed(Strategy):
         local_search.build(weight=call.favouring(arcs), far_first=True)
         if call.reduced.incumbent is not None and Feature.LOADS in call.reduced.features:
             local_search.resume(call.reduced.incumbent)
-        local_search.descend(_DESCENT_WORK)
+        local_search.descend(self._descent)
 
 
 def _given(call: MethodCall) -> Instance:
