@@ -71,11 +71,11 @@ STRATEGIES = {
 """Each problem's strategies, in the order in which they start."""
 
 _IMPROVERS: dict[str, Callable[[Any], Assistant]] = {
-    "tree": lambda _: lambda: False,
+    "tree": lambda call: ascent.improver(call),
     "survivable": lambda call: survivable.improver(call),
     "communication": lambda call: communication.improver(call),
 }
-"""What a further thread does while no strategy runs. Those for trees are soon set up."""
+"""What a further thread does while no strategy runs."""
 
 
 def scheduler_for(call: Call, limit: WorkLimit, only: Collection[str] = ()) -> Scheduler:

@@ -20,7 +20,7 @@ from hybrid.common import enter_method
 from hybrid.effort import Share, paced
 from hybrid.heuristics import Heuristic
 from hybrid.search import Parts, SearchStrategy
-from hybrid.strategy import Strategy, WorkLimit
+from hybrid.strategy import Assistant, Strategy, WorkLimit
 from hybrid.trees.depths import by_depth
 from hybrid.trees.first_design import DESIGN_WORK, first_design
 from hybrid.trees.pipeline import MethodCall
@@ -183,6 +183,21 @@ def anneal(call: MethodCall, limit: WorkLimit) -> None:
         own.local_search.improve(int(0.8 * limit.left))
         own.local_search.descend(int(0.2 * limit.left))
     limit.left = 0
+
+
+def improver(call: MethodCall) -> Assistant:
+    """Return what anneals the incumbent in a further thread, in runs that grow longer."""
+    reduced, own = call.reduced, functools.cache(lambda: local_search_for(call.reduced))
+
+    def anneal_once() -> bool:
+        if (incumbent := reduced.incumbent) is None:
+            return False
+        reduced.run.enter("heuristics", "a thread was free")
+        own().resume(incumbent)
+        own().improve(min(max(own().work // 20, 3 * _LEAST_ANNEALING), _MOST_ANNEALING // 8))
+        return True
+
+    return anneal_once
 
 
 def _fixed(call: MethodCall, log: int = 0, work: float = math.inf) -> AscentSearch:
