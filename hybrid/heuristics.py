@@ -1,10 +1,17 @@
 """Give the heuristics that a relaxation guides their share of its effort."""
 
+import functools
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from core.run import ReducedProblem
 from hybrid.effort import FULL_SHARE, Effort, Share
+from hybrid.strategy import Assistant
+
+if TYPE_CHECKING:
+    from core.communication.reduced import ReducedCommunication
+    from core.survivable.reduced import ReducedSurvivable
+    from core.trees.reduced import ReducedTree
 
 _OVERHEAD = 100_000
 _RELAXATION = -1
@@ -23,6 +30,24 @@ class Heuristic[Guide](NamedTuple):
     follows: bool = True
     always_at_root: bool = False
     is_ready: Callable[[], bool] = lambda: True
+
+
+def annealing_assistant[LocalSearch](
+    problem: ReducedTree | ReducedSurvivable | ReducedCommunication,
+    new_search: Callable[[], LocalSearch],
+    anneal: Callable[[LocalSearch], None],
+) -> Assistant:
+    """Return what anneals the incumbent in a further thread, with a local search of its own."""
+    own = functools.cache(new_search)
+
+    def assist() -> bool:
+        if problem.incumbent is None:
+            return False
+        problem.run.enter("heuristics", "a thread was free")
+        anneal(own())
+        return True
+
+    return assist
 
 
 class GuidedHeuristics[Guide]:

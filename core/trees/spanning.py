@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from core.forests import join
-from core.graph import Digraph
+from core.graph import Digraph, grouped
 from core.trees.problem import TreeProblem, entry_arcs
 from core.trees.reduced import ReducedTree
-from instances.arrays import Flags, Floats, Ints, flags, ints, starts, sums
+from instances.arrays import Flags, Floats, Ints, flags, ints, sums
 
 
 class SpanningProblem(NamedTuple):
@@ -46,8 +46,8 @@ class Adjacency(NamedTuple):
 def adjacency(nodes: int, u: Ints, v: Ints) -> Adjacency:
     """List each node's edges, in their given order."""
     ends = np.column_stack((u, v)).ravel()
-    order = np.argsort(ends.astype(np.uint16) if nodes <= 2**16 else ends, kind="stable")
-    return Adjacency(starts(np.bincount(ends, minlength=nodes)), ends[order ^ 1], order >> 1)
+    first, order = grouped(ends, nodes)
+    return Adjacency(first, ends[order ^ 1], order >> 1)
 
 
 def offer_tree(reduced: ReducedTree, spanning: SpanningProblem, tree: Ints) -> bool:

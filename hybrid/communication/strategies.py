@@ -11,7 +11,7 @@ from hybrid.communication.paths import paths_fit, raise_bound, shortest_path_bou
 from hybrid.communication.pipeline import MethodCall
 from hybrid.communication.points import keep_point, recalled_point
 from hybrid.effort import NO_SHARE, Share
-from hybrid.heuristics import Heuristic
+from hybrid.heuristics import Heuristic, annealing_assistant
 from hybrid.search import Parts, SearchStrategy
 from hybrid.strategy import Assistant, Strategy, WorkLimit
 from instances.arrays import Floats
@@ -50,6 +50,11 @@ def shortest_paths(call: MethodCall, limit: WorkLimit) -> None:
     shortest_path_bound(call.reduced, work)
 
 
+def _anneal_briefly(local_search: LocalSearch) -> None:
+    local_search.resume()
+    local_search.anneal(_FIRST_SWEEPS * local_search.sweep_work)
+
+
 def _parts(call: MethodCall, local_search: LocalSearch) -> Parts[Floats]:
     work = 0
 
@@ -58,13 +63,9 @@ def _parts(call: MethodCall, local_search: LocalSearch) -> Parts[Floats]:
         local_search.follow(bought)
         work += local_search.follow_work
 
-    def improve(_guide: None) -> None:
-        local_search.resume()
-        local_search.anneal(_FIRST_SWEEPS * local_search.sweep_work)
-
     return RootedSearch(call.reduced), [
         Heuristic(follow, lambda: work, _FOLLOWING),
-        Heuristic(improve, lambda: work, NO_SHARE, follows=False),
+        Heuristic(lambda _: _anneal_briefly(local_search), lambda: work, NO_SHARE, follows=False),
     ]
 
 
@@ -111,17 +112,7 @@ class _Annealing(Strategy):
 
 def improver(call: MethodCall) -> Assistant:
     """Return what anneals the incumbent in a further thread."""
-    reduced, local_search = call.reduced, functools.cache(lambda: LocalSearch(call.reduced))
-
-    def anneal_once() -> bool:
-        if reduced.incumbent is None:
-            return False
-        reduced.run.enter("heuristics", "a thread was free")
-        local_search().resume()
-        local_search().anneal(_FIRST_SWEEPS * local_search().sweep_work)
-        return True
-
-    return anneal_once
+    return annealing_assistant(call.reduced, lambda: LocalSearch(call.reduced), _anneal_briefly)
 
 
 def anneal(call: MethodCall, limit: WorkLimit) -> Strategy | None:

@@ -13,6 +13,7 @@ from core.features import Feature
 from core.run import Bound, Run
 from core.steiner.graph import FAR, Graph, edges_within, graph_of, heads, rooted_at
 from core.trees.reduced import ReducedTree
+from core.units import binary_scale
 from heuristics.steiner.trees import spanned
 from instances.arrays import Flags, Ints, flags, ints
 from preprocessing.network import Network
@@ -42,7 +43,7 @@ class IntegerSteiner:
         ceiling = 2 * max(most, 0.0) + (1.0 if network.whole_costs else 1e-290)
         cost, prize = np.minimum(network.cost, ceiling), np.minimum(self._prize, ceiling)
         total = float(cost.sum() + prize.sum()) + 1e-290
-        self.scale = 1.0 if network.whole_costs else math.ldexp(1.0, 54 - math.frexp(total)[1])
+        self.scale = 1.0 if network.whole_costs else binary_scale(total, 54, most=1023)
         is_exact = network.whole_costs and (network.scale.unit or 1).denominator == 1
         self.tolerance = 0.0 if is_exact else _TOLERANCE
         self.graph = graph_of(

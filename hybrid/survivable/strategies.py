@@ -16,7 +16,7 @@ from exact.survivable.branching import bought_or_not, children
 from heuristics.survivable.guided import GuidedSearch
 from heuristics.survivable.local_search import LocalSearch
 from hybrid.effort import NO_SHARE, Share
-from hybrid.heuristics import Heuristic
+from hybrid.heuristics import Heuristic, annealing_assistant
 from hybrid.search import Parts, SearchStrategy
 from hybrid.strategy import Assistant, Strategy, WorkLimit
 from hybrid.survivable.bounds import first_design, root_bound, rounding
@@ -119,16 +119,8 @@ def _anneal_briefly(call: MethodCall, local_search: LocalSearch) -> None:
 
 def improver(call: MethodCall) -> Assistant:
     """Return what anneals the incumbent in a further thread."""
-    local_search = functools.cache(lambda: LocalSearch(call.reduced))
-
-    def anneal_once() -> bool:
-        if call.reduced.incumbent is None:
-            return False
-        call.reduced.run.enter("heuristics", "a thread was free")
-        _anneal_briefly(call, local_search())
-        return True
-
-    return anneal_once
+    anneal_once = functools.partial(_anneal_briefly, call)
+    return annealing_assistant(call.reduced, lambda: LocalSearch(call.reduced), anneal_once)
 
 
 def _parts(call: MethodCall, local_search: LocalSearch) -> Parts[Floats]:

@@ -18,7 +18,7 @@ from heuristics.trees.guided import follow_ascent, follow_values
 from heuristics.trees.local_search import LocalSearch
 from hybrid.common import enter_method
 from hybrid.effort import Share, paced
-from hybrid.heuristics import Heuristic
+from hybrid.heuristics import Heuristic, annealing_assistant
 from hybrid.search import Parts, SearchStrategy
 from hybrid.strategy import Assistant, Strategy, WorkLimit
 from hybrid.trees.depths import by_depth
@@ -187,17 +187,13 @@ def anneal(call: MethodCall, limit: WorkLimit) -> None:
 
 def improver(call: MethodCall) -> Assistant:
     """Return what anneals the incumbent in a further thread, in runs that grow longer."""
-    reduced, own = call.reduced, functools.cache(lambda: local_search_for(call.reduced))
+    reduced = call.reduced
 
-    def anneal_once() -> bool:
-        if (incumbent := reduced.incumbent) is None:
-            return False
-        reduced.run.enter("heuristics", "a thread was free")
-        own().resume(incumbent)
-        own().improve(min(max(own().work // 20, 3 * _LEAST_ANNEALING), _MOST_ANNEALING // 8))
-        return True
+    def anneal_once(own: LocalSearch) -> None:
+        own.resume(reduced.incumbent)
+        own.improve(min(max(own.work // 20, 3 * _LEAST_ANNEALING), _MOST_ANNEALING // 8))
 
-    return anneal_once
+    return annealing_assistant(reduced, lambda: local_search_for(reduced), anneal_once)
 
 
 def _fixed(call: MethodCall, log: int = 0, work: float = math.inf) -> AscentSearch:

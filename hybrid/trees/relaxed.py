@@ -155,7 +155,7 @@ class _Relaxed(Strategy):
         A terminal whose edges the reductions have dropped gets the path with the fewest others.
         """
         reduced, network = self._call.reduced, self._call.network
-        problem, given = reduced.problem, network.given or network.instance
+        problem, given = reduced.problem, _given(self._call)
         added = np.arange(len(given.u), len(network.owner))
         along = arcs_along(np.append(user_edges, added), network, reduced)
         skipping = enters_proxy(problem) & (problem.graph.tail == problem.root)
